@@ -1,0 +1,7 @@
+"""Learns a grammar and a language model, under spark-submit. Takes the arguments of `hedgerow train`."""
+
+import sys
+
+from hedgerow._cli import main
+
+main(["train", *sys.argv[1:]])

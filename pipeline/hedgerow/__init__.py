@@ -1,0 +1,10 @@
+"""Learn compact synchronous grammars from word-aligned text, and translate with them.
+
+Only the names in `__all__` are public.
+"""
+
+from hedgerow._api import Model, load, train
+from hedgerow._decoder.translator import Translation
+from hedgerow._errors import HedgerowError, InputError
+
+__all__ = ["HedgerowError", "InputError", "Model", "Translation", "load", "train"]

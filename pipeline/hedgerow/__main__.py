@@ -1,0 +1,3 @@
+from hedgerow._cli import main
+
+main()

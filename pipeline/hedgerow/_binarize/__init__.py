@@ -1,0 +1,1 @@
+"""From the rule table to the binarized grammar."""

@@ -1,0 +1,62 @@
+"""The command line. Bad input exits with 2, and any other failure with 1."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated, NoReturn
+
+import typer
+
+from hedgerow._cli import inspect, learn, translate
+from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._progress import show_progress
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (learn.demo, learn.train, translate.translate, inspect.evaluate, inspect.info):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"hedgerow {version('hedgerow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    quiet: Annotated[
+        bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")
+    ] = False,
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Learn compact synchronous grammars from word-aligned text, and translate with them."""
+    show_progress(quiet)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Schedulers stop a job with SIGTERM. As an exception, it lets the run clean up.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        app(args=arguments, prog_name="hedgerow")
+    except InputError as error:
+        _fail(str(error), 2)
+    except (HedgerowError, OSError) as error:
+        _fail(describe(error), 1)
+    except MemoryError:
+        _fail("out of memory. Use a larger machine, or a smaller model or pop limit.", 1)

@@ -1,0 +1,73 @@
+"""The commands that report on models and translations."""
+
+import json
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+import hedgerow
+from hedgerow._cli.options import AsJson, ModelArgument, file_option
+from hedgerow._storage.location import Location
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_show(each)}" for name, each in value.items()) or "none"
+    if isinstance(value, list):
+        return "/".join(map(_show, value))
+    if isinstance(value, float):
+        return f"{value:g}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def info(model: ModelArgument, as_json: AsJson = False) -> None:
+    """Describe a model: its corpus, grammar, settings and training time.
+
+    \b
+    Example:
+      hedgerow info de-en --json
+    """
+    facts = hedgerow.load(model).info()
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    facts.pop("sampler_rounds", None)
+    facts.get("lm", {}).pop("discounts", None)
+    facts |= {f"settings: {name}": values for name, values in facts.pop("settings").items()}
+    for name, value in facts.items():
+        print(f"{name.replace('_', ' '):<22}{_show(value)}")
+
+
+def evaluate(
+    hypotheses: Annotated[
+        list[str], typer.Argument(metavar="HYPOTHESIS...", help="Files of translations.")
+    ],
+    reference: Annotated[list[str], file_option("Reference translations. May be repeated.")],
+    tokenize: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="BLEU's tokenizer. auto is none for tokenized text, else 13a."
+        ),
+    ] = "auto",
+    as_json: AsJson = False,
+) -> None:
+    """Score translations with BLEU, chrF and TER.
+
+    \b
+    Example:
+      hedgerow evaluate --reference news.ref news.en
+    """
+    from hedgerow._evaluation import evaluate_files
+
+    results = evaluate_files(
+        list(map(Location, reference)), list(map(Location, hypotheses)), tokenize
+    )
+    if as_json:
+        print(json.dumps(results, indent=2))
+        return
+    print(f"{'BLEU':>7}{'chrF':>7}{'TER':>7}  system")
+    for result in results:
+        print(f"{result['bleu']:7.2f}{result['chrf']:7.2f}{result['ter']:7.2f}  {result['system']}")
+    for name, signature in results[0]["signatures"].items():
+        print(f"{name}: {signature}")

@@ -1,0 +1,67 @@
+"""The commands that learn a model."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hedgerow
+from hedgerow._cli.options import Assignments, Master, Out, file_option
+from hedgerow._configuration import parse_assignments
+
+_DEMO = Path(__file__).parents[1] / "_demo"
+
+
+def train(
+    source: Annotated[str, file_option("Tokenized source text, one sentence a line.")],
+    target: Annotated[str, file_option("Its translation, line by line.")],
+    alignment: Annotated[str, file_option("Word links, such as 0-0 1-2, line by line.")],
+    out: Out,
+    lm: Annotated[
+        str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
+    ] = None,
+    preset: Annotated[
+        str, typer.Option(metavar="NAME", help="Settings to start from.")
+    ] = "default",
+    config: Annotated[str | None, file_option("A TOML file of settings.")] = None,
+    assignments: Assignments = None,
+    master: Master = None,
+) -> None:
+    """Learn a grammar and a language model from word-aligned text.
+
+    \b
+    Example:
+      hedgerow train --source train.de --target train.en --alignment train.links --out de-en
+    """
+    hedgerow.train(
+        source=source,
+        target=target,
+        alignment=alignment,
+        out=out,
+        lm=lm,
+        preset=preset,
+        config=config,
+        settings=parse_assignments(assignments or []),
+        master=master,
+    )
+
+
+def demo(
+    out: Annotated[str | None, typer.Option(metavar="MODEL", help="Keep the model here.")] = None,
+) -> None:
+    """Learn from a small bundled German-English corpus, and translate new sentences.
+
+    \b
+    Example:
+      hedgerow demo --out demo-model
+    """
+    with tempfile.TemporaryDirectory(prefix="hedgerow-demo-") as temporary:
+        model = hedgerow.train(
+            source=_DEMO / "train.de",
+            target=_DEMO / "train.en",
+            alignment=_DEMO / "train.links",
+            out=out or Path(temporary, "model"),
+        )
+        for sentence in (_DEMO / "test.de").read_text(encoding="utf-8").splitlines():
+            print(f"{sentence}\n  -> {model.translate(sentence)}")

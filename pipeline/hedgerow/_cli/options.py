@@ -1,0 +1,22 @@
+"""Arguments that several commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def file_option(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text, show_default=False)
+
+
+ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="The model folder.")]
+Out = Annotated[str, typer.Option(metavar="MODEL", help="The model folder to write.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
+]
+Master = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="The Spark master, such as local[4] or spark://host:7077."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

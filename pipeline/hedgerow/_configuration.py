@@ -1,0 +1,98 @@
+"""Builds settings from their layers: preset, file, then single keys."""
+
+import tomllib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from hedgerow._errors import InputError, quoted, suggestion
+from hedgerow._settings import Settings
+from hedgerow._storage.bundled import bundled
+from hedgerow._storage.location import Location
+from hedgerow._text.lines import read_text
+
+
+def setting_keys() -> list[str]:
+    """Every key but those of the weights, whose names depend on the model."""
+    keys = []
+    for name, field in Settings.model_fields.items():
+        if isinstance(field.default, BaseModel):
+            keys += [f"{name}.{key}" for key in type(field.default).model_fields]
+        elif name != "weights":
+            keys.append(name)
+    return keys
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def parse_assignments(assignments: Sequence[str]) -> dict[str, str]:
+    """The KEY=VALUE arguments of --set."""
+    values = {}
+    for assignment in assignments:
+        key, equals, value = assignment.rpartition("=")
+        if not equals:
+            raise InputError(f"--set {quoted(assignment)} has no value. Write --set KEY=VALUE.")
+        values[key.strip()] = value.strip().strip("\"'")
+    return values
+
+
+def override(
+    settings: Settings,
+    values: Mapping[str, Any],
+    *,
+    sections: Collection[str] | None = None,
+    origin: str = "",
+) -> Settings:
+    """Applies nested or dotted keys. With `sections`, keys outside them are refused."""
+    tree = settings.model_dump()
+    known = setting_keys() + [f"weights.{name}" for name in settings.weights]
+    for key, value in _flatten(values):
+        if key not in known:
+            raise InputError(f"{origin}there is no setting {quoted(key)}. {suggestion(key, known)}")
+        section, _, name = key.partition(".")
+        if sections is not None and section not in sections:
+            allowed = " and ".join(f"{each}.*" for each in sections)
+            raise InputError(f"{origin}{key} has no effect here. This command takes {allowed}.")
+        if name:
+            tree[section][name] = value
+        else:
+            tree[key] = value
+    try:
+        return Settings.model_validate(tree)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = ".".join(map(str, first["loc"]))
+        cause = first["msg"].replace("Input", "it", 1)
+        raise InputError(
+            f"{origin}{key} cannot be {quoted(str(first['input']))}: {cause}."
+        ) from None
+
+
+def _read_toml(file: Location) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{file} is not valid TOML: {error}.") from None
+
+
+def _read_preset(name: str) -> dict[str, Any]:
+    presets = {path.stem: path for path in bundled("presets").glob("*.toml")}
+    if name not in presets:
+        raise InputError(f"there is no preset {quoted(name)}. {suggestion(name, presets)}")
+    return _read_toml(Location(presets[name]))
+
+
+def load_settings(
+    preset: str = "default", config: Location | None = None, values: Mapping[str, Any] | None = None
+) -> Settings:
+    settings = override(Settings.model_validate(_read_preset("default")), _read_preset(preset))
+    if config is not None:
+        settings = override(settings, _read_toml(config), origin=f"{config}: ")
+    return override(settings, values or {})

@@ -1,0 +1,119 @@
+"""The native core. pipeline/native/bindings defines it, and the headers there document it."""
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+_Array: TypeAlias = NDArray[Any]
+_Lists: TypeAlias = tuple[_Array, _Array]  # Offsets, then values or UTF-8 bytes.
+_Pairs: TypeAlias = tuple[_Array, _Lists, _Lists, _Lists, _Lists]
+_Prior: TypeAlias = tuple[float, float, float]  # Concentration, discount, mean length.
+_Tallied: TypeAlias = tuple[_Lists, _Lists, _Lists, _Array]  # Source, target, links, counts.
+
+# sampler
+
+class Partition:
+    def __init__(self, pairs: _Pairs, /) -> None: ...
+    def initialize(self, seed: int, /) -> None: ...
+    def load(self, trees: _Lists, /) -> None: ...
+    def trees(self) -> _Lists: ...
+    def recount(self) -> tuple[_Array, _Array]: ...
+    def synchronize(
+        self, prior: _Prior, snapshot: memoryview, customers: _Array, tables: _Array, /
+    ) -> None: ...
+    def sweep(
+        self, seed: int, iteration: int, level: int, cut_span: int, density_factor: bool
+    ) -> None: ...
+    def changes(self) -> tuple[_Array, _Array]: ...
+
+def describe_forest(
+    pairs: _Pairs, row: int, /
+) -> list[tuple[tuple[int, int, int, int], int, list[list[int]]]]: ...
+def write_count_snapshot(keys: _Array, counts: _Array, path: str, /) -> None: ...
+def predictive_log_probability(
+    prior: _Prior, snapshot: memoryview, customers: _Array, tables: _Array, key: int, /
+) -> float: ...
+def sample_weighted_forest(
+    edges: Sequence[tuple[int, Sequence[int], float]],
+    sweeps: int,
+    seed: int,
+    density_factor: bool,
+    /,
+) -> _Lists: ...
+
+# rules
+
+class Lexicon:
+    def add(self, source: _Lists, target: _Lists, counts: _Array, /) -> None: ...
+    def weigh(self, source: _Lists, target: _Lists, links: _Lists, /) -> tuple[_Array, _Array]: ...
+
+def collect_sampled_rules(pairs: _Pairs, samples: Sequence[_Lists], /) -> _Tallied: ...
+def find_shapes(source: _Lists, target: _Lists, /) -> tuple[_Lists, _Array]: ...
+def hash_sides(sides: _Lists, /) -> _Array: ...
+def hash_strings(strings: _Lists, seeds: _Array, /) -> _Array: ...
+
+# binarize
+
+class TerminalAwarePlanner:
+    def __init__(self, words: _Lists, counts: _Array, /) -> None: ...
+    def plan(self, source: _Lists, target: _Lists, /) -> _Lists: ...
+
+def split_rules(
+    source: _Lists,
+    target: _Lists,
+    max_span: _Array,
+    plans: _Lists,
+    plan_of_rule: _Array,
+    early: bool,
+    /,
+) -> tuple[_Lists, _Lists, _Lists, _Lists, _Lists, _Array]: ...
+
+# lm
+
+class LmBackend: ...
+
+class PythonLm(LmBackend):
+    def __init__(self, model: object, /) -> None: ...
+
+class NgramTable(LmBackend):
+    def __init__(self, file: memoryview, /) -> None: ...
+
+def write_ngram_table(arpa: memoryview, path: str, /) -> int: ...
+def lm_spellings(words: _Lists, /) -> _Lists: ...
+
+# decoder
+
+class GrammarBuilder:
+    def add(
+        self,
+        lhs: _Lists,
+        source: _Lists,
+        target: _Lists,
+        is_virtual: _Array,
+        max_span: _Array,
+        feature_names: _Lists,
+        feature_keys: _Lists,
+        feature_values: _Array,
+        /,
+    ) -> None: ...
+    def write(self, path: str, /) -> None: ...
+
+class Grammar:
+    def __init__(self, file: memoryview, /) -> None: ...
+    def feature_names(self) -> list[str]: ...
+
+class Translation:
+    text: str
+    score: float
+    features: list[tuple[int, float]]
+
+class Decoder:
+    def __init__(
+        self, grammar: Grammar, goal: str, lm: LmBackend | None, cache_bits: int
+    ) -> None: ...
+    def set_weights(self, weights: Sequence[float], /) -> None: ...
+    def clear_lm_cache(self) -> None: ...
+    def translate(
+        self, sentence: str, count: int, pop_limit: int, max_span: int
+    ) -> list[Translation]: ...

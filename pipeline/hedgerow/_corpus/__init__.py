@@ -1,0 +1,1 @@
+"""From text and links to the table of pairs."""

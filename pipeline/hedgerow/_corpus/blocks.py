@@ -1,0 +1,44 @@
+"""Cuts the input files into blocks of matching lines.
+
+The driver does this, as a stream: the files may be on its disk alone, or compressed, and only a
+reader of all three can tell which lines belong together.
+"""
+
+import itertools
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from hedgerow._errors import InputError
+from hedgerow._storage.location import Location
+from hedgerow._storage.tables import write_scratch
+from hedgerow._text.parallel import read_parallel
+
+_BLOCK_LINES = 10_000
+
+
+@dataclass(frozen=True)
+class CorpusFiles:
+    source: Location
+    target: Location
+    links: Location
+
+
+@dataclass(frozen=True)
+class Block:
+    number: int
+    first_line: int
+    file: Location
+
+
+def cut_blocks(files: CorpusFiles, folder: Location) -> list[Block]:
+    rows = read_parallel([files.source, files.target, files.links])
+    blocks: list[Block] = []
+    while block := list(itertools.islice(rows, _BLOCK_LINES)):
+        number = len(blocks)
+        table = pa.table(list(map(list, zip(*block, strict=True))), ["source", "target", "links"])
+        file = write_scratch(folder / str(number), table)
+        blocks.append(Block(number, 1 + number * _BLOCK_LINES, file))
+    if not blocks:
+        raise InputError(f"{files.source} and {files.target} are empty. Give text to learn from.")
+    return blocks

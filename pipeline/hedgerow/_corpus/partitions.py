@@ -1,0 +1,45 @@
+"""Logical partitions of the pairs. They depend on the corpus and the settings, never on the cluster."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from hedgerow._storage.location import Location
+from hedgerow._storage.model import StoredFile
+from hedgerow._storage.tables import read_table
+
+_PAIRS_PER_PARTITION = 16_000
+
+
+@dataclass(frozen=True)
+class CorpusPartition:
+    number: int
+    pieces: tuple[tuple[Location, int, int], ...]  # A shard, a first row and a number of rows.
+
+    def read(self, columns: Sequence[str] | None = None) -> pa.Table:
+        return pa.concat_tables(
+            read_table(file, "pairs", columns).slice(first, rows)
+            for file, first, rows in self.pieces
+        ).combine_chunks()
+
+
+def partition_pairs(shards: Sequence[StoredFile], count: int = 0) -> list[CorpusPartition]:
+    """Runs of pairs of equal length. A count of 0 chooses a power of two from the corpus size."""
+    total = sum(file.shard.rows for file in shards)
+    count = min(total, count or 1 << (math.ceil(total / _PAIRS_PER_PARTITION) - 1).bit_length())
+    partitions = []
+    shard = row = 0
+    for number in range(count):
+        wanted = total * (number + 1) // count - total * number // count
+        pieces = []
+        while wanted:
+            taken = min(wanted, shards[shard].shard.rows - row)
+            if taken:
+                pieces.append((shards[shard].location, row, taken))
+                wanted, row = wanted - taken, row + taken
+            else:
+                shard, row = shard + 1, 0
+        partitions.append(CorpusPartition(number, tuple(pieces)))
+    return partitions

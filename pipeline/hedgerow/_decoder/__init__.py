@@ -1,0 +1,1 @@
+"""From the grammar and the language model to translations."""

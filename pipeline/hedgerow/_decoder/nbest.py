@@ -1,0 +1,21 @@
+"""The lines that `translate` prints."""
+
+from collections.abc import Sequence
+
+from hedgerow._decoder.translator import Translation
+
+# Up to this many features, each line lists them all. A sparse model's lines list those that fired.
+_DENSE_FEATURES = 50
+
+
+def _number(value: float) -> str:
+    return f"{round(value, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
+
+
+def nbest_lines(number: int, translations: Sequence[Translation], names: Sequence[str]) -> str:
+    lines = []
+    for each in translations:
+        listed = names if len(names) <= _DENSE_FEATURES else each.features
+        features = " ".join(f"{name}={_number(each.features.get(name, 0))}" for name in listed)
+        lines.append(f"{number} ||| {each.text} ||| {features} ||| {_number(each.score)}\n")
+    return "".join(lines)

@@ -1,0 +1,51 @@
+"""Scores translations with sacreBLEU."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sacrebleu.metrics.base import Metric
+from sacrebleu.metrics.bleu import BLEU
+from sacrebleu.metrics.chrf import CHRF
+from sacrebleu.metrics.ter import TER
+
+from hedgerow._errors import InputError, quoted, suggestion
+from hedgerow._storage.location import Location
+from hedgerow._text.parallel import read_parallel
+
+# Those that work offline and need no other package.
+_TOKENIZERS = ("auto", "none", "13a", "intl", "char", "zh")
+
+
+def _looks_tokenized(lines: Sequence[str]) -> bool:
+    stops = [line for line in map(str.rstrip, lines) if line.endswith((".", "?", "!", "。"))]
+    return 2 * sum(line[-2:-1] == " " for line in stops) > len(stops)
+
+
+def _metrics(references: Sequence[Sequence[str]], tokenize: str) -> dict[str, Metric]:
+    if tokenize not in _TOKENIZERS:
+        raise InputError(
+            f"there is no tokenizer {quoted(tokenize)}. {suggestion(tokenize, _TOKENIZERS)}"
+        )
+    if tokenize == "auto":
+        tokenize = "none" if _looks_tokenized(references[0]) else "13a"
+    return {
+        "bleu": BLEU(tokenize=tokenize, force=True, references=references),
+        "chrf": CHRF(references=references),
+        "ter": TER(references=references),
+    }
+
+
+def evaluate_files(
+    references: Sequence[Location], hypotheses: Sequence[Location], tokenize: str = "auto"
+) -> list[dict[str, Any]]:
+    """One result for each hypothesis file."""
+    texts = list(zip(*read_parallel([*references, *hypotheses]), strict=True))
+    if not texts:
+        raise InputError(f"{references[0]} is empty. Give the reference translations.")
+    metrics = _metrics(texts[: len(references)], tokenize)
+    results = []
+    for file, lines in zip(hypotheses, texts[len(references) :], strict=True):
+        scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
+        signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
+        results.append({"system": str(file), **scores, "signatures": signatures})
+    return results

@@ -1,0 +1,1 @@
+"""From target text, or a given file, to the language model."""

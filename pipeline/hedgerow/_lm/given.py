@@ -1,0 +1,38 @@
+"""Takes a user's language model into a model, once it is known to load."""
+
+import itertools
+import os
+from pathlib import Path
+
+from hedgerow import _core
+from hedgerow._errors import InputError
+from hedgerow._lm.kenlm_backend import open_kenlm
+from hedgerow._storage.draft import Draft
+from hedgerow._storage.host_cache import local_copy, map_file
+from hedgerow._storage.location import COPY_BYTES, Location
+from hedgerow._storage.model import StoredFile
+from hedgerow._text.lines import decode_blocks, decompressed, open_input
+
+_KENLM_MAGIC = b"mmap lm "
+
+
+def _check_arpa(path: Path, name: Location) -> int:
+    try:
+        return _core.write_ngram_table(map_file(path), os.devnull)
+    except ValueError as error:
+        raise InputError(f"{name}, {error}. Give an ARPA file or a KenLM binary.") from None
+
+
+def adopt_lm(draft: Draft, given: Location) -> tuple[StoredFile, dict[str, object]]:
+    """Returns the stored file and its statistics. ARPA text is stored as plain UTF-8."""
+    with open_input(given) as raw:
+        stream = decompressed(raw, given)
+        is_binary = stream.peek(len(_KENLM_MAGIC)).startswith(_KENLM_MAGIC)
+        if is_binary:
+            blocks = (stream.read(COPY_BYTES) for _ in itertools.count())
+            file = draft.add_file("lm", ".binary", itertools.takewhile(len, blocks))
+        else:
+            file = draft.add_file("lm", ".arpa", map(str.encode, decode_blocks(stream, given)))
+    with local_copy(file.location) as path:
+        order = open_kenlm(path, given).order if is_binary else _check_arpa(path, given)
+    return file, {"order": order}

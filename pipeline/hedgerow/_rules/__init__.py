@@ -1,0 +1,1 @@
+"""From trees to the scored rule table."""

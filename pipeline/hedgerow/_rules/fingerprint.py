@@ -1,0 +1,28 @@
+"""A fingerprint of rules and their counts that no order or sharding can change."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._storage import columns
+
+# Two sums of 64-bit hashes of the rows. Those of two shards add up to that of both.
+Fingerprint = tuple[int, int]
+
+
+def fingerprint(rules: pa.Table) -> Fingerprint:
+    counts = np.array(columns.numbers(rules["count"].fill_null(-1.0)), "<f8")
+    count_bytes = (columns.offsets_of(np.full(len(rules), 8)), counts.view(np.uint8))
+
+    def half(seed: int) -> int:
+        sides = columns.hash_rows(rules["lhs"], rules["source"], rules["target"], seed=seed)
+        return int(_core.hash_strings(count_bytes, sides).sum())
+
+    return half(1), half(2)
+
+
+def combined(shards: Iterable[Fingerprint]) -> str:
+    halves = zip((0, 0), *shards, strict=True)
+    return "".join(f"{sum(half) % 2**64:016x}" for half in halves)

@@ -1,0 +1,1 @@
+"""From pairs to sampled trees (Chung et al. 2014)."""

@@ -1,0 +1,157 @@
+"""The sampler on Spark. A round is one job: partitions sample, and a shuffle sums their changes.
+
+A partition samples against the counts at the start of the round plus its own changes. Each round
+reads files and writes new ones, so no lineage grows and a retried task repeats itself exactly.
+"""
+
+import hashlib
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._corpus.pairs import native_pairs
+from hedgerow._corpus.partitions import CorpusPartition
+from hedgerow._progress import log
+from hedgerow._sampler import schedule
+from hedgerow._sampler.counts import Histogram, Totals, histogram, sum_counts, totals
+from hedgerow._settings import Settings
+from hedgerow._spark.cluster import Cluster, Keyed, host_folder
+from hedgerow._storage import columns
+from hedgerow._storage.host_cache import cached_file, map_file
+from hedgerow._storage.location import Location
+from hedgerow._storage.schemas import new_table
+from hedgerow._storage.tables import read_table, write_table
+
+_PARTITIONS_PER_COUNT_SHARD = 4
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The files of one run of the sampler."""
+
+    folder: Location
+    settings: Settings
+    count_shards: int
+    run: str  # Tells this run's snapshots from those of others on the same executors.
+
+    def trees(self, iteration: int) -> Location:
+        return self.folder / f"trees-{iteration}"
+
+    def counts(self, iteration: int) -> Location:
+        return self.folder / f"counts-{iteration}"
+
+    def read_trees(self, iteration: int, partition: int) -> columns.Lists:
+        file = self.trees(iteration) / f"{partition}.parquet"
+        return columns.strings(read_table(file, "trees", ["tree"])["tree"])
+
+    def read_counts(self, iteration: int, shard: int) -> pa.Table:
+        return read_table(self.counts(iteration) / f"{shard}.parquet", "counts")
+
+
+@dataclass(frozen=True)
+class _Round:
+    chain: Chain
+    iterations: range  # Just 0, for the round that makes the initial trees.
+    before: Totals | None
+
+    def _snapshot(self) -> memoryview:
+        chain, previous = self.chain, self.iterations.start - 1
+
+        def build(path: Path) -> None:
+            shards = [chain.read_counts(previous, shard) for shard in range(chain.count_shards)]
+            keys, counts = map(columns.numbers, pa.concat_tables(shards).columns)
+            _core.write_count_snapshot(keys, counts, str(path))
+
+        return map_file(cached_file(host_folder(), f"counts.{chain.run}", str(previous), build))
+
+    def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
+        pairs = partition.read()
+        seed, settings = self.chain.settings.seed, self.chain.settings.sampler
+        sampler = _core.Partition(native_pairs(pairs))
+
+        def save(iteration: int) -> None:
+            trees = columns.from_strings(sampler.trees(), pa.binary())
+            file = self.chain.trees(iteration) / f"{partition.number}.parquet"
+            write_table(file, new_table("trees", line=pairs["line"], tree=trees))
+
+        if self.before is None:
+            sampler.initialize(seed)
+            save(0)
+            keys, counts = sampler.recount()
+        else:
+            sampler.load(self.chain.read_trees(self.iterations.start - 1, partition.number))
+            prior = (settings.concentration, settings.discount, settings.mean_length)
+            sampler.synchronize(prior, self._snapshot(), self.before.customers, self.before.tables)
+            kept = {*schedule.sampled_iterations(settings), self.iterations[-1]}
+            for iteration in self.iterations:
+                level = schedule.level(settings, iteration)
+                sampler.sweep(seed, iteration, level, settings.cut_span, settings.density_factor)
+                if iteration in kept:
+                    save(iteration)
+            keys, counts = sampler.changes()
+        yield new_table("counts", key=keys, count=counts), keys
+
+    def add_changes(self, shard: int, changes: pa.Table) -> Histogram:
+        if self.before is not None:
+            earlier = self.chain.read_counts(self.iterations.start - 1, shard)
+            changes = pa.concat_tables([earlier, changes])
+        counts = sum_counts(changes)
+        write_table(self.chain.counts(self.iterations[-1]) / f"{shard}.parquet", counts)
+        return histogram(counts)
+
+
+def new_chain(folder: Location, settings: Settings, partitions: int) -> Chain:
+    run = hashlib.sha256(f"{folder.identity} {time.time_ns()}".encode()).hexdigest()[:16]
+    return Chain(folder, settings, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD), run)
+
+
+def run_rounds(
+    cluster: Cluster, chain: Chain, partitions: Sequence[CorpusPartition]
+) -> Iterator[tuple[int, Totals]]:
+    """Yields after each round, while that iteration's trees and counts are in the chain's files."""
+    settings = chain.settings.sampler
+    kept = schedule.sampled_iterations(settings)
+    current = None
+    for iterations in [range(1), *schedule.rounds(settings)]:
+        job = _Round(chain, iterations, current)
+        shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.count_shards)
+        current = totals(sum(shards, Counter()), settings)
+        if (previous := iterations.start - 1) >= 0:
+            chain.counts(previous).delete()
+            if previous not in kept:
+                chain.trees(previous).delete()
+        yield iterations[-1], current
+
+
+def sample(
+    cluster: Cluster,
+    chain: Chain,
+    partitions: Sequence[CorpusPartition],
+    advance: Callable[[int], None],
+) -> list[dict[str, float]]:
+    """Runs the chain to its end, and returns a record of each round."""
+    start = time.perf_counter()
+    history: list[dict[str, float]] = []
+    for iteration, state in run_rounds(cluster, chain, partitions):
+        log.info(
+            "Iteration %d of %d: log likelihood %.1f, %s rules",
+            iteration,
+            chain.settings.sampler.iterations,
+            state.log_likelihood,
+            f"{state.rule_types:,}",
+        )
+        advance(iteration)
+        history.append(
+            {
+                "iteration": iteration,
+                "log_likelihood": round(state.log_likelihood, 1),
+                "rules": state.rule_types,
+                "seconds": round(time.perf_counter() - start, 2),
+            }
+        )
+    return history

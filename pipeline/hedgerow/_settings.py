@@ -1,0 +1,61 @@
+"""Every setting, with its meaning. docs/settings.md lists them for users."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+_LARGEST = 2**31 - 1
+Positive = Annotated[int, Field(ge=1, le=_LARGEST)]
+Natural = Annotated[int, Field(ge=0, le=_LARGEST)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class CorpusSettings(Section):
+    max_words: int = Field(default=1000, ge=1, le=4000)
+
+
+class SamplerSettings(Section):
+    iterations: Natural = 70
+    partitions: Natural = 0
+    sync_every: Positive = 5
+    level_every: Positive = 10
+    first_sample: Natural = 0
+    sample_every: Positive = 10
+    cut_span: Positive = 7
+    concentration: float = Field(default=5.0, gt=0)
+    discount: float = Field(default=0.5, ge=0, lt=1)
+    mean_length: float = Field(default=2.0, gt=0)
+    density_factor: bool = True
+
+
+class RuleSettings(Section):
+    max_scope: int = Field(default=2, ge=-1)
+    hiero: bool = False
+
+
+class BinarizeSettings(Section):
+    method: Literal["none", "synchronous", "terminal-aware"] = "terminal-aware"
+
+
+class LmSettings(Section):
+    order: int = Field(default=4, ge=2, le=6)
+
+
+class DecoderSettings(Section):
+    pop_limit: Natural = 200
+    max_span: Positive = 10
+    lm_backend: Literal["auto", "kenlm"] = "auto"
+
+
+class Settings(Section):
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    corpus: CorpusSettings = CorpusSettings()
+    sampler: SamplerSettings = SamplerSettings()
+    rules: RuleSettings = RuleSettings()
+    binarize: BinarizeSettings = BinarizeSettings()
+    lm: LmSettings = LmSettings()
+    decoder: DecoderSettings = DecoderSettings()
+    weights: dict[str, float] = {}

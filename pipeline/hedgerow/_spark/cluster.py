@@ -1,0 +1,145 @@
+"""The two shapes of Spark job that every stage is made of: a map, and a shuffle of Arrow tables.
+
+Tasks read and write their own files, and rows cross the JVM only as opaque Arrow batches. This
+needs none of Spark SQL, whose start-up and planning would outweigh a round of sampling.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+from py4j.protocol import Py4JError, Py4JJavaError
+from pyspark import RDD, SparkContext, SparkFiles
+
+from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._storage.columns import Array
+from hedgerow._storage.tables import from_bytes, to_bytes
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Rows, and a hash of each. Rows with the same hash meet in the same bucket.
+Keyed = tuple[pa.Table, Array]
+_Parcel = tuple[int, tuple[tuple[int, int], bytes]]
+
+_PARCEL_BYTES = 8 << 20
+_CARRIED = re.compile(r"hedgerow-(input|run)-error:([0-9a-f]+)")
+
+
+def host_folder() -> Path:
+    """On an executor: a folder that its workers share, and that Spark removes at the end."""
+    return Path(SparkFiles.getRootDirectory()) / "hedgerow"
+
+
+def first_cause(error: BaseException) -> str:
+    """The one line of a Spark failure that says what went wrong."""
+    text = str(error.java_exception) if isinstance(error, Py4JJavaError) else str(error)
+    python = re.findall(r"^\w[\w.]*(?:Error|Exception)\b.*$", text.partition("Traceback")[2], re.M)
+    return str(python[0] if python else text.strip().partition("\n")[0]).rstrip(".") + "."
+
+
+def _carrying_errors(step: Callable[[int, Iterator[Any]], Iterable[Any]]) -> Any:
+    """Spark hands the driver only the text of an exception, so ours travel inside it."""
+
+    def run(index: int, items: Iterator[Any]) -> Iterator[Any]:
+        try:
+            yield from step(index, items)
+        except (HedgerowError, OSError) as error:
+            kind = "input" if isinstance(error, InputError) else "run"
+            message = describe(error).encode(errors="replace").hex()
+            raise RuntimeError(f"hedgerow-{kind}-error:{message}") from None
+
+    return run
+
+
+def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Parcel]:
+    """Every bucket hears from every sender, so that even an empty one knows its columns."""
+    serial = 0
+    for table, hashes in outputs:
+        homes = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(np.int32)
+        order = np.argsort(homes, kind="stable")
+        ends = np.searchsorted(homes[order], np.arange(1, buckets + 1))
+        step = max(1, _PARCEL_BYTES * len(table) // max(1, table.nbytes))
+        table = table.combine_chunks()
+        for bucket, rows in enumerate(np.split(order, ends[:-1])):
+            for start in range(0, max(1, len(rows)), step):
+                serial += 1
+                yield bucket, ((sender, serial), to_bytes(table.take(rows[start : start + step])))
+
+
+def _receive(parcels: Iterator[_Parcel]) -> pa.Table:
+    """In the order of sending, whatever the order of arrival."""
+    return pa.concat_tables(from_bytes(data) for _, data in sorted(p for _, p in parcels))
+
+
+class Cluster:
+    def __init__(self, context: SparkContext, log: Path | None = None) -> None:
+        self._context = context
+        self._log = log
+
+    @property
+    def cores(self) -> int:
+        return self._context.defaultParallelism
+
+    def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """One task for each item. Of several errors in the input, the first item's is raised."""
+
+        def run(_: int, some: Iterator[Item]) -> Iterator[Result | HedgerowError]:
+            try:
+                yield from map(task, some)
+            except HedgerowError as error:
+                yield error
+
+        results = self._collect(self._each(items, run)) if items else []
+        for result in results:
+            if isinstance(result, HedgerowError):
+                raise result
+        return results
+
+    def shuffle(
+        self,
+        items: Sequence[Item],
+        scatter: Callable[[Item], Iterable[Keyed]],
+        gather: Callable[[int, pa.Table], Result],
+        buckets: int,
+        regroup: Callable[[pa.Table], Keyed] | None = None,
+    ) -> list[Result]:
+        """Scatters rows into buckets, regroups them by another key if asked, and gathers each."""
+
+        def first(index: int, some: Iterator[Item]) -> Iterator[_Parcel]:
+            return _send(index, scatter(next(some)), buckets)
+
+        def middle(
+            step: Callable[[pa.Table], Keyed], index: int, parcels: Iterator[_Parcel]
+        ) -> Iterator[_Parcel]:
+            return _send(index, [step(_receive(parcels))], buckets)
+
+        def last(index: int, parcels: Iterator[_Parcel]) -> list[Result]:
+            return [gather(index, _receive(parcels))]
+
+        flow = self._each(items, first)
+        for step in [*([functools.partial(middle, regroup)] if regroup else []), last]:
+            flow = flow.partitionBy(buckets, int).mapPartitionsWithIndex(_carrying_errors(step))
+        return self._collect(flow)
+
+    def _each(
+        self, items: Sequence[Item], step: Callable[[int, Iterator[Item]], Iterable[Any]]
+    ) -> "RDD[Any]":
+        flow = self._context.parallelize(items, len(items))
+        return flow.mapPartitionsWithIndex(_carrying_errors(step))
+
+    def _collect(self, flow: "RDD[Any]") -> list[Any]:
+        try:
+            return flow.collect()
+        except Exception as error:
+            if carried := _CARRIED.search(str(error)):
+                kind = InputError if carried[1] == "input" else HedgerowError
+                raise kind(bytes.fromhex(carried[2]).decode()) from None
+            if not isinstance(error, Py4JError) and "pyspark" not in type(error).__module__:
+                raise
+            where = f" Spark's log is {self._log}." if self._log else ""
+            raise HedgerowError(f"a Spark job failed: {first_cause(error)}{where}") from None

@@ -1,0 +1,105 @@
+"""The one place that starts Spark."""
+
+import os
+import re
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from py4j.protocol import Py4JError
+from pyspark import SparkConf, SparkContext
+from pyspark.errors import PySparkException
+
+from hedgerow._errors import HedgerowError, InputError, quoted
+from hedgerow._spark.cluster import Cluster, first_cause
+from hedgerow._spark.java import check_java
+from hedgerow._storage.bundled import bundled
+
+_MASTER = re.compile(
+    r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.*\]|yarn|(spark|k8s)://.+"
+)
+
+
+def _profile(name: str) -> list[tuple[str, str]]:
+    lines = (bundled("spark") / f"{name}.conf").read_text().splitlines()
+    pairs = (line.split(None, 1) for line in lines if line.strip() and not line.startswith("#"))
+    return [(key, value) for key, value in pairs]
+
+
+@contextmanager
+def _output_to(file: Path) -> Iterator[None]:
+    """A JVM started in this block keeps the file as its standard output and error."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    try:
+        with file.open("ab") as sink:
+            for stream in saved:
+                os.dup2(sink.fileno(), stream)
+        yield
+    finally:
+        for stream, original in saved.items():
+            os.dup2(original, stream)
+            os.close(original)
+
+
+def _configure(master: str | None) -> SparkConf:
+    conf = SparkConf().set("spark.ui.showConsoleProgress", "false")
+    # Under spark-submit the JVM is already up, with the master and settings that the user chose.
+    if "PYSPARK_GATEWAY_PORT" in os.environ:
+        return conf.setMaster(master) if master else conf
+    master = master or "local[*]"
+    if not _MASTER.fullmatch(master):
+        raise InputError(
+            f"{quoted(master)} is not a Spark master. Give local[N], spark://HOST:PORT, yarn or k8s://URL."
+        )
+    check_java()
+    # The tasks need this very installation.
+    os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    if master.startswith("local"):
+        os.environ["PYSPARK_PYTHON"] = sys.executable
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        conf.setAll(_profile("embedded"))
+        conf.set("spark.driver.memory", f"{896 + 64 * (os.cpu_count() or 1)}m")
+    return conf.setMaster(master).setAppName("hedgerow")
+
+
+def _start(master: str | None, log: Path) -> SparkContext:
+    try:
+        with _output_to(log), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            context = SparkContext(conf=_configure(master))
+    except (Py4JError, PySparkException) as error:
+        raise HedgerowError(
+            f"Spark did not start: {first_cause(error)} Its log is {log}."
+        ) from None
+    context.setLogLevel("WARN")
+    return context
+
+
+@contextmanager
+def spark_cluster(master: str | None = None) -> Iterator[Cluster]:
+    """Runs on the program's own Spark if it has one, and otherwise starts one and stops it."""
+    if (running := SparkContext._active_spark_context) is not None:
+        if master not in (None, running.master):
+            raise InputError(f"Spark is already running on {running.master}. Leave out the master.")
+        yield Cluster(running)
+        return
+    handle, name = tempfile.mkstemp(prefix="hedgerow-spark-", suffix=".log")
+    os.close(handle)
+    log, keep_log = Path(name), False
+    try:
+        context = _start(master, log)
+        try:
+            yield Cluster(context, log)
+        finally:
+            context.stop()
+    except HedgerowError as error:
+        keep_log = name in str(error)
+        raise
+    finally:
+        if not keep_log:
+            log.unlink()

@@ -1,0 +1,97 @@
+"""Converts between Arrow columns and the NumPy arrays that the native core takes and returns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from hedgerow import _core
+from hedgerow._storage.schemas import FEATURES
+
+Array = NDArray[Any]
+Lists = tuple[Array, Array]  # Offsets and values.
+Column = pa.Array | pa.ChunkedArray
+
+
+def whole(column: Column) -> pa.Array:
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def numbers(column: Column) -> Array:
+    return np.asarray(whole(column).to_numpy(zero_copy_only=False))
+
+
+def _offsets(array: pa.Array) -> Array:
+    if len(array) == 0:
+        return np.zeros(1, np.int32)
+    return np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, 4 * array.offset)
+
+
+def strings(column: Column) -> Lists:
+    array = whole(column)
+    return _offsets(array), np.frombuffer(array.buffers()[2] or b"", np.uint8)
+
+
+def lists(column: Column) -> Lists:
+    array = whole(column)
+    return _offsets(array), numbers(array.values)
+
+
+def from_strings(column: Lists, kind: pa.DataType | None = None) -> pa.Array:
+    buffers = [None, *map(pa.py_buffer, column)]
+    return pa.Array.from_buffers(kind or pa.string(), len(column[0]) - 1, buffers)
+
+
+def to_python_lists(column: Lists) -> list[tuple[int, ...]]:
+    offsets, values = column[0].tolist(), column[1].tolist()
+    return [tuple(values[offsets[i] : offsets[i + 1]]) for i in range(len(offsets) - 1)]
+
+
+def offsets_of(lengths: Array | Sequence[int]) -> Array:
+    offsets = np.zeros(len(lengths) + 1, np.int32)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def from_python_lists(rows: Sequence[Sequence[int]]) -> Lists:
+    values = np.array([value for row in rows for value in row], np.int32)
+    return offsets_of([len(row) for row in rows]), values
+
+
+def codes(column: Column) -> Array:
+    """Equal numbers for equal values, counted from 0 in order of first appearance."""
+    return numbers(whole(column).dictionary_encode().indices).astype(np.int64)
+
+
+def hash_rows(*columns: Column, seed: int = 0) -> Array:
+    """A 64-bit hash of each row of some string columns, the same on every host."""
+    hashes: Array = np.full(len(columns[0]), seed, np.uint64)
+    for column in columns:
+        hashes = _core.hash_strings(strings(column), hashes)
+    return hashes
+
+
+def feature_column(names: Column, keys: Lists, values: Array) -> pa.Array:
+    """`keys` holds, for each rule, places in `names`. `values` lies alongside."""
+    key_array = pa.DictionaryArray.from_arrays(keys[1].astype(np.int32, copy=False), whole(names))
+    return pa.MapArray.from_arrays(keys[0], key_array, values.astype(np.float32), type=FEATURES)
+
+
+def feature_parts(column: Column) -> tuple[pa.Array, Lists, Array]:
+    """The arguments from which feature_column would build this column."""
+    features = whole(column)
+    keys = (_offsets(features), numbers(features.keys.indices))
+    return features.keys.dictionary, keys, numbers(features.items)
+
+
+def dense_features(rows: int, values: Mapping[str, Array | float]) -> pa.Array:
+    """A column in which every rule has the same features."""
+    matrix = np.empty((rows, len(values)), np.float32)
+    for place, value in enumerate(values.values()):
+        matrix[:, place] = value
+    keys = offsets_of(np.full(rows, len(values))), np.tile(np.arange(len(values)), rows)
+    return feature_column(pa.array(list(values), pa.string()), keys, matrix.ravel())

@@ -1,0 +1,36 @@
+"""model.json: what a model holds. A folder is a finished model exactly when it has this file."""
+
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from hedgerow._settings import Settings
+
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+
+# The folders of a model, and the schema of the tables in each.
+PART_SCHEMAS = {
+    "pairs": "pairs",
+    "skipped": "skipped",
+    "rules": "rules",
+    "glue": "rules",
+    "grammar": "grammar",
+}
+PARTS = (*PART_SCHEMAS, "lm")
+
+
+class Shard(BaseModel, frozen=True):
+    name: str = Field(pattern=r"^\w[\w.-]*$")
+    bytes: int
+    crc32: str
+    rows: int = 0
+
+
+class Manifest(BaseModel):
+    format_version: int = FORMAT_VERSION
+    hedgerow_version: str
+    settings: Settings
+    statistics: dict[str, Any]
+    seconds: dict[str, float]
+    files: dict[str, list[Shard]]

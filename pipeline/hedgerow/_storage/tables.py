@@ -1,0 +1,78 @@
+"""Parquet for the stored tables, and Arrow's own format for what one stage hands the next."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hedgerow._errors import InputError
+from hedgerow._storage.location import Location
+from hedgerow._storage.schemas import schema
+
+_ROW_GROUP = 1 << 17
+_FEATURE_NAMES = "features.key_value.key"
+
+
+def parquet_bytes(table: pa.Table) -> pa.Buffer:
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table.unify_dictionaries(),
+        sink,
+        row_group_size=_ROW_GROUP,
+        compression="zstd",
+        use_dictionary=["lhs", "links", "count", "max_span", "reason", _FEATURE_NAMES],
+        write_statistics=False,
+        write_page_checksum=True,
+        store_schema=False,
+    )
+    return sink.getvalue()
+
+
+def read_batches(
+    file: Location, schema_name: str, columns: Sequence[str] | None = None
+) -> Iterator[pa.Table]:
+    """The row groups of a stored table. There is at least one, though it may be empty."""
+    expected = schema(schema_name)
+    wanted = pa.schema(expected.field(name) for name in columns or expected.names)
+    try:
+        with file.open_file() as stream:
+            parquet = pq.ParquetFile(
+                stream,
+                read_dictionary=[_FEATURE_NAMES] if "features" in wanted.names else None,
+                page_checksum_verification=True,
+            )
+            if parquet.metadata.num_rows == 0:
+                yield wanted.empty_table()
+                return
+            for group in range(parquet.num_row_groups):
+                yield parquet.read_row_group(group, wanted.names, use_threads=False).cast(wanted)
+    except (pa.ArrowInvalid, OSError, KeyError) as error:
+        raise InputError(f"{file} cannot be read: {error}. Restore it from a copy.") from None
+
+
+def read_table(file: Location, schema_name: str, columns: Sequence[str] | None = None) -> pa.Table:
+    return pa.concat_tables(read_batches(file, schema_name, columns))
+
+
+def write_table(file: Location, table: pa.Table) -> None:
+    file.write_bytes(parquet_bytes(table))
+
+
+def to_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue().to_pybytes())
+
+
+def from_bytes(data: bytes) -> pa.Table:
+    return pa.ipc.open_stream(data).read_all()
+
+
+def write_scratch(file: Location, table: pa.Table) -> Location:
+    file.write_bytes(to_bytes(table))
+    return file
+
+
+def read_scratch(file: Location) -> pa.Table:
+    return from_bytes(file.read_bytes())

@@ -1,0 +1,72 @@
+"""The whole journey from a corpus to a model."""
+
+from contextlib import ExitStack
+
+from hedgerow._binarize.stage import binarize
+from hedgerow._corpus.blocks import CorpusFiles, cut_blocks
+from hedgerow._corpus.partitions import partition_pairs
+from hedgerow._corpus.stage import ingest
+from hedgerow._lm.given import adopt_lm
+from hedgerow._lm.stage import estimate_lm
+from hedgerow._progress import Stopwatch, log
+from hedgerow._rules.glue import standard_glue
+from hedgerow._rules.stage import score_rules
+from hedgerow._sampler.stage import new_chain, sample
+from hedgerow._settings import Settings
+from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.draft import draft_model
+from hedgerow._storage.location import Location
+from hedgerow._storage.model import StoredModel
+
+
+def train_model(
+    files: CorpusFiles,
+    given_lm: Location | None,
+    out: Location,
+    settings: Settings,
+    master: str | None,
+) -> StoredModel:
+    clock = Stopwatch()
+    with draft_model(out) as draft, ExitStack() as stack:
+        # Whatever can be checked without Spark is checked before its start is waited for.
+        with clock.stage("read", "Reading the corpus"):
+            blocks = cut_blocks(files, draft.scratch / "lines")
+        if given_lm is not None:
+            with clock.stage("lm", "Checking the language model"):
+                lm, lm_statistics = adopt_lm(draft, given_lm)
+        with clock.stage("start", "Starting Spark"):
+            cluster = stack.enter_context(spark_cluster(master))
+
+        with clock.stage("ingest", "Checking the pairs"):
+            corpus = ingest(cluster, draft, files, blocks, settings.corpus)
+        partitions = partition_pairs(corpus.pairs, settings.sampler.partitions)
+        chain = new_chain(draft.scratch / "sampler", settings, len(partitions))
+        with clock.stage("sample", "Sampling", settings.sampler.iterations) as advance:
+            history = sample(cluster, chain, partitions, advance)
+        with clock.stage("score", "Scoring the rules"):
+            rules = score_rules(cluster, draft, chain, partitions)
+        with clock.stage("binarize", "Binarizing"):
+            grammar = binarize(cluster, draft, rules.files, corpus.pairs, settings.binarize)
+        if given_lm is None:
+            with clock.stage("lm", "Estimating the language model"):
+                lm, lm_statistics = estimate_lm(cluster, draft, corpus, settings.lm.order)
+
+        parts = {
+            "pairs": corpus.pairs,
+            "skipped": corpus.skipped,
+            "rules": rules.files,
+            "glue": [draft.add_table("glue", 0, standard_glue())],
+            "grammar": grammar.files,
+            "lm": [lm],
+        }
+        statistics = {
+            **corpus.statistics(),
+            **rules.statistics(),
+            **grammar.statistics(),
+            "lm": lm_statistics,
+            "sampler_partitions": len(partitions),
+            "sampler_rounds": history,
+        }
+        model = draft.finish(parts, settings, statistics, clock.seconds)
+    log.info("Wrote %s, with %s rules", out, f"{statistics['rules']:,}")
+    return model

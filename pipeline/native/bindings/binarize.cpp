@@ -1,0 +1,30 @@
+#include "binarize/split.h"
+#include "binarize/terminal_aware.h"
+#include "bindings/columns.h"
+
+namespace hedgerow::bindings {
+
+void bind_binarize(nb::module_& module) {
+  module.def("split_rules", [](const StringColumn& source, const StringColumn& target,
+                               const Array<int32_t>& max_span, const ListColumn<int32_t>& plans,
+                               const Array<int32_t>& plan_of_rule, bool early) {
+    SplitRules rules = without_gil([&] {
+      return split_rules(view(source), view(target), view(max_span), view(plans),
+                         view(plan_of_rule), early);
+    });
+    return release(rules.source, rules.target, rules.virtual_label, rules.virtual_source,
+                   rules.virtual_target, rules.virtual_max_span);
+  });
+
+  nb::class_<TerminalAwarePlanner>(module, "TerminalAwarePlanner")
+      .def("__init__",
+           [](TerminalAwarePlanner* self, const StringColumn& words, const Array<int64_t>& counts) {
+             new (self) TerminalAwarePlanner(view(words), view(counts));
+           })
+      .def("plan", [](const TerminalAwarePlanner& self, const StringColumn& source,
+                      const StringColumn& target) {
+        return to_python(without_gil([&] { return self.plan(view(source), view(target)); }));
+      });
+}
+
+}  // namespace hedgerow::bindings

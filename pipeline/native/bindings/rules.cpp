@@ -1,0 +1,46 @@
+#include "base/hashing.h"
+#include "bindings/columns.h"
+#include "rules/lexicon.h"
+#include "rules/sampled.h"
+#include "rules/shape.h"
+
+namespace hedgerow::bindings {
+
+void bind_rules(nb::module_& module) {
+  module.def("collect_sampled_rules", [](const PairColumns& pairs,
+                                         const std::vector<StringColumn>& columns) {
+    std::vector<Strings> samples;
+    for (const StringColumn& column : columns) samples.push_back(view(column));
+    auto rules = without_gil([&] { return collect_sampled_rules(view(pairs), samples); });
+    return release(rules.source, rules.target, rules.links, rules.counts);
+  });
+  module.def("find_shapes", [](const StringColumn& source, const StringColumn& target) {
+    Shapes shapes = without_gil([&] { return find_shapes(view(source), view(target)); });
+    return release(shapes.distinct, shapes.of_rule);
+  });
+  module.def("hash_sides", [](const StringColumn& sides) {
+    return to_python(without_gil([&] { return hash_sides(view(sides)); }));
+  });
+  module.def("hash_strings", [](const StringColumn& column, const Array<uint64_t>& seeds) {
+    const Strings strings = view(column);
+    if (seeds.size() != strings.size()) throw std::invalid_argument("each string needs a seed");
+    std::vector<uint64_t> hashes(strings.size());
+    for (size_t row = 0; row < strings.size(); ++row)
+      hashes[row] = hash_text(strings[row], seeds(row));
+    return to_python(std::move(hashes));
+  });
+
+  nb::class_<Lexicon>(module, "Lexicon")
+      .def(nb::init<>())
+      .def("add",
+           [](Lexicon& self, const StringColumn& source, const StringColumn& target,
+              const Array<int64_t>& counts) { self.add(view(source), view(target), view(counts)); })
+      .def("weigh", [](const Lexicon& self, const StringColumn& source, const StringColumn& target,
+                       const StringColumn& links) {
+        auto weights =
+            without_gil([&] { return self.weigh(view(source), view(target), view(links)); });
+        return release(weights.first, weights.second);
+      });
+}
+
+}  // namespace hedgerow::bindings

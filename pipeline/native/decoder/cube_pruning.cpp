@@ -1,0 +1,143 @@
+#include "decoder/cube_pruning.h"
+
+namespace hedgerow {
+
+constexpr size_t kFirstVirtualBatch = 2;
+
+bool CubePruning::is_virtual(uint32_t node) const {
+  return grammar_.label_kinds[graph_->nodes[node].label] != LabelKind::kReal;
+}
+
+void CubePruning::search(const Hypergraph& graph, size_t pop_limit, SearchGraph& result) {
+  graph_ = result.graph = &graph;
+  result_ = &result;
+  pop_limit_ = pop_limit;
+  result.hypotheses.clear();
+  result.arcs.clear();
+  result.tails.clear();
+  beams_in_use_ = 0;
+  mark_needed();
+  for (uint32_t node = 0; node <= graph.goal; ++node) {
+    if (!nodes_[node].needed || is_virtual(node)) continue;
+    start(node, real_beam_);
+    pop_batch(node, real_beam_, pop_limit);
+  }
+  result.goal = nodes_[graph.goal].hypotheses.front();
+}
+
+void CubePruning::mark_needed() {
+  nodes_.resize(std::max(nodes_.size(), graph_->nodes.size()));
+  for (NodeState& node : std::span(nodes_).first(graph_->nodes.size())) {
+    node.hypotheses.clear();
+    node.beam = nullptr;
+    node.needed = false;
+  }
+  nodes_[graph_->goal].needed = true;
+  for (uint32_t node = graph_->goal + 1; node-- > 0;) {
+    if (!nodes_[node].needed) continue;
+    for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next)
+      for (uint32_t tail : graph_->tails_of(graph_->edges[e])) nodes_[tail].needed = true;
+  }
+}
+
+void CubePruning::start(uint32_t node, Beam& beam) {
+  beam.cubes.clear();
+  beam.candidates.clear();
+  beam.ranks.clear();
+  beam.heap.clear();
+  beam.pops = 0;
+  for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
+    const Hypergraph::Edge& edge = graph_->edges[e];
+    for (uint32_t tail : graph_->tails_of(edge)) reach(tail, 0);
+    const auto ranks = static_cast<uint32_t>(beam.ranks.size());
+    beam.ranks.resize(ranks + 1 + edge.arity);
+    beam.cubes.push_back({e, scorer_.rules(edge)});
+    push(beam, static_cast<uint32_t>(beam.cubes.size()) - 1, ranks, 0);
+  }
+}
+
+bool CubePruning::grow(uint32_t node, size_t rank) {
+  NodeState& state = nodes_[node];
+  if (!state.beam) {
+    if (beams_in_use_ == virtual_beams_.size()) virtual_beams_.emplace_back();
+    state.beam = &virtual_beams_[beams_in_use_++];
+    start(node, *state.beam);
+  }
+  Beam& beam = *state.beam;
+  while (rank >= state.hypotheses.size() && !beam.heap.empty() && beam.pops < pop_limit_)
+    pop_batch(node, beam, std::min(pop_limit_, std::max(kFirstVirtualBatch, 2 * beam.pops)));
+  return rank < state.hypotheses.size();
+}
+
+// Hypotheses recombine within a batch only: parents may already hold the scores of earlier ones.
+void CubePruning::pop_batch(uint32_t node, Beam& beam, size_t until) {
+  std::vector<uint32_t>& hypotheses = nodes_[node].hypotheses;
+  const size_t earlier = hypotheses.size();
+  beam.by_state.clear();
+  while (beam.pops < until && !beam.heap.empty()) pop(beam, hypotheses);
+  std::sort(hypotheses.begin() + earlier, hypotheses.end(), [&](uint32_t a, uint32_t b) {
+    return Ranked{result_->hypotheses[b].score, b} < Ranked{result_->hypotheses[a].score, a};
+  });
+}
+
+void CubePruning::pop(Beam& beam, std::vector<uint32_t>& hypotheses) {
+  std::pop_heap(beam.heap.begin(), beam.heap.end());
+  const auto [score, index] = beam.heap.back();
+  beam.heap.pop_back();
+  const Candidate candidate = beam.candidates[index];
+  const Cube cube = beam.cubes[candidate.cube];
+  const auto tails = graph_->tails_of(graph_->edges[cube.edge]);
+
+  const auto arc_id = static_cast<uint32_t>(result_->arcs.size());
+  SearchGraph::Arc& arc = result_->arcs.emplace_back(
+      SearchGraph::Arc{score, cube.rules[beam.ranks[candidate.ranks]].rule, cube.edge,
+                       static_cast<uint32_t>(result_->tails.size()), candidate.lm, kNone});
+  for (size_t i = 0; i < tails.size(); ++i)
+    result_->tails.push_back(nodes_[tails[i]].hypotheses[beam.ranks[candidate.ranks + 1 + i]]);
+
+  const auto [id, added] = beam.by_state.insert(candidate.state.signature(),
+                                                static_cast<uint32_t>(result_->hypotheses.size()));
+  if (added) {
+    hypotheses.push_back(id);
+    result_->hypotheses.push_back({score, arc_id, candidate.state});
+  } else if (SearchGraph::Hypothesis& kept = result_->hypotheses[id]; score > kept.score) {
+    arc.next = kept.first_arc;
+    kept = {score, arc_id, candidate.state};
+  } else {
+    arc.next = std::exchange(result_->arcs[kept.first_arc].next, arc_id);
+  }
+
+  if (++beam.pops == pop_limit_) return;
+  for (uint32_t axis = candidate.axis; axis <= tails.size(); ++axis) {
+    const size_t rank = beam.ranks[candidate.ranks + axis] + 1;
+    if (axis == 0 ? rank == cube.rules.size() : !reach(tails[axis - 1], rank)) continue;
+    const auto ranks = static_cast<uint32_t>(beam.ranks.size());
+    for (uint32_t i = 0; i <= tails.size(); ++i)
+      beam.ranks.push_back(beam.ranks[candidate.ranks + i] + (i == axis));
+    push(beam, candidate.cube, ranks, axis);
+  }
+}
+
+void CubePruning::push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis) {
+  const Hypergraph::Edge& edge = graph_->edges[beam.cubes[cube].edge];
+  const auto tails = graph_->tails_of(edge);
+  const uint32_t* rank = beam.ranks.data() + ranks;
+  const auto tail = [&](size_t i) -> const SearchGraph::Hypothesis& {
+    return result_->hypotheses[nodes_[tails[i]].hypotheses[rank[1 + i]]];
+  };
+  const ScoredRule& rule = beam.cubes[cube].rules[rank[0]];
+
+  Candidate& candidate = beam.candidates.emplace_back();
+  candidate.cube = cube;
+  candidate.ranks = ranks;
+  candidate.axis = axis;
+  candidate.lm = scorer_.join(
+      rule.rule, edge, [&](int i) -> const FragmentState& { return tail(i).state; },
+      candidate.state);
+  double score = rule.score + scorer_.lm_weight() * candidate.lm;
+  for (size_t i = 0; i < tails.size(); ++i) score += tail(i).score;
+  beam.heap.push_back({score, static_cast<uint32_t>(beam.candidates.size()) - 1});
+  std::push_heap(beam.heap.begin(), beam.heap.end());
+}
+
+}  // namespace hedgerow

@@ -1,0 +1,82 @@
+// Cube pruning (Chiang 2007) over any Hypergraph.
+//
+// A cube's axes are an edge's rules and the hypotheses of each of its tails. Real nonterminals are
+// searched bottom up. A virtual one is searched only as deep as its parents ask (cube growing,
+// Huang and Chiang 2007), since most are never needed past their best hypothesis.
+#pragma once
+
+#include <deque>
+
+#include "decoder/search_graph.h"
+
+namespace hedgerow {
+
+class CubePruning {
+ public:
+  CubePruning(const Grammar& grammar, Scorer& scorer) : grammar_(grammar), scorer_(scorer) {}
+
+  // Pops at most `pop_limit` candidates at each node. The graph must have a goal.
+  void search(const Hypergraph& graph, size_t pop_limit, SearchGraph& result);
+
+ private:
+  struct Candidate {
+    uint32_t cube;
+    uint32_t
+        ranks;  // Where in the beam's pool its place on each axis is: the rule, then the tails.
+    // Only this axis and later ones may advance, so each cell has one predecessor and no set of
+    // visited cells is needed.
+    uint32_t axis;
+    float lm;
+    FragmentState state;
+  };
+  struct Cube {
+    uint32_t edge;
+    std::span<const ScoredRule> rules;
+  };
+  struct Ranked {
+    double score;
+    uint32_t candidate;
+
+    // The earlier candidate wins a tie, on every run.
+    bool operator<(const Ranked& other) const {
+      return score != other.score ? score < other.score : candidate > other.candidate;
+    }
+  };
+  struct Beam {
+    std::vector<Cube> cubes;
+    std::vector<Candidate> candidates;
+    std::vector<uint32_t> ranks;
+    std::vector<Ranked> heap;
+    FlatMap<uint32_t> by_state;
+    size_t pops = 0;
+  };
+  struct NodeState {
+    std::vector<uint32_t> hypotheses;
+    Beam* beam = nullptr;  // Of a virtual node, once it is asked for.
+    bool needed = false;
+  };
+
+  bool is_virtual(uint32_t node) const;
+  void mark_needed();
+  void start(uint32_t node, Beam& beam);
+  void pop_batch(uint32_t node, Beam& beam, size_t until);
+  void pop(Beam& beam, std::vector<uint32_t>& hypotheses);
+  void push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis);
+  bool reach(uint32_t node, size_t rank) {
+    return rank < nodes_[node].hypotheses.size() || (is_virtual(node) && grow(node, rank));
+  }
+  bool grow(uint32_t node, size_t rank);
+
+  const Grammar& grammar_;
+  Scorer& scorer_;
+  const Hypergraph* graph_ = nullptr;
+  SearchGraph* result_ = nullptr;
+  size_t pop_limit_ = 0;
+
+  std::vector<NodeState> nodes_;
+  Beam real_beam_;
+  std::deque<Beam> virtual_beams_;
+  size_t beams_in_use_ = 0;
+};
+
+}  // namespace hedgerow

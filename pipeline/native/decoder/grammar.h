@@ -1,0 +1,118 @@
+// The grammar as the decoder reads it: tries over source sides, in one mapped file.
+//
+// A trie takes rules of any shape. Rules with the same source side and left-hand side form a
+// bundle, which the parser handles as one edge. There is one trie for each span limit.
+#pragma once
+
+#include <bit>
+
+#include "base/sorted_strings.h"
+
+namespace hedgerow {
+
+// A word is its id plus kFirstWord. A gap is negative: ~label in a source side, and ~number in a
+// target side. What lies between are the marks.
+using Symbol = int32_t;
+enum Mark : Symbol {
+  kSentenceBegin,  // [<s>]
+  kSentenceEnd,    // [</s>]
+  kUnknownInput,   // [unknown]: an input word that no rule translates by itself
+  kAnyInput,       // [any]: any input word
+  kFirstWord,
+};
+constexpr std::string_view kMarkNames[] = {"[<s>]", "[</s>]", "[unknown]", "[any]"};
+
+// The max_span column: a positive limit, or one of these.
+constexpr int32_t kDecoderSpan = 0, kAnySpan = -1;
+
+enum class LabelKind : uint8_t {
+  kReal,
+  kVirtual,
+  // A virtual nonterminal whose translations are exactly those of its one gap.
+  kTransparent,
+};
+
+// A view of one packed rule: feature layout, target length, target symbols, feature values.
+class Rule {
+ public:
+  Rule() = default;
+  explicit Rule(const int32_t* packed) : packed_(packed) {}
+
+  uint32_t layout() const { return packed_[0]; }
+  std::span<const Symbol> target() const { return {packed_ + 2, static_cast<size_t>(packed_[1])}; }
+  float value(size_t i) const { return std::bit_cast<float>(packed_[2 + packed_[1] + i]); }
+
+ private:
+  const int32_t* packed_ = nullptr;
+};
+
+// Nodes are numbered breadth first, so children, bundles and rules all end where the next begin.
+struct TrieNode {
+  uint32_t first_child, first_bundle;
+};
+struct Bundle {
+  uint64_t first_rule;  // In the packed rules.
+  uint32_t label, size;
+};
+
+class Grammar {
+ public:
+  explicit Grammar(SectionReader file)
+      : words(file),
+        labels(file),
+        features(file),
+        label_kinds(file.read<LabelKind>()),
+        max_spans(file.read<int32_t>()),
+        bundles(file.read<Bundle>()),
+        layout_starts_(file.read<int32_t>()),
+        layouts_(file.read<uint32_t>()),
+        nodes_(file.read<TrieNode>()),
+        symbols_(file.read<Symbol>()),
+        rules_(file.read<int32_t>()) {}
+
+  static constexpr uint32_t kNoNode = UINT32_MAX;
+
+  // The symbols that lead out of a node, sorted, so gaps come first.
+  std::span<const Symbol> branches(uint32_t node) const {
+    return {symbols_.data() + nodes_[node].first_child,
+            symbols_.data() + nodes_[node + 1].first_child};
+  }
+  uint32_t first_child(uint32_t node) const { return nodes_[node].first_child; }
+  uint32_t child(uint32_t node, Symbol symbol) const {
+    const auto out = branches(node);
+    const auto found = std::lower_bound(out.begin(), out.end(), symbol);
+    if (found == out.end() || *found != symbol) return kNoNode;
+    return first_child(node) + static_cast<uint32_t>(found - out.begin());
+  }
+  uint32_t first_bundle(uint32_t node) const { return nodes_[node].first_bundle; }
+
+  std::span<const uint32_t> feature_ids(Rule rule) const {
+    return {layouts_.data() + layout_starts_[rule.layout()],
+            layouts_.data() + layout_starts_[rule.layout() + 1]};
+  }
+
+  template <class Visit>
+  void for_each_rule(uint32_t bundle, Visit&& visit) const {
+    const int32_t* packed = rules_.data() + bundles[bundle].first_rule;
+    for (uint32_t i = 0; i < bundles[bundle].size; ++i) {
+      const Rule rule(packed);
+      visit(rule);
+      packed += 2 + rule.target().size() + feature_ids(rule).size();
+    }
+  }
+
+  // Declared in file order.
+  const SortedStrings words, labels, features;
+  const std::span<const LabelKind> label_kinds;
+  const std::span<const int32_t> max_spans;  // Node i is the root of trie i.
+  const std::span<const Bundle> bundles;
+
+ private:
+  const std::span<const int32_t> layout_starts_;
+  const std::span<const uint32_t> layouts_;
+  const std::span<const TrieNode> nodes_;
+  const std::span<const Symbol> symbols_;
+  const std::span<const int32_t> rules_;
+};
+
+}  // namespace hedgerow

@@ -1,0 +1,163 @@
+#include "decoder/grammar_builder.h"
+
+#include <deque>
+
+namespace hedgerow {
+
+Symbol GrammarBuilder::terminal(const RuleSymbol& symbol) {
+  if (symbol.kind == RuleSymbol::kWord)
+    return kFirstWord + static_cast<Symbol>(words_.intern(symbol.text));
+  for (Symbol mark = 0; mark < kFirstWord; ++mark)
+    if (symbol.text == kMarkNames[mark]) return mark;
+  throw std::invalid_argument("unknown mark " + std::string(symbol.text));
+}
+
+void GrammarBuilder::add(const GrammarBatch& batch) {
+  std::vector<uint32_t> feature_ids, layout;
+  for (size_t i = 0; i < batch.feature_names.size(); ++i)
+    feature_ids.push_back(features_.intern(batch.feature_names[i]));
+
+  std::vector<int32_t>& data = batches_.emplace_back();
+  RuleSides rule;
+  for (size_t row = 0; row < batch.lhs.size(); ++row) {
+    rule.parse(batch.source[row], batch.target[row]);
+    data.push_back(static_cast<int32_t>(rule.source.size()));
+    data.push_back(batch.max_span[row]);
+    for (const RuleSymbol& symbol : rule.source)
+      data.push_back(symbol.is_gap() ? ~static_cast<Symbol>(labels_.intern(symbol.text))
+                                     : terminal(symbol));
+    const uint32_t lhs = labels_.intern(batch.lhs[row]);
+    data.push_back(static_cast<int32_t>(lhs));
+
+    layout.clear();
+    for (int32_t key : batch.feature_keys[row]) layout.push_back(feature_ids[key]);
+    const uint32_t layout_id = layout_ids_.intern(
+        {reinterpret_cast<const char*>(layout.data()), layout.size() * sizeof(uint32_t)});
+    if (layout_id == layouts_.size()) layouts_.add(layout);
+    data.push_back(static_cast<int32_t>(layout_id));
+    data.push_back(static_cast<int32_t>(rule.target.size()));
+    for (const RuleSymbol& symbol : rule.target)
+      data.push_back(symbol.is_gap() ? ~symbol.gap : terminal(symbol));
+    for (float value : batch.feature_values.subspan(batch.feature_keys.offsets[row], layout.size()))
+      data.push_back(std::bit_cast<int32_t>(value));
+
+    label_kinds_.resize(labels_.size());
+    if (batch.is_virtual[row]) {
+      const bool transparent = rule.rank() == 1 && rule.target.size() == 1 && layout.empty();
+      label_kinds_[lhs] = transparent ? LabelKind::kTransparent : LabelKind::kVirtual;
+    }
+  }
+  data.shrink_to_fit();
+}
+
+size_t GrammarBuilder::packed_size(Record record) const {
+  const Rule rule(record.packed());
+  return 2 + rule.target().size() + layouts_.offsets[rule.layout() + 1] -
+         layouts_.offsets[rule.layout()];
+}
+
+// Rules are ordered by what they say, so the order of the shards cannot change a translation.
+std::vector<GrammarBuilder::Record> GrammarBuilder::sorted_records(
+    const std::vector<uint32_t>& word_ids, const std::vector<uint32_t>& label_ids) {
+  const auto renumber_word = [&](Symbol& symbol) {
+    if (symbol >= kFirstWord)
+      symbol = kFirstWord + static_cast<Symbol>(word_ids[symbol - kFirstWord]);
+  };
+  std::vector<Record> records;
+  for (std::vector<int32_t>& batch : batches_) {
+    for (Record record{batch.data()}; record.data < batch.data() + batch.size();
+         record.data = record.packed() + packed_size(record)) {
+      for (Symbol& symbol : std::span(record.source(), record.length())) {
+        if (symbol < 0) symbol = ~static_cast<Symbol>(label_ids[~symbol]);
+        else renumber_word(symbol);
+      }
+      record.lhs() = static_cast<int32_t>(label_ids[record.lhs()]);
+      for (Symbol& symbol : std::span(record.packed() + 2, record.packed()[1]))
+        renumber_word(symbol);
+      records.push_back(record);
+    }
+  }
+  std::sort(records.begin(), records.end(), [&](Record a, Record b) {
+    if (a.max_span() != b.max_span()) return a.max_span() < b.max_span();
+    const auto order = std::lexicographical_compare_three_way(a.source(), a.source() + a.length(),
+                                                              b.source(), b.source() + b.length());
+    if (order != 0) return order < 0;
+    if (a.lhs() != b.lhs()) return a.lhs() < b.lhs();
+    return std::lexicographical_compare(a.packed() + 1, a.packed() + packed_size(a), b.packed() + 1,
+                                        b.packed() + packed_size(b));
+  });
+  return records;
+}
+
+GrammarBuilder::Tries GrammarBuilder::build_tries(const std::vector<Record>& records) const {
+  struct Range {
+    size_t begin, end;
+    int depth;
+  };
+  Tries tries;
+  std::deque<Range> queue;
+  size_t packed = 0;
+  for (size_t i = 0; i < records.size(); ++i) {
+    if (i == 0 || records[i].max_span() != records[i - 1].max_span()) {
+      tries.max_spans.push_back(records[i].max_span());
+      tries.symbols.push_back(0);
+      queue.push_back({i, i, 0});
+    }
+    ++queue.back().end;
+    packed += packed_size(records[i]);
+  }
+  tries.rules.reserve(packed);
+
+  const auto open_node = [&] {
+    if (tries.symbols.size() >= Grammar::kNoNode) throw std::length_error("too many source sides");
+    tries.nodes.push_back(
+        {static_cast<uint32_t>(tries.symbols.size()), static_cast<uint32_t>(tries.bundles.size())});
+  };
+  for (; !queue.empty(); queue.pop_front()) {
+    const auto [begin, end, depth] = queue.front();
+    open_node();
+    size_t i = begin;
+    for (; i < end && records[i].length() == depth; ++i) {
+      const Record record = records[i];
+      if (i == begin || record.lhs() != records[i - 1].lhs())
+        tries.bundles.push_back({tries.rules.size(), static_cast<uint32_t>(record.lhs()), 0});
+      ++tries.bundles.back().size;
+      tries.rules.insert(tries.rules.end(), record.packed(), record.packed() + packed_size(record));
+    }
+    while (i < end) {
+      const size_t first = i;
+      const Symbol symbol = records[i].source()[depth];
+      while (i < end && records[i].source()[depth] == symbol) ++i;
+      tries.symbols.push_back(symbol);
+      queue.push_back({first, i, depth + 1});
+    }
+  }
+  open_node();
+  return tries;
+}
+
+void GrammarBuilder::write(const std::string& path) {
+  SectionWriter file(path);
+  const auto word_ids = SortedStrings::write(words_, file);
+  const auto label_ids = SortedStrings::write(labels_, file);
+  const auto feature_ids = SortedStrings::write(features_, file);
+
+  std::vector<LabelKind> kinds(labels_.size());
+  for (size_t label = 0; label < label_kinds_.size(); ++label)
+    kinds[label_ids[label]] = label_kinds_[label];
+  for (uint32_t& feature : layouts_.values) feature = feature_ids[feature];
+  const Tries tries = build_tries(sorted_records(word_ids, label_ids));
+
+  file.write(kinds);
+  file.write(tries.max_spans);
+  file.write(tries.bundles);
+  file.write(layouts_.offsets);
+  file.write(layouts_.values);
+  file.write(tries.nodes);
+  file.write(tries.symbols);
+  file.write(tries.rules);
+  file.close();
+  *this = {};
+}
+
+}  // namespace hedgerow

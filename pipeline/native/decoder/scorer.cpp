@@ -1,0 +1,49 @@
+#include "decoder/scorer.h"
+
+namespace hedgerow {
+
+// Bounds the memory of a long run to some tens of megabytes.
+constexpr size_t kMaxKeptRules = 1 << 20;
+
+void Scorer::set_weights(std::vector<double> weights) {
+  if (weights.size() != feature_count()) throw std::invalid_argument("each feature needs a weight");
+  weights_ = std::move(weights);
+  forget();
+}
+
+void Scorer::forget() {
+  sorted_.clear();
+  kept_.clear();
+  kept_rules_ = 0;
+}
+
+void Scorer::start_sentence() {
+  if (weights_.empty()) throw std::logic_error("the weights must be set first");
+  for_sentence_.clear();
+  if (kept_rules_ > kMaxKeptRules) forget();
+}
+
+std::span<const ScoredRule> Scorer::rules(const Hypergraph::Edge& edge) {
+  const bool depends_on_input = edge.input_word != 0;
+  const uint64_t key = scramble(edge.bundle + 1);
+  if (const auto* found = sorted_.find(key)) return *found;
+
+  // A gap hides the words before it from those after it.
+  FragmentState unseen, state;
+  unseen.closed = true;
+  std::vector<ScoredRule>& rules = (depends_on_input ? for_sentence_ : kept_).emplace_back();
+  rules.reserve(grammar_.bundles[edge.bundle].size);
+  grammar_.for_each_rule(edge.bundle, [&](Rule rule) {
+    double score = 0;
+    for_each_feature(rule, edge, [&](size_t id, double value) { score += weights_[id] * value; });
+    const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
+    rules.push_back({rule, score, score + lm_weight() * lm});
+  });
+  std::stable_sort(rules.begin(), rules.end(),
+                   [](const auto& a, const auto& b) { return a.estimate > b.estimate; });
+  if (depends_on_input) return rules;
+  kept_rules_ += rules.size();
+  return sorted_[key] = rules;
+}
+
+}  // namespace hedgerow

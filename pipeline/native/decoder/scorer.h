@@ -1,0 +1,82 @@
+// The linear model: what each rule is worth under the current weights.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "decoder/hypergraph.h"
+#include "decoder/vocabulary.h"
+#include "lm/fragment.h"
+
+namespace hedgerow {
+
+// The decoder's own features. Those of the grammar are numbered after them.
+enum OwnFeature { kLmFeature, kLmUnknownFeature, kWordsFeature, kOwnFeatures };
+
+struct ScoredRule {
+  Rule rule;
+  double score;     // Every feature but the LM's log probability.
+  double estimate;  // With the LM's score of the rule's own words.
+};
+
+inline Symbol resolve(Symbol symbol, const Hypergraph::Edge& edge) {
+  return symbol == kUnknownInput || symbol == kAnyInput ? edge.input_word : symbol;
+}
+
+class Scorer {
+ public:
+  // `lm` may be null.
+  Scorer(const Grammar& grammar, Vocabulary& vocabulary, CachedLm* lm)
+      : grammar_(grammar), vocabulary_(vocabulary), lm_(lm) {}
+
+  size_t feature_count() const { return kOwnFeatures + grammar_.features.size(); }
+  void set_weights(std::vector<double> weights);
+  double lm_weight() const { return weights_[kLmFeature]; }
+
+  // Spans from rules() last until the next call of this.
+  void start_sentence();
+
+  // The edge's rules, best estimate first. Sorting waits until a bundle is first used.
+  std::span<const ScoredRule> rules(const Hypergraph::Edge& edge);
+
+  // Calls visit(feature, value) for every feature but the LM's log probability.
+  template <class Visit>
+  void for_each_feature(Rule rule, const Hypergraph::Edge& edge, Visit&& visit) {
+    const auto ids = grammar_.feature_ids(rule);
+    for (size_t i = 0; i < ids.size(); ++i) visit(kOwnFeatures + ids[i], rule.value(i));
+    for (Symbol symbol : rule.target()) {
+      if ((symbol = resolve(symbol, edge)) < kFirstWord) continue;
+      visit(kWordsFeature, 1);
+      if (lm_ && vocabulary_.lm_word(symbol) == kUnknownWord) visit(kLmUnknownFeature, 1);
+    }
+  }
+
+  // What the LM's log probability gains when the rule joins its tails. `tail(gap)` gives the state
+  // of each.
+  template <class Tail>
+  float join(Rule rule, const Hypergraph::Edge& edge, Tail&& tail, FragmentState& state) {
+    if (!lm_) return 0;
+    FragmentScorer scorer(*lm_, state);
+    for (Symbol symbol : rule.target()) {
+      if (symbol < 0) scorer.fragment(tail(~symbol));
+      else if (symbol >= kUnknownInput) scorer.word(vocabulary_.lm_word(resolve(symbol, edge)));
+      else if (symbol == kSentenceBegin) scorer.begin_sentence();
+      else scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
+    }
+    return scorer.change();
+  }
+
+ private:
+  void forget();
+
+  const Grammar& grammar_;
+  Vocabulary& vocabulary_;
+  CachedLm* lm_;
+  std::vector<double> weights_;
+
+  FlatMap<std::span<const ScoredRule>> sorted_;
+  std::vector<std::vector<ScoredRule>> kept_, for_sentence_;
+  size_t kept_rules_ = 0;
+};
+
+}  // namespace hedgerow

@@ -1,0 +1,96 @@
+// Scoring text that is built from pieces, in any order (Heafield et al. 2011).
+//
+//   FragmentScorer scorer(lm, state);
+//   scorer.word(...); scorer.fragment(child_state); ...
+//   scorer.change();   // What the LM score gains over the sum of the children's.
+//
+// A fragment's words are scored at once, with the context that they have inside it. Its state keeps
+// the first words, whose scores more context can still change, and the context that it leaves. Two
+// fragments with the same signature() gain the same score in every sentence.
+#pragma once
+
+#include "lm/cached_lm.h"
+
+namespace hedgerow {
+
+struct FragmentState {
+  uint64_t open_hash = 0;
+  LmContext right = kNoContext;
+  // Words whose n-gram could grow to the left.
+  uint8_t open = 0;
+  // `open`, or one more. The first settled word still owes the backoffs of the contexts that end
+  // before it. They are the same for any word, so it is kept to measure them but is not compared.
+  uint8_t kept = 0;
+  bool closed = false;  // No later word can be open.
+  LmWord words[kMaxOrder - 1];
+  float scores[kMaxOrder - 1];
+
+  uint64_t signature() const {
+    return scramble(open_hash + (static_cast<uint64_t>(right) << 2 | (kept > 0) << 1 | closed));
+  }
+};
+
+class FragmentScorer {
+ public:
+  FragmentScorer(CachedLm& lm, FragmentState& state) : lm_(lm), state_(state) {
+    state.open_hash = state.right = state.open = state.kept = 0;
+    state.closed = lm.order() == 1;
+  }
+
+  float change() const { return change_; }
+
+  void begin_sentence() {
+    state_.right = lm_.backend().sentence_start();
+    state_.closed = true;
+  }
+
+  void end_sentence(LmWord end) {
+    word(end);
+    state_.right = kNoContext;
+  }
+
+  // Returns the length of the n-gram that matched.
+  int word(LmWord word) {
+    const LmAnswer answer = lm_.score(state_.right, word);
+    change_ += answer.log_probability;
+    state_.right = answer.next;
+    if (!state_.closed) {
+      state_.words[state_.kept] = word;
+      state_.scores[state_.kept++] = answer.log_probability;
+      if (answer.extends_left && answer.ngram_length == state_.kept) {
+        state_.open_hash = (state_.open_hash + word + 1) * kSequenceBase;
+        state_.open_hash ^= state_.open_hash >> 32;
+        state_.closed = ++state_.open == lm_.order() - 1;
+      } else {
+        state_.closed = true;
+      }
+    }
+    return answer.ngram_length;
+  }
+
+  void fragment(const FragmentState& child) {
+    if (!state_.closed && state_.kept == 0) {
+      state_ = child;
+      return;
+    }
+    for (int i = 0; i < child.kept; ++i) {
+      change_ -= child.scores[i];
+      // Once an n-gram stays inside the child, so do all that follow.
+      if (word(child.words[i]) <= i + 1) {
+        state_.right = child.right;
+        return;
+      }
+    }
+    if (child.closed) {
+      state_.right = child.right;
+      state_.closed = true;
+    }
+  }
+
+ private:
+  CachedLm& lm_;
+  FragmentState& state_;
+  float change_ = 0;
+};
+
+}  // namespace hedgerow

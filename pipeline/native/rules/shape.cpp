@@ -1,0 +1,40 @@
+#include "rules/shape.h"
+
+#include "base/string_table.h"
+#include "rules/notation.h"
+
+namespace hedgerow {
+
+Shapes find_shapes(const Strings& source, const Strings& target) {
+  Shapes shapes;
+  StringTable seen;
+  RuleSides rule;
+  std::vector<int32_t> places, shape;
+  for (size_t row = 0; row < source.size(); ++row) {
+    rule.parse(source[row], target[row]);
+    places.resize(rule.rank());
+    int32_t place = 0;
+    for (const RuleSymbol& symbol : rule.target)
+      if (symbol.is_gap()) places[symbol.gap] = ++place;
+    shape.clear();
+    for (const RuleSymbol& symbol : rule.source)
+      shape.push_back(symbol.is_gap() ? places[symbol.gap] : 0);
+    const uint32_t id =
+        seen.intern({reinterpret_cast<const char*>(shape.data()), shape.size() * sizeof(int32_t)});
+    if (id == shapes.distinct.size()) shapes.distinct.add(shape);
+    shapes.of_rule.push_back(static_cast<int32_t>(id));
+  }
+  return shapes;
+}
+
+std::vector<uint64_t> hash_sides(const Strings& sides) {
+  std::vector<uint64_t> hashes(sides.size());
+  for (size_t row = 0; row < sides.size(); ++row)
+    for_each_token(sides[row], [&](std::string_view token) {
+      hashes[row] =
+          hash_text(token[0] == '[' ? token.substr(0, token.rfind(',')) : token, hashes[row]);
+    });
+  return hashes;
+}
+
+}  // namespace hedgerow

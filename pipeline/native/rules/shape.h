@@ -1,0 +1,20 @@
+// What is left of rules once their words, or their gap numbers, are forgotten.
+#pragma once
+
+#include "base/lists.h"
+
+namespace hedgerow {
+
+// A shape has a number for each source symbol: 0 for a word, and for a gap its place among the
+// gaps of the target side, from 1.
+struct Shapes {
+  ListsBuilder<int32_t> distinct;
+  std::vector<int32_t> of_rule;
+};
+
+Shapes find_shapes(const Strings& source, const Strings& target);
+
+// A hash of each side that ignores gap numbers: `[X,2] of [X,1]` is `[X,1] of [X,2]`.
+std::vector<uint64_t> hash_sides(const Strings& sides);
+
+}  // namespace hedgerow
