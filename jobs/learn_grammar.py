@@ -1,4 +1,4 @@
-"""Learns a grammar and a language model, under spark-submit. Takes the arguments of `hedgerow train`."""
+"""Learns a model, under spark-submit. Takes the arguments of `hedgerow train`."""
 
 import sys
 

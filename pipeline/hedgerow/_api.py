@@ -54,7 +54,7 @@ class Model:
         workers: int = 1,
         master: str | None = None,
     ) -> Iterator[list[Translation]]:
-        """The n-best list of each sentence, in order: on threads, or on Spark if `master` is given."""
+        """Each sentence's n-best list, in order: on threads, or on Spark if `master` is given."""
         if isinstance(sentences, str):
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:

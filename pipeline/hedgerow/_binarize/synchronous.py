@@ -26,7 +26,7 @@ def is_binarizable(shape: Shape) -> bool:
 
 
 def plan(shape: Shape) -> list[Span]:
-    """Source words go to the gap on their left, and the first ones to the first gap (section 4.2)."""
+    """Source words join the gap on their left, and leading ones the first gap (section 4.2)."""
     gaps = [position for position, place in enumerate(shape) if place]
     joined = reductions(permutation(shape))
     if not joined:

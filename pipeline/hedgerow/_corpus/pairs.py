@@ -47,7 +47,7 @@ class _Links:
     def sorted_and_distinct(self) -> "_Links":
         links = self.where(np.lexsort((self.target, self.source, self.row)))
         ends = np.stack([links.row, links.source, links.target])
-        return links.where(np.diff(ends, axis=1, prepend=-1).any(axis=0))
+        return links.where(np.flatnonzero(np.diff(ends, axis=1, prepend=-1).any(axis=0)))
 
 
 def _parse_links(lines: pa.Array, first_line: int, file: str) -> _Links:

@@ -1,4 +1,4 @@
-"""Logical partitions of the pairs. They depend on the corpus and the settings, never on the cluster."""
+"""Logical partitions of the pairs. They depend on corpus and settings, never on the cluster."""
 
 import math
 from collections.abc import Sequence

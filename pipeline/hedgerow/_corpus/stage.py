@@ -62,7 +62,8 @@ def ingest(
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in sorted(corpus.reasons.items()))
     if not corpus.pairs:
         raise InputError(
-            f"no pair can be used ({reasons}). Check {files.source}, {files.target} and {files.links}."
+            f"no pair can be used ({reasons}). "
+            f"Check {files.source}, {files.target} and {files.links}."
         )
     log.info("Using %s pairs", f"{corpus.statistics()['pairs_used']:,}")
     if reasons:

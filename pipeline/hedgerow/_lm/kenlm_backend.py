@@ -23,7 +23,7 @@ def open_kenlm(path: Path, name: object) -> kenlm.Model:
 
 
 class KenlmBackend:
-    """Numbers kenlm's words and states for one decoder. Word 0 is unknown; state 0 has no context."""
+    """Numbers kenlm's words and states for one decoder. Word 0 is unknown; state 0 is empty."""
 
     sentence_start = 1
 

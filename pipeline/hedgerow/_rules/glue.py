@@ -1,4 +1,4 @@
-"""The rules that give every sentence a parse: glue (Chiang 2007), and unknown words passed through."""
+"""The rules that give every sentence a parse: glue (Chiang 2007) and pass-through."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple

@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 # Rows, and a hash of each. Rows with the same hash meet in the same bucket.
 Keyed = tuple[pa.Table, Array]
 _Parcel = tuple[int, tuple[tuple[int, int], bytes]]
+_Step = Callable[[int, Iterator[Any]], Iterable[Any]]
 
 _PARCEL_BYTES = 8 << 20
 _CARRIED = re.compile(r"hedgerow-(input|run)-error:([0-9a-f]+)")
@@ -42,7 +43,7 @@ def first_cause(error: BaseException) -> str:
     return str(python[0] if python else text.strip().partition("\n")[0]).rstrip(".") + "."
 
 
-def _carrying_errors(step: Callable[[int, Iterator[Any]], Iterable[Any]]) -> Any:
+def _carrying_errors(step: _Step) -> Any:
     """Spark hands the driver only the text of an exception, so ours travel inside it."""
 
     def run(index: int, items: Iterator[Any]) -> Iterator[Any]:
@@ -122,7 +123,8 @@ class Cluster:
             return [gather(index, _receive(parcels))]
 
         flow = self._each(items, first)
-        for step in [*([functools.partial(middle, regroup)] if regroup else []), last]:
+        steps: list[_Step] = [functools.partial(middle, regroup), last] if regroup else [last]
+        for step in steps:
             flow = flow.partitionBy(buckets, int).mapPartitionsWithIndex(_carrying_errors(step))
         return self._collect(flow)
 

@@ -1,7 +1,7 @@
 """Converts between Arrow columns and the NumPy arrays that the native core takes and returns."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ from hedgerow._storage.schemas import FEATURES
 
 Array = NDArray[Any]
 Lists = tuple[Array, Array]  # Offsets and values.
-Column = pa.Array | pa.ChunkedArray
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 
 
 def whole(column: Column) -> pa.Array:

@@ -23,7 +23,7 @@ class StoredFile:
 
     def damaged(self, how: str) -> InputError:
         return InputError(
-            f"the model is damaged: {self.location} {how}. Restore it from a copy, or make it again."
+            f"the model is damaged: {self.location} {how}. Restore it, or make it again."
         )
 
     def check_size(self) -> None:

@@ -86,7 +86,8 @@ def open_input(file: Location) -> Iterator[BinaryIO]:
 
 def decode_blocks(stream: BinaryIO, name: object) -> Iterator[str]:
     """Runs of whole lines, each ended by a line feed, as soon as they can be read."""
-    line, pending = 1, []
+    line = 1
+    pending: list[str] = []
     try:
         reader = decompressed(stream, name)
         start = reader.peek(4)

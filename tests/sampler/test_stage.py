@@ -1,0 +1,71 @@
+import json
+import random
+from collections import Counter
+
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._corpus.pairs import native_pairs
+from hedgerow._corpus.partitions import partition_pairs
+from hedgerow._sampler import schedule
+from hedgerow._sampler.stage import new_chain, run_rounds
+from hedgerow._settings import SamplerSettings, Settings
+from hedgerow._storage import columns
+from hedgerow._storage.draft import Draft
+from hedgerow._storage.location import Location
+from support import phrase_oracle
+from support.commands import flags, run_hedgerow
+from support.corpora import DEMO, pairs_table, random_pair
+
+
+def test_synchronized_counts_equal_a_recount_of_the_stored_trees(cluster, tmp_path):
+    rng = random.Random(1)
+    rows = [random_pair(rng) for _ in range(200)]
+    draft = Draft(Location(tmp_path))
+    partitions = partition_pairs([draft.add_table("pairs", 0, pairs_table(rows))], 8)
+    settings = Settings(sampler={"iterations": 5, "sync_every": 2, "level_every": 1})
+    chain = new_chain(draft.scratch, settings, len(partitions))
+
+    history = {}
+    for iteration, state in run_rounds(cluster, chain, partitions):
+        by_key, by_text = Counter(), Counter()
+        for partition in partitions:
+            table = partition.read()
+            pairs, trees = native_pairs(table), chain.read_trees(iteration, partition.number)
+            sampler = _core.Partition(pairs)
+            sampler.load(trees)
+            by_key.update(dict(zip(*(part.tolist() for part in sampler.recount()), strict=True)))
+            for i, saved in enumerate(columns.from_strings(trees, pa.binary()).to_pylist()):
+                tree = phrase_oracle.read_tree(_core.describe_forest(pairs, i), saved)
+                by_text.update(phrase_oracle.rules_of(rows[table["line"][i].as_py() - 1], tree))
+
+        shards = [chain.read_counts(iteration, shard) for shard in range(chain.count_shards)]
+        stored = [(row["key"], row["count"]) for row in pa.concat_tables(shards).to_pylist()]
+        assert sorted(stored) == sorted(by_key.items())
+        assert sorted((key % 256, count) for key, count in stored) == sorted(
+            (phrase_oracle.rule_length(rule), count) for rule, count in by_text.items()
+        )
+        assert state.rule_types == len(by_text)
+        history[iteration] = state.log_likelihood
+    assert list(history) == [0, 2, 4, 5]
+    assert history[5] > history[0]
+
+
+def test_one_seed_gives_one_grammar_on_any_number_of_cores(cli, tmp_path):
+    def fingerprint(run, name, *options):
+        settings = ["--set", "sampler.iterations=6", "--set", "sampler.partitions=3"]
+        done = run("train", *flags(DEMO), "--out", tmp_path / name, *settings, *options)
+        assert done.status == 0, done.err
+        return json.loads(cli("info", tmp_path / name, "--json").out)["rules_fingerprint"]
+
+    on_two_cores = fingerprint(cli, "two", "--master", "local[2]")
+    assert fingerprint(run_hedgerow, "one", "--master", "local[1]") == on_two_cores
+    assert fingerprint(cli, "other", "--set", "seed=2") != on_two_cores
+
+
+def test_the_papers_schedule_averages_eight_samples_over_seven_levels():
+    paper = SamplerSettings()
+    assert schedule.sampled_iterations(paper) == [0, 10, 20, 30, 40, 50, 60, 70]
+    assert [schedule.level(paper, i) for i in (1, 10, 11, 70)] == [1, 1, 2, 7]
+    assert schedule.sampled_iterations(SamplerSettings(iterations=0)) == [0]
+    assert schedule.sampled_iterations(SamplerSettings(iterations=13)) == [0, 10, 13]

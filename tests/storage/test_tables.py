@@ -1,0 +1,86 @@
+import random
+import tomllib
+
+import fastparquet
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from pyspark.sql import SparkSession
+
+from hedgerow._rules.glue import standard_glue
+from hedgerow._storage.location import Location
+from hedgerow._storage.manifest import PART_SCHEMAS
+from hedgerow._storage.schemas import new_table, schema
+from hedgerow._storage.tables import read_table, write_table
+from support.corpora import ROOT, pairs_table, random_pair
+from support.grammars import binarized, random_rule, rule_table
+
+SCHEMAS = sorted(path.stem for path in (ROOT / "schemas").glob("*.toml"))
+
+
+def plain(value):
+    """One form for what the three readers return."""
+    if isinstance(value, list | np.ndarray) and len(value) and isinstance(value[0], tuple):
+        value = dict(value)
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()} or []
+    if isinstance(value, list | np.ndarray):
+        return [plain(each) for each in value]
+    if isinstance(value, bytearray):
+        return bytes(value)
+    return None if value != value else value
+
+
+def check_readers_agree(path):
+    expected = [plain(row) for row in pq.read_table(path).to_pylist()]
+    assert expected
+    with path.open("rb") as file:
+        rows = fastparquet.ParquetFile(file).to_pandas().to_dict("records")
+    assert [plain(row) for row in rows] == expected
+    rows = SparkSession.builder.getOrCreate().read.parquet(str(path)).coalesce(1).collect()
+    assert [plain(row.asDict()) for row in rows] == expected
+
+
+def test_three_readers_agree_on_every_table_of_a_model(demo_model):
+    files = sorted(demo_model.rglob("*.parquet"))
+    assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {"skipped"}
+    for file in files:
+        assert pq.read_schema(file).names == schema(PART_SCHEMAS[file.parent.name]).names
+        check_readers_agree(file)
+
+
+def example(name):
+    """Enough rows for several pages, and for several row groups of rules."""
+    rng = random.Random(1)
+    if name == "rules":
+        table = rule_table([random_rule(rng) for _ in range(1000)])
+        return table.take(np.arange(140_000) % 1000)
+    return {
+        "counts": lambda: new_table(name, key=[-(2**63), 2**63 - 1], count=[1, 2**40]),
+        "grammar": lambda: binarized([random_rule(rng) for _ in range(25_000)], "synchronous"),
+        "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),
+        "skipped": lambda: new_table(
+            name, line=[1, 2], reason=["no_links"] * 2, source=["", "NaN"], target=["null", "語"]
+        ),
+        "trees": lambda: new_table(name, line=[1, 2], tree=[b"\x01\x00", b"\xff\xfe\x00\x00"]),
+    }[name]()
+
+
+@pytest.mark.parametrize("name", SCHEMAS)
+def test_three_readers_agree_on_every_schema(cluster, tmp_path, name):
+    table = example(name)
+    write_table(Location(tmp_path / "t.parquet"), table)
+    assert read_table(Location(tmp_path / "t.parquet"), name).to_pylist() == table.to_pylist()
+    check_readers_agree(tmp_path / "t.parquet")
+
+
+def test_a_missing_count_is_null_to_every_reader(cluster, tmp_path):
+    write_table(Location(tmp_path / "glue.parquet"), standard_glue())
+    assert pq.read_table(tmp_path / "glue.parquet")["count"].null_count == len(standard_glue())
+    check_readers_agree(tmp_path / "glue.parquet")
+
+
+@pytest.mark.parametrize("name", SCHEMAS)
+def test_every_column_says_what_it_means(name):
+    facts = tomllib.loads((ROOT / "schemas" / f"{name}.toml").read_text())
+    assert all(part["description"] for part in [facts, *facts["columns"].values()])

@@ -1,0 +1,20 @@
+import subprocess
+import sys
+from typing import NamedTuple
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def run_hedgerow(*arguments, stdin=b"", **options):
+    """Runs the command line in a process of its own."""
+    command = [sys.executable, "-m", "hedgerow", *map(str, arguments)]
+    done = subprocess.run(command, input=stdin, capture_output=True, timeout=600, **options)
+    return Finished(done.returncode, done.stdout.decode(), done.stderr.decode())
+
+
+def flags(options):
+    return [part for name, value in options.items() for part in (f"--{name}", value)]

@@ -1,0 +1,53 @@
+from pathlib import Path
+
+import pyarrow as pa
+import pytest
+
+from hedgerow._corpus.pairs import parse_pairs
+
+ROOT = Path(__file__).parents[2]
+DEMO_FOLDER = ROOT / "pipeline" / "hedgerow" / "_demo"
+DEMO = {
+    "source": DEMO_FOLDER / "train.de",
+    "target": DEMO_FOLDER / "train.en",
+    "alignment": DEMO_FOLDER / "train.links",
+}
+QUICK = {"sampler.iterations": 2}
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"needs ../shared/{name}, which is not part of the repository")
+    return path
+
+
+def write_corpus(folder, rows):
+    """Takes (source, target, links) lines, and returns the arguments of train."""
+    files = {}
+    for name, lines in zip(DEMO, zip(*rows, strict=True), strict=True):
+        files[name] = folder / f"{name}.txt"
+        files[name].write_bytes("".join(f"{line}\n" for line in lines).encode())
+    return files
+
+
+def pairs_table(rows):
+    lines = pa.table(list(map(list, zip(*rows, strict=True))), ["source", "target", "links"])
+    return parse_pairs(lines, 1, "links", 1000)[0]
+
+
+def random_pair(rng, longest=6, vocabulary=3):
+    """A permutation, then some links dropped and some added."""
+    sources, targets = rng.randint(1, longest), rng.randint(1, longest)
+    places = rng.sample(range(targets), min(sources, targets))
+    if rng.random() < 0.4:
+        places.sort(reverse=rng.random() < 0.3)
+    links = set(zip(sorted(rng.sample(range(sources), len(places))), places, strict=True))
+    links = {link for link in sorted(links) if rng.random() < 0.9}
+    while not links or rng.random() < 0.3:
+        links.add((rng.randrange(sources), rng.randrange(targets)))
+    return (
+        " ".join(f"f{rng.randrange(vocabulary)}" for _ in range(sources)),
+        " ".join(f"e{rng.randrange(vocabulary)}" for _ in range(targets)),
+        " ".join(f"{i}-{j}" for i, j in sorted(links)),
+    )

@@ -1,0 +1,157 @@
+"""Small grammars and models, and a decoder that tries everything."""
+
+import functools
+import itertools
+import re
+from collections import Counter
+
+import pyarrow as pa
+
+import hedgerow
+from hedgerow._binarize.methods import METHODS, binarize_batch, distinct_virtual_rules
+from hedgerow._lm.given import adopt_lm
+from hedgerow._rules.glue import standard_glue
+from hedgerow._settings import Settings
+from hedgerow._storage.draft import draft_model
+from hedgerow._storage.location import Location
+from hedgerow._storage.schemas import schema
+
+GAP = re.compile(r"\[(.+),(\d+)\]")
+
+
+def rule_table(rules):
+    """Takes (lhs, source, target, features)."""
+    rows = [
+        {"lhs": lhs, "source": source, "target": target, "features": list(features.items())}
+        | {"links": "", "count": 1.0, "max_span": 0}
+        for lhs, source, target, features in rules
+    ]
+    return pa.Table.from_pylist(rows, schema("rules"))
+
+
+def binarized(rules, method, word_counts=None):
+    counts = word_counts or {"a": 50, "b": 5, "c": 1}
+    words = pa.table({"word": list(counts), "count": list(counts.values())})
+    chosen = METHODS[method]
+    result = binarize_batch(rule_table(rules), chosen.planner(words), chosen.attaches_early)
+    return pa.concat_tables([result.top, distinct_virtual_rules(result.virtual)])
+
+
+def write_model(folder, rules, weights, method="none", lm=None, **decoder):
+    with draft_model(Location(folder)) as draft:
+        parts = {
+            "rules": [draft.add_table("rules", 0, rule_table(rules))],
+            "grammar": [draft.add_table("grammar", 0, binarized(rules, method))],
+            "glue": [draft.add_table("glue", 0, standard_glue())],
+            "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
+        }
+        draft.finish(parts, Settings(weights=weights, decoder=decoder), {}, {})
+    return hedgerow.load(folder)
+
+
+def random_rule(rng, labels=("X",), highest_rank=4):
+    rank = rng.choice([0, 0, 1, 1, 2, *range(2, highest_rank + 1)])
+    gaps = [f"[{rng.choice(labels)},{number}]" for number in range(1, rank + 1)]
+    source, target = list(gaps), rng.sample(gaps, rank)
+    for _ in range(rng.randint(0 if rank > 1 else 1, 2)):
+        source.insert(rng.randint(0, len(source)), rng.choice("abc"))
+    for _ in range(rng.randint(0, 2)):
+        target.insert(rng.randint(0, len(target)), rng.choice("pqrs"))
+    features = {"f": -rng.randrange(1, 4096) / 1024, "g": rng.randrange(1024) / 1024}
+    return rng.choice(labels), " ".join(source), " ".join(target), features
+
+
+def random_arpa(rng, order, path, pruned=False):
+    """The words p, q and r. It need not sum to one. With `pruned`, n-grams lack their suffixes."""
+    grams = [[("<unk>",), ("<s>",), ("</s>",), ("p",), ("q",), ("r",)]]
+    for _ in range(order - 1):
+        longer = [
+            (*context, word)
+            for context in grams[-1]
+            for word in ("p", "q", "r", "</s>")
+            if context[-1] not in ("</s>", "<unk>")
+            and ((*context[1:], word) in grams[-1] or (pruned and rng.random() < 0.05))
+        ]
+        grams.append([gram for gram in longer if rng.random() < 0.7] or longer[:1])
+    grams = [level for level in grams if level]
+    lines = ["\\data\\", *(f"ngram {n}={len(level)}" for n, level in enumerate(grams, 1))]
+    for n, level in enumerate(grams, 1):
+        lines += ["", f"\\{n}-grams:"]
+        for gram in level:
+            backoff = f"\t{-rng.random():.4f}" if n < len(grams) and rng.random() < 0.8 else ""
+            lines.append(f"{-3 * rng.random() - 0.01:.4f}\t{' '.join(gram)}{backoff}")
+    path.write_text("\n".join([*lines, "", "\\end\\", ""]))
+    return path
+
+
+def matches(symbols, words, begin, end):
+    """Every way to lay a source side over a span, as the (label, begin, end) of each gap."""
+    if not symbols or begin == end:
+        if not symbols and begin == end:
+            yield ()
+    elif gap := GAP.fullmatch(symbols[0]):
+        for split in range(begin + 1, end - len(symbols) + 2):
+            for rest in matches(symbols[1:], words, split, end):
+                yield ((gap[1], begin, split), *rest)
+    elif words[begin] == symbols[0]:
+        yield from matches(symbols[1:], words, begin + 1, end)
+
+
+def all_translations(rules, sentence, weights, max_span=10):
+    """The best score of each text before the LM, with the standard glue."""
+    words = sentence.split()
+
+    def keep(best, text, score):
+        best[text] = max(score, best.get(text, score))
+
+    @functools.cache
+    def inside(label, begin, end):
+        best = {}
+        for lhs, source, target, features in rules if end - begin <= max_span else ():
+            for gaps in matches(source.split(), words, begin, end) if lhs == label else ():
+                for chosen in itertools.product(*(inside(*gap).items() for gap in gaps)):
+                    text = ()
+                    for symbol in target.split():
+                        gap = GAP.fullmatch(symbol)
+                        text += chosen[int(gap[2]) - 1][0] if gap else (symbol,)
+                    own = sum(weights[name] * value for name, value in features.items())
+                    keep(best, text, own + sum(score for _, score in chosen))
+        if label == "X" and end == begin + 1 and not any(r[1] == words[begin] for r in rules):
+            keep(best, (words[begin],), weights["pass_through"])
+        return best
+
+    prefixes = [{(): 0.0}]
+    for end in range(1, len(words) + 1):
+        prefixes.append({})
+        for begin in range(end):
+            pieces = itertools.product(prefixes[begin].items(), inside("X", begin, end).items())
+            for (left, a), (right, b) in pieces:
+                keep(prefixes[end], left + right, a + b + weights["glue"])
+    return {" ".join(text): s + weights["words"] * len(text) for text, s in prefixes[-1].items()}
+
+
+def expand_virtual(grammar):
+    """The rules that a binarized grammar stands for."""
+    rows = grammar.to_pylist()
+    virtual = {row["lhs"]: row for row in rows if row["virtual"]}
+
+    def expand(row, numbers):
+        source, below = [], []
+        for symbol in row["source"].split():
+            gap = GAP.fullmatch(symbol)
+            if gap and gap[1] in virtual:
+                below.append(expand(virtual[gap[1]], numbers))
+            elif gap:
+                below.append(([f"[{gap[1]},{next(numbers)}]"],) * 2)
+            source += below[-1][0] if gap else [symbol]
+        target = []
+        for symbol in row["target"].split():
+            gap = GAP.fullmatch(symbol)
+            target += below[int(gap[2]) - 1][1] if gap else [symbol]
+        return source, target
+
+    return Counter(
+        (row["lhs"], *map(" ".join, expand(row, itertools.count(1))), *row["features"])
+        for row in rows
+        if not row["virtual"]
+    )
