@@ -43,7 +43,7 @@ def _one_of_each(ids: Array) -> Array:
 def look_up(wanted: Array, keys: Array, values: Array, missing: float = np.nan) -> Array:
     """The value of each wanted row."""
     ids = row_ids(np.concatenate([keys, wanted]))
-    by_id = np.full(len(ids), missing)
+    by_id = np.full(len(ids), missing, np.float64)
     by_id[ids[: len(keys)]] = values
     return by_id[ids[len(keys) :]]
 

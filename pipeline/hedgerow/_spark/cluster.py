@@ -112,7 +112,8 @@ class Cluster:
         """Scatters rows into buckets, regroups them by another key if asked, and gathers each."""
 
         def first(index: int, some: Iterator[Item]) -> Iterator[_Parcel]:
-            return _send(index, scatter(next(some)), buckets)
+            (item,) = some  # Spark discards a worker that leaves its input unread.
+            return _send(index, scatter(item), buckets)
 
         def middle(
             step: Callable[[pa.Table], Keyed], index: int, parcels: Iterator[_Parcel]
