@@ -3,8 +3,8 @@
 Only the names in `__all__` are public.
 """
 
-from hedgerow._api import Model, load, train
+from hedgerow._api import Model, import_model, load, train
 from hedgerow._decoder.translator import Translation
 from hedgerow._errors import HedgerowError, InputError
 
-__all__ = ["HedgerowError", "InputError", "Model", "Translation", "load", "train"]
+__all__ = ["HedgerowError", "InputError", "Model", "Translation", "import_model", "load", "train"]

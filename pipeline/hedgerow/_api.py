@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from hedgerow._configuration import load_settings, override
+from hedgerow._configuration import load_settings, override, translation_settings
+from hedgerow._decoder.sources import Source, read_sources
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location, PathLike
@@ -20,8 +21,7 @@ class Model:
 
     def __init__(self, path: PathLike, *, settings: Mapping[str, Any] | None = None) -> None:
         self._stored = open_model(Location(path))
-        stored_settings = self._stored.manifest.settings
-        self._settings = override(stored_settings, settings or {}, sections=("decoder", "weights"))
+        self._settings = translation_settings(self._stored.manifest.settings, settings or {})
 
     @cached_property
     def _translator(self) -> Translator:
@@ -37,13 +37,13 @@ class Model:
         self._stored.check_sizes()
         return self._stored.summary()
 
-    def translate(self, sentence: str) -> str:
-        """The best translation of one sentence."""
-        return self.nbest(sentence, 1)[0].text
+    def translate(self, sentence: str, *, input_format: str = "text") -> str:
+        """The best translation of one sentence. `input_format` may be "lattice" or "markup"."""
+        return self.nbest(sentence, 1, input_format=input_format)[0].text
 
-    def nbest(self, sentence: str, count: int) -> list[Translation]:
+    def nbest(self, sentence: str, count: int, *, input_format: str = "text") -> list[Translation]:
         """Up to `count` distinct translations of one sentence, best first."""
-        (translations,) = self.translate_all([sentence], nbest=count)
+        (translations,) = self.translate_all([sentence], nbest=count, input_format=input_format)
         return translations
 
     def translate_all(
@@ -51,6 +51,7 @@ class Model:
         sentences: Iterable[str],
         *,
         nbest: int = 1,
+        input_format: str = "text",
         workers: int = 1,
         master: str | None = None,
     ) -> Iterator[list[Translation]]:
@@ -59,19 +60,64 @@ class Model:
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        lines = (sentence.rstrip("\r\n").replace("\n", " ") for sentence in sentences)
+        sources = read_sources(sentences, input_format, getattr(sentences, "name", "the input"))
         if master is None:
-            return self._translator.translate_all(lines, nbest, workers)
-        return self._translate_on_spark(lines, nbest, master)
+            return self._translator.translate_all(sources, nbest, workers)
+        return self._translate_on_spark(sources, nbest, master)
 
     def _translate_on_spark(
-        self, sentences: Iterable[str], nbest: int, master: str
+        self, sources: Iterable[Source], nbest: int, master: str
     ) -> Iterator[list[Translation]]:
         from hedgerow._decoder.stage import translate_on_spark
         from hedgerow._spark.session import spark_cluster
 
         with spark_cluster(master or None) as cluster:
-            yield from translate_on_spark(cluster, self._stored, self._settings, sentences, nbest)
+            yield from translate_on_spark(cluster, self._stored, self._settings, sources, nbest)
+
+    def force(
+        self,
+        sentence: str,
+        reference: str,
+        *,
+        input_format: str = "text",
+        reference_format: str = "text",
+    ) -> Translation | None:
+        """The best derivation of the reference, or None if the grammar cannot reach it."""
+        (source,) = read_sources([sentence], input_format, "the input")
+        (target,) = read_sources([reference], reference_format, "the reference")
+        return self._translator.force(source, target)
+
+    def filter(
+        self,
+        *,
+        out: PathLike,
+        for_input: PathLike | None = None,
+        corpus_source: PathLike | None = None,
+        corpus_target: PathLike | None = None,
+        settings: Mapping[str, Any] | None = None,
+        master: str | None = None,
+        **filters: float | str | None,
+    ) -> "Model":
+        """Writes a smaller model. `filters` are the options of `hedgerow filter`, as `top=20`."""
+        from hedgerow._filter.job import filter_model
+        from hedgerow._filter.options import read_filters
+
+        corpus = [Location(side) for side in (corpus_source, corpus_target) if side is not None]
+        if len(corpus) == 1:
+            raise InputError("give both --corpus-source and --corpus-target, or neither.")
+        sections = ("binarize", "decoder", "probability", "weights")
+        chosen = override(self._settings, settings or {}, sections=sections)
+        options = (read_filters(**filters), _optional(for_input), corpus, master)
+        filter_model(self._stored, chosen, Location(out), *options)
+        return load(out)
+
+    def export(
+        self, *, format: str, out: PathLike, keep_entities: bool = False, master: str | None = None
+    ) -> None:
+        """Writes the model for "cdec", "moses" or "joshua", as `hedgerow export` does."""
+        from hedgerow._peers.exporting import export_model
+
+        export_model(self._stored, self._settings, format, Location(out), keep_entities, master)
 
 
 def load(path: PathLike, *, settings: Mapping[str, Any] | None = None) -> Model:
@@ -98,4 +144,24 @@ def train(
     chosen = load_settings(preset, _optional(config), settings)
     files = CorpusFiles(Location(source), Location(target), Location(alignment))
     train_model(files, _optional(lm), Location(out), chosen, master)
+    return load(out)
+
+
+def import_model(
+    *,
+    format: str,
+    out: PathLike,
+    config: PathLike | None = None,
+    grammar: PathLike | None = None,
+    weights: PathLike | None = None,
+    lm: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+) -> Model:
+    """Makes a model of a "cdec", "moses" or "joshua" system, as `hedgerow import` does."""
+    from hedgerow._peers import importing
+    from hedgerow._peers.system import GivenFiles
+
+    files = GivenFiles(*map(_optional, (config, grammar, weights, lm)))
+    importing.import_model(format, files, Location(out), settings or {}, master)
     return load(out)

@@ -52,13 +52,13 @@ def override(
 ) -> Settings:
     """Applies nested or dotted keys. With `sections`, keys outside them are refused."""
     tree = settings.model_dump()
-    known = setting_keys() + [f"weights.{name}" for name in settings.weights]
+    known = {*setting_keys(), *(f"weights.{name}" for name in settings.weights)}
     for key, value in _flatten(values):
         if key not in known:
             raise InputError(f"{origin}there is no setting {quoted(key)}. {suggestion(key, known)}")
         section, _, name = key.partition(".")
         if sections is not None and section not in sections:
-            allowed = " and ".join(f"{each}.*" for each in sections)
+            allowed = ", ".join(f"{each}.*" for each in sections)
             raise InputError(f"{origin}{key} has no effect here. This command takes {allowed}.")
         if name:
             tree[section][name] = value
@@ -96,3 +96,7 @@ def load_settings(
     if config is not None:
         settings = override(settings, _read_toml(config), origin=f"{config}: ")
     return override(settings, values or {})
+
+
+def translation_settings(stored: Settings, values: Mapping[str, Any]) -> Settings:
+    return override(stored, values, sections=("decoder", "weights"))

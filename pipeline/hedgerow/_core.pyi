@@ -1,6 +1,7 @@
 """The native core. pipeline/native/bindings defines it, and the headers there document it."""
 
 from collections.abc import Sequence
+from enum import Enum
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ _Lists: TypeAlias = tuple[_Array, _Array]  # Offsets, then values or UTF-8 bytes
 _Pairs: TypeAlias = tuple[_Array, _Lists, _Lists, _Lists, _Lists]
 _Prior: TypeAlias = tuple[float, float, float]  # Concentration, discount, mean length.
 _Tallied: TypeAlias = tuple[_Lists, _Lists, _Lists, _Array]  # Source, target, links, counts.
+
+_Arcs: TypeAlias = Sequence[tuple[int, int, str, float, bool]]
 
 # sampler
 
@@ -50,6 +53,7 @@ class Lexicon:
 
 def collect_sampled_rules(pairs: _Pairs, samples: Sequence[_Lists], /) -> _Tallied: ...
 def find_shapes(source: _Lists, target: _Lists, /) -> tuple[_Lists, _Array]: ...
+def find_source_words(sides: _Lists, weights: _Array, /) -> tuple[_Lists, _Array, _Array]: ...
 def hash_sides(sides: _Lists, /) -> _Array: ...
 def hash_strings(strings: _Lists, seeds: _Array, /) -> _Array: ...
 
@@ -101,19 +105,77 @@ class GrammarBuilder:
 
 class Grammar:
     def __init__(self, file: memoryview, /) -> None: ...
+    def has_word(self, word: str, /) -> bool: ...
     def feature_names(self) -> list[str]: ...
 
 class Translation:
     text: str
     score: float
     features: list[tuple[int, float]]
+    derivation: str
+
+class Hypergraph:
+    has_goal: bool
+    edges: int
 
 class Decoder:
     def __init__(
-        self, grammar: Grammar, goal: str, lm: LmBackend | None, cache_bits: int
+        self,
+        grammar: Grammar,
+        goal: str,
+        lm: LmBackend | None,
+        lm_peer: Peer | None,
+        cache_bits: int,
     ) -> None: ...
     def set_weights(self, weights: Sequence[float], /) -> None: ...
     def clear_lm_cache(self) -> None: ...
-    def translate(
-        self, sentence: str, count: int, pop_limit: int, max_span: int
+    def parse(self, arcs: _Arcs, max_span: int, fallback: bool, /) -> Hypergraph: ...
+    def search(
+        self, graph: Hypergraph, count: int, pop_limit: int, table_limit: int, /
     ) -> list[Translation]: ...
+
+def count_derivations(grammar: Grammar, graph: Hypergraph, /) -> float: ...
+def constrain(grammar: Grammar, graph: Hypergraph, reference: _Arcs, /) -> Hypergraph: ...
+
+# peers
+
+class Peer(Enum):
+    cdec = ...
+    moses = ...
+    joshua = ...
+
+def escape(peer: Peer, word: str, keep_entities: bool, /) -> str: ...
+def unescape(peer: Peer, token: str, /) -> str: ...
+def read_peer_rules(
+    text: memoryview,
+    peer: Peer,
+    prefix: str,
+    names: Sequence[str],
+    unnamed_values: int,
+    rule_feature: str,
+    /,
+) -> tuple[_Lists, _Lists, _Lists, _Lists, _Array, _Lists, _Lists, _Array]: ...
+def write_peer_rules(
+    lhs: _Lists,
+    source: _Lists,
+    target: _Lists,
+    links: _Lists,
+    counts: _Array,
+    feature_keys: _Lists,
+    feature_values: _Array,
+    peer: Peer,
+    slots: Sequence[tuple[int, str]],
+    unnamed_values: int,
+    keep_entities: bool,
+    /,
+) -> bytes: ...
+
+# filter
+
+class Matcher:
+    def __init__(self, sentences: _Lists, /) -> None: ...
+    def matches(self, sides: _Lists, /) -> _Array: ...
+
+def significance(
+    sources: Matcher, targets: Matcher, source: _Lists, target: _Lists, /
+) -> _Array: ...

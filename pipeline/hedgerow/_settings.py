@@ -38,15 +38,27 @@ class RuleSettings(Section):
 
 class BinarizeSettings(Section):
     method: Literal["none", "synchronous", "terminal-aware"] = "terminal-aware"
+    over_scope: int = Field(default=-1, ge=-1)
+
+
+class ProbabilitySettings(Section):
+    forward: str = "p_e_given_f"
+    backward: str = "p_f_given_e"
+    scale: float = 1.0
 
 
 class LmSettings(Section):
     order: int = Field(default=4, ge=2, le=6)
+    spelling: Literal["plain", "cdec", "moses", "joshua"] = "plain"
 
 
 class DecoderSettings(Section):
     pop_limit: Natural = 200
     max_span: Positive = 10
+    table_limit: Natural = 0
+    goal: str = "GOAL"
+    mbr: int = Field(default=0, ge=0, le=5000)
+    mbr_scale: float = Field(default=1.0, ge=0)
     lm_backend: Literal["auto", "kenlm"] = "auto"
 
 
@@ -56,6 +68,7 @@ class Settings(Section):
     sampler: SamplerSettings = SamplerSettings()
     rules: RuleSettings = RuleSettings()
     binarize: BinarizeSettings = BinarizeSettings()
+    probability: ProbabilitySettings = ProbabilitySettings()
     lm: LmSettings = LmSettings()
     decoder: DecoderSettings = DecoderSettings()
     weights: dict[str, float] = {}

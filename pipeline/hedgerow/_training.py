@@ -2,10 +2,13 @@
 
 from contextlib import ExitStack
 
+import pyarrow as pa
+
 from hedgerow._binarize.stage import binarize
 from hedgerow._corpus.blocks import CorpusFiles, cut_blocks
-from hedgerow._corpus.partitions import partition_pairs
-from hedgerow._corpus.stage import ingest
+from hedgerow._corpus.pairs import word_counts
+from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
+from hedgerow._corpus.stage import ingest, total_words
 from hedgerow._lm.given import adopt_lm
 from hedgerow._lm.stage import estimate_lm
 from hedgerow._progress import Stopwatch, log
@@ -17,6 +20,10 @@ from hedgerow._spark.session import spark_cluster
 from hedgerow._storage.draft import draft_model
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredModel
+
+
+def _source_words(partition: CorpusPartition) -> pa.Table:
+    return word_counts(partition.read(["source"])["source"])
 
 
 def train_model(
@@ -46,7 +53,8 @@ def train_model(
         with clock.stage("score", "Scoring the rules"):
             rules = score_rules(cluster, draft, chain, partitions)
         with clock.stage("binarize", "Binarizing"):
-            grammar = binarize(cluster, draft, rules.files, corpus.pairs, settings.binarize)
+            words = total_words(cluster, draft, partitions, _source_words)
+            grammar = binarize(cluster, draft, rules.files, words, settings.binarize)
         if given_lm is None:
             with clock.stage("lm", "Estimating the language model"):
                 lm, lm_statistics = estimate_lm(cluster, draft, corpus, settings.lm.order)
@@ -54,6 +62,7 @@ def train_model(
         parts = {
             "pairs": corpus.pairs,
             "skipped": corpus.skipped,
+            "words": [words],
             "rules": rules.files,
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "grammar": grammar.files,

@@ -62,6 +62,7 @@ def example(name):
         "skipped": lambda: new_table(
             name, line=[1, 2], reason=["no_links"] * 2, source=["", "NaN"], target=["null", "語"]
         ),
+        "words": lambda: new_table(name, word=["a", "NaN"], count=[1, 2**40]),
         "trees": lambda: new_table(name, line=[1, 2], tree=[b"\x01\x00", b"\xff\xfe\x00\x00"]),
     }[name]()
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._binarize import synchronous
 from hedgerow._binarize.synchronous import Span
-from hedgerow._rules.shapes import Shape, Shapes
+from hedgerow._rules.shapes import Shape, Shapes, scope
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array, Lists
 from hedgerow._storage.schemas import new_table
@@ -20,14 +20,11 @@ Planner = Callable[[pa.Table, Shapes], tuple[Lists, Array]]
 
 @dataclass(frozen=True)
 class Method:
-    planner: Callable[
-        [pa.Table | None], Planner
-    ]  # From the source words' counts, if it needs them.
-    needs_word_counts: bool = False
+    planner: Callable[[pa.Table], Planner]  # From the table of source words.
     attaches_early: bool = False
 
 
-def _by_shape(plan: Callable[[Shape], list[Span]]) -> Callable[[pa.Table | None], Planner]:
+def _by_shape(plan: Callable[[Shape], list[Span]]) -> Callable[[pa.Table], Planner]:
     def planner(_: pa.Table, shapes: Shapes) -> tuple[Lists, Array]:
         plans = [[end for span in plan(shape) for end in span] for shape in shapes.distinct]
         return columns.from_python_lists(plans), shapes.of_rule
@@ -35,8 +32,7 @@ def _by_shape(plan: Callable[[Shape], list[Span]]) -> Callable[[pa.Table | None]
     return lambda _: planner
 
 
-def _terminal_aware(words: pa.Table | None) -> Planner:
-    assert words is not None
+def _terminal_aware(words: pa.Table) -> Planner:
     chart = _core.TerminalAwarePlanner(
         columns.strings(words["word"]), columns.numbers(words["count"])
     )
@@ -51,7 +47,7 @@ def _terminal_aware(words: pa.Table | None) -> Planner:
 METHODS = {
     "none": Method(_by_shape(lambda shape: [])),
     "synchronous": Method(_by_shape(synchronous.plan), attaches_early=True),
-    "terminal-aware": Method(_terminal_aware, needs_word_counts=True),
+    "terminal-aware": Method(_terminal_aware),
 }
 
 
@@ -62,13 +58,29 @@ class Binarized:
     unbinarizable: int
 
 
-def binarize_batch(rules: pa.Table, planner: Planner, attaches_early: bool) -> Binarized:
+def _plans(
+    rules: pa.Table, shapes: Shapes, planner: Planner, over_scope: int
+) -> tuple[Lists, Array]:
+    """Rules within the scope limit follow one more plan, which is empty."""
+    chosen = shapes.each(scope) > over_scope
+    sides = rules.select(["source", "target"]).filter(chosen)
+    (offsets, steps), plan_of_chosen = planner(
+        sides, Shapes(shapes.distinct, shapes.of_rule[chosen])
+    )
+    plan_of_rule = np.full(len(rules), len(offsets) - 1, np.int32)
+    plan_of_rule[chosen] = plan_of_chosen
+    return (np.append(offsets, offsets[-1]), steps), plan_of_rule
+
+
+def binarize_batch(
+    rules: pa.Table, planner: Planner, attaches_early: bool, over_scope: int = -1
+) -> Binarized:
     shapes = Shapes.of(rules)
     source, target, *virtual_sides, virtual_spans = _core.split_rules(
         columns.strings(rules["source"]),
         columns.strings(rules["target"]),
         columns.numbers(rules["max_span"]),
-        *planner(rules, shapes),
+        *_plans(rules, shapes, planner, over_scope),
         attaches_early,
     )
     top = new_table(

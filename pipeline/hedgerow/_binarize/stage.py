@@ -7,8 +7,6 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from hedgerow._binarize.methods import METHODS, binarize_batch, distinct_virtual_rules
-from hedgerow._corpus.partitions import partition_pairs
-from hedgerow._corpus.stage import count_words
 from hedgerow._progress import log
 from hedgerow._settings import BinarizeSettings
 from hedgerow._spark.cluster import Cluster, Keyed
@@ -16,7 +14,7 @@ from hedgerow._storage.columns import hash_rows
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
-from hedgerow._storage.tables import read_batches, read_scratch, write_scratch
+from hedgerow._storage.tables import read_batches, read_scratch, read_table, write_scratch
 
 _VIRTUAL_RULES_PER_SHARD = 500_000
 
@@ -47,25 +45,17 @@ def binarize(
     cluster: Cluster,
     draft: Draft,
     rules: Sequence[StoredFile],
-    pairs: Sequence[StoredFile],
+    words: StoredFile,
     settings: BinarizeSettings,
 ) -> BinarizedGrammar:
     """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
-    method = METHODS[settings.method]
-    words = None
-    if method.needs_word_counts:
-        words = count_words(
-            cluster,
-            partition_pairs(pairs),
-            lambda partition: partition.read(["source"])["source"],
-            draft.scratch / "source-words",
-        )
+    early = METHODS[settings.method].attaches_early
 
     def split(numbered: tuple[int, StoredFile]) -> _SplitShard:
         number, file = numbered
-        planner = METHODS[settings.method].planner(read_scratch(words) if words else None)
+        planner = METHODS[settings.method].planner(read_table(words.location, "words"))
         batches = read_batches(file.location, "rules")
-        results = [binarize_batch(batch, planner, method.attaches_early) for batch in batches]
+        results = [binarize_batch(batch, planner, early, settings.over_scope) for batch in batches]
         virtual = pa.concat_tables(result.virtual for result in results)
         return _SplitShard(
             draft.add_table("grammar", number, pa.concat_tables(result.top for result in results)),

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from hedgerow._cli import inspect, learn, translate
+from hedgerow._cli import convert, force, inspect, learn, translate
 from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import show_progress
 
@@ -18,8 +18,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (learn.demo, learn.train, translate.translate, inspect.evaluate, inspect.info):
-    app.command()(command)
+for command in (
+    learn.demo,
+    learn.train,
+    translate.translate,
+    force.force,
+    inspect.evaluate,
+    inspect.info,
+    convert.filter_,
+    convert.import_,
+    convert.export,
+):
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _print_version(asked: bool) -> None:

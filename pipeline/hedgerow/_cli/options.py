@@ -9,6 +9,11 @@ def file_option(text: str) -> Any:
     return typer.Option(metavar="FILE", help=text, show_default=False)
 
 
+def format_option(text: str) -> Any:
+    return typer.Option(metavar="NAME", help=text)
+
+
+InputFormat = Annotated[str, format_option("text, lattice (PLF), or markup (fixed translations).")]
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="The model folder.")]
 Out = Annotated[str, typer.Option(metavar="MODEL", help="The model folder to write.")]
 Assignments = Annotated[

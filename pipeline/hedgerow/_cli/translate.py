@@ -10,9 +10,10 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, ModelArgument, file_option
+from hedgerow._cli.options import Assignments, InputFormat, Master, ModelArgument, file_option
 from hedgerow._configuration import parse_assignments
-from hedgerow._decoder.nbest import nbest_lines
+from hedgerow._decoder.nbest import json_line, nbest_lines
+from hedgerow._decoder.sources import read_sources
 from hedgerow._progress import log, progress_bar
 from hedgerow._storage.location import Location
 from hedgerow._text.lines import decode_lines, read_lines
@@ -21,11 +22,20 @@ from hedgerow._text.output import open_output
 _LOG_EVERY_SECONDS = 30
 
 
-def _count_lines(file: Location | None) -> int | None:
-    """Reading a regular file through first also finds its faults before any work is done."""
-    if file is None or (file.local and file.local.exists() and not file.local.is_file()):
-        return None
-    return sum(1 for _ in read_lines(file))
+class _Input:
+    def __init__(self, given: str | None) -> None:
+        self._file = None if given is None or given == "-" else Location(given)
+        self.name = self._file or "standard input"
+
+    def __iter__(self) -> Iterator[str]:
+        return read_lines(self._file) if self._file else decode_lines(sys.stdin.buffer, self.name)
+
+    def count(self, input_format: str) -> int | None:
+        """Reading a regular file through first also finds its faults before any work is done."""
+        file = self._file
+        if file is None or (file.local and file.local.exists() and not file.local.is_file()):
+            return None
+        return sum(1 for _ in read_sources(self, input_format, self.name))
 
 
 def _with_progress(
@@ -62,6 +72,14 @@ def translate(
             min=1, max=1024, metavar="N", help="Threads. Default: all cores for a file, else 1."
         ),
     ] = None,
+    input_format: InputFormat = "text",
+    mbr: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Choose by minimum Bayes risk among the N best."),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON lines, with derivations.")
+    ] = False,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -71,22 +89,27 @@ def translate(
     Example:
       hedgerow translate de-en --input news.de --output news.en
     """
-    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
-    file = None if input in (None, "-") else Location(str(input))
-    total = _count_lines(file)
-    lines = read_lines(file) if file else decode_lines(sys.stdin.buffer, "standard input")
+    settings = parse_assignments(assignments or []) | ({"decoder.mbr": str(mbr)} if mbr else {})
+    opened = hedgerow.load(model, settings=settings)
+    lines = _Input(input)
+    total = lines.count(input_format)
     if master is None and "PYSPARK_GATEWAY_PORT" in os.environ:
         master = ""  # Under spark-submit, whose own master holds.
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
-    results = opened.translate_all(lines, nbest=nbest or 1, workers=workers, master=master)
+    results = opened.translate_all(
+        lines, nbest=nbest or 1, input_format=input_format, workers=workers, master=master
+    )
     names = list(opened.weights)
 
     with open_output(None if output in (None, "-") else Location(str(output))) as stream:
         shown = _with_progress(results, total, bar=not stream.isatty() and total is not None)
         for number, translations in enumerate(shown):
-            text = (
-                nbest_lines(number, translations, names) if nbest else translations[0].text + "\n"
-            )
+            if as_json:
+                text = "".join(json_line(number, translation) for translation in translations)
+            elif nbest:
+                text = nbest_lines(number, translations, names)
+            else:
+                text = translations[0].text + "\n"
             stream.write(text.encode())
             if total is None or output is None:
                 stream.flush()

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._corpus.blocks import Block, CorpusFiles
-from hedgerow._corpus.pairs import parse_pairs, split_words
+from hedgerow._corpus.pairs import parse_pairs, word_counts
 from hedgerow._errors import InputError
 from hedgerow._progress import log
 from hedgerow._settings import CorpusSettings
@@ -18,9 +18,11 @@ from hedgerow._storage.columns import Column, hash_rows
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
+from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_scratch, write_scratch
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -71,18 +73,37 @@ def ingest(
     return corpus
 
 
+def _sum_words(
+    cluster: Cluster,
+    items: Sequence[Item],
+    words: Callable[[Item], pa.Table],
+    write: Callable[[pa.Table], Result],
+) -> Result:
+    """A vocabulary fits in one task."""
+
+    def scatter(item: Item) -> Iterator[Keyed]:
+        table = words(item).select(["word", "count"])
+        yield table, hash_rows(table["word"])
+
+    def total(_: int, table: pa.Table) -> Result:
+        summed = table.group_by("word").aggregate([("count", "sum")]).sort_by("word")
+        counts = pc.ceil(summed["count_sum"]).cast(pa.int64(), safe=False)
+        return write(new_table("words", word=summed["word"], count=counts))
+
+    return cluster.shuffle(items, scatter, total, buckets=1)[0]
+
+
+def total_words(
+    cluster: Cluster, draft: Draft, items: Sequence[Item], words: Callable[[Item], pa.Table]
+) -> StoredFile:
+    """Writes MODEL/words from the word counts of each item."""
+    return _sum_words(cluster, items, words, lambda table: draft.add_table("words", 0, table))
+
+
 def count_words(
     cluster: Cluster, items: Sequence[Item], sentences: Callable[[Item], Column], file: Location
 ) -> Location:
-    """Writes a table of word and count, sorted by word. A vocabulary fits in one task."""
-
-    def count(item: Item) -> Iterator[Keyed]:
-        counted = pc.value_counts(split_words(sentences(item)).flatten())
-        table = pa.table(counted.flatten(), ["word", "count"])
-        yield table, hash_rows(table["word"])
-
-    def total(_: int, table: pa.Table) -> Location:
-        summed = table.group_by("word").aggregate([("count", "sum")])
-        return write_scratch(file, summed.rename_columns({"count_sum": "count"}).sort_by("word"))
-
-    return cluster.shuffle(items, count, total, buckets=1)[0]
+    """Writes a scratch table of words and their counts, sorted by word."""
+    return _sum_words(
+        cluster, items, lambda item: word_counts(sentences(item)), lambda t: write_scratch(file, t)
+    )

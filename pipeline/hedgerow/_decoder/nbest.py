@@ -1,5 +1,8 @@
 """The lines that `translate` prints."""
 
+import dataclasses
+import json
+import math
 from collections.abc import Sequence
 
 from hedgerow._decoder.translator import Translation
@@ -19,3 +22,10 @@ def nbest_lines(number: int, translations: Sequence[Translation], names: Sequenc
         features = " ".join(f"{name}={_number(each.features.get(name, 0))}" for name in listed)
         lines.append(f"{number} ||| {each.text} ||| {features} ||| {_number(each.score)}\n")
     return "".join(lines)
+
+
+def json_line(number: int, translation: Translation | None, **more: object) -> str:
+    facts = dataclasses.asdict(translation) if translation else {}
+    if not math.isfinite(facts.get("derivation_count", 0)):
+        facts["derivation_count"] = None  # JSON has no infinity.
+    return json.dumps({"id": number, **more, **facts}, ensure_ascii=False) + "\n"

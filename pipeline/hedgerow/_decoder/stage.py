@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 
+from hedgerow._decoder.sources import Source
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster
@@ -25,12 +26,12 @@ def _translator(model: StoredModel, settings: Settings) -> Translator:
 
 
 def translate_on_spark(
-    cluster: Cluster, model: StoredModel, settings: Settings, sentences: Iterable[str], count: int
+    cluster: Cluster, model: StoredModel, settings: Settings, sources: Iterable[Source], count: int
 ) -> Iterator[list[Translation]]:
-    def translate(lines: list[str]) -> list[list[Translation]]:
+    def translate(lines: list[Source]) -> list[list[Translation]]:
         return list(_translator(model, settings).translate_all(lines, count))
 
-    remaining = iter(sentences)
+    remaining = iter(sources)
     lines_per_task = max(1, _MAX_LINES_PER_TASK // math.ceil(count / 20))
     while wave := list(
         itertools.islice(remaining, cluster.cores * _TASKS_PER_CORE * lines_per_task)

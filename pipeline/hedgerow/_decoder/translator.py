@@ -1,27 +1,23 @@
-"""Translates sentences with an opened model, on any number of threads."""
+"""Translates with an opened model, on any number of threads."""
 
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+
+import numpy as np
 
 from hedgerow import _core
 from hedgerow._decoder import index
+from hedgerow._decoder.mbr import expected_bleu
+from hedgerow._decoder.sources import MAX_WORDS, Source
+from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
-from hedgerow._rules.glue import GOAL
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
-from hedgerow._text.lines import words
 
-if TYPE_CHECKING:
-    from hedgerow._lm.kenlm_backend import KenlmBackend
-
-OWN_FEATURES = ("lm", "lm_unknown", "words")
-
-# A longer line is translated in pieces, which bounds the memory and the stack that it needs.
-MAX_WORDS = 1000
+OWN_FEATURES = ("lm", "lm_unknown", "words", "lattice")
 
 # A miss in the LM cache costs little with the native table, so a cache that the processor can hold
 # does best. With kenlm a miss is a Python call.
@@ -30,11 +26,16 @@ _NATIVE_CACHE_BITS, _KENLM_CACHE_BITS = 16, 22
 
 @dataclass(frozen=True)
 class Translation:
-    """One translation of a sentence. Features that are 0 are left out."""
+    """One translation of a sentence."""
 
     text: str
     score: float
     features: Mapping[str, float]
+    """Those that are 0 are left out."""
+    derivation: str
+    """Its tree of rules, with the input span of each: `(X:0-2 the (X:1-2 house))`."""
+    derivation_count: float
+    """How many derivations it was chosen from, before pruning."""
 
 
 def _concatenate(pieces: list[Translation]) -> Translation:
@@ -43,12 +44,25 @@ def _concatenate(pieces: list[Translation]) -> Translation:
         " ".join(piece.text for piece in pieces if piece.text),
         sum(piece.score for piece in pieces),
         {name: sum(piece.features.get(name, 0) for piece in pieces) for name in names},
+        " ".join(piece.derivation for piece in pieces),
+        float(np.prod([piece.derivation_count for piece in pieces])),
     )
+
+
+def _copied(source: Source) -> Translation:
+    """What is left to do when the grammar has no parse at all."""
+    path: dict[int, list[str]] = {0: []}
+    for arc in source:
+        if arc.start in path:
+            path.setdefault(arc.end, [*path[arc.start], arc.text])
+    if source:
+        log.warning("the grammar cannot parse a line, which is copied as it is")
+    return Translation(" ".join(filter(None, path[max(path)])), 0.0, {}, "", 0.0)
 
 
 class _PerThread(threading.local):
     decoder: _core.Decoder | None = None
-    kenlm: "KenlmBackend | None" = None
+    kenlm: KenlmBackend | None = None
 
 
 class Translator:
@@ -56,66 +70,98 @@ class Translator:
         self._settings = settings
         self._grammar = index.open_grammar(model)
         self._names = [*OWN_FEATURES, *self._grammar.feature_names()]
+        self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = self._kenlm = None
         for file in model.files("lm"):
             if file.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
                 self._table = index.open_ngram_table(model, file)
             else:
-                from hedgerow._lm.kenlm_backend import open_kenlm
-
                 self._kenlm = open_kenlm(index.local_lm(model, file), file.location)
         self._thread = _PerThread()
 
     def _decoder(self) -> _core.Decoder:
         own = self._thread
         if own.decoder is None:
-            if self._kenlm is None:
-                own.decoder = _core.Decoder(self._grammar, GOAL, self._table, _NATIVE_CACHE_BITS)
-            else:
-                from hedgerow._lm.kenlm_backend import KenlmBackend
-
-                own.kenlm = KenlmBackend(self._kenlm)
-                backend = _core.PythonLm(own.kenlm)
-                own.decoder = _core.Decoder(self._grammar, GOAL, backend, _KENLM_CACHE_BITS)
+            own.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
+            lm = _core.PythonLm(own.kenlm) if own.kenlm else self._table
+            bits = _KENLM_CACHE_BITS if own.kenlm else _NATIVE_CACHE_BITS
+            goal = self._settings.decoder.goal
+            own.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
             own.decoder.set_weights([self._settings.weights.get(name, 0) for name in self._names])
         if own.kenlm and own.kenlm.forget_if_crowded():
             own.decoder.clear_lm_cache()
         return own.decoder
 
-    def _named(self, found: _core.Translation) -> Translation:
-        features: dict[str, float] = {}
-        for number, value in found.features:
-            features[self._names[number]] = features.get(self._names[number], 0) + value
-        return Translation(found.text, found.score, features)
+    def _known_spelling(self, word: str) -> str:
+        """An imported model also takes text that was escaped for its peer."""
+        if self._peer is None or self._grammar.has_word(word):
+            return word
+        plain = _core.unescape(self._peer, word)
+        return plain if self._grammar.has_word(plain) else word
 
-    def _search(self, tokens: list[str], count: int) -> list[Translation]:
+    def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
+        if self._peer is not None:
+            source = [
+                a if a.fixed else a._replace(text=self._known_spelling(a.text)) for a in source
+            ]
+        return self._decoder().parse(source, self._settings.decoder.max_span, fallback)
+
+    def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
         options = self._settings.decoder
-        found = self._decoder().translate(
-            " ".join(tokens), count, options.pop_limit, options.max_span
-        )
-        return [self._named(each) for each in found]
+        derivations = _core.count_derivations(self._grammar, graph)
+        translations = []
+        for found in self._decoder().search(graph, count, options.pop_limit, options.table_limit):
+            features: dict[str, float] = {}
+            for number, value in found.features:
+                features[self._names[number]] = features.get(self._names[number], 0) + value
+            translations.append(
+                Translation(found.text, found.score, features, found.derivation, derivations)
+            )
+        return translations
 
-    def translate(self, sentence: str, count: int = 1) -> list[Translation]:
-        """The best `count` distinct translations, best first."""
-        tokens = words(sentence)
-        if len(tokens) <= MAX_WORDS:
-            return self._search(tokens, count)
-        log.warning("a line of %d words is translated in pieces of %d", len(tokens), MAX_WORDS)
-        starts = range(0, len(tokens), MAX_WORDS)
-        return [_concatenate([self._search(tokens[i : i + MAX_WORDS], 1)[0] for i in starts])]
+    def _translate_whole(self, source: Source, count: int) -> list[Translation]:
+        graph = self._parse(source)
+        if not graph.has_goal and (graph := self._parse(source, fallback=True)).has_goal:
+            log.warning("the grammar cannot parse a line without passing some words through")
+        options = self._settings.decoder
+        found = self._search(graph, max(count, options.mbr)) or [_copied(source)]
+        if options.mbr:
+            rivals = found[: options.mbr]
+            gains = expected_bleu(
+                [t.text for t in rivals], [t.score for t in rivals], options.mbr_scale
+            )
+            found[: options.mbr] = [rivals[i] for i in np.argsort(-gains, kind="stable")]
+        return found[:count]
+
+    def translate(self, source: Source, count: int = 1) -> list[Translation]:
+        """The best `count` distinct translations, best first. There is always at least one."""
+        length = max((arc.end for arc in source), default=0)
+        if length <= MAX_WORDS:
+            return self._translate_whole(source, count)
+        log.warning("a line of %d words is translated in pieces of %d", length, MAX_WORDS)
+        pieces = [
+            [a._replace(start=a.start - at, end=a.end - at) for a in source[at : at + MAX_WORDS]]
+            for at in range(0, length, MAX_WORDS)
+        ]
+        return [_concatenate([self._translate_whole(piece, 1)[0] for piece in pieces])]
+
+    def force(self, source: Source, reference: Source) -> Translation | None:
+        """The best derivation of the reference, if the grammar has one."""
+        found = self._search(_core.constrain(self._grammar, self._parse(source), reference), 1)
+        return found[0] if found else None
 
     def translate_all(
-        self, sentences: Iterable[str], count: int = 1, workers: int = 1
+        self, sources: Iterable[Source], count: int = 1, workers: int = 1
     ) -> Iterator[list[Translation]]:
-        """In order. One worker answers each sentence before it reads the next."""
+        """In order. One worker answers each input before it reads the next."""
         if workers == 1:
-            yield from (self.translate(sentence, count) for sentence in sentences)
+            yield from (self.translate(source, count) for source in sources)
             return
         pool = ThreadPoolExecutor(workers)
         pending: deque[Future[list[Translation]]] = deque()
         try:
-            for sentence in sentences:
-                pending.append(pool.submit(self.translate, sentence, count))
+            for source in sources:
+                pending.append(pool.submit(self.translate, source, count))
                 if len(pending) > 32 * workers:
                     yield pending.popleft().result()
             yield from (future.result() for future in pending)

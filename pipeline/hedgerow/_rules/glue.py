@@ -7,40 +7,42 @@ import pyarrow as pa
 
 from hedgerow._storage.schemas import schema
 
-GOAL = "GOAL"
-ANY_SPAN = -1
+# Values of the max_span column, and marks. schemas/rules.toml says what they mean.
+ANY_SPAN, FROM_FIRST_WORD, FROM_SENTENCE_BEGIN = -1, -2, -3
+BEGIN, END = "[<s>]", "[</s>]"
+UNKNOWN, ANY, FIXED, FALLBACK = "[unknown]", "[any]", "[fixed]", "[fallback]"
 
 
 class GlueRule(NamedTuple):
-    """A rule that reads the same on both sides."""
-
     lhs: str
-    side: str
+    source: str
+    target: str
     features: Mapping[str, float]
+    max_span: int = ANY_SPAN
+
+
+def monotone(lhs: str, side: str, **features: float) -> GlueRule:
+    return GlueRule(lhs, side, side, features)
 
 
 def glue_table(rules: Iterable[GlueRule]) -> pa.Table:
-    rows = [
-        {
-            "lhs": rule.lhs,
-            "source": rule.side,
-            "target": rule.side,
-            "links": "",
-            "max_span": ANY_SPAN,
-            "features": list(rule.features.items()),
-        }
-        for rule in rules
-    ]
+    rows = [r._asdict() | {"links": "", "features": list(r.features.items())} for r in rules]
     return pa.Table.from_pylist(rows, schema("rules"))
+
+
+def glue_rules(table: pa.Table) -> list[GlueRule]:
+    rows = table.select(GlueRule._fields).to_pylist()
+    return [GlueRule(**row | {"features": dict(row["features"])}) for row in rows]
 
 
 def standard_glue() -> pa.Table:
     """Starting from the mark ties glue to the first word, and gives the LM its context early."""
     return glue_table(
         [
-            GlueRule("S", "[<s>]", {}),
-            GlueRule("S", "[S,1] [X,2]", {"glue": 1}),
-            GlueRule(GOAL, "[S,1] [</s>]", {}),
-            GlueRule("X", "[unknown]", {"pass_through": 1}),
+            monotone("S", BEGIN),
+            monotone("S", "[S,1] [X,2]", glue=1),
+            monotone("GOAL", f"[S,1] {END}"),
+            monotone("X", UNKNOWN, pass_through=1),
+            monotone("X", FIXED),
         ]
     )

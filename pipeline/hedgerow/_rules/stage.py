@@ -1,7 +1,6 @@
 """The Spark stages that turn the sampled trees into MODEL/rules."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import pyarrow as pa
 
@@ -10,30 +9,15 @@ from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
 from hedgerow._rules import scoring
 from hedgerow._rules.constraints import apply_constraints
-from hedgerow._rules.fingerprint import Fingerprint, combined, fingerprint
 from hedgerow._rules.lexicon import count_links, load_lexicon, sum_links
+from hedgerow._rules.table import RuleShard, RuleTable, add_shard
 from hedgerow._sampler.schedule import sampled_iterations
 from hedgerow._sampler.stage import Chain
 from hedgerow._spark.cluster import Cluster, Keyed
 from hedgerow._storage.columns import hash_rows
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
-from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_scratch, write_scratch
-
-
-@dataclass(frozen=True)
-class RuleTable:
-    files: list[StoredFile]
-    fingerprint: str
-
-    @classmethod
-    def of(cls, shards: Sequence[tuple[StoredFile, Fingerprint]]) -> "RuleTable":
-        return cls([file for file, _ in shards], combined(part for _, part in shards))
-
-    def statistics(self) -> dict[str, object]:
-        rules = sum(file.shard.rows for file in self.files)
-        return {"rules": rules, "rules_fingerprint": self.fingerprint}
 
 
 def _count_lexicon(
@@ -66,9 +50,9 @@ def score_rules(
         merged = scoring.merge_by_target(found)
         return merged, scoring.side_keys(merged["source"])
 
-    def score(shard: int, merged: pa.Table) -> tuple[StoredFile, Fingerprint]:
+    def score(shard: int, merged: pa.Table) -> RuleShard:
         words = load_lexicon(map(read_scratch, lexicon))
         rules = scoring.score_by_source(merged, words, len(iterations))
-        return draft.add_table("rules", shard, rules), fingerprint(rules)
+        return add_shard(draft, shard, rules)
 
     return RuleTable.of(cluster.shuffle(partitions, collect, score, len(partitions), merge))

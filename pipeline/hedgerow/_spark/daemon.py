@@ -10,11 +10,13 @@ def _serve() -> None:
     sys.path.sort(key=lambda entry: entry.endswith((".zip", ".jar")))
     from pyspark import daemon
 
+    import hedgerow._filter.job
+    import hedgerow._peers.importing
     import hedgerow._training  # noqa: F401
 
     # A worker collects garbage after every task, and need not look through its modules each time.
     gc.freeze()
-    daemon.manager()  # type: ignore[no-untyped-call]
+    daemon.manager()
 
 
 if __name__ == "__main__":

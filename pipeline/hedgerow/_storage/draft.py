@@ -55,8 +55,11 @@ class Draft:
         unnamed.move(self._staged(part) / shard.name)
         return StoredFile(self._staged(part) / shard.name, shard)
 
-    def copy(self, part: str, files: Iterable[StoredFile]) -> list[StoredFile]:
-        """Takes over files of another model."""
+    def copy_parts(self, model: StoredModel, without: Sequence[str]) -> dict[str, list[StoredFile]]:
+        parts = (part for part in model.manifest.files if part not in without)
+        return {part: self._copy(part, model.files(part)) for part in parts}
+
+    def _copy(self, part: str, files: Iterable[StoredFile]) -> list[StoredFile]:
         copies = []
         for file in files:
             file.check_content()

@@ -13,6 +13,7 @@ MANIFEST = "model.json"
 PART_SCHEMAS = {
     "pairs": "pairs",
     "skipped": "skipped",
+    "words": "words",
     "rules": "rules",
     "glue": "rules",
     "grammar": "grammar",

@@ -58,9 +58,10 @@ def write_table(file: Location, table: pa.Table) -> None:
     file.write_bytes(parquet_bytes(table))
 
 
-def to_bytes(table: pa.Table) -> bytes:
+def to_bytes(table: pa.Table, compression: str | None = None) -> bytes:
     sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
+    options = pa.ipc.IpcWriteOptions(compression=compression)
+    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue().to_pybytes())
 
@@ -70,7 +71,7 @@ def from_bytes(data: bytes) -> pa.Table:
 
 
 def write_scratch(file: Location, table: pa.Table) -> Location:
-    file.write_bytes(to_bytes(table))
+    file.write_bytes(to_bytes(table, "lz4"))
     return file
 
 

@@ -4,6 +4,7 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
@@ -81,6 +82,8 @@ void bind_sampler(nb::module_& module);
 void bind_rules(nb::module_& module);
 void bind_binarize(nb::module_& module);
 void bind_lm(nb::module_& module);
+void bind_peers(nb::module_& module);
+void bind_filter(nb::module_& module);
 void bind_decoder(nb::module_& module);
 
 }  // namespace hedgerow::bindings

@@ -1,6 +1,7 @@
 #include "decoder/decoder.h"
 
 #include "bindings/columns.h"
+#include "decoder/constrain.h"
 #include "decoder/grammar_builder.h"
 
 namespace hedgerow::bindings {
@@ -28,11 +29,21 @@ void bind_grammar(nb::module_& module) {
             new (self) Grammar(SectionReader(bytes(file)));
           },
           nb::keep_alive<1, 2>())
+      .def("has_word", [](const Grammar& self,
+                          std::string_view word) { return self.words.find(word).has_value(); })
       .def("feature_names", [](const Grammar& self) {
         std::vector<std::string_view> names;
         for (uint32_t id = 0; id < self.features.size(); ++id) names.push_back(self.features[id]);
         return names;
       });
+}
+
+using Arcs = std::vector<std::tuple<int, int, std::string, float, bool>>;
+
+Lattice lattice(const Arcs& arcs) {
+  Lattice result;
+  for (const auto& arc : arcs) result.push_back(std::make_from_tuple<LatticeArc>(arc));
+  return result;
 }
 
 }  // namespace
@@ -42,21 +53,31 @@ void bind_decoder(nb::module_& module) {
   nb::class_<Translation>(module, "Translation")
       .def_ro("text", &Translation::text)
       .def_ro("score", &Translation::score)
-      .def_ro("features", &Translation::features);
+      .def_ro("features", &Translation::features)
+      .def_ro("derivation", &Translation::derivation);
+
+  nb::class_<Hypergraph>(module, "Hypergraph")
+      .def_prop_ro("has_goal", [](const Hypergraph& self) { return self.goal != kNone; })
+      .def_prop_ro("edges", [](const Hypergraph& self) { return self.edges.size(); });
+  module.def("count_derivations", count_derivations);
+  module.def("constrain", [](const Grammar& grammar, const Hypergraph& graph, const Arcs& arcs) {
+    return without_gil([&] { return constrain(grammar, graph, lattice(arcs)); });
+  });
 
   nb::class_<Decoder>(module, "Decoder")
-      .def(nb::init<const Grammar&, std::string_view, const LmBackend*, int>(), "grammar"_a,
-           "goal"_a, "lm"_a.none(), "cache_bits"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
+      .def(nb::init<const Grammar&, std::string_view, const LmBackend*, std::optional<Peer>, int>(),
+           "grammar"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
+           nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
       .def("set_weights", &Decoder::set_weights)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
-      .def(
-          "translate",
-          [](Decoder& self, std::string_view sentence, size_t count, size_t pop_limit,
-             int max_span) {
-            return without_gil(
-                [&] { return self.translate(sentence, count, {pop_limit, max_span}); });
-          },
-          "sentence"_a, "count"_a, "pop_limit"_a, "max_span"_a);
+      .def("parse",
+           [](Decoder& self, const Arcs& arcs, int max_span, bool fallback) {
+             return without_gil([&] { return self.parse(lattice(arcs), max_span, fallback); });
+           })
+      .def("search",
+           [](Decoder& self, const Hypergraph& graph, size_t count, size_t pops, size_t rules) {
+             return without_gil([&] { return self.search(graph, count, {pops, rules}); });
+           });
 }
 
 }  // namespace hedgerow::bindings

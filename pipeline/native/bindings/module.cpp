@@ -17,5 +17,7 @@ NB_MODULE(_core, module) {
   bind_rules(module);
   bind_binarize(module);
   bind_lm(module);
+  bind_peers(module);
+  bind_filter(module);
   bind_decoder(module);
 }

@@ -18,6 +18,10 @@ void bind_rules(nb::module_& module) {
     Shapes shapes = without_gil([&] { return find_shapes(view(source), view(target)); });
     return release(shapes.distinct, shapes.of_rule);
   });
+  module.def("find_source_words", [](const StringColumn& sides, const Array<double>& weights) {
+    auto found = without_gil([&] { return find_source_words(view(sides), view(weights)); });
+    return release(found.words, found.weights, found.alone);
+  });
   module.def("hash_sides", [](const StringColumn& sides) {
     return to_python(without_gil([&] { return hash_sides(view(sides)); }));
   });

@@ -8,10 +8,11 @@ bool CubePruning::is_virtual(uint32_t node) const {
   return grammar_.label_kinds[graph_->nodes[node].label] != LabelKind::kReal;
 }
 
-void CubePruning::search(const Hypergraph& graph, size_t pop_limit, SearchGraph& result) {
+void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result) {
   graph_ = result.graph = &graph;
   result_ = &result;
-  pop_limit_ = pop_limit;
+  pop_limit_ = limits.pops ? limits.pops : SIZE_MAX;
+  rule_limit_ = limits.rules ? limits.rules : SIZE_MAX;
   result.hypotheses.clear();
   result.arcs.clear();
   result.tails.clear();
@@ -20,7 +21,7 @@ void CubePruning::search(const Hypergraph& graph, size_t pop_limit, SearchGraph&
   for (uint32_t node = 0; node <= graph.goal; ++node) {
     if (!nodes_[node].needed || is_virtual(node)) continue;
     start(node, real_beam_);
-    pop_batch(node, real_beam_, pop_limit);
+    pop_batch(node, real_beam_, pop_limit_);
   }
   result.goal = nodes_[graph.goal].hypotheses.front();
 }
@@ -51,7 +52,8 @@ void CubePruning::start(uint32_t node, Beam& beam) {
     for (uint32_t tail : graph_->tails_of(edge)) reach(tail, 0);
     const auto ranks = static_cast<uint32_t>(beam.ranks.size());
     beam.ranks.resize(ranks + 1 + edge.arity);
-    beam.cubes.push_back({e, scorer_.rules(edge)});
+    const auto rules = scorer_.rules(edge);
+    beam.cubes.push_back({e, rules.first(std::min(rules.size(), rule_limit_))});
     push(beam, static_cast<uint32_t>(beam.cubes.size()) - 1, ranks, 0);
   }
 }

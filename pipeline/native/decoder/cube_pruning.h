@@ -11,12 +11,18 @@
 
 namespace hedgerow {
 
+// 0 turns a limit off.
+struct SearchLimits {
+  size_t pops;   // Candidates taken at each node.
+  size_t rules;  // Rules tried of each bundle.
+};
+
 class CubePruning {
  public:
   CubePruning(const Grammar& grammar, Scorer& scorer) : grammar_(grammar), scorer_(scorer) {}
 
-  // Pops at most `pop_limit` candidates at each node. The graph must have a goal.
-  void search(const Hypergraph& graph, size_t pop_limit, SearchGraph& result);
+  // The graph must have a goal.
+  void search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result);
 
  private:
   struct Candidate {
@@ -71,7 +77,7 @@ class CubePruning {
   Scorer& scorer_;
   const Hypergraph* graph_ = nullptr;
   SearchGraph* result_ = nullptr;
-  size_t pop_limit_ = 0;
+  size_t pop_limit_ = 0, rule_limit_ = 0;
 
   std::vector<NodeState> nodes_;
   Beam real_beam_;

@@ -16,31 +16,31 @@ void sum_by_feature(std::vector<std::pair<uint32_t, double>>& features) {
   std::erase_if(features, [](const auto& feature) { return feature.second == 0; });
 }
 
+void append_escaped(std::string& tree, std::string_view text) {
+  for (char byte : text) {
+    if (byte == '(' || byte == ')' || byte == '\\') tree += '\\';
+    tree += byte;
+  }
+}
+
 }  // namespace
 
 Decoder::Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
-                 int cache_bits)
+                 std::optional<Peer> lm_peer, int cache_bits)
     : grammar_(grammar),
       goal_label_(grammar.labels.find(goal_label).value_or(grammar.labels.size())),
       lm_(lm ? std::make_unique<CachedLm>(*lm, cache_bits) : nullptr),
-      vocabulary_(grammar.words, lm),
+      vocabulary_(grammar.words, lm, lm_peer),
       scorer_(grammar, vocabulary_, lm_.get()),
       parser_(grammar),
       cube_pruning_(grammar, scorer_) {}
 
-std::vector<Translation> Decoder::translate(std::string_view sentence, size_t count,
-                                            DecoderOptions options) {
-  vocabulary_.start_sentence();
-  scorer_.start_sentence();
-  std::vector<Symbol> input{kSentenceBegin};
-  for_each_token(sentence,
-                 [&](std::string_view word) { input.push_back(vocabulary_.intern(word)); });
-  input.push_back(kSentenceEnd);
-
+std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
+                                         SearchLimits limits) {
   std::vector<Translation> translations;
-  parser_.parse(input, options.max_span, goal_label_, graph_);
-  if (graph_.goal == kNone) return translations;
-  cube_pruning_.search(graph_, options.pop_limit ? options.pop_limit : SIZE_MAX, search_);
+  if (graph.goal == kNone) return translations;
+  scorer_.start_sentence(graph);
+  cube_pruning_.search(graph, limits, search_);
 
   NbestLister lister(search_);
   while (translations.size() < count) {
@@ -48,27 +48,40 @@ std::vector<Translation> Decoder::translate(std::string_view sentence, size_t co
     if (!derivation) break;
     Translation& translation = translations.emplace_back();
     translation.score = derivation->score;
-    read(lister, *derivation, translation);
+    read(lister, *derivation, graph.goal, translation);
     sum_by_feature(translation.features);
   }
   return translations;
 }
 
-void Decoder::read(NbestLister& lister, const NbestLister::Derivation& derivation,
+void Decoder::read(NbestLister& lister, const NbestLister::Derivation& derivation, uint32_t node,
                    Translation& into) {
+  const Hypergraph& graph = *search_.graph;
   const SearchGraph::Arc& arc = search_.arcs[derivation.arc];
   const Hypergraph::Edge& edge = search_.edge_of(arc);
   into.features.emplace_back(kLmFeature, arc.lm);
   scorer_.for_each_feature(arc.rule, edge,
                            [&](size_t id, double value) { into.features.emplace_back(id, value); });
-  for (Symbol symbol : arc.rule.target()) {
+
+  const auto& [label, begin, end, _] = graph.nodes[node];
+  const bool is_real = grammar_.label_kinds[label] == LabelKind::kReal;
+  std::string& tree = into.derivation;
+  if (is_real) {
+    append_space(tree);
+    append_escaped(tree += '(', grammar_.labels[label]);
+    append_number(tree += ':', std::clamp(begin - 1, 0, graph.length));
+    append_number(tree += '-', std::clamp(end - 1, 0, graph.length));
+  }
+  graph.for_each_target(arc.rule, edge, [&](Symbol symbol) {
     if (symbol < 0) {
-      read(lister, lister.tail(derivation, ~symbol), into);
-    } else if ((symbol = resolve(symbol, edge)) >= kFirstWord) {
+      read(lister, lister.tail(derivation, ~symbol), graph.tails_of(edge)[~symbol], into);
+    } else if (symbol >= kFirstWord) {
       append_space(into.text);
       into.text += vocabulary_.text(symbol);
+      append_escaped(tree += ' ', vocabulary_.text(symbol));
     }
-  }
+  });
+  if (is_real) tree += ')';
 }
 
 }  // namespace hedgerow

@@ -1,5 +1,5 @@
-// Translates one sentence at a time: parse, search, list. A Decoder belongs to one thread; any
-// number of them can share a Grammar and an NgramTable.
+// Translates one input at a time: parse, then search. A Decoder belongs to one thread; any number
+// of them can share a Grammar, an NgramTable and the hypergraphs that they have parsed.
 #pragma once
 
 #include "decoder/cube_pruning.h"
@@ -8,34 +8,36 @@
 
 namespace hedgerow {
 
-struct DecoderOptions {
-  size_t pop_limit;  // 0 turns pruning off.
-  int max_span;
-};
-
 struct Translation {
   std::string text;
   double score;
   std::vector<std::pair<uint32_t, double>> features;  // Those that are not 0, by number.
+  // The tree of original rules over the text: `(X:0-2 the (X:1-2 house))`, with input spans.
+  std::string derivation;
 };
 
 class Decoder {
  public:
   // `lm` may be null. The LM cache holds 2^cache_bits answers.
-  Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm, int cache_bits);
+  Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
+          std::optional<Peer> lm_peer, int cache_bits);
 
+  const Grammar& grammar() const { return grammar_; }
   void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
   }
 
-  // The best `count` distinct translations of words that are separated by spaces. None if the
-  // grammar cannot cover the sentence.
-  std::vector<Translation> translate(std::string_view sentence, size_t count,
-                                     DecoderOptions options);
+  Hypergraph parse(const Lattice& input, int max_span, bool fallback) {
+    return parser_.parse(input, max_span, goal_label_, fallback);
+  }
+
+  // The best `count` distinct translations. None if the graph has no goal.
+  std::vector<Translation> search(const Hypergraph& graph, size_t count, SearchLimits limits);
 
  private:
-  void read(NbestLister& lister, const NbestLister::Derivation& derivation, Translation& into);
+  void read(NbestLister& lister, const NbestLister::Derivation& derivation, uint32_t node,
+            Translation& into);
 
   const Grammar& grammar_;
   const uint32_t goal_label_;
@@ -44,8 +46,6 @@ class Decoder {
   Scorer scorer_;
   Parser parser_;
   CubePruning cube_pruning_;
-
-  Hypergraph graph_;
   SearchGraph search_;
 };
 

@@ -11,19 +11,23 @@
 namespace hedgerow {
 
 // A word is its id plus kFirstWord. A gap is negative: ~label in a source side, and ~number in a
-// target side. What lies between are the marks.
+// target side. What lies between are the marks. From [unknown] on, a mark in the target copies
+// what the mark in the source matched.
 using Symbol = int32_t;
 enum Mark : Symbol {
   kSentenceBegin,  // [<s>]
   kSentenceEnd,    // [</s>]
   kUnknownInput,   // [unknown]: an input word that no rule translates by itself
   kAnyInput,       // [any]: any input word
+  kFixedInput,     // [fixed]: a stretch of input that comes with its translation
+  kFallbackInput,  // [fallback]: any input word, but only if the input has no parse otherwise
   kFirstWord,
 };
-constexpr std::string_view kMarkNames[] = {"[<s>]", "[</s>]", "[unknown]", "[any]"};
+constexpr std::string_view kMarkNames[] = {"[<s>]", "[</s>]",  "[unknown]",
+                                           "[any]", "[fixed]", "[fallback]"};
 
 // The max_span column: a positive limit, or one of these.
-constexpr int32_t kDecoderSpan = 0, kAnySpan = -1;
+constexpr int32_t kDecoderSpan = 0, kAnySpan = -1, kFromFirstWord = -2, kFromSentenceBegin = -3;
 
 enum class LabelKind : uint8_t {
   kReal,

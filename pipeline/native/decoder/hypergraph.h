@@ -13,31 +13,62 @@ constexpr uint32_t kNone = UINT32_MAX;
 struct Hypergraph {
   struct Node {
     uint32_t label;
-    int32_t begin, end;
+    int32_t begin, end;  // The input's first word is at 1.
     uint32_t first_edge;
   };
   // One bundle of rules, applied to one choice of tails.
   struct Edge {
     uint32_t bundle, first_tail, arity;
-    Symbol input_word;  // What the marks [unknown] and [any] stand for in the target.
-    uint32_t next;      // The head's next edge, or kNone.
+    uint32_t copy;  // The row of `copies` that a copying mark in the target stands for, or kNone.
+    float input_cost;    // Of the lattice arcs that it consumes.
+    uint32_t only_rule;  // kNone, or the one rule of the bundle that it allows, in stored order.
+    uint32_t next;       // The head's next edge, or kNone.
   };
 
   std::vector<Node> nodes;
   std::vector<Edge> edges;
   std::vector<uint32_t> tails;
   uint32_t goal = kNone;
+  int32_t length = 0;  // Of the input, without its marks.
+
+  ListsBuilder<Symbol> copies;
+  StringTable new_words;  // Those that the grammar lacks. Their symbols follow the grammar's.
 
   std::span<const uint32_t> tails_of(const Edge& edge) const {
     return {tails.data() + edge.first_tail, edge.arity};
   }
 
-  void clear() {
-    nodes.clear();
-    edges.clear();
-    tails.clear();
-    goal = kNone;
+  Symbol intern(const Grammar& grammar, std::string_view word) {
+    const auto known = grammar.words.find(word);
+    return kFirstWord +
+           static_cast<Symbol>(known ? *known : grammar.words.size() + new_words.intern(word));
+  }
+
+  // The target side of a rule as this edge applies it.
+  template <class Visit>
+  void for_each_target(Rule rule, const Edge& edge, Visit&& visit) const {
+    for (Symbol symbol : rule.target()) {
+      if (symbol < kUnknownInput || symbol >= kFirstWord) [[likely]] {
+        visit(symbol);
+      } else if (edge.copy != kNone) {
+        for (int32_t i = copies.offsets[edge.copy]; i < copies.offsets[edge.copy + 1]; ++i)
+          visit(copies.values[i]);
+      }
+    }
   }
 };
+
+inline double count_derivations(const Grammar& grammar, const Hypergraph& graph) {
+  std::vector<double> counts(graph.nodes.size());
+  for (size_t node = 0; node < counts.size(); ++node) {
+    for (uint32_t e = graph.nodes[node].first_edge; e != kNone; e = graph.edges[e].next) {
+      const Hypergraph::Edge& edge = graph.edges[e];
+      double product = edge.only_rule == kNone ? grammar.bundles[edge.bundle].size : 1;
+      for (uint32_t tail : graph.tails_of(edge)) product *= counts[tail];
+      counts[node] += product;
+    }
+  }
+  return graph.goal == kNone ? 0 : counts[graph.goal];
+}
 
 }  // namespace hedgerow

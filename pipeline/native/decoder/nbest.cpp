@@ -44,17 +44,17 @@ void NbestLister::push_successors(const Derivation& derivation, List& list) {
 
 void NbestLister::hash_text(Derivation& derivation) {
   const SearchGraph::Arc& arc = search_.arcs[derivation.arc];
-  for (Symbol symbol : arc.rule.target()) {
+  search_.graph->for_each_target(arc.rule, search_.edge_of(arc), [&](Symbol symbol) {
     uint64_t text, power = kSequenceBase;
     if (symbol < 0) {
       const Derivation child = tail(derivation, ~symbol);
       text = child.text, power = child.power;
     } else {
-      text = scramble(resolve(symbol, search_.edge_of(arc)) + 1);
+      text = scramble(symbol + 1);
     }
     derivation.text = derivation.text * power + text;
     derivation.power *= power;
-  }
+  });
 }
 
 }  // namespace hedgerow

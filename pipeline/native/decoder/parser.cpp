@@ -1,78 +1,123 @@
 #include "decoder/parser.h"
 
+#include <utility>
+
+#include "rules/notation.h"
+
 namespace hedgerow {
 
-void Parser::parse(std::span<const Symbol> input, int max_span, uint32_t goal_label,
-                   Hypergraph& graph) {
-  input_ = input;
-  graph_ = &graph;
-  graph.clear();
-  const int length = static_cast<int>(input.size());
+Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback) {
+  graph_ = {};
+  read(lattice, fallback);
+  const int length = static_cast<int>(arcs_.size());
   ending_.resize(std::max<size_t>(ending_.size(), length + 1));
   starting_.resize(ending_.size());
   for (int position = 0; position <= length; ++position) starting_[position].clear();
   for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, max_span);
   for (const Item& item : starting_[0])
-    if (item.gap == ~static_cast<Symbol>(goal_label) && item.end == length) graph.goal = item.node;
+    if (item.gap == ~static_cast<Symbol>(goal_label) && item.end == length) graph_.goal = item.node;
+  return std::move(graph_);
+}
+
+// A word that may be copied gets a second arc, which bears the mark that such rules match.
+void Parser::read(const Lattice& lattice, bool fallback) {
+  const int length = graph_.length = last_position(lattice);
+  arcs_.assign(length + 2, {});
+  arcs_.front().push_back({kSentenceBegin, 1, 0, kNone});
+  arcs_.back().push_back({kSentenceEnd, length + 2, 0, kNone});
+  for (const LatticeArc& arc : lattice) {
+    const auto copy = static_cast<uint32_t>(graph_.copies.size());
+    const auto add = [&](Symbol symbol) {
+      arcs_[arc.from + 1].push_back(
+          {symbol, arc.to + 1, arc.cost, symbol < kFirstWord ? copy : kNone});
+    };
+    if (arc.fixed) {
+      for_each_token(arc.text, [&](auto word) {
+        graph_.copies.values.push_back(graph_.intern(grammar_, word));
+      });
+      add(kFixedInput);
+    } else {
+      const Symbol word = graph_.copies.values.emplace_back(graph_.intern(grammar_, arc.text));
+      add(word);
+      add(kAnyInput);
+      if (!has_own_rule(word)) add(kUnknownInput);
+      if (fallback) add(kFallbackInput);
+    }
+    graph_.copies.end_row();
+  }
+}
+
+bool Parser::has_own_rule(Symbol word) const {
+  for (uint32_t root = 0; root < roots(); ++root) {
+    const uint32_t node = grammar_.child(root, word);
+    if (node != Grammar::kNoNode && grammar_.first_bundle(node) < grammar_.first_bundle(node + 1))
+      return true;
+  }
+  return false;
+}
+
+// The last position that some path reaches within the span limit.
+int Parser::limit_from(int begin, int32_t max_span) {
+  const int length = static_cast<int>(arcs_.size());
+  if (max_span == kFromFirstWord) return begin == 1 ? length - 1 : begin;
+  if (max_span == kFromSentenceBegin) return begin == 0 ? length : begin;
+  if (max_span < 0) return length;
+  distances_.assign(1, 0);
+  for (size_t at = 0; at < distances_.size() && begin + at < arcs_.size(); ++at) {
+    if (distances_[at] >= max_span) continue;
+    for (const Arc& arc : arcs_[begin + at]) {
+      const size_t to = arc.end - begin;
+      distances_.resize(std::max(distances_.size(), to + 1), INT32_MAX);
+      distances_[to] = std::min(distances_[to], distances_[at] + 1);
+    }
+  }
+  return begin + static_cast<int>(distances_.size()) - 1;
 }
 
 void Parser::parse_from(int begin, int max_span) {
   dots_.clear();
-  furthest_ = begin + 1;
-  for (uint32_t root = 0; root < grammar_.max_spans.size(); ++root) {
+  furthest_ = begin;
+  for (uint32_t root = 0; root < roots(); ++root) {
     const int32_t own = grammar_.max_spans[root];
-    const int64_t span = own == kDecoderSpan ? max_span : own == kAnySpan ? INT32_MAX : own;
-    const auto limit = static_cast<int32_t>(std::min<int64_t>(begin + span, std::ssize(input_)));
-    dots_.push_back({root, kNone, kNone, limit});
+    dots_.push_back(
+        {root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0, kNone});
   }
-  for (uint32_t root = 0; root < grammar_.max_spans.size(); ++root) advance(root, begin);
+  for (uint32_t root = 0; root < roots(); ++root) advance(root, begin);
   for (int end = begin + 1; end <= furthest_; ++end) {
     complete_span(begin, end);
     for (uint32_t dot : ending_[end]) advance(dot, end);
     ending_[end].clear();
   }
-  std::sort(starting_[begin].begin(), starting_[begin].end(), [](const Item& a, const Item& b) {
-    return a.gap != b.gap ? a.gap < b.gap : a.end < b.end;
-  });
+  std::stable_sort(starting_[begin].begin(), starting_[begin].end(),
+                   [](const Item& a, const Item& b) { return a.gap < b.gap; });
 }
 
 void Parser::complete_span(int begin, int end) {
   std::vector<Item>& items = starting_[begin];
   const size_t first_item = items.size();
   span_nodes_.clear();
-  for (uint32_t dot : ending_[end]) complete(dot, begin, end, 0);
-  if (end == begin + 1 && input_[begin] >= kFirstWord) {
-    if (items.size() == first_item) pass_through(kUnknownInput, begin);
-    pass_through(kAnyInput, begin);
-  }
+  for (uint32_t dot : ending_[end]) complete(dot, begin, end);
+  if (longest_chain_ > 0) apply_unary_rules(begin, end, first_item);
   // Rules that start with a gap.
   for (size_t i = first_item; i < items.size(); ++i) {
-    for (uint32_t root = 0; root < grammar_.max_spans.size(); ++root) {
+    for (uint32_t root = 0; root < roots(); ++root) {
       if (end >= dots_[root].limit) continue;
       const uint32_t child = grammar_.child(root, items[i].gap);
-      if (child != Grammar::kNoNode) ending_[end].push_back(extend(root, child, items[i].node));
+      if (child != Grammar::kNoNode) extend(root, child, items[i].node, end, items[i].cost, kNone);
     }
   }
 }
 
-void Parser::pass_through(Mark mark, int begin) {
-  for (uint32_t root = 0; root < grammar_.max_spans.size(); ++root) {
-    const uint32_t child = grammar_.child(root, mark);
-    if (child != Grammar::kNoNode)
-      complete(extend(root, child, kNone), begin, begin + 1, input_[begin]);
-  }
-}
-
-void Parser::complete(uint32_t dot, int begin, int end, Symbol input_word) {
-  const uint32_t trie_node = dots_[dot].trie_node;
-  const uint32_t first = grammar_.first_bundle(trie_node),
-                 last = grammar_.first_bundle(trie_node + 1);
+void Parser::complete(uint32_t id, int begin, int end) {
+  const Dot dot = dots_[id];
+  const uint32_t first = grammar_.first_bundle(dot.trie_node);
+  const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
   if (first == last) return;
 
-  std::vector<uint32_t>& tails = graph_->tails;
+  std::vector<uint32_t>& tails = graph_.tails;
   const auto first_tail = static_cast<uint32_t>(tails.size());
-  for (; dot != kNone; dot = dots_[dot].previous)
-    if (dots_[dot].tail != kNone) tails.push_back(dots_[dot].tail);
+  for (; id != kNone; id = dots_[id].previous)
+    if (dots_[id].tail != kNone) tails.push_back(dots_[id].tail);
   std::reverse(tails.begin() + first_tail, tails.end());
   const auto arity = static_cast<uint32_t>(tails.size()) - first_tail;
 
@@ -80,32 +125,35 @@ void Parser::complete(uint32_t dot, int begin, int end, Symbol input_word) {
     const uint32_t label = grammar_.bundles[bundle].label;
     const Symbol gap = ~static_cast<Symbol>(label);
     if (grammar_.label_kinds[label] == LabelKind::kTransparent) {
-      starting_[begin].push_back({gap, end, tails[first_tail]});
+      starting_[begin].push_back({gap, end, tails[first_tail], dot.cost});
       continue;
     }
     const auto [node, added] =
-        span_nodes_.insert(scramble(label + 1), static_cast<uint32_t>(graph_->nodes.size()));
+        span_nodes_.insert(scramble(label + 1), static_cast<uint32_t>(graph_.nodes.size()));
     if (added) {
-      graph_->nodes.push_back({label, begin, end, kNone});
-      starting_[begin].push_back({gap, end, node});
+      graph_.nodes.push_back({label, begin, end, kNone});
+      starting_[begin].push_back({gap, end, node, 0});
     }
-    uint32_t& first_edge = graph_->nodes[node].first_edge;
-    graph_->edges.push_back({bundle, first_tail, arity, input_word, first_edge});
-    first_edge = static_cast<uint32_t>(graph_->edges.size()) - 1;
+    uint32_t& first_edge = graph_.nodes[node].first_edge;
+    graph_.edges.push_back({bundle, first_tail, arity, dot.copy, dot.cost, kNone, first_edge});
+    first_edge = static_cast<uint32_t>(graph_.edges.size()) - 1;
   }
 }
 
-uint32_t Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail) {
-  dots_.push_back({trie_node, dot, tail, dots_[dot].limit});
-  return static_cast<uint32_t>(dots_.size()) - 1;
+void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, float cost,
+                    uint32_t copy) {
+  const Dot from = dots_[dot];
+  if (end > from.limit) return;
+  ending_[end].push_back(static_cast<uint32_t>(dots_.size()));
+  dots_.push_back({trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy)});
+  furthest_ = std::max(furthest_, end);
 }
 
 void Parser::advance(uint32_t dot, int position) {
   if (position >= dots_[dot].limit) return;
-  const uint32_t child = grammar_.child(dots_[dot].trie_node, input_[position]);
-  if (child != Grammar::kNoNode) {
-    ending_[position + 1].push_back(extend(dot, child, kNone));
-    furthest_ = std::max(furthest_, position + 1);
+  for (const Arc& arc : arcs_[position]) {
+    const uint32_t child = grammar_.child(dots_[dot].trie_node, arc.symbol);
+    if (child != Grammar::kNoNode) extend(dot, child, kNone, arc.end, arc.cost, arc.copy);
   }
   advance_over_gaps(dot, position);
 }
@@ -124,11 +172,8 @@ void Parser::advance_over_gaps(uint32_t dot, int position) {
       item =
           std::partition_point(item, items.end(), [&](const Item& i) { return i.gap < *branch; });
     } else {
-      if (item->end <= dots_[dot].limit) {
-        const auto child = grammar_.first_child(trie_node) + (branch - branches.begin());
-        ending_[item->end].push_back(extend(dot, static_cast<uint32_t>(child), item->node));
-        furthest_ = std::max(furthest_, item->end);
-      }
+      const auto child = grammar_.first_child(trie_node) + (branch - branches.begin());
+      extend(dot, static_cast<uint32_t>(child), item->node, item->end, item->cost, kNone);
       ++item;
     }
   }

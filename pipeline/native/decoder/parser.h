@@ -1,4 +1,4 @@
-// Chart parsing with the grammar's tries, for rules of any shape.
+// Chart parsing of a lattice with the grammar's tries, for rules of any shape.
 //
 // Start positions go from right to left, so whatever a gap can hold is complete before a rule
 // reaches it, and partly matched rules are needed for one start position only (Sennrich 2014).
@@ -6,44 +6,64 @@
 
 #include "base/flat_map.h"
 #include "decoder/hypergraph.h"
+#include "decoder/lattice.h"
 
 namespace hedgerow {
 
 class Parser {
  public:
-  explicit Parser(const Grammar& grammar) : grammar_(grammar) {}
+  explicit Parser(const Grammar& grammar);
 
-  // `input` starts with kSentenceBegin and ends with kSentenceEnd. `max_span` is the limit of the
-  // rules that have none of their own. The graph has no goal if `goal_label` cannot cover the
-  // input.
-  void parse(std::span<const Symbol> input, int max_span, uint32_t goal_label, Hypergraph& graph);
+  // `max_span` is the limit of the rules that have none of their own. Rules for [fallback] apply
+  // only with `fallback`. The graph has no goal if `goal_label` cannot cover the input.
+  Hypergraph parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback);
+
+  // Where unary rules form a cycle, this is the longest chain of them that is followed.
+  static constexpr int kLongestCyclicChain = 4;
 
  private:
+  struct Arc {
+    Symbol symbol;
+    int32_t end;
+    float cost;
+    uint32_t copy;
+  };
   // A prefix of some source sides, matched from the current start position.
   struct Dot {
     uint32_t trie_node;
     uint32_t previous;  // The dot that this one extends, or kNone.
     uint32_t tail;      // The node that its last symbol matched, or kNone for a word.
     int32_t limit;      // It may not reach past this position.
+    float cost;
+    uint32_t copy;
   };
-  // A complete nonterminal. For a transparent label, the node is that of its gap.
+  // A complete nonterminal. For a transparent label, the node is that of its gap, and `cost` that
+  // of its words.
   struct Item {
     Symbol gap;
     int32_t end;
     uint32_t node;
+    float cost;
   };
 
+  void read(const Lattice& lattice, bool fallback);
+  bool has_own_rule(Symbol word) const;
+  int limit_from(int begin, int32_t max_span);
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
-  void complete(uint32_t dot, int begin, int end, Symbol input_word);
-  void pass_through(Mark mark, int begin);
+  void complete(uint32_t dot, int begin, int end);
+  void apply_unary_rules(int begin, int end, size_t first_item);
   void advance(uint32_t dot, int position);
   void advance_over_gaps(uint32_t dot, int position);
-  uint32_t extend(uint32_t dot, uint32_t trie_node, uint32_t tail);
+  void extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, float cost, uint32_t copy);
+  uint32_t roots() const { return static_cast<uint32_t>(grammar_.max_spans.size()); }
 
   const Grammar& grammar_;
-  std::span<const Symbol> input_;
-  Hypergraph* graph_ = nullptr;
+  int longest_chain_ = 0;  // Of unary rules.
+
+  Hypergraph graph_;
+  std::vector<std::vector<Arc>> arcs_;  // By start position.
+  std::vector<int> distances_;
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.
   std::vector<std::vector<uint32_t>> ending_;  // Dots by the position that they have reached.

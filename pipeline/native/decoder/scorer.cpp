@@ -17,23 +17,28 @@ void Scorer::forget() {
   kept_rules_ = 0;
 }
 
-void Scorer::start_sentence() {
+void Scorer::start_sentence(const Hypergraph& graph) {
+  graph_ = &graph;
+  vocabulary_.start_sentence(graph.new_words);
   if (weights_.empty()) throw std::logic_error("the weights must be set first");
   for_sentence_.clear();
   if (kept_rules_ > kMaxKeptRules) forget();
 }
 
 std::span<const ScoredRule> Scorer::rules(const Hypergraph::Edge& edge) {
-  const bool depends_on_input = edge.input_word != 0;
+  const bool depends_on_input =
+      edge.copy != kNone || edge.input_cost != 0 || edge.only_rule != kNone;
   const uint64_t key = scramble(edge.bundle + 1);
-  if (const auto* found = sorted_.find(key)) return *found;
+  if (const auto* found = depends_on_input ? nullptr : sorted_.find(key)) return *found;
 
   // A gap hides the words before it from those after it.
   FragmentState unseen, state;
   unseen.closed = true;
   std::vector<ScoredRule>& rules = (depends_on_input ? for_sentence_ : kept_).emplace_back();
-  rules.reserve(grammar_.bundles[edge.bundle].size);
+  if (edge.only_rule == kNone) rules.reserve(grammar_.bundles[edge.bundle].size);
+  uint32_t place = 0;
   grammar_.for_each_rule(edge.bundle, [&](Rule rule) {
+    if (edge.only_rule != kNone && edge.only_rule != place++) return;
     double score = 0;
     for_each_feature(rule, edge, [&](size_t id, double value) { score += weights_[id] * value; });
     const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);

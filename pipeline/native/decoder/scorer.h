@@ -11,17 +11,13 @@
 namespace hedgerow {
 
 // The decoder's own features. Those of the grammar are numbered after them.
-enum OwnFeature { kLmFeature, kLmUnknownFeature, kWordsFeature, kOwnFeatures };
+enum OwnFeature { kLmFeature, kLmUnknownFeature, kWordsFeature, kLatticeFeature, kOwnFeatures };
 
 struct ScoredRule {
   Rule rule;
   double score;     // Every feature but the LM's log probability.
   double estimate;  // With the LM's score of the rule's own words.
 };
-
-inline Symbol resolve(Symbol symbol, const Hypergraph::Edge& edge) {
-  return symbol == kUnknownInput || symbol == kAnyInput ? edge.input_word : symbol;
-}
 
 class Scorer {
  public:
@@ -34,7 +30,7 @@ class Scorer {
   double lm_weight() const { return weights_[kLmFeature]; }
 
   // Spans from rules() last until the next call of this.
-  void start_sentence();
+  void start_sentence(const Hypergraph& graph);
 
   // The edge's rules, best estimate first. Sorting waits until a bundle is first used.
   std::span<const ScoredRule> rules(const Hypergraph::Edge& edge);
@@ -44,11 +40,12 @@ class Scorer {
   void for_each_feature(Rule rule, const Hypergraph::Edge& edge, Visit&& visit) {
     const auto ids = grammar_.feature_ids(rule);
     for (size_t i = 0; i < ids.size(); ++i) visit(kOwnFeatures + ids[i], rule.value(i));
-    for (Symbol symbol : rule.target()) {
-      if ((symbol = resolve(symbol, edge)) < kFirstWord) continue;
+    if (edge.input_cost != 0) visit(kLatticeFeature, edge.input_cost);
+    graph_->for_each_target(rule, edge, [&](Symbol symbol) {
+      if (symbol < kFirstWord) return;
       visit(kWordsFeature, 1);
       if (lm_ && vocabulary_.lm_word(symbol) == kUnknownWord) visit(kLmUnknownFeature, 1);
-    }
+    });
   }
 
   // What the LM's log probability gains when the rule joins its tails. `tail(gap)` gives the state
@@ -57,12 +54,12 @@ class Scorer {
   float join(Rule rule, const Hypergraph::Edge& edge, Tail&& tail, FragmentState& state) {
     if (!lm_) return 0;
     FragmentScorer scorer(*lm_, state);
-    for (Symbol symbol : rule.target()) {
+    graph_->for_each_target(rule, edge, [&](Symbol symbol) {
       if (symbol < 0) scorer.fragment(tail(~symbol));
-      else if (symbol >= kUnknownInput) scorer.word(vocabulary_.lm_word(resolve(symbol, edge)));
+      else if (symbol >= kFirstWord) scorer.word(vocabulary_.lm_word(symbol));
       else if (symbol == kSentenceBegin) scorer.begin_sentence();
       else scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
-    }
+    });
     return scorer.change();
   }
 
@@ -73,6 +70,7 @@ class Scorer {
   Vocabulary& vocabulary_;
   CachedLm* lm_;
   std::vector<double> weights_;
+  const Hypergraph* graph_ = nullptr;
 
   FlatMap<std::span<const ScoredRule>> sorted_;
   std::vector<std::vector<ScoredRule>> kept_, for_sentence_;

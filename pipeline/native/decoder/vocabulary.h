@@ -1,50 +1,52 @@
-// Symbols for the words of the grammar and of the sentence in hand, and their ids in the LM.
+// The text of each word symbol, and its id in the LM.
 #pragma once
 
 #include "decoder/grammar.h"
 #include "lm/backend.h"
 #include "lm/spelling.h"
+#include "peers/escaping.h"
 
 namespace hedgerow {
 
 class Vocabulary {
  public:
-  // `lm` may be null.
-  Vocabulary(const SortedStrings& known, const LmBackend* lm)
-      : known_(known), lm_(lm), lm_words_(kFirstWord + known.size(), kUnasked) {
+  // `lm` may be null. An LM that came with a peer's model spells words as that peer does.
+  Vocabulary(const SortedStrings& known, const LmBackend* lm, std::optional<Peer> lm_peer)
+      : known_(known), lm_(lm), lm_peer_(lm_peer), lm_words_(kFirstWord + known.size(), kUnasked) {
     if (lm) lm_words_[kSentenceEnd] = lm->word("</s>");
   }
 
-  // Forgets the words that the grammar lacks.
-  void start_sentence() {
-    others_ = {};
+  void start_sentence(const StringTable& new_words) {
+    new_words_ = &new_words;
     lm_words_.resize(kFirstWord + known_.size());
-  }
-
-  Symbol intern(std::string_view word) {
-    if (const auto id = known_.find(word)) return kFirstWord + static_cast<Symbol>(*id);
-    const size_t symbol = kFirstWord + known_.size() + others_.intern(word);
-    lm_words_.resize(std::max(lm_words_.size(), symbol + 1), kUnasked);
-    return static_cast<Symbol>(symbol);
+    lm_words_.resize(lm_words_.size() + new_words.size(), kUnasked);
   }
 
   std::string_view text(Symbol word) const {
     const uint32_t id = word - kFirstWord;
-    return id < known_.size() ? known_[id] : others_[id - known_.size()];
+    return id < known_.size() ? known_[id] : (*new_words_)[id - known_.size()];
   }
 
   LmWord lm_word(Symbol word) {
     if (lm_words_[word] == kUnasked) [[unlikely]]
-      lm_words_[word] = lm_->word(lm_spelling(text(word)));
+      lm_words_[word] = look_up(text(word));
     return lm_words_[word];
   }
 
  private:
   static constexpr LmWord kUnasked = UINT32_MAX;
 
+  LmWord look_up(std::string_view word) const {
+    if (lm_peer_)
+      for (const std::string& spelling : peer_spellings(*lm_peer_, word))
+        if (const LmWord id = lm_->word(lm_spelling(spelling)); id != kUnknownWord) return id;
+    return lm_->word(lm_spelling(word));
+  }
+
   const SortedStrings& known_;
   const LmBackend* lm_;
-  StringTable others_;
+  const std::optional<Peer> lm_peer_;
+  const StringTable* new_words_ = nullptr;
   std::vector<LmWord> lm_words_;
 };
 

@@ -37,4 +37,24 @@ std::vector<uint64_t> hash_sides(const Strings& sides) {
   return hashes;
 }
 
+SourceWords find_source_words(const Strings& sides, std::span<const double> weights) {
+  SourceWords result;
+  StringTable words;
+  for (size_t row = 0; row < sides.size();) {
+    const std::string_view side = sides[row];
+    double weight = 0;
+    for (; row < sides.size() && sides[row] == side; ++row) weight += weights[row];
+    for_each_token(side, [&](std::string_view token) {
+      if (token[0] == '[') return;
+      const uint32_t id = words.intern(parse_symbol(token).text);
+      result.weights.resize(words.size());
+      result.alone.resize(words.size());
+      result.weights[id] += weight;
+      result.alone[id] |= token.size() == side.size();
+    });
+  }
+  result.words = words.strings();
+  return result;
+}
+
 }  // namespace hedgerow

@@ -17,4 +17,14 @@ Shapes find_shapes(const Strings& source, const Strings& target);
 // A hash of each side that ignores gap numbers: `[X,2] of [X,1]` is `[X,1] of [X,2]`.
 std::vector<uint64_t> hash_sides(const Strings& sides);
 
+// The words of some source sides: the total weight of the rules that hold each, and whether one of
+// them is that word alone.
+struct SourceWords {
+  StringsBuilder words;
+  std::vector<double> weights;
+  std::vector<uint8_t> alone;
+};
+
+SourceWords find_source_words(const Strings& sides, std::span<const double> weights);
+
 }  // namespace hedgerow

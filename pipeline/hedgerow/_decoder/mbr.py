@@ -1,0 +1,42 @@
+"""Minimum Bayes risk selection from an n-best list (Kumar and Byrne 2004)."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from hedgerow._storage.columns import Array
+
+_ORDER = 4
+
+
+def _shared_ngrams(sentences: Sequence[Sequence[str]], order: int) -> Array:
+    """With a column for the k-th occurrence of each n-gram, clipped matches are a dot product."""
+    places: dict[tuple[tuple[str, ...], int], int] = {}
+    rows, cells = [], []
+    for row, tokens in enumerate(sentences):
+        seen: Counter[tuple[str, ...]] = Counter()
+        for start in range(len(tokens) - order + 1):
+            ngram = tuple(tokens[start : start + order])
+            seen[ngram] += 1
+            rows.append(row)
+            cells.append(places.setdefault((ngram, seen[ngram]), len(places)))
+    has = np.zeros((len(sentences), len(places)), np.float32)
+    has[rows, cells] = 1
+    return has @ has.T
+
+
+def expected_bleu(texts: Sequence[str], scores: Sequence[float], scale: float) -> Array:
+    """Each text's BLEU against the others, weighted by their posterior, exp(scale * score).
+
+    Sentence BLEU adds one to the counts of orders above 1 (Lin and Och 2004).
+    """
+    sentences = [text.split(" ") if text else [] for text in texts]
+    lengths = np.array([len(tokens) for tokens in sentences], np.float64)
+    own = np.maximum(lengths, 1)[:, None]
+    product = _shared_ngrams(sentences, 1) / own
+    for order in range(2, _ORDER + 1):
+        product *= (_shared_ngrams(sentences, order) + 1) / (np.maximum(own - order + 1, 0) + 1)
+    bleu = product ** (1 / _ORDER) * np.exp(np.minimum(0, 1 - lengths / own))
+    posterior = np.exp(scale * (np.array(scores) - max(scores)))
+    return bleu @ posterior / posterior.sum()

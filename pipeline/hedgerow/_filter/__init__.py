@@ -1,0 +1,1 @@
+"""From a rule table to a smaller one."""

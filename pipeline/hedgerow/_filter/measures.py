@@ -1,0 +1,76 @@
+"""The numbers by which rules are judged, whatever the model calls them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow._errors import InputError
+from hedgerow._rules.table import weighted_sum
+from hedgerow._settings import Settings
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array
+
+NO_PROBABILITY = (
+    "Hedgerow does not know which feature of this model is p(target | source). Name it with --set "
+    "probability.forward=NAME, and give the factor that makes it a natural log with --set "
+    "probability.scale=NUMBER."
+)
+
+
+def counts(rules: pa.Table) -> Array:
+    if rules["count"].null_count:
+        raise InputError(
+            "some of the model's rules have no count. Filter by score or probability instead."
+        )
+    return columns.numbers(rules["count"])
+
+
+def lengths(sides: columns.Column) -> Array:
+    return columns.numbers(pc.count_substring(sides, " ")) + columns.numbers(
+        pc.not_equal(sides, "")
+    )
+
+
+@dataclass(frozen=True)
+class Measures:
+    settings: Settings
+
+    @property
+    def has_probability(self) -> bool:
+        return self.settings.probability.forward in self.settings.weights
+
+    def log_probability(self, rules: pa.Table, feature: str | None = None) -> Array:
+        probability = self.settings.probability
+        return weighted_sum(rules, {feature or probability.forward: probability.scale})
+
+    def score(self, rules: pa.Table) -> Array:
+        """What the model gives the rule before the language model."""
+        gaps = columns.numbers(pc.count_substring_regex(rules["target"], r"(^| )\["))
+        words = lengths(rules["target"]) - gaps
+        return (
+            weighted_sum(rules, self.settings.weights)
+            + self.settings.weights.get("words", 0) * words
+        )
+
+    def merit(self, rules: pa.Table, by: str) -> Array:
+        if by == "count":
+            return counts(rules)
+        return self.log_probability(rules) if by == "probability" else self.score(rules)
+
+    def renormalized(self, rules: pa.Table, feature: str, groups: Array) -> pa.Table:
+        """Makes the probabilities in a feature sum to one within each group."""
+        group = columns.codes(pa.array(groups))
+        logs = self.log_probability(rules, feature)
+        highest = np.full(group.max(initial=-1) + 1, -np.inf)
+        np.maximum.at(highest, group, logs)
+        totals = highest + np.log(np.bincount(group, np.exp(logs - highest[group])))
+        rules = rules.take(np.arange(len(rules)))
+        names, keys, values = columns.feature_parts(rules["features"])
+        shift = np.repeat(totals[group] / self.settings.probability.scale, np.diff(keys[0]))
+        values = values - shift * columns.numbers(pc.equal(names, feature))[keys[1]]
+        place = rules.schema.get_field_index("features")
+        return rules.set_column(
+            place, rules.field(place), columns.feature_column(names, keys, values)
+        )

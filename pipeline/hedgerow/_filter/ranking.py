@@ -1,0 +1,49 @@
+"""The filters that compare rules with one another. A hash of the rule breaks ties."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array
+
+DIGIT_BITS = 16
+
+
+def rank_keys(rules: pa.Table, merit: Array) -> Array:
+    """64-bit numbers that sort as the rules do, worst first."""
+    bits = (merit + 0.0).astype(np.float32).view(np.uint32).astype(np.uint64)
+    ordered = np.where(bits >> 31, bits ^ 0xFFFFFFFF, bits | 1 << 31)
+    return ordered << 32 | columns.hash_rows(rules["lhs"], rules["source"], rules["target"]) >> 32
+
+
+def top_of_each_source(rules: pa.Table, keys: Array, limit: int) -> pa.Table:
+    """The table must hold every rule of its source sides."""
+    source = columns.codes(rules["source"])
+    order = np.lexsort((~keys, source))
+    place = np.arange(len(order)) - np.searchsorted(source[order], source[order])
+    return rules.take(order[place < limit])
+
+
+def digit_counts(keys: Array, prefix: int, shift: int) -> tuple[Array, Array]:
+    """Among the keys that start with `prefix`: the values of the next digit, and their counts."""
+    digits = keys >> np.uint64(shift)
+    return np.unique(digits[digits >> DIGIT_BITS == prefix] % (1 << DIGIT_BITS), return_counts=True)
+
+
+def nth_largest(n: int, count: Callable[[int, int], list[tuple[Array, Array]]]) -> tuple[int, int]:
+    """Selects digit by digit, so no key leaves its shard. `count` runs digit_counts on each.
+
+    Returns the key, and how many keys equal to it are among the n largest.
+    """
+    prefix = 0
+    for shift in range(64 - DIGIT_BITS, -1, -DIGIT_BITS):
+        totals = np.zeros(1 << DIGIT_BITS, np.int64)
+        for digits, counts in count(prefix, shift):
+            totals[digits] += counts
+        from_top = np.cumsum(totals[::-1])
+        digit = len(totals) - 1 - int(np.searchsorted(from_top, n))
+        n -= int(totals[digit + 1 :].sum())
+        prefix = prefix << DIGIT_BITS | digit
+    return prefix, n

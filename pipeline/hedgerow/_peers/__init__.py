@@ -1,0 +1,1 @@
+"""To and from the files of Moses, cdec and Joshua."""

@@ -1,0 +1,165 @@
+"""The Spark job that writes a model as a peer's files."""
+
+import functools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow import _core
+from hedgerow._errors import InputError
+from hedgerow._peers.export_plan import Exportable
+from hedgerow._peers.formats import find_format
+from hedgerow._peers.rule_text import feature_names, write_rules
+from hedgerow._progress import Stopwatch, log
+from hedgerow._rules.glue import glue_rules, glue_table
+from hedgerow._settings import Settings
+from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.location import COPY_BYTES, Location
+from hedgerow._storage.model import WORK, StoredFile, StoredModel
+from hedgerow._storage.tables import read_table
+from hedgerow._text.lines import decode_blocks, open_input
+
+_OWN_FILES = re.compile(
+    r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config|\.work"
+)
+_SPECIAL_TOKEN = re.compile(r"(?<=[ \t])[^ \t\n&|<>\[\]]*(?:[&|<>\[\]]|-(?:[lr]sb|pipe)-)[^ \t\n]*")
+
+
+@dataclass(frozen=True)
+class _Survey:
+    features: list[str]
+    has_unary_rules: bool
+    has_own_spans: bool
+
+    @classmethod
+    def of(cls, rules: pa.Table) -> "_Survey":
+        unary = pc.match_substring_regex(rules["source"], r"^\[[^ ]+,1\]$")
+        own_spans = pc.not_equal(rules["max_span"], 0)
+        return cls(
+            feature_names(rules), bool(pc.any(unary).as_py()), bool(pc.any(own_spans).as_py())
+        )
+
+
+def _survey(file: StoredFile) -> _Survey:
+    file.check_content()
+    return _Survey.of(read_table(file.location, "rules", ["source", "max_span", "features"]))
+
+
+def _lm_blocks(file: StoredFile, spelling: str, peer: str, keep_entities: bool) -> Iterator[bytes]:
+    """The LM, with its words spelled as the exported grammar spells them."""
+    file.check_content()
+
+    @functools.cache
+    def respell(token: str) -> str:
+        if token in ("<s>", "</s>", "<unk>", "<UNK>"):
+            return token
+        word = re.sub(r"^\\(\\*(?:</?s>|<unk>|<UNK>))$", r"\1", token).replace("\\<CR>", "\r")
+        if spelling != "plain":
+            word = _core.unescape(_core.Peer[spelling], word)
+        return _core.escape(_core.Peer[peer], word, keep_entities)
+
+    with open_input(file.location) as stream:
+        if file.shard.name.endswith(".binary"):
+            if spelling != peer:
+                log.warning(
+                    "a KenLM binary cannot be respelled, so it lacks the words that %s escapes",
+                    peer,
+                )
+            yield from iter(lambda: stream.read(COPY_BYTES), b"")
+            return
+        for block in decode_blocks(stream, file.location):
+            yield _SPECIAL_TOKEN.sub(lambda token: respell(token[0]), block).encode()
+
+
+def _path_prefix(out: Location) -> str:
+    if out.local and not re.search(r"[\s#=]", str(out.local)):
+        return f"{out.local}/"
+    log.warning(
+        "the peers' configs cannot hold the path of %s, so run the peer from inside it", out
+    )
+    return ""
+
+
+def _check_destination(out: Location) -> None:
+    if out.exists() and not (out.is_folder() and all(map(_OWN_FILES.fullmatch, out.names()))):
+        raise InputError(f"{out} holds something other than an export. Give a new or empty folder.")
+    if any(name in out.names() for name in ("grammar", "weights")):
+        log.warning("%s holds an export, which will be replaced if this run succeeds", out)
+
+
+def export_model(
+    model: StoredModel,
+    settings: Settings,
+    peer: str,
+    out: Location,
+    keep_entities: bool,
+    master: str | None,
+) -> None:
+    chosen = find_format(peer)
+    _check_destination(out)
+    lm = next(iter(model.files("lm")), None)
+    glue = [
+        r for file in model.files("glue") for r in glue_rules(read_table(file.location, "rules"))
+    ]
+    exportable = Exportable(
+        settings.weights,
+        settings.decoder,
+        glue,
+        _path_prefix(out),
+        "lm." + lm.shard.name.rpartition(".")[2] if lm else None,
+        model.manifest.statistics.get("lm", {}).get("order", 0),
+    )
+    existed, work = out.exists(), out / WORK
+    try:
+        with Stopwatch().stage("export", "Writing the grammar"), spark_cluster(master) as cluster:
+            surveys = cluster.map(_survey, model.files("rules"))
+            plan = chosen.plan_export(
+                exportable, list(dict.fromkeys(n for s in surveys for n in s.features))
+            )
+            if any(survey.has_own_spans for survey in surveys):
+                raise InputError(
+                    "the model's rules have several span limits, which export cannot write."
+                )
+            surveys.append(_Survey.of(glue_table(plan.glue)))
+            if not chosen.has_unary_rules and any(survey.has_unary_rules for survey in surveys):
+                raise InputError(
+                    f"the model has unary rules, which {peer} cannot apply. Export it to cdec."
+                )
+
+            def write(file: StoredFile) -> Location:
+                text = write_rules(
+                    read_table(file.location, "rules"), peer, plan.unnamed, keep_entities
+                )
+                (work / "parts" / file.shard.name).write_bytes(text)
+                return work / "parts" / file.shard.name
+
+            parts = cluster.map(write, model.files("rules"))
+
+        files = {
+            "grammar": map(Location.read_bytes, parts),
+            "glue-grammar": iter(
+                [write_rules(glue_table(plan.glue), peer, plan.glue_unnamed, keep_entities)]
+            ),
+            **(
+                {exportable.lm: _lm_blocks(lm, settings.lm.spelling, peer, keep_entities)}
+                if lm and exportable.lm
+                else {}
+            ),
+            **{name: iter([text.encode()]) for name, text in plan.files.items()},
+        }
+        for name, blocks in files.items():
+            with (work / name).create() as stream:
+                for block in blocks:
+                    stream.write(block)
+        for name in set(out.names()) - {WORK}:
+            (out / name).delete()
+        for name in files:
+            (work / name).move(out / name)
+    finally:
+        work.delete()
+        if not existed and not out.names():
+            out.delete()
+    log.info("Wrote %s. Run it with: %s", out, plan.command)

@@ -1,0 +1,81 @@
+// Rules whose source side is one gap. They can form chains, and cycles, within a span.
+#include <map>
+
+#include "decoder/parser.h"
+
+namespace hedgerow {
+
+Parser::Parser(const Grammar& grammar) : grammar_(grammar) {
+  std::vector<std::pair<uint32_t, uint32_t>> steps;  // From the gap's label to the left-hand side.
+  for (uint32_t root = 0; root < roots(); ++root) {
+    uint32_t node = grammar.first_child(root);
+    for (Symbol gap : grammar.branches(root)) {
+      if (gap >= 0) break;
+      for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b)
+        steps.emplace_back(~gap, grammar.bundles[b].label);
+      ++node;
+    }
+  }
+  // Peel off the steps that no other leads into. What cannot be peeled holds a cycle.
+  for (; !steps.empty(); ++longest_chain_) {
+    FlatMap<bool> produced;
+    for (const auto& step : steps) produced.insert(scramble(step.second + 1));
+    if (!std::erase_if(
+            steps, [&](const auto& step) { return !produced.find(scramble(step.first + 1)); })) {
+      longest_chain_ += kLongestCyclicChain;
+      break;
+    }
+  }
+}
+
+// Round r makes, for each label that a unary rule gives, a node of all its derivations that end in
+// at most r unary rules. Its tails are nodes of the round before, so the graph has no cycle and
+// holds each derivation once. Search never visits the nodes that a later round has replaced.
+void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
+  struct Label {
+    uint32_t plain_edges, node;
+    bool renewed;
+  };
+  struct Application {
+    uint32_t bundle, tail;
+    bool renewed;
+  };
+  std::vector<Item>& items = starting_[begin];
+  std::map<uint32_t, Label> labels;
+  const auto is_real = [&](const Item& item) {
+    return grammar_.label_kinds[~item.gap] == LabelKind::kReal;
+  };
+  for (const Item& item : std::span(items).subspan(first_item))
+    if (is_real(item)) labels[~item.gap] = {graph_.nodes[item.node].first_edge, item.node, true};
+
+  for (int round = 0; round < longest_chain_; ++round) {
+    std::map<uint32_t, std::vector<Application>> by_head;
+    for (auto& [label, below] : labels) {
+      for (uint32_t root = 0; root < roots(); ++root) {
+        const uint32_t node = grammar_.child(root, ~static_cast<Symbol>(label));
+        if (node == Grammar::kNoNode || end > dots_[root].limit) continue;
+        for (uint32_t b = grammar_.first_bundle(node); b < grammar_.first_bundle(node + 1); ++b)
+          by_head[grammar_.bundles[b].label].push_back({b, below.node, below.renewed});
+      }
+      below.renewed = false;
+    }
+    for (const auto& [head, applications] : by_head) {
+      if (std::ranges::none_of(applications, &Application::renewed)) continue;
+      Label& label = labels.try_emplace(head, Label{kNone, kNone, false}).first->second;
+      uint32_t first_edge = label.plain_edges;
+      for (const Application& application : applications) {
+        graph_.edges.push_back({application.bundle, static_cast<uint32_t>(graph_.tails.size()), 1,
+                                kNone, 0, kNone, first_edge});
+        graph_.tails.push_back(application.tail);
+        first_edge = static_cast<uint32_t>(graph_.edges.size()) - 1;
+      }
+      label = {label.plain_edges, static_cast<uint32_t>(graph_.nodes.size()), true};
+      graph_.nodes.push_back({head, begin, end, first_edge});
+    }
+  }
+  items.erase(std::remove_if(items.begin() + first_item, items.end(), is_real), items.end());
+  for (const auto& [label, found] : labels)
+    items.push_back({~static_cast<Symbol>(label), end, found.node, 0});
+}
+
+}  // namespace hedgerow

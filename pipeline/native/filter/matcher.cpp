@@ -1,0 +1,81 @@
+#include "filter/matcher.h"
+
+#include "rules/notation.h"
+
+namespace hedgerow {
+
+Matcher::Matcher(const Strings& sentences) : sentences_(sentences.size()) {
+  for (int32_t row = 0; row < std::ssize(sentences_); ++row) {
+    everywhere_.push_back(row);
+    for_each_token(sentences[row], [&](std::string_view word) {
+      const auto id = static_cast<int32_t>(words_.intern(word));
+      postings_.resize(words_.size());
+      if (postings_[id].empty() || postings_[id].back() != row) postings_[id].push_back(row);
+      sentences_[row].push_back(id);
+    });
+  }
+}
+
+// False if a word is in no sentence, which is how most rules of a large table end.
+bool Matcher::read(std::string_view side) {
+  pattern_.clear();
+  bool known = true;
+  for_each_token(side, [&](std::string_view token) {
+    if (!known) return;
+    if (token[0] == '[') {
+      if (token.find(',') != token.npos) pattern_.push_back(kGap);
+      return;
+    }
+    const auto id = words_.find(parse_symbol(token).text);
+    known = id.has_value();
+    pattern_.push_back(static_cast<int32_t>(id.value_or(0)));
+  });
+  return known;
+}
+
+// Taking each run of words at its leftmost place leaves the most room for the rest, so no other
+// choice needs trying.
+bool Matcher::fits(std::span<const int32_t> sentence) const {
+  auto at = sentence.begin();
+  for (auto run = pattern_.begin(); run != pattern_.end();) {
+    const auto end = *run == kGap ? run + 1 : std::find(run, pattern_.end(), kGap);
+    if (*run != kGap) at = std::search(at, sentence.end(), run, end);
+    if (at == sentence.end()) return false;
+    at += end - run;
+    run = end;
+  }
+  return true;
+}
+
+void Matcher::find(std::string_view side, size_t limit, std::vector<int32_t>& found) {
+  found.clear();
+  if (!read(side)) return;
+  const std::vector<int32_t>*rarest = &everywhere_, *second = &everywhere_;
+  for (int32_t word : pattern_) {
+    if (word == kGap || &postings_[word] == rarest) continue;
+    if (postings_[word].size() < second->size()) second = &postings_[word];
+    if (second->size() < rarest->size()) std::swap(rarest, second);
+  }
+  auto other = second->begin();
+  const bool is_sparse = second->size() > 16 * rarest->size();
+  for (int32_t row : *rarest) {
+    if (is_sparse) other = std::lower_bound(other, second->end(), row);
+    while (other != second->end() && *other < row) ++other;
+    if (other == second->end()) return;
+    if (*other != row || !fits(sentences_[row])) continue;
+    found.push_back(row);
+    if (found.size() == limit) return;
+  }
+}
+
+std::vector<uint8_t> Matcher::matches(const Strings& sides) {
+  std::vector<uint8_t> result(sides.size());
+  std::vector<int32_t> found;
+  for (size_t row = 0; row < sides.size(); ++row) {
+    if (row == 0 || sides[row] != sides[row - 1]) find(sides[row], 1, found);
+    result[row] = !found.empty();
+  }
+  return result;
+}
+
+}  // namespace hedgerow
