@@ -8,6 +8,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from measuring import Run, hedgerow
+
 _CORES = 2
 
 
@@ -72,3 +74,14 @@ def learn_grammar(programs: Path, corpus: Path, table: Path) -> float:
     seconds = time.perf_counter() - start
     shutil.rmtree(work)
     return seconds
+
+
+def import_table(table: Path, lm: Path, out: Path) -> Run:
+    """Imports a rule table with the weights that Moses' training script starts from."""
+    weights = out.with_name(f"{out.name}.weights")
+    weights.write_text(
+        "WordPenalty0= -1\nPhrasePenalty0= 0.2\nLM0= 0.5\n"
+        "TranslationModel0= 0.2 0.2 0.2 0.2\nTranslationModel1= 1\n"
+    )
+    files = ("--grammar", table, "--weights", weights, "--lm", lm)
+    return hedgerow("import", "--format=moses", *files, "--out", out, "--set=decoder.max_span=10")

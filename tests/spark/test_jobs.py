@@ -30,5 +30,8 @@ def submit(job, *arguments):
 def test_the_jobs_run_under_spark_submit(cli, tmp_path):
     model, source = tmp_path / "model", DEMO_FOLDER / "test.de"
     submit("learn_grammar.py", *flags(DEMO), "--out", model, "--set", "sampler.iterations=2")
-    submit("translate_batch.py", model, "--input", source, "--output", tmp_path / "out")
+    submit("filter_rules.py", model, "--for-input", source, "--out", tmp_path / "filtered")
+    submit(
+        "translate_batch.py", tmp_path / "filtered", "--input", source, "--output", tmp_path / "out"
+    )
     assert (tmp_path / "out").read_text() == cli("translate", model, "--input", source).out

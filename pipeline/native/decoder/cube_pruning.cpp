@@ -48,13 +48,17 @@ void CubePruning::start(uint32_t node, Beam& beam) {
   beam.heap.clear();
   beam.pops = 0;
   for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
-    const Hypergraph::Edge& edge = graph_->edges[e];
+    const auto rules = scorer_.rules(graph_->edges[e]);
+    beam.cubes.push_back({e, rules.first(std::min(rules.size(), rule_limit_))});
+  }
+  // In the parser's order, a tie goes to the edge with the longer last gap: a rule beats glue.
+  std::reverse(beam.cubes.begin(), beam.cubes.end());
+  for (uint32_t cube = 0; cube < beam.cubes.size(); ++cube) {
+    const Hypergraph::Edge& edge = graph_->edges[beam.cubes[cube].edge];
     for (uint32_t tail : graph_->tails_of(edge)) reach(tail, 0);
     const auto ranks = static_cast<uint32_t>(beam.ranks.size());
     beam.ranks.resize(ranks + 1 + edge.arity);
-    const auto rules = scorer_.rules(edge);
-    beam.cubes.push_back({e, rules.first(std::min(rules.size(), rule_limit_))});
-    push(beam, static_cast<uint32_t>(beam.cubes.size()) - 1, ranks, 0);
+    push(beam, cube, ranks, 0);
   }
 }
 

@@ -2,6 +2,8 @@
 
 #include <span>
 
+#include "lm/spelling.h"
+
 namespace hedgerow {
 namespace {
 
@@ -43,19 +45,25 @@ std::string decode(std::string_view token, std::span<const Code> codes) {
   return result;
 }
 
+bool needs_entities(Peer peer, std::string_view word);
+
+bool is_in_entities(Peer peer, std::string_view token) {
+  const std::string word = decode(token, kAll);
+  return word != token && encode(word, kAll) == token && needs_entities(peer, word);
+}
+
 // cdec has no escapes, and Joshua's do not cover every word. Only words that they cannot hold, and
 // words that look like the escaped form of those, are written with entities. So a grammar that has
 // `&amp;` as a word keeps it.
 bool needs_entities(Peer peer, std::string_view word) {
-  if (word == "<s>" || word == "</s>" || word == "<unk>" || word.find('\r') != word.npos)
-    return true;
+  if (lm_spelling(word) != word) return true;
   if (peer == Peer::kJoshua) {
     if (decode(encode(word, kJoshuaCodes), kJoshuaCodes) != word) return true;
-  } else if (word == "|||" || (word.size() > 2 && word.front() == '[' && word.back() == ']')) {
+  } else if (word.find("|||") != word.npos ||
+             (word.size() > 2 && word.front() == '[' && word.back() == ']')) {
     return true;
   }
-  const std::string decoded = decode(word, kAll);
-  return decoded != word && needs_entities(peer, decoded);
+  return is_in_entities(peer, word);
 }
 
 }  // namespace
@@ -69,8 +77,7 @@ std::string escape(Peer peer, std::string_view word, bool keep_entities) {
 
 std::string unescape(Peer peer, std::string_view token) {
   if (peer == Peer::kMoses) return decode(token, kTokenizer);
-  if (std::string word = decode(token, kAll); word != token && needs_entities(peer, word))
-    return word;
+  if (is_in_entities(peer, token)) return decode(token, kAll);
   return peer == Peer::kJoshua ? decode(token, kJoshuaCodes) : std::string(token);
 }
 

@@ -94,8 +94,7 @@ class Reader {
 
   void add_word(std::string& side, std::string_view token) {
     if (!may_be_special(token)) return append_word(side, token);
-    if (token.find("|||") != token.npos && peer_ != Peer::kCdec)
-      fail("'|||' needs a space on each side", token);
+    if (token.find("|||") != token.npos) fail("'|||' touches a word", token);
     if (peer_ == Peer::kCdec || (token != "<s>" && token != "</s>"))
       return append_word(side, unescape(peer_, token));
     append_space(side);
