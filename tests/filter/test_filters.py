@@ -55,9 +55,9 @@ def test_filters_combine_and_each_reports_what_it_removed(cli, demo_model, tmp_p
     filters = {
         "max-scope=1": lambda row: scope(row["source"]) <= 1,
         "max-rank=0": lambda row: "[" not in row["source"],
-        "max-source-length=5": lambda row: len(row["source"].split()) <= 5,
-        "max-target-length=4": lambda row: len(row["target"].split()) <= 4,
-        "min-count=0.25": lambda row: row["count"] >= 0.25,
+        "max-source-length=3": lambda row: len(row["source"].split()) <= 3,
+        "max-target-length=2": lambda row: len(row["target"].split()) <= 2,
+        "min-count=0.5": lambda row: row["count"] >= 0.5,
         "no-singleton": lambda row: row["count"] > 1 or " " not in row["source"],
     }
     done = cli("filter", demo_model, "--out", tmp_path / "m", *(f"--{name}" for name in filters))

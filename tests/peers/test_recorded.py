@@ -19,15 +19,10 @@ def test_joshuas_bengali_scores_are_matched_or_beaten(cluster, tmp_path):
         line.strip('"').split(" ", 1) for line in (folder / "output.gold").read_text().splitlines()
     ]
 
-    # The lists are not numbered, and some are short. Within one, scores fall and texts are alike.
-    def continues(listed, score, text):
-        words, before = set(text.split()), set(listed[-1][1].split())
-        alike = len(words & before) / len(words | before) > 0.25
-        return len(listed) < 10 and score <= listed[-1][0] and alike
-
+    # The lists are not numbered, and some are short. One goes on while its sentence gives the text.
     lists = [[]]
     for score, text in ((float(score), text) for score, text in recorded):
-        if lists[-1] and not continues(lists[-1], score, text):
+        if len(lists[-1]) == 10 or not model.force(sentences[len(lists) - 1], text):
             lists.append([])
         lists[-1].append((score, text))
     assert len(lists) == len(sentences) == 100

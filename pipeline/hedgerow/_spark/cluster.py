@@ -87,15 +87,19 @@ class Cluster:
         return self._context.defaultParallelism
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """One task for each item. Of several errors in the input, the first item's is raised."""
+        """Runs the task on each item. Of several errors in the input, the first item's is raised."""
 
         def run(_: int, some: Iterator[Item]) -> Iterator[Result | HedgerowError]:
             try:
-                yield from map(task, some)
+                yield from map(task, list(some))
             except HedgerowError as error:
                 yield error
 
-        results = self._collect(self._each(items, run)) if items else []
+        # Starting a task costs as much as a small item. One host gains nothing from many of them.
+        tasks = (
+            min(len(items), 4 * self.cores) if self._context.master.startswith("local") else None
+        )
+        results = self._collect(self._each(items, run, tasks)) if items else []
         for result in results:
             if isinstance(result, HedgerowError):
                 raise result
@@ -130,9 +134,12 @@ class Cluster:
         return self._collect(flow)
 
     def _each(
-        self, items: Sequence[Item], step: Callable[[int, Iterator[Item]], Iterable[Any]]
+        self,
+        items: Sequence[Item],
+        step: Callable[[int, Iterator[Item]], Iterable[Any]],
+        tasks: int | None = None,
     ) -> "RDD[Any]":
-        flow = self._context.parallelize(items, len(items))
+        flow = self._context.parallelize(items, tasks or len(items))
         return flow.mapPartitionsWithIndex(_carrying_errors(step))
 
     def _collect(self, flow: "RDD[Any]") -> list[Any]:

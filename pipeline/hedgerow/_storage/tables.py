@@ -20,7 +20,7 @@ def parquet_bytes(table: pa.Table) -> pa.Buffer:
         sink,
         row_group_size=_ROW_GROUP,
         compression="zstd",
-        use_dictionary=["lhs", "links", "count", "max_span", "reason", _FEATURE_NAMES],
+        use_dictionary=["lhs", "source", "links", "count", "max_span", "reason", _FEATURE_NAMES],
         write_statistics=False,
         write_page_checksum=True,
         store_schema=False,
