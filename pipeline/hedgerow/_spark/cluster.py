@@ -95,9 +95,11 @@ class Cluster:
             except HedgerowError as error:
                 yield error
 
-        # Starting a task costs as much as a small item. One host gains nothing from many of them.
+        # Starting a task costs as much as a small item. One host gains nothing from many.
         tasks = (
-            min(len(items), 4 * self.cores) if self._context.master.startswith("local") else None
+            min(len(items), 4 * self.cores)
+            if str(self._context.master).startswith("local")
+            else None
         )
         results = self._collect(self._each(items, run, tasks)) if items else []
         for result in results:
