@@ -87,7 +87,7 @@ class Cluster:
         return self._context.defaultParallelism
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """Runs the task on each item. Of several errors in the input, the first item's is raised."""
+        """Runs the task on each item. Of several input errors, the first item's is raised."""
 
         def run(_: int, some: Iterator[Item]) -> Iterator[Result | HedgerowError]:
             try:
