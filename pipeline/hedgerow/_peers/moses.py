@@ -263,13 +263,18 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
     values += [
         f"TranslationModel0_{name}= {listed([name])}" for name in on_rules if name not in dense
     ]
+    pop_limit = str(model.decoder.pop_limit or 1_000_000)
     sections = {
         "input-factors": ["0"],
         "mapping": ["0 T 0", "1 T 1"],
         "search-algorithm": ["3"],
         "non-terminals": [model.default_label],
         "max-chart-span": [str(model.decoder.max_span), str(_GLUE_SPAN)],
-        "cube-pruning-pop-limit": [str(model.decoder.pop_limit or 1_000_000)],
+        "cube-pruning-pop-limit": [pop_limit],
+        # Moses would otherwise prune in three more ways.
+        "stack": [pop_limit],
+        "rule-limit": ["0"],
+        "beam-threshold": ["0"],
         "feature": features,
         "weight": values,
     }
