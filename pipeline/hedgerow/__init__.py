@@ -6,5 +6,15 @@ Only the names in `__all__` are public.
 from hedgerow._api import Model, import_model, load, train
 from hedgerow._decoder.translator import Translation
 from hedgerow._errors import HedgerowError, InputError
+from hedgerow._sampler.forests import sample_trees
 
-__all__ = ["HedgerowError", "InputError", "Model", "Translation", "import_model", "load", "train"]
+__all__ = [
+    "HedgerowError",
+    "InputError",
+    "Model",
+    "Translation",
+    "import_model",
+    "load",
+    "sample_trees",
+    "train",
+]

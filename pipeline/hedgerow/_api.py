@@ -1,6 +1,7 @@
 """The public functions. Spark is imported only by those that use it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,12 +9,17 @@ from hedgerow._configuration import load_settings, override, translation_setting
 from hedgerow._decoder.sources import Source, read_sources
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._errors import InputError
+from hedgerow._progress import Stopwatch
 from hedgerow._storage.location import Location, PathLike
 from hedgerow._storage.model import open_model
 
 
 def _optional(path: PathLike | None) -> Location | None:
     return None if path is None else Location(path)
+
+
+def _several(paths: PathLike | Sequence[PathLike]) -> list[Location]:
+    return [Location(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
 class Model:
@@ -87,6 +93,32 @@ class Model:
         (target,) = read_sources([reference], reference_format, "the reference")
         return self._translator.force(source, target)
 
+    def tune(
+        self,
+        *,
+        source: PathLike,
+        reference: PathLike | Sequence[PathLike],
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Model":
+        """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
+        from hedgerow._tuning.tuner import read_dev, tune
+
+        chosen = override(
+            self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
+        )
+        dev, clock = read_dev(Location(source), _several(reference)), Stopwatch()
+        with clock.stage("tune", "Tuning", chosen.tuning.rounds) as advance:
+            tuned, record = tune(self._stored, chosen, dev, advance)
+        current = open_model(self._stored.folder)
+        if current.manifest.files != self._stored.manifest.files:
+            raise InputError(
+                f"{current.folder} was replaced while it was being tuned. Tune it again."
+            )
+        # The model's seed stays the one that its grammar came from.
+        tuned = tuned.model_copy(update={"seed": self._settings.seed})
+        current.update(tuned, {"tuning": record | {"seed": chosen.seed}}, clock.seconds)
+        return load(current.folder.identity)
+
     def filter(
         self,
         *,
@@ -132,6 +164,8 @@ def train(
     alignment: PathLike,
     out: PathLike,
     lm: PathLike | None = None,
+    dev_source: PathLike | None = None,
+    dev_target: PathLike | Sequence[PathLike] = (),
     preset: str = "default",
     config: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -140,10 +174,14 @@ def train(
     """Learns a model from word-aligned text, as `hedgerow train` does."""
     from hedgerow._corpus.blocks import CorpusFiles
     from hedgerow._training import train_model
+    from hedgerow._tuning.tuner import read_dev
 
     chosen = load_settings(preset, _optional(config), settings)
     files = CorpusFiles(Location(source), Location(target), Location(alignment))
-    train_model(files, _optional(lm), Location(out), chosen, master)
+    if (dev_source is None) == bool(dev_target):
+        raise InputError("give both --dev-source and --dev-target, or neither.")
+    dev = None if dev_source is None else read_dev(Location(dev_source), _several(dev_target))
+    train_model(files, _optional(lm), dev, Location(out), chosen, master)
     return load(out)
 
 

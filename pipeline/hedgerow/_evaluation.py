@@ -7,6 +7,7 @@ from sacrebleu.metrics.base import Metric
 from sacrebleu.metrics.bleu import BLEU
 from sacrebleu.metrics.chrf import CHRF
 from sacrebleu.metrics.ter import TER
+from sacrebleu.significance import PairedTest, Result
 
 from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._storage.location import Location
@@ -35,6 +36,20 @@ def _metrics(references: Sequence[Sequence[str]], tokenize: str) -> dict[str, Me
     }
 
 
+def _add_bootstrap(
+    results: list[dict[str, Any]], texts: Sequence[Sequence[str]], metrics: dict[str, Metric]
+) -> None:
+    """The paired bootstrap of each system against the first (Koehn 2004)."""
+    systems = [(str(number), lines) for number, lines in enumerate(texts)]
+    signatures, tested = PairedTest(systems, metrics, None, test_type="bs", n_samples=1000)()
+    for name, title in zip(metrics, signatures, strict=True):
+        for result, found in zip(results, tested[title], strict=True):
+            assert isinstance(found, Result)
+            result["signatures"][name] = str(signatures[title])
+            result.setdefault("interval", {})[name] = float(found.ci or 0)
+            result.setdefault("p_value", {})[name] = found.p_value
+
+
 def evaluate_files(
     references: Sequence[Location], hypotheses: Sequence[Location], tokenize: str = "auto"
 ) -> list[dict[str, Any]]:
@@ -48,4 +63,6 @@ def evaluate_files(
         scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
         signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
         results.append({"system": str(file), **scores, "signatures": signatures})
+    if len(hypotheses) > 1:
+        _add_bootstrap(results, texts[len(references) :], metrics)
     return results

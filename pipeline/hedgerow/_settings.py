@@ -21,17 +21,28 @@ class SamplerSettings(Section):
     iterations: Natural = 70
     partitions: Natural = 0
     sync_every: Positive = 5
-    level_every: Positive = 10
+    level_every: Natural = 10
     first_sample: Natural = 0
     sample_every: Positive = 10
     cut_span: Positive = 7
     concentration: float = Field(default=5.0, gt=0)
     discount: float = Field(default=0.5, ge=0, lt=1)
     mean_length: float = Field(default=2.0, gt=0)
-    density_factor: bool = True
+    model: Literal["pitman-yor", "dirichlet"] = "pitman-yor"
+    algorithm: Literal["top-down", "naive", "metropolis-hastings"] = "top-down"
+
+
+class HieroSettings(Section):
+    max_span: int = Field(default=10, ge=1, le=30)
+    loose: bool = False
 
 
 class RuleSettings(Section):
+    extractor: Literal["sampler", "hiero"] = "sampler"
+    attach_source: float = Field(default=0.0, ge=0, le=1)
+    attach_target: float = Field(default=0.0, ge=0, le=1)
+    word_translations: Natural = 0
+    min_seen: Positive = 1
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
 
@@ -62,13 +73,21 @@ class DecoderSettings(Section):
     lm_backend: Literal["auto", "kenlm"] = "auto"
 
 
+class TuningSettings(Section):
+    method: Literal["expected-bleu", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
+    rounds: Natural = 8
+    nbest: int = Field(default=100, ge=2, le=10_000)
+
+
 class Settings(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     corpus: CorpusSettings = CorpusSettings()
     sampler: SamplerSettings = SamplerSettings()
+    hiero: HieroSettings = HieroSettings()
     rules: RuleSettings = RuleSettings()
     binarize: BinarizeSettings = BinarizeSettings()
     probability: ProbabilitySettings = ProbabilitySettings()
     lm: LmSettings = LmSettings()
     decoder: DecoderSettings = DecoderSettings()
+    tuning: TuningSettings = TuningSettings()
     weights: dict[str, float] = {}

@@ -10,6 +10,7 @@ import pytest
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import partition_pairs
+from hedgerow._rules import extractors
 from hedgerow._rules.constraints import apply_constraints
 from hedgerow._rules.fingerprint import combined, fingerprint
 from hedgerow._rules.stage import score_rules
@@ -55,7 +56,7 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
     settings = Settings(sampler={"iterations": 4, "sample_every": 2, "level_every": 1})
     chain = new_chain(draft.scratch, settings, len(partitions))
     list(run_rounds(cluster, chain, partitions))
-    table = score_rules(cluster, draft, chain, partitions)
+    table = score_rules(cluster, draft, partitions, 500, extractors.sampled(chain), settings.rules)
 
     counts = Counter()
     for iteration in (0, 2, 4):

@@ -7,9 +7,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
+import hedgerow
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
-from hedgerow._sampler.counts import histogram, totals
+from hedgerow._sampler.counts import dirichlet_totals, histogram, totals
 from hedgerow._settings import SamplerSettings
 from hedgerow._storage import columns
 from hedgerow._storage.schemas import new_table
@@ -18,6 +19,7 @@ from support.corpora import pairs_table
 
 SWEEPS = 60_000
 TOLERANCE = 0.03
+VOCABULARIES = (3, 2)
 
 # Figure 1 of Chung et al. 2014, with its nodes 2, 3, 4, 5 and 1 numbered 0 to 4.
 FIVE_TREES = [(0, []), (1, []), (2, []), (2, []), (3, []), (3, []), (4, [0, 1]), (4, [2, 3])]
@@ -68,12 +70,19 @@ def poisson(length, mean):
 
 
 def dirichlet_probability(rules, prior):
-    """Equation 11, with a restaurant for each length, taking one rule after another."""
+    """Equation 11, in one restaurant or in one for each length, taking one rule after another."""
     probability, seen, seated = 1.0, Counter(), Counter()
     for rule in rules:
         length = phrase_oracle.rule_length(rule)
         base = poisson(length, prior.mean_length)
-        probability *= base * (seen[rule] + prior.concentration * base)
+        if prior.model == "dirichlet":
+            length = None
+            base = math.prod(
+                size ** -len(side.split()) for size, side in zip(VOCABULARIES, rule, strict=True)
+            )
+        else:
+            probability *= base
+        probability *= seen[rule] + prior.concentration * base
         probability /= seated[length] + prior.concentration
         seen[rule] += 1
         seated[length] += 1
@@ -98,13 +107,24 @@ def enumerated(rows, prior):
 
 def synchronized(rows, prior, folder):
     pairs = native_pairs(pairs_table(rows))
-    partition = _core.Partition(pairs)
+    by_sides = prior.model == "dirichlet"
+    partition = _core.Partition(pairs, by_sides)
     partition.initialize(1)
     keys, counts = partition.recount()
     _core.write_count_snapshot(keys, counts, str(folder / "snapshot"))
-    state = totals(histogram(new_table("counts", key=keys, count=counts)), prior)
+    cells = histogram(new_table("counts", key=keys, count=counts), by_sides)
+    state = (
+        dirichlet_totals(cells, prior.concentration, VOCABULARIES)
+        if by_sides
+        else totals(cells, prior)
+    )
     arguments = (
-        (prior.concentration, prior.discount, prior.mean_length),
+        (
+            prior.concentration,
+            prior.discount,
+            prior.mean_length,
+            *(VOCABULARIES if by_sides else (0, 0)),
+        ),
         memoryview((folder / "snapshot").read_bytes()),
         state.customers,
         state.tables,
@@ -120,22 +140,23 @@ def current_trees(partition, forests):
     return tuple(map(phrase_oracle.read_tree, forests, saved))
 
 
-def sampled(rows, prior, density_factor, folder):
+def sampled(rows, prior, algorithm, folder, sweeps=SWEEPS):
     partition, forests, _, _ = synchronized(rows, prior, folder)
     seen, states = Counter(), {}
-    for iteration in range(1, SWEEPS + 1):
-        partition.sweep(1, iteration, 99, prior.cut_span, density_factor)
+    for iteration in range(1, sweeps + 1):
+        partition.sweep(1, iteration, 99, prior.cut_span, _core.Algorithm[algorithm])
         saved = partition.trees()[1].tobytes()
         if saved not in states:
             states[saved] = current_trees(partition, forests)
         seen[saved] += 1
-    return {states[saved]: count / SWEEPS for saved, count in seen.items()}
+    return {states[saved]: count / sweeps for saved, count in seen.items()}
 
 
 MONOTONE = ("a a b a", "x x y x", "0-0 1-1 2-2 3-3")
 CASES = {
     # An endless concentration leaves only the base distribution, so each rule's weight is fixed.
     "fixed weights": ([MONOTONE], {"concentration": 1e12, "mean_length": 3, "cut_span": 3}),
+    "one dirichlet process": ([MONOTONE], {"model": "dirichlet", "concentration": 3}),
     "dirichlet": ([MONOTONE], {"concentration": 1, "mean_length": 2.5}),
     "dirichlet, inverted with unaligned words": (
         [("a u b a c", "z x v y x", "0-4 2-3 3-1 4-0")],
@@ -153,8 +174,12 @@ def test_real_forests_match_enumeration_over_trees_and_cuts(case, tmp_path):
     rows, options = CASES[case]
     prior = SamplerSettings(discount=0, **options)
     expected = enumerated(rows, prior)
-    assert distance(sampled(rows, prior, True, tmp_path), expected) < TOLERANCE
-    assert distance(sampled(rows, prior, False, tmp_path), expected) > 2 * TOLERANCE
+    assert distance(sampled(rows, prior, "top_down", tmp_path), expected) < TOLERANCE
+    assert (
+        distance(sampled(rows, prior, "metropolis_hastings", tmp_path, 6 * SWEEPS), expected)
+        < 1.5 * TOLERANCE
+    )
+    assert distance(sampled(rows, prior, "naive", tmp_path), expected) > 2 * TOLERANCE
 
 
 def test_nodes_above_the_level_keep_their_edges_and_stay_cut(tmp_path):
@@ -168,7 +193,7 @@ def test_nodes_above_the_level_keep_their_edges_and_stay_cut(tmp_path):
     assert all(cut for _, cut in start)
     joined = set()
     for iteration in range(1, 200):
-        partition.sweep(1, iteration, 1, 7, True)
+        partition.sweep(1, iteration, 1, 7, _core.Algorithm.top_down)
         now = nodes(current_trees(partition, forests)[0])
         assert [span for span, _ in now] == [span for span, _ in start]
         joined |= {span for span, cut in now if not cut}
@@ -201,3 +226,40 @@ def test_predictive_probability_and_likelihood_follow_the_pitman_yor_formula(tmp
     assert state.log_likelihood == pytest.approx(
         sum(n * math.log(pitman_yor(r, rules - Counter([r]), prior)) for r, n in rules.items())
     )
+
+
+def test_the_dirichlet_likelihood_is_the_joint_probability_of_the_rules(tmp_path):
+    prior = SamplerSettings(model="dirichlet", concentration=7)
+    rows = [MONOTONE, ("b c", "y z z", "0-0 1-1 1-2")]
+    partition, forests, _, state = synchronized(rows, prior, tmp_path)
+    rules = itertools.chain(*map(phrase_oracle.rules_of, rows, current_trees(partition, forests)))
+    assert state.log_likelihood == pytest.approx(math.log(dirichlet_probability(rules, prior)))
+
+
+def test_the_public_sampler_takes_any_nodes_in_any_order():
+    edges = [
+        ("top", ["a", "b"], 1),
+        ("unused", [], 9),
+        ("top", ["b"], 6),
+        ("b", [], 1),
+        ("a", [], 1),
+        ("a", [], 3),
+    ]
+    trees = Counter(hedgerow.sample_trees(edges, "top", SWEEPS))
+    assert normalized(trees) == pytest.approx(
+        {(0, 4, 3): 0.1, (0, 5, 3): 0.3, (2, 3): 0.6}, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("edges", "message"),
+    [
+        ([("r", ["a"], 1)], "'a' has no edge"),
+        ([("r", ["a"], 1), ("a", ["r"], 1)], "has a cycle"),
+        ([("r", ["a", "b"], 1), ("b", ["a"], 1), ("a", [], 1)], "'a' twice"),
+        ([("r", [], 0)], "positive"),
+    ],
+)
+def test_the_public_sampler_refuses_a_forest_that_it_would_get_wrong(edges, message):
+    with pytest.raises(hedgerow.InputError, match=message):
+        hedgerow.sample_trees(edges, "r", 1)

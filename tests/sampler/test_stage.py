@@ -4,6 +4,7 @@ from collections import Counter
 
 import pyarrow as pa
 
+import hedgerow
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import partition_pairs
@@ -69,3 +70,21 @@ def test_the_papers_schedule_averages_eight_samples_over_seven_levels():
     assert [schedule.level(paper, i) for i in (1, 10, 11, 70)] == [1, 1, 2, 7]
     assert schedule.sampled_iterations(SamplerSettings(iterations=0)) == [0]
     assert schedule.sampled_iterations(SamplerSettings(iterations=13)) == [0, 10, 13]
+
+
+def test_top_down_sampling_climbs_faster_than_metropolis_hastings(cluster, tmp_path):
+    def likelihoods(algorithm):
+        settings = {
+            "model": "dirichlet",
+            "concentration": 100,
+            "level_every": 0,
+            "iterations": 5,
+            "algorithm": algorithm,
+        }
+        model = hedgerow.train(**DEMO, out=tmp_path / algorithm, settings={"sampler": settings})
+        return [each["log_likelihood"] for each in model.info()["sampler_rounds"]]
+
+    (start, top_down), (same_start, baseline) = map(
+        likelihoods, ["top-down", "metropolis-hastings"]
+    )
+    assert same_start == start <= baseline < top_down

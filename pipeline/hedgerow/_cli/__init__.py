@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     learn.demo,
     learn.train,
+    learn.tune,
     translate.translate,
     force.force,
     inspect.evaluate,

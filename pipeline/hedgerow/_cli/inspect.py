@@ -52,7 +52,7 @@ def evaluate(
     ] = "auto",
     as_json: AsJson = False,
 ) -> None:
-    """Score translations with BLEU, chrF and TER.
+    """Score translations with BLEU, chrF and TER. Several are compared by the paired bootstrap.
 
     \b
     Example:
@@ -69,5 +69,12 @@ def evaluate(
     print(f"{'BLEU':>7}{'chrF':>7}{'TER':>7}  system")
     for result in results:
         print(f"{result['bleu']:7.2f}{result['chrf']:7.2f}{result['ter']:7.2f}  {result['system']}")
+        if "interval" in result:
+            print(
+                "".join(f"{f'±{half:.2f}':>7}" for half in result["interval"].values()),
+                " 95% interval",
+            )
+        if result.get("p_value", {}).get("bleu") is not None:
+            print("".join(f"{p:7.3f}" for p in result["p_value"].values()), " p, against the first")
     for name, signature in results[0]["signatures"].items():
         print(f"{name}: {signature}")

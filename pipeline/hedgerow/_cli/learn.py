@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, Out, file_option
+from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, file_option
 from hedgerow._configuration import parse_assignments
 
 _DEMO = Path(__file__).parents[1] / "_demo"
@@ -20,6 +20,12 @@ def train(
     out: Out,
     lm: Annotated[
         str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
+    ] = None,
+    dev_source: Annotated[
+        str | None, file_option("Held-out source text to tune the weights on.")
+    ] = None,
+    dev_target: Annotated[
+        list[str] | None, file_option("Its translation. May be repeated.")
     ] = None,
     preset: Annotated[
         str, typer.Option(metavar="NAME", help="Settings to start from.")
@@ -40,11 +46,31 @@ def train(
         alignment=alignment,
         out=out,
         lm=lm,
+        dev_source=dev_source,
+        dev_target=dev_target or (),
         preset=preset,
         config=config,
         settings=parse_assignments(assignments or []),
         master=master,
     )
+
+
+def tune(
+    model: ModelArgument,
+    source: Annotated[str, file_option("Held-out source text.")],
+    reference: Annotated[list[str], file_option("Its translation. May be repeated.")],
+    assignments: Assignments = None,
+) -> None:
+    """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
+
+    \b
+    Example:
+      hedgerow tune de-en --source dev.de --reference dev.en
+    """
+    settings = parse_assignments(assignments or [])
+    tuned = hedgerow.load(model).tune(source=source, reference=reference, settings=settings)
+    for name, weight in tuned.weights.items():
+        print(f"{name} {weight:g}")
 
 
 def demo(

@@ -63,13 +63,15 @@ def _copied(source: Source) -> Translation:
 class _PerThread(threading.local):
     decoder: _core.Decoder | None = None
     kenlm: KenlmBackend | None = None
+    weights: dict[str, float] | None = None
 
 
 class Translator:
     def __init__(self, model: StoredModel, settings: Settings) -> None:
         self._settings = settings
+        self.weights = settings.weights  # To change them, assign a new dictionary.
         self._grammar = index.open_grammar(model)
-        self._names = [*OWN_FEATURES, *self._grammar.feature_names()]
+        self.feature_names = [*OWN_FEATURES, *self._grammar.feature_names()]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = self._kenlm = None
         for file in model.files("lm"):
@@ -79,7 +81,8 @@ class Translator:
                 self._kenlm = open_kenlm(index.local_lm(model, file), file.location)
         self._thread = _PerThread()
 
-    def _decoder(self) -> _core.Decoder:
+    def decoder(self) -> _core.Decoder:
+        """This thread's own, with the current weights."""
         own = self._thread
         if own.decoder is None:
             own.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
@@ -87,7 +90,9 @@ class Translator:
             bits = _KENLM_CACHE_BITS if own.kenlm else _NATIVE_CACHE_BITS
             goal = self._settings.decoder.goal
             own.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
-            own.decoder.set_weights([self._settings.weights.get(name, 0) for name in self._names])
+        if own.weights is not self.weights:
+            own.weights = self.weights
+            own.decoder.set_weights([self.weights.get(name, 0) for name in self.feature_names])
         if own.kenlm and own.kenlm.forget_if_crowded():
             own.decoder.clear_lm_cache()
         return own.decoder
@@ -104,27 +109,32 @@ class Translator:
             source = [
                 a if a.fixed else a._replace(text=self._known_spelling(a.text)) for a in source
             ]
-        return self._decoder().parse(source, self._settings.decoder.max_span, fallback)
+        return self.decoder().parse(source, self._settings.decoder.max_span, fallback)
 
     def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
         options = self._settings.decoder
         derivations = _core.count_derivations(self._grammar, graph)
         translations = []
-        for found in self._decoder().search(graph, count, options.pop_limit, options.table_limit):
+        for found in self.decoder().search(graph, count, options.pop_limit, options.table_limit):
             features: dict[str, float] = {}
             for number, value in found.features:
-                features[self._names[number]] = features.get(self._names[number], 0) + value
+                features[self.feature_names[number]] = (
+                    features.get(self.feature_names[number], 0) + value
+                )
             translations.append(
                 Translation(found.text, found.score, features, found.derivation, derivations)
             )
         return translations
 
-    def _translate_whole(self, source: Source, count: int) -> list[Translation]:
+    def parse(self, source: Source) -> _core.Hypergraph:
         graph = self._parse(source)
         if not graph.has_goal and (graph := self._parse(source, fallback=True)).has_goal:
             log.warning("the grammar cannot parse a line without passing some words through")
+        return graph
+
+    def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self._settings.decoder
-        found = self._search(graph, max(count, options.mbr)) or [_copied(source)]
+        found = self._search(self.parse(source), max(count, options.mbr)) or [_copied(source)]
         if options.mbr:
             rivals = found[: options.mbr]
             gains = expected_bleu(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._corpus.pairs import split_words
@@ -28,6 +29,27 @@ def count_links(pairs: pa.Table) -> pa.Table:
     targets = [linked["target"], pa.repeat("", len(unaligned["source"])), unaligned["target"]]
     table = pa.table({"source": pa.chunked_array(sources), "target": pa.chunked_array(targets)})
     return sum_links(table.append_column("count", pa.repeat(1, len(table))))
+
+
+def word_rules(links: pa.Table, limit: int) -> pa.Table:
+    """One occurrence of each source word's commonest translations, so that none lacks a rule.
+
+    The table must hold every link of its source words.
+    """
+    links = links.filter(
+        pc.and_(pc.not_equal(links["source"], ""), pc.not_equal(links["target"], ""))
+    )
+    links = links.sort_by(
+        [("source", "ascending"), ("count", "descending"), ("target", "ascending")]
+    )
+    source = columns.codes(links["source"])
+    links = links.filter(np.arange(len(source)) - np.searchsorted(source, source) < limit)
+    sides = {
+        side: pc.replace_substring_regex(links[side], r"^[\[\\]", r"\\\0")
+        for side in ("source", "target")
+    }
+    once = pa.repeat(1, len(links))
+    return pa.table(sides | {"links": pa.repeat("0-0", len(links)), "count": once, "seen": once})
 
 
 def load_lexicon(shards: Iterable[pa.Table]) -> _core.Lexicon:

@@ -1,22 +1,24 @@
 """From counted occurrences to rules with features. All logarithms are natural.
 
-Counts stay whole numbers, summed over the samples, until the last step. So the order in which they
-are added cannot change a result.
+Counts stay whole numbers until the last step, so the order in which they are added cannot change a
+result. `count` is a rule's weight, and `seen` the number of times that it was found.
 """
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow import _core
+from hedgerow._rules.shapes import Shapes, permutation, rank
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array, Column, Lists
 from hedgerow._storage.schemas import new_table
 
 
-def occurrences(source: Lists, target: Lists, links: Lists, counts: Array) -> pa.Table:
+def occurrences(source: Lists, target: Lists, links: Lists, counts: Array, seen: Array) -> pa.Table:
     """The table of what an extractor in the core returns."""
     texts = map(columns.from_strings, (source, target, links))
-    return pa.table([*texts, counts], ["source", "target", "links", "count"])
+    return pa.table([*texts, counts, seen], ["source", "target", "links", "count", "seen"])
 
 
 def side_keys(sides: Column) -> Array:
@@ -29,11 +31,8 @@ def _group_totals(keys: Array, counts: Array) -> Array:
     return np.bincount(group, counts).astype(np.int64)[group]
 
 
-def merge_by_target(found: pa.Table) -> pa.Table:
-    """One row for each rule, with its commonest links and its target side's total.
-
-    The table must hold every occurrence of its target sides.
-    """
+def merge(found: pa.Table) -> pa.Table:
+    """One row for each rule, with its commonest links."""
     found = found.combine_chunks()
     counts = columns.numbers(found["count"])
     targets = columns.codes(found["target"])
@@ -42,27 +41,52 @@ def merge_by_target(found: pa.Table) -> pa.Table:
     votes = _group_totals(rule * len(found) + links, counts)
     # A hash breaks ties, since the order of the rows depends on the number of partitions.
     order = np.lexsort((columns.hash_rows(found["links"]), -votes, rule))
-    best = order[np.diff(rule[order], prepend=-1) != 0]
-    totals = np.bincount(rule, counts).astype(np.int64)
-    merged = found.drop_columns("count").take(best).append_column("count", pa.array(totals))
-    target_totals = _group_totals(side_keys(merged["target"]), totals)
-    return merged.append_column("target_count", pa.array(target_totals))
+    merged = found.select(["source", "target", "links"]).take(
+        order[np.diff(rule[order], prepend=-1) != 0]
+    )
+    for name in ("count", "seen"):
+        totals = np.bincount(rule, columns.numbers(found[name])).astype(np.int64)
+        merged = merged.append_column(name, pa.array(totals))
+    return merged
 
 
-def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, samples: int) -> pa.Table:
+def is_one_word(rules: pa.Table) -> Array:
+    return ~columns.numbers(pc.match_substring(rules["source"], " "))
+
+
+def with_target_totals(merged: pa.Table) -> pa.Table:
+    """The table must hold every rule of its target sides."""
+    totals = _group_totals(side_keys(merged["target"]), columns.numbers(merged["count"]))
+    return merged.append_column("target_count", pa.array(totals))
+
+
+def _is_reordered(shape: tuple[int, ...]) -> bool:
+    return list(permutation(shape)) != sorted(permutation(shape))
+
+
+def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, unit: int, samples: int) -> pa.Table:
     """The rule table, sorted. `merged` must hold every rule of its source sides."""
     merged = merged.sort_by([("source", "ascending"), ("target", "ascending")])
     counts = columns.numbers(merged["count"])
+    source_counts = _group_totals(columns.codes(merged["source"]), counts)
+    target_counts = columns.numbers(merged["target_count"])
     texts = (columns.strings(merged[name]) for name in ("source", "target", "links"))
-    lex_e_given_f, lex_f_given_e = lexicon.weigh(*texts)
+    lex_e_given_f, lex_f_given_e, inserted, deleted = lexicon.weigh(*texts)
+    shapes = Shapes.of(merged)
     features: dict[str, Array | float] = {
-        "p_e_given_f": np.log(counts / _group_totals(columns.codes(merged["source"]), counts)),
-        "p_f_given_e": np.log(counts / columns.numbers(merged["target_count"])),
+        "p_e_given_f": np.log(counts / source_counts),
+        "p_f_given_e": np.log(counts / target_counts),
         "lex_e_given_f": lex_e_given_f,
         "lex_f_given_e": lex_f_given_e,
-        "log_count": np.log1p(counts / samples),
-        "singleton": counts <= samples,
+        "log_count": np.log1p(counts / unit),
+        "singleton": columns.numbers(merged["seen"]) <= samples,
         "rules": 1.0,
+        "source_rarity": 1 / np.sqrt(source_counts / unit + 0.25),
+        "target_rarity": 1 / np.sqrt(target_counts / unit + 0.25),
+        "inserted": inserted,
+        "deleted": deleted,
+        "phrase": shapes.each(rank) == 0,
+        "reordered": shapes.each(_is_reordered),
     }
     return new_table(
         "rules",
@@ -70,7 +94,7 @@ def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, samples: int) -> p
         source=merged["source"],
         target=merged["target"],
         links=merged["links"],
-        count=counts / samples,
+        count=counts / unit,
         max_span=np.zeros(len(merged), np.int32),
         features=columns.dense_features(len(merged), features),
     )

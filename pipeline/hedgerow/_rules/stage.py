@@ -1,23 +1,23 @@
-"""The Spark stages that turn the sampled trees into MODEL/rules."""
+"""The Spark stages that turn an extractor's occurrences into MODEL/rules."""
 
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
-from hedgerow import _core
-from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
 from hedgerow._rules import scoring
 from hedgerow._rules.constraints import apply_constraints
-from hedgerow._rules.lexicon import count_links, load_lexicon, sum_links
+from hedgerow._rules.extractors import Extractor
+from hedgerow._rules.lexicon import count_links, load_lexicon, sum_links, word_rules
 from hedgerow._rules.table import RuleShard, RuleTable, add_shard
-from hedgerow._sampler.schedule import sampled_iterations
-from hedgerow._sampler.stage import Chain
+from hedgerow._settings import RuleSettings
 from hedgerow._spark.cluster import Cluster, Keyed
-from hedgerow._storage.columns import hash_rows
+from hedgerow._storage.columns import hash_rows, numbers
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
 from hedgerow._storage.tables import read_scratch, write_scratch
+
+_RULES_PER_SHARD = 400_000
 
 
 def _count_lexicon(
@@ -25,7 +25,7 @@ def _count_lexicon(
 ) -> list[Location]:
     def count(partition: CorpusPartition) -> Iterator[Keyed]:
         links = count_links(partition.read())
-        yield links, hash_rows(links["source"], links["target"])
+        yield links, hash_rows(links["source"])
 
     def total(shard: int, links: pa.Table) -> Location:
         return write_scratch(folder / str(shard), sum_links(links))
@@ -34,25 +34,36 @@ def _count_lexicon(
 
 
 def score_rules(
-    cluster: Cluster, draft: Draft, chain: Chain, partitions: Sequence[CorpusPartition]
+    cluster: Cluster,
+    draft: Draft,
+    partitions: Sequence[CorpusPartition],
+    words: int,
+    extractor: Extractor,
+    settings: RuleSettings,
 ) -> RuleTable:
     """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
     lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
-    iterations = sampled_iterations(chain.settings.sampler)
 
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
-        samples = [chain.read_trees(iteration, partition.number) for iteration in iterations]
-        found = _core.collect_sampled_rules(native_pairs(partition.read()), samples)
-        kept = apply_constraints(scoring.occurrences(*found), chain.settings.rules)
-        yield kept, scoring.side_keys(kept["target"])
+        for found in extractor.extract(partition):
+            kept = apply_constraints(found, settings)
+            yield kept, scoring.side_keys(kept["target"])
+        if settings.word_translations and partition.number < len(lexicon):
+            added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
+            yield added, scoring.side_keys(added["target"])
 
     def merge(found: pa.Table) -> Keyed:
-        merged = scoring.merge_by_target(found)
-        return merged, scoring.side_keys(merged["source"])
+        merged = scoring.merge(found)
+        merged = merged.filter(
+            (numbers(merged["seen"]) >= settings.min_seen) | scoring.is_one_word(merged)
+        )
+        return scoring.with_target_totals(merged), scoring.side_keys(merged["source"])
 
     def score(shard: int, merged: pa.Table) -> RuleShard:
-        words = load_lexicon(map(read_scratch, lexicon))
-        rules = scoring.score_by_source(merged, words, len(iterations))
-        return add_shard(draft, shard, rules)
+        links = load_lexicon(map(read_scratch, lexicon))
+        return add_shard(
+            draft, shard, scoring.score_by_source(merged, links, extractor.unit, extractor.samples)
+        )
 
-    return RuleTable.of(cluster.shuffle(partitions, collect, score, len(partitions), merge))
+    shards = max(len(partitions), round(words * extractor.rules_per_word / _RULES_PER_SHARD))
+    return RuleTable.of(cluster.shuffle(partitions, collect, score, shards, merge))

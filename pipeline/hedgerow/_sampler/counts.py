@@ -1,5 +1,6 @@
 """The global rule counts, and what the model needs to know of them as a whole."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -23,11 +24,12 @@ def sum_counts(table: pa.Table) -> pa.Table:
     return new_table("counts", key=keys[counts != 0], count=counts[counts != 0])
 
 
-def histogram(counts: pa.Table) -> Histogram:
-    packed = numbers(counts["count"]) * _RESTAURANTS + numbers(counts["key"]) % _RESTAURANTS
+def histogram(counts: pa.Table, keys_by_sides: bool = False) -> Histogram:
+    lengths = _RESTAURANTS**2 if keys_by_sides else _RESTAURANTS
+    packed = numbers(counts["count"]) * lengths + numbers(counts["key"]) % lengths
     cells, types = np.unique(packed, return_counts=True)
     found = zip(cells.tolist(), types.tolist(), strict=True)
-    return Counter({(cell % _RESTAURANTS, cell // _RESTAURANTS): n for cell, n in found})
+    return Counter({(cell % lengths, cell // lengths): n for cell, n in found})
 
 
 @dataclass(frozen=True)
@@ -60,3 +62,21 @@ def totals(cells: Histogram, prior: SamplerSettings) -> Totals:
         - np.log(customers[length] - 1 + prior.concentration)
     )
     return Totals(customers, tables, int(types.sum()), float((types * count) @ log_probability))
+
+
+def dirichlet_totals(
+    cells: Histogram, concentration: float, vocabularies: tuple[int, int]
+) -> Totals:
+    """The model of section 4.1, whose likelihood has a closed form."""
+    customers = sum(count * types for (_, count), types in cells.items())
+    likelihood = math.lgamma(concentration) - math.lgamma(customers + concentration)
+    for (sides, count), types in sorted(cells.items()):
+        targets, sources = divmod(sides, _RESTAURANTS)
+        log_new = (
+            math.log(concentration)
+            - sources * math.log(vocabularies[0])
+            - targets * math.log(vocabularies[1])
+        )
+        new = math.exp(log_new)
+        likelihood += types * (log_new + math.lgamma(count + new) - math.lgamma(1 + new))
+    return Totals(np.array([float(customers)]), np.zeros(1), cells.total(), likelihood)

@@ -18,7 +18,14 @@ from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
 from hedgerow._progress import log
 from hedgerow._sampler import schedule
-from hedgerow._sampler.counts import Histogram, Totals, histogram, sum_counts, totals
+from hedgerow._sampler.counts import (
+    Histogram,
+    Totals,
+    dirichlet_totals,
+    histogram,
+    sum_counts,
+    totals,
+)
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, Keyed, host_folder
 from hedgerow._storage import columns
@@ -38,6 +45,16 @@ class Chain:
     settings: Settings
     count_shards: int
     run: str  # Tells this run's snapshots from those of others on the same executors.
+    vocabularies: tuple[int, int]  # Source and target. Only the Dirichlet model has them.
+
+    @property
+    def is_dirichlet(self) -> bool:
+        return self.settings.sampler.model == "dirichlet"
+
+    def totals(self, cells: Histogram) -> Totals:
+        if self.is_dirichlet:
+            return dirichlet_totals(cells, self.settings.sampler.concentration, self.vocabularies)
+        return totals(cells, self.settings.sampler)
 
     def trees(self, iteration: int) -> Location:
         return self.folder / f"trees-{iteration}"
@@ -72,7 +89,7 @@ class _Round:
     def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
         pairs = partition.read()
         seed, settings = self.chain.settings.seed, self.chain.settings.sampler
-        sampler = _core.Partition(native_pairs(pairs))
+        sampler = _core.Partition(native_pairs(pairs), self.chain.is_dirichlet)
 
         def save(iteration: int) -> None:
             trees = columns.from_strings(sampler.trees(), pa.binary())
@@ -85,12 +102,18 @@ class _Round:
             keys, counts = sampler.recount()
         else:
             sampler.load(self.chain.read_trees(self.iterations.start - 1, partition.number))
-            prior = (settings.concentration, settings.discount, settings.mean_length)
+            prior = (
+                settings.concentration,
+                settings.discount,
+                settings.mean_length,
+                *self.chain.vocabularies,
+            )
+            algorithm = _core.Algorithm[settings.algorithm.replace("-", "_")]
             sampler.synchronize(prior, self._snapshot(), self.before.customers, self.before.tables)
             kept = {*schedule.sampled_iterations(settings), self.iterations[-1]}
             for iteration in self.iterations:
                 level = schedule.level(settings, iteration)
-                sampler.sweep(seed, iteration, level, settings.cut_span, settings.density_factor)
+                sampler.sweep(seed, iteration, level, settings.cut_span, algorithm)
                 if iteration in kept:
                     save(iteration)
             keys, counts = sampler.changes()
@@ -102,12 +125,16 @@ class _Round:
             changes = pa.concat_tables([earlier, changes])
         counts = sum_counts(changes)
         write_table(self.chain.counts(self.iterations[-1]) / f"{shard}.parquet", counts)
-        return histogram(counts)
+        return histogram(counts, self.chain.is_dirichlet)
 
 
-def new_chain(folder: Location, settings: Settings, partitions: int) -> Chain:
+def new_chain(
+    folder: Location, settings: Settings, partitions: int, vocabularies: tuple[int, int] = (0, 0)
+) -> Chain:
     run = hashlib.sha256(f"{folder.identity} {time.time_ns()}".encode()).hexdigest()[:16]
-    return Chain(folder, settings, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD), run)
+    return Chain(
+        folder, settings, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD), run, vocabularies
+    )
 
 
 def run_rounds(
@@ -120,7 +147,7 @@ def run_rounds(
     for iterations in [range(1), *schedule.rounds(settings)]:
         job = _Round(chain, iterations, current)
         shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.count_shards)
-        current = totals(sum(shards, Counter()), settings)
+        current = chain.totals(sum(shards, Counter()))
         if (previous := iterations.start - 1) >= 0:
             chain.counts(previous).delete()
             if previous not in kept:

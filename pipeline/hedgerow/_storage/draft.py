@@ -69,26 +69,33 @@ class Draft:
                     copy.write(block)
         return copies
 
+    def preview(self, parts: Parts, settings: Settings) -> StoredModel:
+        """The model as it stands, to decode with before it is finished."""
+        manifest = Manifest(
+            hedgerow_version=version("hedgerow"),
+            settings=settings,
+            statistics={},
+            seconds={},
+            files={part: [file.shard for file in files] for part, files in parts.items()},
+        )
+        return StoredModel(self.folder / WORK, manifest)
+
     def finish(
         self,
         parts: Parts,
         settings: Settings,
         statistics: Mapping[str, Any],
         seconds: Mapping[str, float],
-    ) -> StoredModel:
-        manifest = Manifest(
-            hedgerow_version=version("hedgerow"),
-            settings=settings,
-            statistics=dict(statistics),
-            seconds=dict(seconds),
-            files={part: [file.shard for file in files] for part, files in parts.items()},
-        )
+    ) -> None:
         for part, files in parts.items():
             for file in files:
                 file.location.move(self.folder / part / file.shard.name)
-        (self.folder / MANIFEST).write_bytes(manifest.model_dump_json(indent=1).encode() + b"\n")
+        StoredModel(self.folder, self.preview(parts, settings).manifest).update(
+            settings, statistics, seconds
+        )
         (self.folder / INDEX).delete()
-        return StoredModel(self.folder, manifest)
+        if (self.folder / WORK / INDEX).exists():
+            (self.folder / WORK / INDEX).move(self.folder / INDEX)
 
 
 def _sweep(folder: Location) -> None:

@@ -2,12 +2,14 @@
 
 import json
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
 from hedgerow._errors import InputError
+from hedgerow._settings import Settings
 from hedgerow._storage.location import COPY_BYTES, Location
 from hedgerow._storage.manifest import FORMAT_VERSION, MANIFEST, Manifest, Shard
 from hedgerow._text.lines import read_text
@@ -56,6 +58,18 @@ class StoredModel:
         for part in self.manifest.files:
             for file in self.files(part):
                 file.check_size()
+
+    def update(
+        self, settings: Settings, statistics: Mapping[str, Any], seconds: Mapping[str, float]
+    ) -> None:
+        """Writes model.json, in one step, with new settings and more statistics."""
+        changes = {
+            "settings": settings,
+            "statistics": {**self.manifest.statistics, **statistics},
+            "seconds": {**self.manifest.seconds, **seconds},
+        }
+        text = self.manifest.model_copy(update=changes).model_dump_json(indent=1)
+        (self.folder / MANIFEST).write_bytes(f"{text}\n".encode())
 
     def summary(self) -> dict[str, Any]:
         manifest = self.manifest

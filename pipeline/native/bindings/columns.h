@@ -84,6 +84,7 @@ void bind_binarize(nb::module_& module);
 void bind_lm(nb::module_& module);
 void bind_peers(nb::module_& module);
 void bind_filter(nb::module_& module);
+void bind_tuning(nb::module_& module);
 void bind_decoder(nb::module_& module);
 
 }  // namespace hedgerow::bindings

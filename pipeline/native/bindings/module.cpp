@@ -20,4 +20,5 @@ NB_MODULE(_core, module) {
   bind_peers(module);
   bind_filter(module);
   bind_decoder(module);
+  bind_tuning(module);
 }

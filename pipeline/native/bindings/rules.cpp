@@ -1,5 +1,6 @@
 #include "base/hashing.h"
 #include "bindings/columns.h"
+#include "rules/hiero.h"
 #include "rules/lexicon.h"
 #include "rules/sampled.h"
 #include "rules/shape.h"
@@ -7,12 +8,20 @@
 namespace hedgerow::bindings {
 
 void bind_rules(nb::module_& module) {
-  module.def("collect_sampled_rules", [](const PairColumns& pairs,
-                                         const std::vector<StringColumn>& columns) {
-    std::vector<Strings> samples;
-    for (const StringColumn& column : columns) samples.push_back(view(column));
-    auto rules = without_gil([&] { return collect_sampled_rules(view(pairs), samples); });
-    return release(rules.source, rules.target, rules.links, rules.counts);
+  module.def("collect_sampled_rules",
+             [](const PairColumns& pairs, const std::vector<StringColumn>& columns, uint64_t seed,
+                double source, double target) {
+               std::vector<Strings> samples;
+               for (const StringColumn& column : columns) samples.push_back(view(column));
+               auto rules = without_gil([&] {
+                 return collect_sampled_rules(view(pairs), samples, {seed, source, target});
+               });
+               return release(rules.source, rules.target, rules.links, rules.counts, rules.seen);
+             });
+  module.attr("PHRASE_WEIGHT") = kPhraseWeight;
+  module.def("extract_hiero_rules", [](const PairColumns& pairs, int max_span, bool loose) {
+    auto rules = without_gil([&] { return extract_hiero_rules(view(pairs), max_span, loose); });
+    return release(rules.source, rules.target, rules.links, rules.counts, rules.seen);
   });
   module.def("find_shapes", [](const StringColumn& source, const StringColumn& target) {
     Shapes shapes = without_gil([&] { return find_shapes(view(source), view(target)); });
@@ -43,7 +52,7 @@ void bind_rules(nb::module_& module) {
                        const StringColumn& links) {
         auto weights =
             without_gil([&] { return self.weigh(view(source), view(target), view(links)); });
-        return release(weights.first, weights.second);
+        return release(weights.forward, weights.backward, weights.inserted, weights.deleted);
       });
 }
 

@@ -5,10 +5,10 @@
 namespace hedgerow::bindings {
 namespace {
 
-using Prior = std::tuple<double, double, double>;
+using Prior = std::tuple<double, double, double, double, double>;
 
 Hyperparameters hyperparameters(const Prior& prior) {
-  return {std::get<0>(prior), std::get<1>(prior), std::get<2>(prior)};
+  return std::apply([](auto... values) { return Hyperparameters{values...}; }, prior);
 }
 
 std::vector<Restaurant> restaurants(const Array<double>& customers, const Array<double>& tables) {
@@ -37,11 +37,17 @@ nb::list describe_forest(const PairColumns& columns, size_t row) {
 }
 
 void bind_partition(nb::module_& module) {
+  nb::enum_<Algorithm>(module, "Algorithm")
+      .value("top_down", Algorithm::kTopDown)
+      .value("naive", Algorithm::kNaive)
+      .value("metropolis_hastings", Algorithm::kMetropolisHastings);
   nb::class_<Partition>(module, "Partition")
       .def(
           "__init__",
-          [](Partition* self, const PairColumns& pairs) { new (self) Partition(view(pairs)); },
-          nb::keep_alive<1, 2>())
+          [](Partition* self, const PairColumns& pairs, bool by_sides) {
+            new (self) Partition(view(pairs), by_sides);
+          },
+          "pairs"_a, "keys_by_sides"_a = false, nb::keep_alive<1, 2>())
       .def("initialize", &Partition::initialize, nb::call_guard<nb::gil_scoped_release>())
       .def("load", [](Partition& self, const StringColumn& trees) { self.load(view(trees)); })
       .def("trees", [](const Partition& self) { return to_python<char>(self.trees()); })
@@ -60,10 +66,9 @@ void bind_partition(nb::module_& module) {
           nb::keep_alive<1, 3>())
       .def(
           "sweep",
-          [](Partition& self, uint64_t seed, int iteration, int level, int cut_span, bool density) {
-            self.sweep(seed, iteration, {level, cut_span}, density);
-          },
-          "seed"_a, "iteration"_a, "level"_a, "cut_span"_a, "density_factor"_a,
+          [](Partition& self, uint64_t seed, int iteration, int level, int cut_span,
+             Algorithm algorithm) { self.sweep(seed, iteration, {level, cut_span}, algorithm); },
+          "seed"_a, "iteration"_a, "level"_a, "cut_span"_a, "algorithm"_a,
           nb::call_guard<nb::gil_scoped_release>())
       .def("changes", [](const Partition& self) {
         KeyCounts rules = self.changes();
@@ -83,7 +88,7 @@ void bind_sampler(nb::module_& module) {
   module.def("predictive_log_probability",
              [](const Prior& prior, const Array<uint8_t>& snapshot, const Array<double>& customers,
                 const Array<double>& tables, int64_t key) {
-               PitmanYor model(hyperparameters(prior), CountSnapshot(bytes(snapshot)),
+               RuleModel model(hyperparameters(prior), CountSnapshot(bytes(snapshot)),
                                restaurants(customers, tables));
                return model.log_probability(
                    model.rule({static_cast<uint64_t>(key), static_cast<int>(key & 255)}));

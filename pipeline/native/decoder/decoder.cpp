@@ -59,9 +59,7 @@ void Decoder::read(NbestLister& lister, const NbestLister::Derivation& derivatio
   const Hypergraph& graph = *search_.graph;
   const SearchGraph::Arc& arc = search_.arcs[derivation.arc];
   const Hypergraph::Edge& edge = search_.edge_of(arc);
-  into.features.emplace_back(kLmFeature, arc.lm);
-  scorer_.for_each_feature(arc.rule, edge,
-                           [&](size_t id, double value) { into.features.emplace_back(id, value); });
+  for_each_feature(arc, [&](size_t id, double value) { into.features.emplace_back(id, value); });
 
   const auto& [label, begin, end, _] = graph.nodes[node];
   const bool is_real = grammar_.label_kinds[label] == LabelKind::kReal;

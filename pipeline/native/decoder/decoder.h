@@ -22,7 +22,6 @@ class Decoder {
   Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
           std::optional<Peer> lm_peer, int cache_bits);
 
-  const Grammar& grammar() const { return grammar_; }
   void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
@@ -34,6 +33,15 @@ class Decoder {
 
   // The best `count` distinct translations. None if the graph has no goal.
   std::vector<Translation> search(const Hypergraph& graph, size_t count, SearchLimits limits);
+
+  // What the last search kept, and how to read it.
+  const SearchGraph& last_search() const { return search_; }
+  std::string_view text(Symbol word) const { return vocabulary_.text(word); }
+  template <class Visit>
+  void for_each_feature(const SearchGraph::Arc& arc, Visit&& visit) {
+    visit(kLmFeature, arc.lm);
+    scorer_.for_each_feature(arc.rule, search_.edge_of(arc), visit);
+  }
 
  private:
   void read(NbestLister& lister, const NbestLister::Derivation& derivation, uint32_t node,

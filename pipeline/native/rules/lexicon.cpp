@@ -27,6 +27,11 @@ void start(const std::vector<RuleSymbol>& side, std::vector<Explained>& symbols)
     symbols.push_back({hash_text(symbol.text), symbol.is_gap()});
 }
 
+float count_unaligned(const std::vector<Explained>& symbols) {
+  return static_cast<float>(
+      std::ranges::count_if(symbols, [](const Explained& s) { return !s.is_gap && !s.links; }));
+}
+
 template <class Unaligned>
 float log_weight(const std::vector<Explained>& symbols, Unaligned&& unaligned) {
   double total = 0;
@@ -47,11 +52,10 @@ void Lexicon::add(const Strings& source, const Strings& target, std::span<const 
   }
 }
 
-std::pair<std::vector<float>, std::vector<float>> Lexicon::weigh(const Strings& source,
-                                                                 const Strings& target,
-                                                                 const Strings& links) const {
+LexicalFeatures Lexicon::weigh(const Strings& source, const Strings& target,
+                               const Strings& links) const {
   const uint64_t none = hash_text("");
-  std::vector<float> forward, backward;
+  LexicalFeatures result;
   RuleSides rule;
   std::vector<Explained> fs, es;
   for (size_t row = 0; row < source.size(); ++row) {
@@ -66,14 +70,16 @@ std::pair<std::vector<float>, std::vector<float>> Lexicon::weigh(const Strings& 
       ++e.links;
       ++f.links;
     });
-    forward.push_back(log_weight(es, [&](uint64_t e) {
+    result.inserted.push_back(count_unaligned(es));
+    result.deleted.push_back(count_unaligned(fs));
+    result.forward.push_back(log_weight(es, [&](uint64_t e) {
       return count_of(joint_, combine(none, e)) / count_of(source_totals_, none);
     }));
-    backward.push_back(log_weight(fs, [&](uint64_t f) {
+    result.backward.push_back(log_weight(fs, [&](uint64_t f) {
       return count_of(joint_, combine(f, none)) / count_of(target_totals_, none);
     }));
   }
-  return {std::move(forward), std::move(backward)};
+  return result;
 }
 
 }  // namespace hedgerow

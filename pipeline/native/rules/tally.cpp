@@ -13,7 +13,8 @@ void RuleTally::select(const Pairs& pairs, size_t row) {
   gap_at_.assign(target_words_.size(), -1);
 }
 
-void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count) {
+void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count,
+                    int64_t seen) {
   source_.clear();
   target_.clear();
   rule_links_.clear();
@@ -50,11 +51,14 @@ void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t 
       rules_.intern(source_.append(1, '\t').append(target_).append(1, '\t').append(rule_links_));
   counts_.resize(rules_.size());
   counts_[id] += count;
+  seen_.resize(rules_.size());
+  seen_[id] += seen;
 }
 
 TalliedRules RuleTally::finish() const {
   TalliedRules result;
   result.counts = counts_;
+  result.seen = seen_;
   for (size_t id = 0; id < rules_.size(); ++id) {
     const std::string_view rule = rules_[id];
     const size_t first = rule.find('\t'), second = rule.rfind('\t');

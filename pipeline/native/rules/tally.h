@@ -13,14 +13,14 @@ struct PhraseSpan {
 
 struct TalliedRules {
   StringsBuilder source, target, links;
-  std::vector<int64_t> counts;
+  std::vector<int64_t> counts, seen;
 };
 
 class RuleTally {
  public:
   void select(const Pairs& pairs, size_t row);
   // Counts the rule that `whole` gives once its gaps, in source order, are cut out.
-  void add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count);
+  void add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count, int64_t seen = 1);
   TalliedRules finish() const;
 
  private:
@@ -28,7 +28,7 @@ class RuleTally {
   Links links_;
 
   StringTable rules_;  // Source, target and links, joined by tabs, which no word holds.
-  std::vector<int64_t> counts_;
+  std::vector<int64_t> counts_, seen_;
 
   std::string source_, target_, rule_links_;
   std::vector<int> source_symbol_, target_symbol_, gap_at_;

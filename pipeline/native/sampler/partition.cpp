@@ -1,14 +1,15 @@
 #include "sampler/partition.h"
 
+#include "sampler/metropolis_hastings.h"
 #include "sampler/top_down.h"
 
 namespace hedgerow {
 namespace {
 
 struct PhraseModel {
-  using Rule = PitmanYor::Rule;
+  using Rule = RuleModel::Rule;
 
-  PitmanYor& counts;
+  RuleModel& counts;
   PhraseRuleKeys& keys;
 
   Rule rule(const Tree<PhraseForest>& tree, int node) { return counts.rule(keys(tree, node)); }
@@ -45,7 +46,7 @@ void Partition::select(size_t row) {
   forest_.build(keys_.source_words(row), keys_.target_words(row), pairs_.links(row));
 }
 
-PitmanYor& Partition::model() const {
+RuleModel& Partition::model() const {
   if (!model_) throw std::logic_error("synchronize() must come first");
   return *model_;
 }
@@ -78,20 +79,22 @@ KeyCounts Partition::recount() {
 
 void Partition::synchronize(Hyperparameters prior, CountSnapshot snapshot,
                             std::span<const Restaurant> restaurants) {
-  model_ = std::make_unique<PitmanYor>(prior, snapshot, restaurants);
+  model_ = std::make_unique<RuleModel>(prior, snapshot, restaurants);
 }
 
-void Partition::sweep(uint64_t seed, int iteration, StratumLimits limits, bool density_factor) {
+void Partition::sweep(uint64_t seed, int iteration, StratumLimits limits, Algorithm algorithm) {
   PhraseModel phrase_model{model(), keys_};
   const PhraseStratum stratum{forest_, limits};
-  TopDownSampler sampler(tree_, phrase_model, stratum, density_factor);
+  TopDownSampler top_down(tree_, phrase_model, stratum, algorithm != Algorithm::kNaive);
+  MetropolisHastingsSampler metropolis_hastings(tree_, phrase_model, stratum);
   StringsBuilder next;
   next.values.reserve(trees_.values.size());
   for (size_t row = 0; row < trees_.size(); ++row) {
     select(row);
     tree_.load(trees_[row]);
     Random random(seed, iteration, pairs_.line[row]);
-    sampler.sweep(random);
+    algorithm == Algorithm::kMetropolisHastings ? metropolis_hastings.sweep(random)
+                                                : top_down.sweep(random);
     phrase_model.counts.end_sentence();
     tree_.save(next);
   }

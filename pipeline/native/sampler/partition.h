@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "sampler/pitman_yor.h"
+#include "sampler/rule_model.h"
 
 namespace hedgerow {
 
@@ -18,10 +18,14 @@ struct StratumLimits {
   int cut_span;  // Nodes over more source words than this stay cut.
 };
 
+// The naive sampler is the top-down one without its density factor.
+enum class Algorithm { kTopDown, kNaive, kMetropolisHastings };
+
 class Partition {
  public:
   // The batch must outlive the partition.
-  explicit Partition(const Pairs& pairs) : pairs_(pairs), keys_(pairs), tree_(forest_) {}
+  Partition(const Pairs& pairs, bool keys_by_sides)
+      : pairs_(pairs), keys_(pairs, keys_by_sides), tree_(forest_) {}
 
   void initialize(uint64_t seed);
   void load(const Strings& trees);
@@ -33,20 +37,20 @@ class Partition {
   // Starts a round: the snapshot must count the current trees, among those of all partitions.
   void synchronize(Hyperparameters prior, CountSnapshot snapshot,
                    std::span<const Restaurant> restaurants);
-  void sweep(uint64_t seed, int iteration, StratumLimits limits, bool density_factor);
+  void sweep(uint64_t seed, int iteration, StratumLimits limits, Algorithm algorithm);
   // What the sweeps since synchronize() changed.
   KeyCounts changes() const;
 
  private:
   void select(size_t row);
-  PitmanYor& model() const;
+  RuleModel& model() const;
 
   const Pairs pairs_;
   PhraseRuleKeys keys_;
   PhraseForest forest_;
   Tree<PhraseForest> tree_;
   StringsBuilder trees_;
-  std::unique_ptr<PitmanYor> model_;
+  std::unique_ptr<RuleModel> model_;
 };
 
 }  // namespace hedgerow

@@ -12,11 +12,13 @@ namespace hedgerow {
 
 // The low byte of a key is the rule's length, so that a count table alone says which restaurant
 // each rule sits in. All rules from this length up share the last one.
+// For the model of the paper's section 4, the two low bytes are the lengths of the sides instead.
 constexpr int kLongestRestaurant = 255;
 
 struct RuleKey {
   uint64_t key;
   int length;  // Words on both sides, plus scope (Chung et al. 2014, section 5.2).
+  int source_symbols = 0, target_symbols = 0;
 };
 
 // Prefix hashes of the sentences of one side of a batch.
@@ -50,7 +52,8 @@ class SideHashes {
 
 class PhraseRuleKeys {
  public:
-  explicit PhraseRuleKeys(const Pairs& pairs) : source_(pairs.source), target_(pairs.target) {}
+  PhraseRuleKeys(const Pairs& pairs, bool by_sides)
+      : source_(pairs.source), target_(pairs.target), by_sides_(by_sides) {}
 
   int source_words(size_t row) const { return source_.words(row); }
   int target_words(size_t row) const { return target_.words(row); }
@@ -65,12 +68,15 @@ class PhraseRuleKeys {
     const auto& whole = forest[root];
     uint64_t source_hash = 0, target_hash = 0;
     int length = 0, at = whole.source_begin, rank = 0;
+    int sources = whole.source_end - at, targets = whole.target_end - whole.target_begin;
     tree.for_each_gap(root, [&](int node) {
       const auto& gap = forest[node];
       source_hash = combine(source_hash, source_.span(at, gap.source_begin));
       // No word before a gap means one more free position: a unit of scope.
       length += std::max(1, gap.source_begin - at);
       at = gap.source_end;
+      sources -= gap.source_end - gap.source_begin - 1;
+      targets -= gap.target_end - gap.target_begin - 1;
       int place = rank;
       for (; place > 0 && gaps_[place - 1].begin > gap.target_begin; --place)
         gaps_[place] = gaps_[place - 1];
@@ -88,6 +94,9 @@ class PhraseRuleKeys {
     target_hash = combine(target_hash, target_.span(at, whole.target_end));
     length += whole.target_end - at;
     const uint64_t hash = combine(source_hash, target_hash);
+    if (by_sides_)
+      return {hash << 16 | std::min(targets, 255) << 8 | std::min(sources, 255), length, sources,
+              targets};
     return {(hash & ~uint64_t{255}) | std::min(length, kLongestRestaurant), length};
   }
 
@@ -97,6 +106,7 @@ class PhraseRuleKeys {
   };
 
   SideHashes source_, target_;
+  const bool by_sides_;
   std::vector<TargetGap> gaps_;
 };
 

@@ -1,5 +1,6 @@
-// The rule model of Chung et al. 2014, section 5.2: a Poisson length, then a Pitman-Yor process
-// for each length, with a rule's tables estimated as n^d.
+// The rule models of Chung et al. 2014. That of section 5.2 draws a Poisson length, and then has a
+// Pitman-Yor process for each length, with a rule's tables estimated as n^d. That of section 4.1 is
+// one Dirichlet process, whose base draws each symbol uniformly from its side's vocabulary.
 //
 // Counts are the snapshot's plus this partition's own changes. The rules of the sentence in hand
 // are copied into a small table on first use, since the sampler adds and removes each many times.
@@ -16,20 +17,21 @@ namespace hedgerow {
 
 struct Hyperparameters {
   double concentration, discount, mean_length;
+  double source_vocabulary, target_vocabulary;  // 0 for the model of section 5.2.
 };
 
 struct Restaurant {
   double customers = 0, tables = 0;
 };
 
-class PitmanYor {
+class RuleModel {
  public:
   struct Rule {
     int32_t slot, length;
   };
 
   // `restaurants` holds the snapshot's totals, by rule length.
-  PitmanYor(Hyperparameters prior, CountSnapshot snapshot, std::span<const Restaurant> restaurants)
+  RuleModel(Hyperparameters prior, CountSnapshot snapshot, std::span<const Restaurant> restaurants)
       : prior_(prior), snapshot_(snapshot) {
     std::copy_n(restaurants.begin(), std::min(restaurants.size(), restaurants_.size()),
                 restaurants_.begin());
@@ -42,7 +44,10 @@ class PitmanYor {
     if (added) {
       const int32_t* change = changes_.find(key.key);
       const int32_t count = snapshot_[key.key] + (change ? *change : 0);
-      slots_.push_back({key.key, count, count, tables(count)});
+      slots_.push_back({key.key, count, count, tables(count), 0});
+      if (is_dirichlet())
+        slots_.back().log_base = -key.source_symbols * std::log(prior_.source_vocabulary) -
+                                 key.target_symbols * std::log(prior_.target_vocabulary);
       while (key.length >= static_cast<int>(poisson_.size())) extend_poisson();
     }
     return {slot, key.length};
@@ -50,7 +55,12 @@ class PitmanYor {
 
   double log_probability(Rule rule) const {
     const Slot& slot = slots_[rule.slot];
-    const Restaurant& restaurant = restaurants_[slot.key & 255];
+    const Restaurant& restaurant = restaurants_[restaurant_of(slot)];
+    if (is_dirichlet()) {  // Equation 11.
+      const double log_new = std::log(prior_.concentration) + slot.log_base;
+      return (slot.count ? std::log(slot.count + std::exp(log_new)) : log_new) -
+             std::log(restaurant.customers + prior_.concentration);
+    }
     const Poisson& length = poisson_[rule.length];
     const double new_table = restaurant.tables * prior_.discount + prior_.concentration;
     const double total = restaurant.customers + prior_.concentration;
@@ -79,12 +89,15 @@ class PitmanYor {
   struct Slot {
     uint64_t key;
     int32_t count, first_count;
-    double tables;
+    double tables, log_base;
   };
   struct Poisson {
     double log, probability;
   };
   static constexpr int kTabulated = 1 << 17;
+
+  bool is_dirichlet() const { return prior_.source_vocabulary > 0; }
+  size_t restaurant_of(const Slot& slot) const { return is_dirichlet() ? 0 : slot.key & 255; }
 
   double tables(int32_t count) const {
     if (static_cast<uint32_t>(count) < kTabulated) return tables_[count];
@@ -92,7 +105,7 @@ class PitmanYor {
   }
 
   void change(Slot& slot, int by) {
-    Restaurant& restaurant = restaurants_[slot.key & 255];
+    Restaurant& restaurant = restaurants_[restaurant_of(slot)];
     const double now = tables(slot.count += by);
     restaurant.customers += by;
     restaurant.tables += now - slot.tables;

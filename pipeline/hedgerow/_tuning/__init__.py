@@ -1,0 +1,1 @@
+"""From a dev set to weights."""

@@ -1,0 +1,43 @@
+"""The n-best entries of a dev set, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hedgerow import _core
+from hedgerow._storage.columns import Array
+
+ORDER = 4
+
+
+@dataclass(frozen=True)
+class Entries:
+    features: Array
+    counts: Array  # Matches of each order, n-grams of each order, and the reference's length.
+    starts: Array  # Of each sentence that has entries, and then the end.
+
+    @classmethod
+    def of(cls, dev: _core.DevSet) -> "Entries":
+        values, counts, starts = dev.entries()
+        rows = int(starts[-1])
+        return cls(
+            values.reshape(rows, -1), counts.reshape(rows, -1).astype(np.float64), np.unique(starts)
+        )
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.starts)
+
+    def best(self, weights: Array) -> Array:
+        """The entry that each sentence would choose."""
+        scores = self.features @ weights.astype(np.float32)
+        highest = np.repeat(np.maximum.reduceat(scores, self.starts[:-1]), self.sizes)
+        rows = np.where(scores == highest, np.arange(len(scores)), len(scores))
+        return np.minimum.reduceat(rows, self.starts[:-1])
+
+
+def bleu(counts: Array) -> Array:
+    """Of each row of counts, from 0 to 1."""
+    matches, ngrams = counts[..., :ORDER], np.maximum(counts[..., ORDER : 2 * ORDER], 1)
+    brevity = np.minimum(0, 1 - counts[..., -1] / ngrams[..., 0])
+    return np.exp(np.log(np.maximum(matches, 0.01) / ngrams).mean(axis=-1) + brevity)

@@ -1,0 +1,40 @@
+"""What an optimizer is given in each round."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hedgerow import _core
+from hedgerow._storage.columns import Array
+from hedgerow._tuning.entries import Entries
+
+
+@dataclass(frozen=True)
+class Problem:
+    dev: _core.DevSet
+    weights: Array
+    tunable: Array
+    rng: np.random.Generator
+
+    @cached_property
+    def entries(self) -> Entries:
+        return Entries.of(self.dev)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the features among the entries of one sentence."""
+        features, sizes = self.entries.features.astype(np.float64), self.entries.sizes
+        means = np.add.reduceat(features, self.entries.starts[:-1]) / sizes[:, None]
+        features -= np.repeat(means, sizes, axis=0)
+        return features.T @ features / len(features)
+
+    @cached_property
+    def free(self) -> Array:
+        """The data say nothing of a feature that never tells two entries apart."""
+        return self.tunable & (np.diag(self.covariance) > 1e-8)
+
+    @cached_property
+    def spread(self) -> Array:
+        """A rare feature gets a floor, or a small step would move its weight far."""
+        return np.maximum(np.sqrt(np.diag(self.covariance)), 0.3)

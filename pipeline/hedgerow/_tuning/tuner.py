@@ -1,0 +1,121 @@
+"""Searches the dev set and optimizes, round after round. It is parsed only once."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sacrebleu.metrics.bleu import BLEU
+
+from hedgerow import _core
+from hedgerow._decoder.sources import MAX_WORDS, Source, read_plain
+from hedgerow._decoder.translator import Translator
+from hedgerow._errors import InputError, bad_line
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+from hedgerow._storage.columns import Array
+from hedgerow._storage.location import Location
+from hedgerow._storage.model import StoredModel
+from hedgerow._text.lines import words
+from hedgerow._text.parallel import read_parallel
+from hedgerow._tuning import expected_bleu, mert, pro
+from hedgerow._tuning.problem import Problem
+
+# These penalties keep words from being copied. Tuned down, they would no longer mean the same to a
+# peer that copies any word.
+_FIXED = ("pass_through", "fallback", "UnknownWordPenalty0")
+_MAX_FEATURES = 1000
+
+
+@dataclass(frozen=True)
+class _Method:
+    optimize: Callable[[Problem], Array]
+    forest_arcs: int = 0
+
+
+_METHODS = {
+    "expected-bleu": _Method(expected_bleu.optimize),
+    "pro": _Method(pro.optimize),
+    "mert": _Method(mert.optimize),
+    "hypergraph-mert": _Method(mert.optimize, forest_arcs=400),
+}
+
+
+@dataclass(frozen=True)
+class DevText:
+    sources: list[Source]
+    references: list[list[str]]  # Of each sentence.
+
+
+def read_dev(source: Location, references: Sequence[Location]) -> DevText:
+    if not references:
+        raise InputError("tuning needs at least one file of references.")
+    text = DevText([], [])
+    for number, (line, *given) in enumerate(read_parallel([source, *references]), 1):
+        if len(words(line)) > MAX_WORDS:
+            raise bad_line(source, number, f"the line has over {MAX_WORDS} words", "Split it")
+        # A blank reference stands for none, where sentences have different numbers of them.
+        if words(line) and (present := [" ".join(words(each)) for each in given if words(each)]):
+            text.sources.append(read_plain(line))
+            text.references.append(present)
+    if not text.sources:
+        raise InputError(f"{source} has no sentence with a reference. Give text to tune on.")
+    return text
+
+
+def _normalized(new: Array, old: Array, problem: Problem) -> Array:
+    """No optimizer fixes the scale. It stays, so that fixed penalties keep their force."""
+    size = np.abs(new * problem.spread)[problem.free].sum()
+    wanted = np.abs(old * problem.spread)[problem.free].sum()
+    return np.where(problem.free, new * (wanted / size if size and wanted else 1), old)
+
+
+def tune(
+    model: StoredModel, settings: Settings, text: DevText, advance: Callable[[int], None]
+) -> tuple[Settings, dict[str, Any]]:
+    """Returns the settings with the best round's weights, and a record of the rounds."""
+    names, options = list(settings.weights), settings.tuning
+    if len(names) > _MAX_FEATURES:
+        raise InputError(
+            f"the model has {len(names):,} features, and tuning takes {_MAX_FEATURES:,} at most."
+        )
+    method, translator = _METHODS[options.method], Translator(model, settings)
+    columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
+    dev = _core.DevSet(text.references, columns, len(names))
+    streams = [
+        [refs[min(i, len(refs) - 1)] for refs in text.references]
+        for i in range(max(map(len, text.references)))
+    ]
+    metric = BLEU(tokenize="none", force=True, references=streams)
+    limits = (
+        settings.decoder.pop_limit,
+        settings.decoder.table_limit,
+        options.nbest,
+        method.forest_arcs,
+    )
+
+    weights = np.array(list(settings.weights.values()))
+    tunable, rng = np.isin(names, _FIXED, invert=True), np.random.default_rng(settings.seed)
+    rounds: list[tuple[float, dict[str, float]]] = []
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        graphs = list(pool.map(translator.parse, text.sources))
+        for number in range(options.rounds + 1):
+            translator.weights = dict(zip(names, weights.round(6).tolist(), strict=True))
+            best = pool.map(
+                lambda i: dev.add(i, translator.decoder(), graphs[i], *limits), range(len(graphs))
+            )
+            rounds.append((metric.corpus_score(list(best), None).score, translator.weights))
+            log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
+            advance(number)
+            if number == options.rounds or not any(graph.has_goal for graph in graphs):
+                break
+            problem = Problem(dev, weights, tunable, rng)
+            weights = _normalized(method.optimize(problem), weights, problem)
+
+    kept = max(range(len(rounds)), key=lambda number: rounds[number][0])
+    log.info("Keeping the weights of round %d, with dev BLEU %.2f", kept, rounds[kept][0])
+    record = {"method": options.method, "sentences": len(graphs), "best_round": kept}
+    history = {"bleu": round(rounds[kept][0], 2), "bleu_by_round": [round(b, 2) for b, _ in rounds]}
+    return settings.model_copy(update={"weights": rounds[kept][1]}), record | history

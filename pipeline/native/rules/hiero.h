@@ -1,0 +1,14 @@
+// Hiero's heuristic: every rule that the links allow, within fixed limits (Chiang 2007).
+#pragma once
+
+#include "rules/tally.h"
+
+namespace hedgerow {
+
+// Each initial phrase pair has this much weight, which its rules share equally.
+constexpr int64_t kPhraseWeight = 1 << 16;
+
+// With `loose`, phrases may have unaligned words at their edges, as Moses allows.
+TalliedRules extract_hiero_rules(const Pairs& pairs, int max_span, bool loose);
+
+}  // namespace hedgerow

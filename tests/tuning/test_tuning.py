@@ -1,0 +1,173 @@
+import json
+import random
+import shutil
+
+import numpy as np
+import pytest
+import sacrebleu
+
+import hedgerow
+from hedgerow import _core
+from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.translator import Translator
+from hedgerow._storage.location import Location
+from hedgerow._storage.model import open_model
+from hedgerow._tuning.entries import Entries
+from hedgerow._tuning.expected_bleu import log_bleu_and_gradient
+from support.commands import flags
+from support.corpora import DEMO
+from support.grammars import random_arpa, random_rule, write_model
+
+WEIGHTS = {"f": 1, "g": -0.7, "lm": 0.9, "words": 0.3, "glue": -0.2, "pass_through": -1.5}
+
+
+def small_task(folder, seed, nbest, arcs):
+    """A dev set that has seen some of each sentence's translations, and all of their features."""
+    rng = random.Random(seed)
+    rules = [random_rule(rng, highest_rank=3) for _ in range(8)]
+    rules += [("X", f, " ".join(rng.choices("pqr", k=2)), {"f": rng.random()}) for f in "aabbcc"]
+    model = write_model(
+        folder / "m",
+        rules,
+        WEIGHTS,
+        "terminal-aware",
+        random_arpa(rng, 3, folder / "lm"),
+        pop_limit=0,
+    )
+    sentences = [" ".join(rng.choices("abc", k=3)) for _ in range(6)]
+    references = [
+        [" ".join(rng.choices("pqr", k=rng.randint(4, 8))) for _ in range(2)] for _ in sentences
+    ]
+    stored = open_model(Location(folder / "m"))
+    translator, names = Translator(stored, stored.manifest.settings), list(WEIGHTS)
+    columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
+    dev = _core.DevSet(references, columns, len(names))
+    for number, sentence in enumerate(sentences):
+        dev.add(
+            number, translator.decoder(), translator.parse(read_plain(sentence)), 0, 0, nbest, arcs
+        )
+    return model, sentences, references, dev
+
+
+def corpus_bleu(texts, references):
+    metric = sacrebleu.BLEU(tokenize="none", smooth_method="floor", smooth_value=0.01)
+    return metric.corpus_score(texts, list(zip(*references, strict=True))).score / 100
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_nbest_line_search_finds_the_best_point_of_a_fine_grid(tmp_path, seed):
+    model, sentences, references, dev = small_task(tmp_path, seed, nbest=30, arcs=0)
+    lists = [model.nbest(sentence, 30) for sentence in sentences]
+    weights, direction = (
+        np.array(list(WEIGHTS.values())),
+        np.random.default_rng(seed).normal(size=6),
+    )
+
+    def at(x):
+        moved = dict(zip(WEIGHTS, weights + x * direction, strict=True))
+        chosen = (
+            max(found, key=lambda t: sum(moved.get(n, 0) * v for n, v in t.features.items()))
+            for found in lists
+        )
+        return corpus_bleu([each.text for each in chosen], references)
+
+    x, bleu = dev.line_search(weights, direction)
+    assert bleu == pytest.approx(at(x))
+    assert bleu >= max(map(at, np.linspace(-5, 5, 101))) - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_forest_line_search_agrees_with_decoding_along_the_line(tmp_path, seed):
+    _, sentences, references, dev = small_task(tmp_path, seed, nbest=1, arcs=10**6)
+    weights, direction = (
+        np.array(list(WEIGHTS.values())),
+        np.random.default_rng(seed).normal(size=6),
+    )
+
+    def at(x):
+        moved = dict(zip(WEIGHTS, (weights + x * direction).tolist(), strict=True))
+        model = hedgerow.load(tmp_path / "m", settings={"weights": moved})
+        return corpus_bleu([model.translate(sentence) for sentence in sentences], references)
+
+    x, bleu = dev.line_search(weights, direction)
+    assert bleu == pytest.approx(at(x))
+    assert bleu >= max(map(at, np.linspace(-5, 5, 41))) - 1e-9
+    assert bleu > at(0)
+
+
+def test_the_gradient_of_expected_bleu_matches_finite_differences(tmp_path):
+    found = Entries.of(small_task(tmp_path, 1, nbest=30, arcs=0)[3])
+    entries = Entries(found.features.astype(np.float64), found.counts, found.starts)
+    weights = np.array(list(WEIGHTS.values()))
+    differences = [
+        (
+            log_bleu_and_gradient(entries, weights + step)[0]
+            - log_bleu_and_gradient(entries, weights - step)[0]
+        )
+        / 2e-6
+        for step in 1e-6 * np.eye(6)
+    ]
+    assert log_bleu_and_gradient(entries, weights)[1].tolist() == pytest.approx(
+        differences, abs=1e-5
+    )
+
+
+@pytest.fixture
+def dev(tmp_path):
+    for side in ("source", "target"):
+        (tmp_path / side).write_text("".join(DEMO[side].read_text().splitlines(True)[:40]))
+    return tmp_path / "source", tmp_path / "target"
+
+
+@pytest.mark.parametrize("method", ["expected-bleu", "pro", "mert", "hypergraph-mert"])
+def test_each_method_repairs_bad_weights_and_the_best_round_is_saved(
+    cli, demo_model, dev, tmp_path, method
+):
+    model = shutil.copytree(demo_model, tmp_path / "model")
+    settings = [
+        f"--set={each}"
+        for each in (f"tuning.method={method}", "weights.lm=-0.1", "weights.words=-1")
+    ]
+    done = cli(
+        "tune", model, "--source", dev[0], "--reference", dev[1], "--reference", dev[1], *settings
+    )
+    assert done.status == 0, done.err
+    record = json.loads(cli("info", model, "--json").out)["tuning"]
+    assert record["bleu"] == max(record["bleu_by_round"]) > record["bleu_by_round"][0] + 10
+    output = cli("translate", model, "--input", dev[0]).out.splitlines()
+    references = [[line] for line in dev[1].read_text().splitlines()]
+    assert 100 * corpus_bleu(output, references) == pytest.approx(record["bleu"], abs=0.01)
+
+
+def test_train_tunes_on_a_dev_set_and_checks_it_first(cli, dev, tmp_path):
+    arguments = [
+        "train",
+        *flags(DEMO),
+        "--out",
+        tmp_path / "m",
+        "--set=sampler.iterations=2",
+        "--dev-source",
+        dev[0],
+    ]
+    refused = cli(*arguments, "--dev-target", DEMO["target"])
+    assert (refused.status, "Spark" in refused.err) == (2, False)
+    assert cli(*arguments).status == 2
+    assert cli(*arguments, "--dev-target", dev[1], "--set=tuning.rounds=2").status == 0
+    assert (
+        len(json.loads(cli("info", tmp_path / "m", "--json").out)["tuning"]["bleu_by_round"]) == 3
+    )
+
+
+def test_the_paired_bootstrap_tells_a_real_difference_from_a_chance_one(cli, dev, tmp_path):
+    lines = dev[1].read_text().splitlines()
+    spoiled = {"first": range(0, 40, 2), "alike": range(1, 40, 2), "worse": range(40)}
+    for name, rows in spoiled.items():
+        (tmp_path / name).write_text(
+            "".join(f"{'x y z ' * (i in rows)}{line}\n" for i, line in enumerate(lines))
+        )
+    arguments = ["evaluate", "--reference", dev[1], *(tmp_path / name for name in spoiled)]
+    first, alike, worse = json.loads(cli(*arguments, "--json").out)
+    assert first["p_value"]["bleu"] is None
+    assert worse["p_value"]["bleu"] < 0.01 < 0.1 < alike["p_value"]["bleu"]
+    assert "bs:1000" in first["signatures"]["bleu"]
+    assert cli(*arguments).out.count("p, against the first") == 2
