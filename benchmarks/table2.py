@@ -34,9 +34,7 @@ _SECTION_4 = (
 
 def _print_table(corpus: Path, model: Path) -> None:
     dev = ("--dev-source", corpus / "dev.src", "--dev-target", corpus / "dev.tgt")
-    print(
-        "| Grammar | Rules | Dev | Test | Seconds to decode, one core |\n|---|--:|--:|--:|--:|"
-    )
+    print("| Grammar | Rules | Dev | Test | Seconds to decode, one core |\n|---|--:|--:|--:|--:|")
     for name, options in _ROWS.items():
         train(corpus, model, *options, *dev)
         facts, test = info(model), bleu(model, corpus, "test")
