@@ -273,7 +273,7 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
         "cube-pruning-pop-limit": [pop_limit],
         # Moses would otherwise prune in three more ways.
         "stack": [pop_limit],
-        "rule-limit": ["0"],
+        "rule-limit": ["100000"],  # With 0, which should mean no limit, it drops most rules.
         "beam-threshold": ["0"],
         "feature": features,
         "weight": values,
