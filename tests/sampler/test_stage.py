@@ -1,8 +1,10 @@
 import json
+import math
 import random
 from collections import Counter
 
 import pyarrow as pa
+import pytest
 
 import hedgerow
 from hedgerow import _core
@@ -16,7 +18,7 @@ from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
 from support import phrase_oracle
 from support.commands import flags, run_hedgerow
-from support.corpora import DEMO, pairs_table, random_pair
+from support.corpora import DEMO, pairs_table, random_pair, write_corpus
 
 
 def test_synchronized_counts_equal_a_recount_of_the_stored_trees(cluster, tmp_path):
@@ -72,19 +74,14 @@ def test_the_papers_schedule_averages_eight_samples_over_seven_levels():
     assert schedule.sampled_iterations(SamplerSettings(iterations=13)) == [0, 10, 13]
 
 
-def test_top_down_sampling_climbs_faster_than_metropolis_hastings(cluster, tmp_path):
-    def likelihoods(algorithm):
-        settings = {
-            "model": "dirichlet",
-            "concentration": 100,
-            "level_every": 0,
-            "iterations": 5,
-            "algorithm": algorithm,
-        }
-        model = hedgerow.train(**DEMO, out=tmp_path / algorithm, settings={"sampler": settings})
-        return [each["log_likelihood"] for each in model.info()["sampler_rounds"]]
-
-    (start, top_down), (same_start, baseline) = map(
-        likelihoods, ["top-down", "metropolis-hastings"]
-    )
-    assert same_start == start <= baseline < top_down
+@pytest.mark.parametrize("algorithm", ["top-down", "metropolis-hastings"])
+def test_the_dirichlet_model_takes_its_base_from_the_corpus(cluster, tmp_path, algorithm):
+    # Each pair has one tree, so the likelihood is that of three rules, the second a repeat.
+    rows = [("a", "x", "0-0"), ("a", "x", "0-0"), ("b", "y z", "0-0 0-1")]
+    sampler = {"model": "dirichlet", "concentration": 2, "level_every": 0, "iterations": 1}
+    settings = {"sampler": sampler | {"algorithm": algorithm}}
+    model = hedgerow.train(**write_corpus(tmp_path, rows), out=tmp_path / "m", settings=settings)
+    short, long = 1 / (2 * 3), 1 / (2 * 3**2)
+    expected = math.log(2 * short / 2 * (1 + 2 * short) / 3 * 2 * long / 4)
+    found = [each["log_likelihood"] for each in model.info()["sampler_rounds"]]
+    assert found == pytest.approx([expected] * 2, abs=0.05)
