@@ -5,13 +5,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import psutil
+from sacrebleu.metrics.bleu import BLEU
 
 
 @dataclass(frozen=True)
@@ -69,22 +70,39 @@ def train(corpus: Path, out: Path, *options: object) -> Run:
     return hedgerow("train", *arguments, "--out", out, *options)
 
 
-def bleu(model: Path, corpus: Path, part: str) -> float:
+def tune(model: Path, corpus: Path, *options: object) -> Run:
+    files = ("--source", corpus / "dev.src", "--reference", corpus / "dev.tgt")
+    return hedgerow("tune", model, *files, *options)
+
+
+def evaluate(reference: Path, *outputs: Path) -> list[dict[str, Any]]:
+    options = (f"--reference={reference}", "--tokenize=none", "--json")
+    return json.loads(hedgerow("evaluate", *options, *outputs).output)
+
+
+def bleu(model: Path, corpus: Path, part: str, *options: object) -> float:
+    """Leaves the translations beside the model, in MODEL.PART."""
     output = model.with_name(f"{model.name}.{part}")
-    hedgerow("translate", model, "--input", corpus / f"{part}.src", "--output", output)
-    reference = f"--reference={corpus / f'{part}.tgt'}"
-    return json.loads(hedgerow("evaluate", reference, output, "--tokenize=none", "--json").output)[
-        0
-    ]["bleu"]
+    hedgerow("translate", model, "--input", corpus / f"{part}.src", "--output", output, *options)
+    return corpus_bleu(output.read_text().split("\n")[:-1], corpus / f"{part}.tgt")
+
+
+def corpus_bleu(lines: Sequence[str], reference: Path) -> float:
+    references = [reference.read_text().split("\n")[: len(lines)]]
+    return BLEU(tokenize="none", force=True).corpus_score(lines, references).score
+
+
+def row(*cells: object) -> None:
+    """Prints a row of a Markdown table."""
+    formats = {float: ",.2f", int: ","}
+    print("|", " | ".join(format(c, formats.get(type(c), "")) for c in cells), "|", flush=True)
+
+
+def header(*names: str) -> None:
+    row(*names)
+    print("|---|" + "--:|" * (len(names) - 1))
 
 
 def report(figures: Mapping[str, object]) -> None:
     for name, value in figures.items():
-        shown = (
-            f"{value:,.2f}"
-            if isinstance(value, float)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else value
-        )
-        print(f"| {name} | {shown} |", flush=True)
+        row(name, value)

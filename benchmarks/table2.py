@@ -9,7 +9,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from measuring import bleu, hedgerow, info, train
+from measuring import bleu, header, hedgerow, info, row, train
 
 _PAPER = "--preset=chung2014"
 _ROWS = {
@@ -34,18 +34,14 @@ _SECTION_4 = (
 
 def _print_table(corpus: Path, model: Path) -> None:
     dev = ("--dev-source", corpus / "dev.src", "--dev-target", corpus / "dev.tgt")
-    print("| Grammar | Rules | Dev | Test | Seconds to decode, one core |\n|---|--:|--:|--:|--:|")
+    header("Grammar", "Rules", "Dev", "Test", "Seconds to decode, one core")
     for name, options in _ROWS.items():
         train(corpus, model, *options, *dev)
         facts, test = info(model), bleu(model, corpus, "test")
         seconds = hedgerow(
             "translate", model, "--input", corpus / "test.src", "--workers=1"
         ).seconds
-        print(
-            f"| {name} | {facts['rules']:,} | {facts['tuning']['bleu']:.2f} | {test:.2f} "
-            f"| {seconds:.1f} |",
-            flush=True,
-        )
+        row(name, facts["rules"], facts["tuning"]["bleu"], test, seconds)
 
 
 def _plot_likelihood(corpus: Path, model: Path, picture: Path) -> None:

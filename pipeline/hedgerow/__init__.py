@@ -4,6 +4,7 @@ Only the names in `__all__` are public.
 """
 
 from hedgerow._api import Model, import_model, load, train
+from hedgerow._binarize.analysis import analyze_permutation
 from hedgerow._decoder.translator import Translation
 from hedgerow._errors import HedgerowError, InputError
 from hedgerow._sampler.forests import sample_trees
@@ -13,6 +14,7 @@ __all__ = [
     "InputError",
     "Model",
     "Translation",
+    "analyze_permutation",
     "import_model",
     "load",
     "sample_trees",

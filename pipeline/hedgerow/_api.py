@@ -10,6 +10,7 @@ from hedgerow._decoder.sources import Source, read_sources
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._errors import InputError
 from hedgerow._progress import Stopwatch
+from hedgerow._settings import BinarizeSettings
 from hedgerow._storage.location import Location, PathLike
 from hedgerow._storage.model import open_model
 
@@ -141,6 +142,25 @@ class Model:
         chosen = override(self._settings, settings or {}, sections=sections)
         options = (read_filters(**filters), _optional(for_input), corpus, master)
         filter_model(self._stored, chosen, Location(out), *options)
+        return load(out)
+
+    def binarize(
+        self,
+        *,
+        method: str,
+        out: PathLike,
+        source_text: PathLike | None = None,
+        settings: Mapping[str, Any] | None = None,
+        master: str | None = None,
+    ) -> "Model":
+        """Writes the same model, binarized by another method, as `hedgerow binarize` does."""
+        from hedgerow._binarize.job import binarize_model
+
+        # How the model was binarized before, over_scope above all, has no bearing on this.
+        fresh = self._settings.model_copy(update={"binarize": BinarizeSettings()})
+        chosen = override(fresh, settings or {}, sections=("binarize", "decoder", "weights"))
+        chosen = override(chosen, {"binarize.method": method})
+        binarize_model(self._stored, chosen, Location(out), _optional(source_text), master)
         return load(out)
 
     def export(

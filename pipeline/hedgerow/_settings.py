@@ -43,13 +43,30 @@ class RuleSettings(Section):
     attach_target: float = Field(default=0.0, ge=0, le=1)
     word_translations: Natural = 0
     min_seen: Positive = 1
+    per_phrase: float = Field(default=0.0, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
 
 
 class BinarizeSettings(Section):
-    method: Literal["none", "synchronous", "terminal-aware"] = "terminal-aware"
+    method: Literal[
+        "none",
+        "monolingual",
+        "synchronous",
+        "terminal-aware",
+        "factored",
+        "source-cky",
+        "target-cky",
+        "optimal",
+        "cnf",
+        "lnf",
+    ] = "terminal-aware"
+    costs: Literal["b,e,n", "b,e", "b,n", "e,n", "b", "e", "n", "none"] = "b,e,n"
+    attach: Literal["auto", "early", "late"] = "auto"
     over_scope: int = Field(default=-1, ge=-1)
+
+    def has_cost(self, name: str) -> bool:
+        return self.method == "terminal-aware" and name in self.costs.split(",")
 
 
 class ProbabilitySettings(Section):
@@ -64,6 +81,7 @@ class LmSettings(Section):
 
 
 class DecoderSettings(Section):
+    search: Literal["cube", "hook"] = "cube"
     pop_limit: Natural = 200
     max_span: Positive = 10
     table_limit: Natural = 0
@@ -91,3 +109,7 @@ class Settings(Section):
     decoder: DecoderSettings = DecoderSettings()
     tuning: TuningSettings = TuningSettings()
     weights: dict[str, float] = {}
+
+    def with_lm_order(self, order: int) -> "Settings":
+        """For a model whose LM was given. Binarization counts a unigram model as a bigram one."""
+        return self.model_copy(update={"lm": self.lm.model_copy(update={"order": max(2, order)})})

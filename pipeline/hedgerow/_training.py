@@ -49,6 +49,7 @@ def train_model(
         if given_lm is not None:
             with clock.stage("lm", "Checking the language model"):
                 lm, lm_statistics = adopt_lm(draft, given_lm)
+                settings = settings.with_lm_order(lm_statistics["order"])
         with clock.stage("start", "Starting Spark"):
             cluster = stack.enter_context(spark_cluster(master))
 
@@ -72,7 +73,7 @@ def train_model(
         with clock.stage("score", "Scoring the rules"):
             rules = score_rules(cluster, draft, partitions, size, extractor, settings.rules)
         with clock.stage("binarize", "Binarizing"):
-            grammar = binarize(cluster, draft, rules.files, words, settings.binarize)
+            grammar = binarize(cluster, draft, rules.files, words.location, settings)
         if given_lm is None:
             with clock.stage("lm", "Estimating the language model"):
                 lm, lm_statistics = estimate_lm(cluster, draft, corpus, settings.lm.order)
@@ -89,7 +90,7 @@ def train_model(
         statistics = {
             **corpus.statistics(),
             **rules.statistics(),
-            **grammar.statistics(),
+            **grammar.statistics,
             "lm": lm_statistics,
             "sampler_partitions": len(partitions),
             "sampler_rounds": history,

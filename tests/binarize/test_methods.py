@@ -1,15 +1,31 @@
 import itertools
+import json
 import math
 import random
 from collections import Counter
 
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
-from hedgerow._binarize.synchronous import reductions
+from hedgerow._binarize.census import describe_census
+from hedgerow._binarize.methods import METHODS
+from hedgerow._binarize.stage import binarize
+from hedgerow._settings import Settings
+from hedgerow._storage.draft import draft_model
+from hedgerow._storage.location import Location
+from hedgerow._storage.schemas import new_table
 from support.corpora import QUICK, write_corpus
-from support.grammars import GAP, binarized, expand_virtual, random_rule
+from support.grammars import (
+    GAP,
+    binarized,
+    expand_virtual,
+    random_rule,
+    rule_table,
+    split,
+    write_model,
+)
 
 SPLITTING = ["synchronous", "terminal-aware"]
 
@@ -33,20 +49,6 @@ def bracketing(grammar, side):
         return gap[1] if gap else symbol
 
     return " ".join(map(show, grammar[side][0].as_py().split()))
-
-
-def test_binarizable_permutations_are_counted_by_the_schroeder_numbers():
-    counts = [
-        sum(reductions(order) is not None for order in itertools.permutations(range(length)))
-        for length in range(1, 9)
-    ]
-    assert counts == [1, 2, 6, 22, 90, 394, 1806, 8558]
-
-
-def test_huangs_examples_give_the_canonical_tree_or_none():
-    assert reductions((1, 5, 3, 4, 2)) == [(2, 4), (1, 4), (1, 5), (0, 5)]
-    assert reductions((2, 4, 1, 3)) is None
-    assert reductions((2, 5, 4, 1, 3)) is None
 
 
 HUANG = ("ADJP", "[RB,1] fuze [PP,2] de [NN,3]", "[RB,1] responsible for the [NN,3] [PP,2]", {})
@@ -76,6 +78,120 @@ def test_a_binarized_grammar_expands_back_to_its_rules(method):
     kept_whole = [rule[1:3] for rule in rules if has_forbidden_pattern(places(rule))]
     assert kept_whole
     assert [(row["source"], row["target"]) for row in wide] == kept_whole
+
+
+@pytest.mark.parametrize("attach", ["early", "late"])
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_keeps_every_rule(method, attach):
+    rng = random.Random(6)
+    rules = [random_rule(rng, ("X", "Y"), highest_rank=9) for _ in range(400)]
+    grammar = binarized(rules, method, attach=attach, lm_order=3)
+    assert expand_virtual(grammar) == Counter((*r[:3], *r[3].items()) for r in rules)
+
+
+def patterns(method, **options):
+    rng = random.Random(7)
+    grammar = binarized([random_rule(rng, highest_rank=8) for _ in range(500)], method, **options)
+    sides = (side.split() for side in grammar["source"].to_pylist())
+    return {"".join("X" if GAP.fullmatch(s) else "w" for s in side) for side in sides}
+
+
+def test_the_normal_forms_allow_only_their_own_patterns():
+    assert patterns("cnf") == {"w", "XX"}
+    lexical = patterns("lnf")
+    assert {each for each in lexical if "XX" in each} == {"XX"}
+    assert "XwXwX" in lexical
+
+
+def test_the_hybrid_splits_only_the_rules_over_the_scope_limit():
+    found = patterns("source-cky", over_scope=3)
+    assert max(sum(a == b == "X" for a, b in itertools.pairwise(f"X{p}X")) for p in found) == 3
+    assert {"XXXw", "wXXX"} <= found
+
+
+def rule_of(order):
+    gaps = [f"[X,{number}]" for number in range(1, len(order) + 1)]
+    return (
+        "X",
+        " ".join(gaps),
+        " ".join(gap for _, gap in sorted(zip(order, gaps, strict=True))),
+        {},
+    )
+
+
+@pytest.mark.parametrize(
+    ("method", "order", "parsing", "trigram"),
+    [
+        ("none", (2, 4, 1, 3), 10, 15),
+        ("optimal", (2, 4, 1, 3), 8, 11),
+        ("synchronous", (1, 5, 3, 4, 2), 6, 9),
+        ("monolingual", (1, 3, 2), 7, 11),
+        ("factored", (1, 3, 5, 2, 4, 6), 10, 15),
+    ],
+)
+def test_the_reported_exponents_are_those_of_huangs_formula(method, order, parsing, trigram):
+    facts = describe_census(split([rule_of(order)], method, lm_order=3).census, 3)
+    assert (facts["parsing_exponent"], facts["decoding_exponent"]) == (parsing, trigram)
+
+
+@pytest.mark.parametrize("method", ["synchronous", "terminal-aware", "optimal", "cnf"])
+def test_a_rule_of_ten_thousand_gaps_becomes_as_many_binary_rules(method):
+    order = [n + 1 if n % 2 else n - 1 for n in range(1, 10_001)]
+    grammar = binarized([rule_of(order)], method)
+    assert {len(side.split()) for side in grammar["source"].to_pylist()} == {2}
+    assert len(grammar) == 5000  # The 5,000 inverted pairs share one rule.
+
+
+def test_past_its_rank_limit_the_optimal_search_falls_back_and_says_so(cli, tmp_path):
+    rules = [rule_of([*range(2, n + 1, 2), *range(1, n + 1, 2)]) for n in (12, 14, 102)]
+    write_model(tmp_path / "m", rules, {})
+    run = cli("binarize", tmp_path / "m", "--method=optimal", "--out", tmp_path / "o", "--json")
+    assert "2 rules are past the rank limit of optimal" in run.err
+    assert json.loads(run.out)["rules_by_rank"] == {"12": 1, "14": 1, "102": 1}
+    grammar = pq.read_table(tmp_path / "o" / "grammar")
+    assert expand_virtual(grammar) == Counter(rule[:3] for rule in rules)
+    tops = grammar.filter(pc.invert(grammar["virtual"]))["source"].to_pylist()
+    assert [len(set(side.split())) for side in tops] == [2, 2, 102]
+
+
+def test_without_cost_b_words_are_matched_first_even_if_the_target_is_torn():
+    rule = ("X", "[A,1] c [B,2] [C,3]", "[A,1] [C,3] [B,2]", {})
+    torn = binarized([rule], "terminal-aware", costs="e")
+    assert bracketing(torn, "source") == "((A c) B) C"
+    assert bracketing(binarized([rule], "terminal-aware", costs="b,e"), "source") == "A ((c B) C)"
+
+
+def test_without_cost_e_words_are_not_matched_first():
+    rule = ("X", "[A,1] [B,2] c", "[A,1] [B,2]", {})
+    assert bracketing(binarized([rule], "terminal-aware", costs="b"), "source") == "(A B) c"
+    assert bracketing(binarized([rule], "terminal-aware", costs="b,e"), "source") == "A (B c)"
+
+
+def test_cost_n_shares_virtual_rules_however_the_rules_are_sharded(cluster, tmp_path):
+    rules = [("X", f"[{left},1] a [Z,2]", f"[{left},1] [Z,2]", {}) for left in "ABCDEF"]
+
+    def virtual_sources(shards, costs):
+        with draft_model(Location(tmp_path / f"{shards}{costs}")) as draft:
+            files = [
+                draft.add_table("rules", n, rule_table(rules[n::shards])) for n in range(shards)
+            ]
+            words = draft.add_table("words", 0, new_table("words", word=["a", "b"], count=[1, 9]))
+            settings = Settings(binarize={"costs": costs})
+            written = binarize(cluster, draft, files, words.location, settings).files
+            rows = [row for f in written for row in pq.read_table(f.location.local).to_pylist()]
+        return [row["source"] for row in rows if row["virtual"]]
+
+    assert virtual_sources(1, "b,e,n") == virtual_sources(6, "b,e,n") == ["a [Z,1]"]
+    assert len(virtual_sources(1, "b,e")) == 6
+
+
+def test_source_text_decides_which_word_is_matched_first(cli, tmp_path):
+    write_model(tmp_path / "m", [("X", "a [X,1] b", "[X,1]", {})], {})
+    for text, expected in [("a a a b", "a (X b)"), ("a b\tb  b", "(a X) b")]:
+        (tmp_path / "text").write_text(text)
+        options = ("--method=terminal-aware", "--source-text", tmp_path / "text")
+        assert cli("binarize", tmp_path / "m", *options, "--out", tmp_path / "o").status == 0
+        assert bracketing(pq.read_table(tmp_path / "o" / "grammar"), "source") == expected
 
 
 def test_terminal_aware_finds_the_tree_with_the_fewest_expected_edges():

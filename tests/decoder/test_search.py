@@ -3,6 +3,7 @@ import random
 import kenlm
 import pytest
 
+import hedgerow
 from hedgerow._binarize.methods import METHODS
 from support.grammars import all_translations, random_arpa, random_rule, write_model
 
@@ -31,7 +32,7 @@ def test_without_pruning_the_nbest_list_is_the_exhaustive_one(tmp_path, seed, ba
     span = rng.choice([3, 10, 10])
     expected = [exhaustive(rules, sentence, lm, span) for sentence in sentences]
 
-    for method in METHODS:
+    for method in METHODS if backend == "auto" else ["terminal-aware", "optimal"]:
         options = {"pop_limit": 0, "max_span": span, "lm_backend": backend}
         model = write_model(tmp_path / method, rules, WEIGHTS, method, arpa, **options)
         for sentence, scores in zip(sentences, expected, strict=True):
@@ -57,6 +58,27 @@ def test_pruning_loses_derivations_but_never_misscores_them(tmp_path, method):
     )
     assert 0 < len(found) < len(scores)
     assert all(each.score <= scores[each.text] + 1e-4 for each in found)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_hook_trick_finds_the_best_of_all_translations(tmp_path, seed):
+    rng = random.Random(seed)
+    rules = [random_rule(rng) for _ in range(14)]
+    arpa = random_arpa(rng, 2 + seed % 4, tmp_path / "lm.arpa")
+    lm = kenlm.Model(str(arpa))
+    sentences = [" ".join(rng.choices("aabbccp", k=length)) for length in (1, 3, 4, 5)]
+    expected = [exhaustive(rules, sentence, lm) for sentence in sentences]
+    for method in ("none", "synchronous", "optimal"):
+        model = write_model(
+            tmp_path / method, rules, WEIGHTS, method, arpa, search="hook", pop_limit=1
+        )
+        for sentence, scores in zip(sentences, expected, strict=True):
+            (best,) = model.nbest(sentence, 1)
+            assert best.score == pytest.approx(max(scores.values()), abs=1e-4)
+            assert best.score == pytest.approx(scores[best.text], abs=1e-4)
+            assert best.features["lm"] == pytest.approx(lm.score(best.text), abs=1e-4)
+    with pytest.raises(hedgerow.InputError, match="only the best"):
+        model.nbest("a", 2)
 
 
 def test_a_word_known_only_inside_a_phrase_still_passes_through(tmp_path):

@@ -1,12 +1,13 @@
 import math
 import random
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import hedgerow
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import partition_pairs
@@ -20,7 +21,7 @@ from hedgerow._storage import columns
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
 from support import phrase_oracle
-from support.corpora import pairs_table, random_pair
+from support.corpora import pairs_table, random_pair, write_corpus
 from support.grammars import rule_table
 
 
@@ -48,6 +49,35 @@ def lexical_weight(given, explained, links, probability):
     return weight
 
 
+def bag_weight(given, explained, probability):
+    partners = [None, *(word for word in given if word[0] != "[")]
+    words = (word for word in explained if word[0] != "[")
+    return sum(math.log(1e-4 + sum(probability(p, w) for p in partners)) for w in words)
+
+
+def test_pruning_meets_its_budget_and_leaves_scores_and_each_words_best_rule(cluster, tmp_path):
+    rng = random.Random(5)
+    rows = [random_pair(rng, longest=9, vocabulary=40) for _ in range(5000)]
+    corpus = write_corpus(tmp_path, rows)
+
+    def rules(per_phrase):
+        settings = {"sampler.iterations": 5, "rules.per_phrase": per_phrase, "lm.order": 2}
+        hedgerow.train(**corpus, out=tmp_path / "model", settings=settings)
+        table = pq.read_table(tmp_path / "model" / "rules").to_pylist()
+        return {(row["source"], row["target"]): row for row in table}
+
+    whole, kept = rules(0), rules(0.35)
+    phrases = sum(len(phrase_oracle.tight_phrases(row)) for row in rows)
+    assert 0.99 * 0.35 * phrases < len(kept) <= round(0.35 * phrases) < len(whole)
+    assert all(whole[rule] == row for rule, row in kept.items())
+
+    def best_of_words(table):
+        ranked = sorted((row["count"], f) for (f, _), row in table.items() if " " not in f)
+        return {word: count for count, word in ranked}
+
+    assert best_of_words(kept) == best_of_words(whole)
+
+
 def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_path):
     rng = random.Random(3)
     rows = [random_pair(rng) for _ in range(150)]
@@ -58,14 +88,18 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
     list(run_rounds(cluster, chain, partitions))
     table = score_rules(cluster, draft, partitions, 500, extractors.sampled(chain), settings.rules)
 
-    counts = Counter()
+    counts, pairs = Counter(), defaultdict(set)
     for iteration in (0, 2, 4):
         trees = [
             columns.from_strings(chain.read_trees(iteration, p), pa.binary()) for p in range(3)
         ]
-        for row, saved in zip(rows, pa.chunked_array(trees).to_pylist(), strict=True):
+        for line, saved in enumerate(pa.chunked_array(trees).to_pylist()):
+            row = rows[line]
             forest = _core.describe_forest(native_pairs(pairs_table([row])), 0)
-            counts.update(phrase_oracle.rules_of(row, phrase_oracle.read_tree(forest, saved)))
+            found = Counter(phrase_oracle.rules_of(row, phrase_oracle.read_tree(forest, saved)))
+            counts.update(found)
+            for rule in found:
+                pairs[rule].add(line)
     kept = {rule: n / 3 for rule, n in counts.items() if phrase_oracle.rule_scope(rule[0]) <= 2}
     assert len(kept) < len(counts)
 
@@ -88,11 +122,16 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
             "lex_e_given_f": lexical_weight(f, e, links, forward),
             "lex_f_given_e": lexical_weight(e, f, [link[::-1] for link in links], backward),
             "log_count": math.log(1 + count),
-            "singleton": count <= 1,
+            "bag_e_given_f": bag_weight(f, e, forward),
+            "bag_f_given_e": bag_weight(e, f, backward),
+            "still": sum(f[end] == e[end] and f[end][0] == "[" for end in (0, -1)),
+            "moved": sum(f[end] != e[end] and f[end][0] == "[" for end in (0, -1)),
             "rules": 1,
         }
         assert row["count"] == pytest.approx(count)
         features = dict(row["features"])
+        # One pair counts twice if it gives the rule with two sets of links.
+        assert features["singleton"] <= (len(pairs[row["source"], row["target"]]) == 1)
         assert {name: features[name] for name in expected} == pytest.approx(
             {name: float(value) for name, value in expected.items()}, abs=1e-5
         )

@@ -8,13 +8,13 @@ from collections import Counter
 import pyarrow as pa
 
 import hedgerow
-from hedgerow._binarize.methods import METHODS, binarize_batch, distinct_virtual_rules
+from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
 from hedgerow._lm.given import adopt_lm
 from hedgerow._rules.glue import standard_glue
-from hedgerow._settings import Settings
+from hedgerow._settings import BinarizeSettings, Settings
 from hedgerow._storage.draft import draft_model
 from hedgerow._storage.location import Location
-from hedgerow._storage.schemas import schema
+from hedgerow._storage.schemas import new_table, schema
 
 GAP = re.compile(r"\[(.+),(\d+)\]")
 
@@ -29,23 +29,28 @@ def rule_table(rules):
     return pa.Table.from_pylist(rows, schema("rules"))
 
 
-def binarized(rules, method, word_counts=None):
+def split(rules, method, word_counts=None, lm_order=2, **options):
     counts = word_counts or {"a": 50, "b": 5, "c": 1}
     words = pa.table({"word": list(counts), "count": list(counts.values())})
-    chosen = METHODS[method]
-    result = binarize_batch(rule_table(rules), chosen.planner(words), chosen.attaches_early)
+    settings = BinarizeSettings(method=method, **options)
+    return Binarizer(settings, lm_order, words).split(rule_table(rules))
+
+
+def binarized(rules, method, word_counts=None, **options):
+    result = split(rules, method, word_counts, **options)
     return pa.concat_tables([result.top, distinct_virtual_rules(result.virtual)])
 
 
-def write_model(folder, rules, weights, method="none", lm=None, **decoder):
+def write_model(folder, rules, weights, method="none", lm=None, options=None, **decoder):
     with draft_model(Location(folder)) as draft:
         parts = {
             "rules": [draft.add_table("rules", 0, rule_table(rules))],
-            "grammar": [draft.add_table("grammar", 0, binarized(rules, method))],
+            "grammar": [draft.add_table("grammar", 0, binarized(rules, method, **options or {}))],
+            "words": [draft.add_table("words", 0, new_table("words", word=["a"], count=[9]))],
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }
-        draft.finish(parts, Settings(weights=weights, decoder=decoder), {}, {})
+        draft.finish(parts, Settings(weights=weights, decoder=decoder), {"rules": len(rules)}, {})
     return hedgerow.load(folder)
 
 
@@ -135,23 +140,32 @@ def expand_virtual(grammar):
     rows = grammar.to_pylist()
     virtual = {row["lhs"]: row for row in rows if row["virtual"]}
 
-    def expand(row, numbers):
-        source, below = [], []
-        for symbol in row["source"].split():
-            gap = GAP.fullmatch(symbol)
-            if gap and gap[1] in virtual:
-                below.append(expand(virtual[gap[1]], numbers))
-            elif gap:
-                below.append(([f"[{gap[1]},{next(numbers)}]"],) * 2)
-            source += below[-1][0] if gap else [symbol]
-        target = []
-        for symbol in row["target"].split():
-            gap = GAP.fullmatch(symbol)
-            target += below[int(gap[2]) - 1][1] if gap else [symbol]
-        return source, target
+    def expand(row):
+        """Each side as a list of pieces. A real gap is one piece, a list that both sides share."""
+        below = {}
+        for gap in filter(None, map(GAP.fullmatch, row["source"].split())):
+            if gap[2] not in below:
+                leaf = [[f"[{gap[1]},"]]
+                sides = expand(virtual[gap[1]]) if gap[1] in virtual else ([leaf], [leaf])
+                below[gap[2]] = [iter(side) for side in sides]
+        sides = ([[]], [[]])
+        for which, name in enumerate(("source", "target")):
+            for symbol in row[name].split():
+                if symbol == "[...]":
+                    sides[which].append([])
+                elif gap := GAP.fullmatch(symbol):
+                    sides[which][-1] += next(below[gap[2]][which])
+                else:
+                    sides[which][-1].append([symbol])
+        assert all(next(side, None) is None for both in below.values() for side in both)
+        return sides
+
+    def whole(row):
+        (source,), (target,) = expand(row)
+        for number, gap in enumerate((s for s in source if s[0].endswith(",")), 1):
+            gap.append(f"{number}]")
+        return (" ".join(map("".join, side)) for side in (source, target))
 
     return Counter(
-        (row["lhs"], *map(" ".join, expand(row, itertools.count(1))), *row["features"])
-        for row in rows
-        if not row["virtual"]
+        (row["lhs"], *whole(row), *row["features"]) for row in rows if not row["virtual"]
     )

@@ -2,52 +2,43 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._binarize import synchronous
-from hedgerow._binarize.synchronous import Span
-from hedgerow._rules.shapes import Shape, Shapes, scope
+from hedgerow._binarize import plans
+from hedgerow._binarize.census import Census, take_census
+from hedgerow._binarize.plans import CUBIC_RANK, Plan
+from hedgerow._rules.shapes import Shape, Shapes, rank, scope
+from hedgerow._settings import BinarizeSettings
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array, Lists
 from hedgerow._storage.schemas import new_table
 
-# Takes rules and their shapes. Returns plans, and which of them each rule follows.
-Planner = Callable[[pa.Table, Shapes], tuple[Lists, Array]]
-
 
 @dataclass(frozen=True)
 class Method:
-    planner: Callable[[pa.Table], Planner]  # From the table of source words.
-    attaches_early: bool = False
+    plan: Callable[[Shape, int], Plan]  # Also takes the LM's order.
+    attachment: str = "late"
 
 
-def _by_shape(plan: Callable[[Shape], list[Span]]) -> Callable[[pa.Table], Planner]:
-    def planner(_: pa.Table, shapes: Shapes) -> tuple[Lists, Array]:
-        plans = [[end for span in plan(shape) for end in span] for shape in shapes.distinct]
-        return columns.from_python_lists(plans), shapes.of_rule
-
-    return lambda _: planner
-
-
-def _terminal_aware(words: pa.Table) -> Planner:
-    chart = _core.TerminalAwarePlanner(
-        columns.strings(words["word"]), columns.numbers(words["count"])
-    )
-
-    def planner(rules: pa.Table, _: Shapes) -> tuple[Lists, Array]:
-        plans = chart.plan(columns.strings(rules["source"]), columns.strings(rules["target"]))
-        return plans, np.arange(len(rules), dtype=np.int32)
-
-    return planner
+def _past_the_chart(shape: Shape, lm_order: int) -> Plan:
+    return plans.synchronous(shape, lm_order)._replace(fell_back=True)
 
 
 METHODS = {
-    "none": Method(_by_shape(lambda shape: [])),
-    "synchronous": Method(_by_shape(synchronous.plan), attaches_early=True),
-    "terminal-aware": Method(_terminal_aware),
+    "none": Method(plans.none),
+    "monolingual": Method(plans.monolingual, "delayed"),
+    "synchronous": Method(plans.synchronous, "early"),
+    "terminal-aware": Method(_past_the_chart),  # The core plans the other rules one by one.
+    "factored": Method(plans.factored),
+    "source-cky": Method(plans.source_cky),
+    "target-cky": Method(plans.target_cky),
+    "optimal": Method(plans.optimal),
+    "cnf": Method(plans.chomsky),
+    "lnf": Method(plans.lexical),
 }
 
 
@@ -55,54 +46,90 @@ METHODS = {
 class Binarized:
     top: pa.Table  # One rule for each original.
     virtual: pa.Table
-    unbinarizable: int
+    census: Census
 
 
-def _plans(
-    rules: pa.Table, shapes: Shapes, planner: Planner, over_scope: int
-) -> tuple[Lists, Array]:
-    """Rules within the scope limit follow one more plan, which is empty."""
-    chosen = shapes.each(scope) > over_scope
-    sides = rules.select(["source", "target"]).filter(chosen)
-    (offsets, steps), plan_of_chosen = planner(
-        sides, Shapes(shapes.distinct, shapes.of_rule[chosen])
-    )
-    plan_of_rule = np.full(len(rules), len(offsets) - 1, np.int32)
-    plan_of_rule[chosen] = plan_of_chosen
-    return (np.append(offsets, offsets[-1]), steps), plan_of_rule
+def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
+    return columns.strings(rules["source"]), columns.strings(rules["target"])
 
 
-def binarize_batch(
-    rules: pa.Table, planner: Planner, attaches_early: bool, over_scope: int = -1
-) -> Binarized:
-    shapes = Shapes.of(rules)
-    source, target, *virtual_sides, virtual_spans = _core.split_rules(
-        columns.strings(rules["source"]),
-        columns.strings(rules["target"]),
-        columns.numbers(rules["max_span"]),
-        *_plans(rules, shapes, planner, over_scope),
-        attaches_early,
-    )
-    top = new_table(
-        "grammar",
-        lhs=rules["lhs"],
-        source=columns.from_strings(source),
-        target=columns.from_strings(target),
-        virtual=np.zeros(len(rules), bool),
-        max_span=rules["max_span"],
-        features=rules["features"],
-    )
-    labels, virtual_source, virtual_target = map(columns.from_strings, virtual_sides)
-    virtual = new_table(
-        "grammar",
-        lhs=labels,
-        source=virtual_source,
-        target=virtual_target,
-        virtual=np.ones(len(labels), bool),
-        max_span=virtual_spans,
-        features=columns.dense_features(len(labels), {}),
-    )
-    return Binarized(top, virtual, len(rules) - int(shapes.each(synchronous.is_binarizable).sum()))
+@dataclass(frozen=True)
+class Binarizer:
+    settings: BinarizeSettings
+    lm_order: int
+    words: pa.Table  # Counted in source text.
+
+    @cached_property
+    def _chart(self) -> _core.TerminalAwarePlanner:
+        counts = columns.strings(self.words["word"]), columns.numbers(self.words["count"])
+        return _core.TerminalAwarePlanner(*counts, *map(self.settings.has_cost, "be"))
+
+    def _is_charted(self, shape: Shape) -> bool:
+        fits = scope(shape) > self.settings.over_scope and 0 < rank(shape) <= CUBIC_RANK
+        return fits and self.settings.method == "terminal-aware"
+
+    def _plan(self, shape: Shape) -> Plan:
+        whole = self.settings.method == "terminal-aware" and rank(shape) <= CUBIC_RANK
+        if whole or scope(shape) <= self.settings.over_scope:
+            return Plan([])
+        return METHODS[self.settings.method].plan(shape, self.lm_order)
+
+    def candidates(self, rules: pa.Table) -> Array:
+        """For the cost n: the keys of the spans that these rules could share with others."""
+        charted = Shapes.of(rules).each(self._is_charted) != 0
+        return self._chart.candidates(*_sides(rules.select(["source", "target"]).filter(charted)))
+
+    def _plans(
+        self, rules: pa.Table, shapes: Shapes, by_shape: list[Plan], shared: memoryview | None
+    ) -> tuple[Lists, Array]:
+        """The plans of the shapes, then those of single rules, and which of them each follows."""
+        offsets, steps = columns.from_python_lists(
+            [[end for step in plan.steps for end in step] for plan in by_shape]
+        )
+        followed, charted = shapes.of_rule.copy(), shapes.each(self._is_charted) != 0
+        if charted.any():
+            sides = _sides(rules.select(["source", "target"]).filter(charted))
+            own_offsets, own_steps = self._chart.plan(*sides, shared)
+            followed[charted] = len(by_shape) + np.arange(charted.sum())
+            offsets = np.append(offsets, own_offsets[1:] + offsets[-1])
+            steps = np.append(steps, own_steps)
+        return (offsets, steps), followed
+
+    def split(self, rules: pa.Table, shared: memoryview | None = None) -> Binarized:
+        """`shared` is a snapshot of how often each candidate occurs in the whole grammar."""
+        shapes = Shapes.of(rules)
+        by_shape = [self._plan(shape) for shape in shapes.distinct]
+        steps, followed = self._plans(rules, shapes, by_shape, shared)
+        attachment = METHODS[self.settings.method].attachment
+        if attachment != "delayed" and self.settings.attach != "auto":
+            attachment = self.settings.attach
+        source, target, *virtual_sides, virtual_limits, spans = _core.split_rules(
+            *_sides(rules),
+            columns.numbers(rules["max_span"]),
+            steps,
+            followed,
+            _core.TargetAttachment[attachment],
+        )
+        top = new_table(
+            "grammar",
+            source=columns.from_strings(source),
+            target=columns.from_strings(target),
+            virtual=np.zeros(len(rules), bool),
+            **{name: rules[name] for name in ("lhs", "max_span", "features", "target_tree")},
+        )
+        labels, virtual_source, virtual_target = map(columns.from_strings, virtual_sides)
+        virtual = new_table(
+            "grammar",
+            lhs=labels,
+            source=virtual_source,
+            target=virtual_target,
+            virtual=np.ones(len(labels), bool),
+            max_span=virtual_limits,
+            features=columns.dense_features(len(labels), {}),
+        )
+        whole = np.diff(steps[0])[followed] == 0
+        fell_back = np.array([plan.fell_back for plan in by_shape], bool)[shapes.of_rule]
+        return Binarized(top, virtual, take_census(shapes, whole, spans, int(fell_back.sum())))
 
 
 def distinct_virtual_rules(virtual: pa.Table) -> pa.Table:

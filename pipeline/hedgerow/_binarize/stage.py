@@ -1,36 +1,35 @@
 """The Spark stages that write MODEL/grammar from MODEL/rules."""
 
 import math
-from collections.abc import Iterator, Sequence
+import uuid
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
-from hedgerow._binarize.methods import METHODS, binarize_batch, distinct_virtual_rules
+from hedgerow import _core
+from hedgerow._binarize.census import Census, describe_census
+from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
 from hedgerow._progress import log
-from hedgerow._settings import BinarizeSettings
-from hedgerow._spark.cluster import Cluster, Keyed
-from hedgerow._storage.columns import hash_rows
+from hedgerow._settings import Settings
+from hedgerow._spark.cluster import Cluster, Keyed, host_folder
+from hedgerow._storage.columns import hash_rows, numbers
 from hedgerow._storage.draft import Draft
+from hedgerow._storage.host_cache import cached_file, map_file
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_batches, read_scratch, read_table, write_scratch
 
-_VIRTUAL_RULES_PER_SHARD = 500_000
+_ROWS_PER_BUCKET = 500_000
 
 
 @dataclass(frozen=True)
 class BinarizedGrammar:
     files: list[StoredFile]
-    virtual_nonterminals: int
-    unbinarizable: int
-
-    def statistics(self) -> dict[str, object]:
-        return {
-            "binarized_rules": sum(file.shard.rows for file in self.files),
-            "virtual_nonterminals": self.virtual_nonterminals,
-            "unbinarizable_rules": self.unbinarizable,
-        }
+    statistics: dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -38,30 +37,70 @@ class _SplitShard:
     top: StoredFile
     virtual: Location
     virtual_rules: int
-    unbinarizable: int
+    census: Census
+
+
+def _count_shared(
+    cluster: Cluster,
+    folder: Location,
+    rules: Sequence[StoredFile],
+    binarizer: Callable[[], Binarizer],
+) -> Callable[[], memoryview]:
+    """Counts the spans that several rules could share. The result maps them, on an executor."""
+
+    def scatter(file: StoredFile) -> Iterator[Keyed]:
+        own = binarizer()
+        for batch in read_batches(file.location, "rules", ["source", "target"]):
+            keys = own.candidates(batch)
+            yield pa.table({"key": keys}), keys
+
+    def total(bucket: int, table: pa.Table) -> Location:
+        keys, counts = np.unique(numbers(table["key"]), return_counts=True)
+        shared = pa.table({"key": keys, "count": counts}).filter(counts > 1)
+        return write_scratch(folder / str(bucket), shared)
+
+    buckets = 1 + sum(file.shard.rows for file in rules) // (4 * _ROWS_PER_BUCKET)
+    files, run = cluster.shuffle(rules, scatter, total, buckets), uuid.uuid4().hex
+
+    def build(path: Path) -> None:
+        keys, counts = map(numbers, pa.concat_tables(map(read_scratch, files)).columns)
+        _core.write_count_snapshot(keys, counts, str(path))
+
+    return lambda: map_file(cached_file(host_folder(), f"shared.{run}", "1", build))
+
+
+def _report(census: Census, settings: Settings) -> None:
+    method = settings.binarize.method
+    if (count := census["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
+        log.info("%s rules have no synchronous binarization", f"{count:,}")
+    if count := census["fell back",]:
+        log.warning(
+            "%s rules are past the rank limit of %s, and got a simpler plan", f"{count:,}", method
+        )
 
 
 def binarize(
-    cluster: Cluster,
-    draft: Draft,
-    rules: Sequence[StoredFile],
-    words: StoredFile,
-    settings: BinarizeSettings,
+    cluster: Cluster, draft: Draft, rules: Sequence[StoredFile], words: Location, settings: Settings
 ) -> BinarizedGrammar:
     """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
-    early = METHODS[settings.method].attaches_early
+
+    def binarizer() -> Binarizer:
+        return Binarizer(settings.binarize, settings.lm.order, read_table(words, "words"))
+
+    shared = None
+    if settings.binarize.has_cost("n"):
+        shared = _count_shared(cluster, draft.scratch / "shared", rules, binarizer)
 
     def split(numbered: tuple[int, StoredFile]) -> _SplitShard:
         number, file = numbered
-        planner = METHODS[settings.method].planner(read_table(words.location, "words"))
-        batches = read_batches(file.location, "rules")
-        results = [binarize_batch(batch, planner, early, settings.over_scope) for batch in batches]
+        own, counts = binarizer(), shared() if shared else None
+        results = [own.split(batch, counts) for batch in read_batches(file.location, "rules")]
         virtual = pa.concat_tables(result.virtual for result in results)
         return _SplitShard(
             draft.add_table("grammar", number, pa.concat_tables(result.top for result in results)),
             write_scratch(draft.scratch / "virtual" / str(number), virtual),
             len(virtual),
-            sum(result.unbinarizable for result in results),
+            sum((result.census for result in results), Counter()),
         )
 
     def scatter(shard: _SplitShard) -> Iterator[Keyed]:
@@ -74,13 +113,17 @@ def binarize(
         return draft.add_table("grammar", first_number + bucket, distinct_virtual_rules(virtual))
 
     shards = cluster.map(split, list(enumerate(rules)))
-    buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _VIRTUAL_RULES_PER_SHARD)
+    buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
     virtual_files = cluster.shuffle(shards, scatter, keep_one, buckets) if buckets else []
-    unbinarizable = sum(shard.unbinarizable for shard in shards)
-    if unbinarizable and settings.method != "none":
-        log.info("%s rules cannot be binarized, and are kept whole", f"{unbinarizable:,}")
+    census: Census = sum((shard.census for shard in shards), Counter())
+    _report(census, settings)
+    before, added = (sum(file.shard.rows for file in files) for files in (rules, virtual_files))
+    statistics: dict[str, object] = {
+        "binarized_rules": before + added,
+        "virtual_nonterminals": added,
+        "growth": round(1 + added / max(1, before), 4),
+    }
     return BinarizedGrammar(
         [shard.top for shard in shards] + virtual_files,
-        sum(file.shard.rows for file in virtual_files),
-        unbinarizable,
+        statistics | describe_census(census, settings.lm.order),
     )

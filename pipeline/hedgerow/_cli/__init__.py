@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from hedgerow._cli import convert, force, inspect, learn, translate
+from hedgerow._cli import binarize, convert, force, inspect, learn, translate
 from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import show_progress
 
@@ -26,6 +26,8 @@ for command in (
     force.force,
     inspect.evaluate,
     inspect.info,
+    binarize.binarize,
+    binarize.permutation,
     convert.filter_,
     convert.import_,
     convert.export,

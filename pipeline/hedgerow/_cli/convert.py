@@ -8,7 +8,12 @@ import hedgerow
 from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, file_option
 from hedgerow._configuration import parse_assignments
 
-_Format = Annotated[str, typer.Option("--format", metavar="NAME", help="cdec, moses or joshua.")]
+_Format = Annotated[
+    str,
+    typer.Option(
+        "--format", metavar="NAME", help="cdec, moses, joshua, or xrs for tree transducers."
+    ),
+]
 
 
 def import_(

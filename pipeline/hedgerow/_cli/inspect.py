@@ -13,12 +13,17 @@ from hedgerow._storage.location import Location
 
 def _show(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} {_show(each)}" for name, each in value.items()) or "none"
+        return ", ".join(f"{name}: {_show(each)}" for name, each in value.items()) or "none"
     if isinstance(value, list):
         return "/".join(map(_show, value))
     if isinstance(value, float):
         return f"{value:g}"
     return f"{value:,}" if type(value) is int else str(value)
+
+
+def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
+    lines = (f"{name.replace('_', ' '):<23}{_show(value)}" for name, value in facts.items())
+    print(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
 
 
 def info(model: ModelArgument, as_json: AsJson = False) -> None:
@@ -29,14 +34,11 @@ def info(model: ModelArgument, as_json: AsJson = False) -> None:
       hedgerow info de-en --json
     """
     facts = hedgerow.load(model).info()
-    if as_json:
-        print(json.dumps(facts, indent=2))
-        return
-    facts.pop("sampler_rounds", None)
-    facts.get("lm", {}).pop("discounts", None)
-    facts |= {f"settings: {name}": values for name, values in facts.pop("settings").items()}
-    for name, value in facts.items():
-        print(f"{name.replace('_', ' '):<22}{_show(value)}")
+    if not as_json:
+        facts.pop("sampler_rounds", None)
+        facts.get("lm", {}).pop("discounts", None)
+        facts |= {f"settings: {name}": values for name, values in facts.pop("settings").items()}
+    print_facts(facts, as_json)
 
 
 def evaluate(

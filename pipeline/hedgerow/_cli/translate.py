@@ -1,5 +1,6 @@
 """The command that translates."""
 
+import dataclasses
 import os
 import sys
 import time
@@ -54,6 +55,12 @@ def _with_progress(
         log.info("Translated %s lines in %.1f s", f"{done:,}", time.perf_counter() - start)
 
 
+def _as_tree(translation: hedgerow.Translation) -> hedgerow.Translation:
+    if translation.derivation and translation.text and not translation.tree:
+        raise hedgerow.InputError("the model's rules have no target trees. Leave out --trees.")
+    return dataclasses.replace(translation, text=translation.tree or translation.text)
+
+
 def translate(
     model: ModelArgument,
     input: Annotated[
@@ -80,6 +87,9 @@ def translate(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print JSON lines, with derivations.")
     ] = False,
+    trees: Annotated[
+        bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
+    ] = False,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -104,6 +114,8 @@ def translate(
     with open_output(None if output in (None, "-") else Location(str(output))) as stream:
         shown = _with_progress(results, total, bar=not stream.isatty() and total is not None)
         for number, translations in enumerate(shown):
+            if trees and not as_json:
+                translations = list(map(_as_tree, translations))
             if as_json:
                 text = "".join(json_line(number, translation) for translation in translations)
             elif nbest:

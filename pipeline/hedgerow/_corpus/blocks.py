@@ -12,6 +12,7 @@ import pyarrow as pa
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location
 from hedgerow._storage.tables import write_scratch
+from hedgerow._text.lines import read_lines
 from hedgerow._text.parallel import read_parallel
 
 _BLOCK_LINES = 10_000
@@ -41,4 +42,15 @@ def cut_blocks(files: CorpusFiles, folder: Location) -> list[Block]:
         blocks.append(Block(number, 1 + number * _BLOCK_LINES, file))
     if not blocks:
         raise InputError(f"{files.source} and {files.target} are empty. Give text to learn from.")
+    return blocks
+
+
+def cut_text(file: Location, folder: Location) -> list[Location]:
+    """Scratch tables with the one column text."""
+    lines = read_lines(file)
+    blocks: list[Location] = []
+    while block := list(itertools.islice(lines, 10 * _BLOCK_LINES)):
+        blocks.append(write_scratch(folder / str(len(blocks)), pa.table({"text": block})))
+    if not blocks:
+        raise InputError(f"{file} is empty. Give source text.")
     return blocks

@@ -34,11 +34,6 @@ def word_counts(sentences: Column) -> pa.Table:
     return pa.table(pc.value_counts(split_words(sentences).flatten()).flatten(), ["word", "count"])
 
 
-def _lengths(sentences: pa.Array) -> Array:
-    spaces = columns.numbers(pc.count_substring(sentences, " "))
-    return np.asarray(spaces + columns.numbers(pc.not_equal(sentences, "")))
-
-
 @dataclass(frozen=True)
 class _Links:
     row: Array
@@ -81,7 +76,7 @@ def parse_pairs(
 ) -> tuple[pa.Table, pa.Table]:
     """`lines` has the columns source, target and links, as they stand in the files."""
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
-    sources, targets = _lengths(source), _lengths(target)
+    sources, targets = columns.token_counts(source), columns.token_counts(target)
     links = _parse_links(single_spaced(lines["links"]), first_line, links_file)
     links = links.where(((sources > 0) & (targets > 0))[links.row])
     outside = (links.source >= sources[links.row]) | (links.target >= targets[links.row])

@@ -12,6 +12,7 @@ from hedgerow import _core
 from hedgerow._decoder import index
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.sources import MAX_WORDS, Source
+from hedgerow._errors import InputError
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
 from hedgerow._settings import Settings
@@ -36,6 +37,8 @@ class Translation:
     """Its tree of rules, with the input span of each: `(X:0-2 the (X:1-2 house))`."""
     derivation_count: float
     """How many derivations it was chosen from, before pruning."""
+    tree: str = ""
+    """Its target tree in Penn Treebank brackets, if the rules have target trees."""
 
 
 def _concatenate(pieces: list[Translation]) -> Translation:
@@ -46,6 +49,7 @@ def _concatenate(pieces: list[Translation]) -> Translation:
         {name: sum(piece.features.get(name, 0) for piece in pieces) for name in names},
         " ".join(piece.derivation for piece in pieces),
         float(np.prod([piece.derivation_count for piece in pieces])),
+        f"(TOP {trees})" if (trees := " ".join(p.tree for p in pieces if p.tree)) else "",
     )
 
 
@@ -115,14 +119,31 @@ class Translator:
         options = self._settings.decoder
         derivations = _core.count_derivations(self._grammar, graph)
         translations = []
-        for found in self.decoder().search(graph, count, options.pop_limit, options.table_limit):
+        hooks = options.search == "hook"
+        if hooks and count > 1:
+            raise InputError(
+                "decoder.search=hook finds only the best translation. "
+"For exact lists, set decoder.pop_limit=0 instead."
+            )
+        try:
+            best = self.decoder().search(
+                graph, count, options.pop_limit, options.table_limit, hooks
+            )
+        except ValueError as error:
+            raise InputError(
+                f"a line has {error}. Set decoder.table_limit to a few rules, "
+"or decoder.search=cube."
+            ) from None
+        for found in best:
             features: dict[str, float] = {}
             for number, value in found.features:
                 features[self.feature_names[number]] = (
                     features.get(self.feature_names[number], 0) + value
                 )
             translations.append(
-                Translation(found.text, found.score, features, found.derivation, derivations)
+                Translation(
+                    found.text, found.score, features, found.derivation, derivations, found.tree
+                )
             )
         return translations
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._filter.measures import Measures, counts, lengths
+from hedgerow._filter.measures import Measures, counts
 from hedgerow._filter.options import Filters
 from hedgerow._rules.constraints import meets_hiero
 from hedgerow._rules.shapes import Shapes, rank, scope
-from hedgerow._storage.columns import Array
+from hedgerow._storage.columns import Array, token_counts
 
 # Says which rules stay.
 Criterion = Callable[[pa.Table], Array]
@@ -18,7 +18,7 @@ Criterion = Callable[[pa.Table], Array]
 
 def _is_no_singleton(rules: pa.Table) -> Array:
     """A rule of one source word stays, however rare (Chung et al. 2014, section 5.4.1)."""
-    return np.logical_or(counts(rules) > 1, lengths(rules["source"]) == 1)
+    return np.logical_or(counts(rules) > 1, token_counts(rules["source"]) == 1)
 
 
 def criteria(filters: Filters, measures: Measures) -> Iterator[tuple[str, Criterion]]:
@@ -28,9 +28,9 @@ def criteria(filters: Filters, measures: Measures) -> Iterator[tuple[str, Criter
     if (max_rank := filters.max_rank) is not None:
         yield "max-rank", lambda rules: Shapes.of(rules).each(rank) <= max_rank
     if (max_source := filters.max_source_length) is not None:
-        yield "max-source-length", lambda rules: lengths(rules["source"]) <= max_source
+        yield "max-source-length", lambda rules: token_counts(rules["source"]) <= max_source
     if (max_target := filters.max_target_length) is not None:
-        yield "max-target-length", lambda rules: lengths(rules["target"]) <= max_target
+        yield "max-target-length", lambda rules: token_counts(rules["target"]) <= max_target
     if filters.hiero:
         yield "hiero", lambda rules: meets_hiero(rules, Shapes.of(rules))
     if (min_count := filters.min_count) is not None:

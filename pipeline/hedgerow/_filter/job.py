@@ -153,8 +153,8 @@ def filter_model(
             )
         parts = draft.copy_parts(model, without=("rules", "grammar"))
         with clock.stage("binarize", "Binarizing"):
-            grammar = binarize(cluster, draft, rules.files, parts["words"][0], settings.binarize)
-        statistics = model.manifest.statistics | rules.statistics() | grammar.statistics()
+            grammar = binarize(cluster, draft, rules.files, parts["words"][0].location, settings)
+        statistics = model.manifest.statistics | rules.statistics() | grammar.statistics
         statistics["removed_by_filter"] = dict(removed)
         draft.finish(
             parts | {"rules": rules.files, "grammar": grammar.files},

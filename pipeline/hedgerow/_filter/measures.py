@@ -27,12 +27,6 @@ def counts(rules: pa.Table) -> Array:
     return columns.numbers(rules["count"])
 
 
-def lengths(sides: columns.Column) -> Array:
-    return columns.numbers(pc.count_substring(sides, " ")) + columns.numbers(
-        pc.not_equal(sides, "")
-    )
-
-
 @dataclass(frozen=True)
 class Measures:
     settings: Settings
@@ -48,7 +42,7 @@ class Measures:
     def score(self, rules: pa.Table) -> Array:
         """What the model gives the rule before the language model."""
         gaps = columns.numbers(pc.count_substring_regex(rules["target"], r"(^| )\["))
-        words = lengths(rules["target"]) - gaps
+        words = columns.token_counts(rules["target"]) - gaps
         return (
             weighted_sum(rules, self.settings.weights)
             + self.settings.weights.get("words", 0) * words

@@ -3,6 +3,7 @@
 import itertools
 import os
 from pathlib import Path
+from typing import Any
 
 from hedgerow import _core
 from hedgerow._errors import InputError
@@ -23,7 +24,7 @@ def _check_arpa(path: Path, name: Location) -> int:
         raise InputError(f"{name}, {error}. Give an ARPA file or a KenLM binary.") from None
 
 
-def adopt_lm(draft: Draft, given: Location) -> tuple[StoredFile, dict[str, object]]:
+def adopt_lm(draft: Draft, given: Location) -> tuple[StoredFile, dict[str, Any]]:
     """Returns the stored file and its statistics. ARPA text is stored as plain UTF-8."""
     with open_input(given) as raw:
         stream = decompressed(raw, given)

@@ -12,7 +12,7 @@ from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
-from hedgerow._peers.rule_text import feature_names, write_rules
+from hedgerow._peers.rule_text import feature_names
 from hedgerow._progress import Stopwatch, log
 from hedgerow._rules.glue import glue_rules, glue_table
 from hedgerow._settings import Settings
@@ -54,12 +54,12 @@ def _lm_blocks(file: StoredFile, spelling: str, peer: str, keep_entities: bool) 
 
     @functools.cache
     def respell(token: str) -> str:
-        if token in ("<s>", "</s>", "<unk>", "<UNK>"):
+        if token in ("<s>", "</s>", "<unk>", "<UNK>") or peer == spelling == "plain":
             return token
         word = re.sub(r"^\\(\\*(?:</?s>|<unk>|<UNK>))$", r"\1", token).replace("\\<CR>", "\r")
         if spelling != "plain":
             word = _core.unescape(_core.Peer[spelling], word)
-        return _core.escape(_core.Peer[peer], word, keep_entities)
+        return word if peer == "plain" else _core.escape(_core.Peer[peer], word, keep_entities)
 
     with open_input(file.location) as stream:
         if file.shard.name.endswith(".binary"):
@@ -130,26 +130,25 @@ def export_model(
                 )
 
             def write(file: StoredFile) -> Location:
-                text = write_rules(
-                    read_table(file.location, "rules"), peer, plan.unnamed, keep_entities
+                text = chosen.write_rules(
+                    read_table(file.location, "rules"), plan.unnamed, keep_entities
                 )
                 (work / "parts" / file.shard.name).write_bytes(text)
                 return work / "parts" / file.shard.name
 
             parts = cluster.map(write, model.files("rules"))
 
-        files = {
+        files: dict[str, Iterator[bytes]] = {
             "grammar": map(Location.read_bytes, parts),
-            "glue-grammar": iter(
-                [write_rules(glue_table(plan.glue), peer, plan.glue_unnamed, keep_entities)]
-            ),
-            **(
-                {exportable.lm: _lm_blocks(lm, settings.lm.spelling, peer, keep_entities)}
-                if lm and exportable.lm
-                else {}
-            ),
             **{name: iter([text.encode()]) for name, text in plan.files.items()},
         }
+        if not chosen.own_glue:
+            text = chosen.write_rules(glue_table(plan.glue), plan.glue_unnamed, keep_entities)
+            files["glue-grammar"] = iter([text])
+        if lm and exportable.lm:
+            files[exportable.lm] = _lm_blocks(
+                lm, settings.lm.spelling, chosen.spelling, keep_entities
+            )
         for name, blocks in files.items():
             with (work / name).create() as stream:
                 for block in blocks:

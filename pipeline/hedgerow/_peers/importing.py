@@ -15,7 +15,7 @@ from hedgerow._errors import InputError
 from hedgerow._lm.given import adopt_lm
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.glue_forms import with_mark_counts, with_marks
-from hedgerow._peers.rule_text import feature_names, read_rules, rule_feature_name, split_off_glue
+from hedgerow._peers.rule_text import feature_names, rule_feature_name, split_off_glue
 from hedgerow._peers.system import MARKS_FEATURE, GivenFiles, PeerSystem, PeerTable
 from hedgerow._progress import Stopwatch, log
 from hedgerow._rules import glue as marks
@@ -49,6 +49,7 @@ class _Parsed:
     words: Location
     glue: list[GlueRule]
     features: list[str]
+    labels: list[str]
     uses_glue_labels: bool
 
 
@@ -77,7 +78,7 @@ def _cut_blocks(tables: Sequence[PeerTable], folder: Location) -> list[_Block]:
 
 def _parse(draft: Draft, peer: str, glue_labels: list[str], block: _Block) -> _Parsed:
     text = memoryview(pa.decompress(block.file.read_bytes(), block.size, "lz4", asbytes=True))
-    everything = read_rules(text, block.first_line, peer, block.table)
+    everything = find_format(peer).read_rules(text, block.first_line, block.table)
     rules, glue = split_off_glue(everything)
     uses = (
         pc.any(
@@ -90,12 +91,15 @@ def _parse(draft: Draft, peer: str, glue_labels: list[str], block: _Block) -> _P
         write_scratch(draft.scratch / "words" / str(block.number), source_words(rules)),
         glue_rules(glue),
         feature_names(everything) if len(rules) else [],
+        rules["lhs"].unique().to_pylist(),
         any(found.as_py() for found in uses),
     )
 
 
 def _complete_glue(system: PeerSystem, peer: str, parsed: Sequence[_Parsed]) -> list[GlueRule]:
     glue = system.glue + [rule for block in parsed for rule in block.glue]
+    if own_glue := find_format(peer).own_glue:
+        return own_glue(label for block in parsed for label in block.labels)
     if find_format(peer).has_marks:
         ends = sorted({rule.lhs for rule in glue if rule.source.endswith(marks.END)})
         if not ends or ("decoder.goal" not in system.settings and len(ends) > 1):
@@ -130,7 +134,8 @@ def _settings(
         )
     weights = system.own_weights | {name: known.get(name, 0.0) for name in features}
     settings = override(
-        Settings(weights=weights), {**_IMPORT_SETTINGS, "lm.spelling": peer, **system.settings}
+        Settings(weights=weights),
+        {**_IMPORT_SETTINGS, "lm.spelling": find_format(peer).spelling, **system.settings},
     )
     return override(settings, given, sections=("binarize", "decoder", "probability", "weights"))
 
@@ -147,7 +152,7 @@ def import_model(
     _settings(system, peer, [], {k: v for k, v in given.items() if not k.startswith("weights")})
     for table in (table for table in system.tables if table.is_glue):
         system.glue += glue_rules(
-            read_rules(memoryview(read_text(table.file).encode()), 1, peer, table)
+            find_format(peer).read_rules(memoryview(read_text(table.file).encode()), 1, table)
         )
     glue_labels = sorted({r.lhs for r in system.glue if r.max_span == marks.FROM_FIRST_WORD})
 
@@ -175,8 +180,10 @@ def import_model(
         features = [name for block in parsed for name in block.features]
         features += [name for rule in glue for name in rule.features]
         settings = _settings(system, peer, list(dict.fromkeys(features)), given)
+        if lm:
+            settings = settings.with_lm_order(statistics["lm"]["order"])
         with clock.stage("binarize", "Binarizing"):
-            grammar = binarize(cluster, draft, rules.files, words, settings.binarize)
+            grammar = binarize(cluster, draft, rules.files, words.location, settings)
         parts = {
             "rules": rules.files,
             "words": [words],
@@ -185,5 +192,5 @@ def import_model(
             "lm": lm,
         }
         facts = {"imported_from": peer, "pairs_used": 0, "pairs_skipped": 0, **rules.statistics()}
-        draft.finish(parts, settings, facts | grammar.statistics() | statistics, clock.seconds)
+        draft.finish(parts, settings, facts | grammar.statistics | statistics, clock.seconds)
     log.info("Wrote %s, with %s rules", out, f"{rules.size:,}")

@@ -21,7 +21,7 @@ def rule_feature_name(name: str) -> str:
     return f"rule_{name}" if name in OWN_FEATURES else name
 
 
-def read_rules(text: memoryview, first_line: int, peer: str, table: PeerTable) -> pa.Table:
+def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -> pa.Table:
     options = (table.prefix, table.names, table.unnamed_values, table.rule_feature)
     try:
         lhs, source, target, links, counts, names, keys, values = _core.read_peer_rules(
@@ -59,7 +59,7 @@ def feature_names(rules: pa.Table) -> list[str]:
     return columns.whole(rules["features"]).keys.dictionary.to_pylist()
 
 
-def write_rules(rules: pa.Table, peer: str, unnamed: Sequence[str], keep_entities: bool) -> bytes:
+def write_rules(peer: str, rules: pa.Table, unnamed: Sequence[str], keep_entities: bool) -> bytes:
     names, keys, values = columns.feature_parts(rules["features"])
     places = {name: place for place, name in enumerate(unnamed)}
     slots = [(places.get(name, -1), str(places.get(name, name))) for name in names.to_pylist()]

@@ -20,7 +20,6 @@ _HIERO_PAIRS_AT_ONCE = 1000
 class Extractor:
     extract: Callable[[CorpusPartition], Iterator[pa.Table]]
     unit: int  # The whole number that stands for a count of one.
-    samples: int  # How many times it goes over the corpus.
     rules_per_word: float  # A rough guess, by which the work is divided.
 
 
@@ -35,7 +34,7 @@ def sampled(chain: Chain) -> Extractor:
             *_core.collect_sampled_rules(native_pairs(partition.read()), samples, *attachment)
         )
 
-    return Extractor(extract, len(iterations), len(iterations), 0.5 + len(iterations) / 8)
+    return Extractor(extract, len(iterations), 0.5 + len(iterations) / 8)
 
 
 def hiero(settings: HieroSettings) -> Extractor:
@@ -45,4 +44,4 @@ def hiero(settings: HieroSettings) -> Extractor:
             some = native_pairs(pairs.slice(start, _HIERO_PAIRS_AT_ONCE))
             yield occurrences(*_core.extract_hiero_rules(some, settings.max_span, settings.loose))
 
-    return Extractor(extract, _core.PHRASE_WEIGHT, 1, 30 if settings.loose else 12)
+    return Extractor(extract, _core.PHRASE_WEIGHT, 30 if settings.loose else 12)

@@ -35,14 +35,21 @@ def glue_rules(table: pa.Table) -> list[GlueRule]:
     return [GlueRule(**row | {"features": dict(row["features"])}) for row in rows]
 
 
-def standard_glue() -> pa.Table:
+def _around(label: str, pieces: Iterable[str]) -> list[GlueRule]:
     """Starting from the mark ties glue to the first word, and gives the LM its context early."""
-    return glue_table(
-        [
-            monotone("S", BEGIN),
-            monotone("S", "[S,1] [X,2]", glue=1),
-            monotone("GOAL", f"[S,1] {END}"),
-            monotone("X", UNKNOWN, pass_through=1),
-            monotone("X", FIXED),
-        ]
-    )
+    return [
+        monotone(label, BEGIN),
+        *(monotone(label, f"[{label},1] [{piece},2]", glue=1) for piece in pieces),
+        monotone("GOAL", f"[{label},1] {END}"),
+        monotone("X", UNKNOWN, pass_through=1),
+        monotone("X", FIXED),
+    ]
+
+
+def standard_glue() -> pa.Table:
+    return glue_table(_around("S", ["X"]))
+
+
+def labelled_glue(labels: Iterable[str]) -> list[GlueRule]:
+    """For a grammar of syntax, which has an S of its own (Chung et al. 2011, section 4.1)."""
+    return _around("_S", sorted({"X", *labels}))

@@ -1,18 +1,30 @@
 """From counted occurrences to rules with features. All logarithms are natural.
 
 Counts stay whole numbers until the last step, so the order in which they are added cannot change a
-result. `count` is a rule's weight, and `seen` the number of times that it was found.
+result. `count` is a rule's weight, and `seen` the number of pairs that gave it.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._rules.shapes import Shapes, permutation, rank
+from hedgerow._rules.shapes import Shapes, edge_gaps, permutation, rank
+from hedgerow._rules.usefulness import usefulness
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array, Column, Lists
 from hedgerow._storage.schemas import new_table
+
+
+class _SideFeatures(NamedTuple):
+    """As pipeline/native/rules/lexicon.h has them."""
+
+    linked: Array
+    bag: Array
+    unaligned: Array
+    unaligned_probability: Array
+    unigram: Array
 
 
 def occurrences(source: Lists, target: Lists, links: Lists, counts: Array, seen: Array) -> pa.Table:
@@ -50,8 +62,6 @@ def merge(found: pa.Table) -> pa.Table:
     return merged
 
 
-def is_one_word(rules: pa.Table) -> Array:
-    return ~columns.numbers(pc.match_substring(rules["source"], " "))
 
 
 def with_target_totals(merged: pa.Table) -> pa.Table:
@@ -64,31 +74,41 @@ def _is_reordered(shape: tuple[int, ...]) -> bool:
     return list(permutation(shape)) != sorted(permutation(shape))
 
 
-def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, unit: int, samples: int) -> pa.Table:
-    """The rule table, sorted. `merged` must hold every rule of its source sides."""
+def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, unit: int) -> tuple[pa.Table, Array]:
+    """The sorted rule table, and each rule's usefulness.
+
+    `merged` must hold every rule of its source sides.
+    """
     merged = merged.sort_by([("source", "ascending"), ("target", "ascending")])
     counts = columns.numbers(merged["count"])
-    source_counts = _group_totals(columns.codes(merged["source"]), counts)
+    source = columns.codes(merged["source"])
+    source_counts = _group_totals(source, counts)
     target_counts = columns.numbers(merged["target_count"])
-    texts = (columns.strings(merged[name]) for name in ("source", "target", "links"))
-    lex_e_given_f, lex_f_given_e, inserted, deleted = lexicon.weigh(*texts)
-    shapes = Shapes.of(merged)
+    texts = [columns.strings(merged[name]) for name in ("source", "target", "links")]
+    f, e = (_SideFeatures(*side) for side in lexicon.weigh(*texts))
+    shapes, still = Shapes.of(merged), _core.count_still_gaps(*texts[:2])
     features: dict[str, Array | float] = {
         "p_e_given_f": np.log(counts / source_counts),
         "p_f_given_e": np.log(counts / target_counts),
-        "lex_e_given_f": lex_e_given_f,
-        "lex_f_given_e": lex_f_given_e,
+        "lex_e_given_f": e.linked,
+        "lex_f_given_e": f.linked,
+        "bag_e_given_f": e.bag,
+        "bag_f_given_e": f.bag,
         "log_count": np.log1p(counts / unit),
-        "singleton": columns.numbers(merged["seen"]) <= samples,
+        "singleton": columns.numbers(merged["seen"]) <= 1,
         "rules": 1.0,
         "source_rarity": 1 / np.sqrt(source_counts / unit + 0.25),
         "target_rarity": 1 / np.sqrt(target_counts / unit + 0.25),
-        "inserted": inserted,
-        "deleted": deleted,
+        "inserted": e.unaligned,
+        "deleted": f.unaligned,
+        "p_inserted": e.unaligned_probability,
+        "p_deleted": f.unaligned_probability,
         "phrase": shapes.each(rank) == 0,
         "reordered": shapes.each(_is_reordered),
+        "still": still,
+        "moved": shapes.each(edge_gaps) - still,
     }
-    return new_table(
+    rules = new_table(
         "rules",
         lhs=pa.repeat("X", len(merged)),
         source=merged["source"],
@@ -98,3 +118,4 @@ def score_by_source(merged: pa.Table, lexicon: _core.Lexicon, unit: int, samples
         max_span=np.zeros(len(merged), np.int32),
         features=columns.dense_features(len(merged), features),
     )
+    return rules, usefulness(rules, shapes, features | {"source_unigram": f.unigram})

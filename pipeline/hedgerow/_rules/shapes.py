@@ -27,9 +27,13 @@ def adjacent_gaps(shape: Shape) -> int:
     return sum(1 for left, right in itertools.pairwise(shape) if left and right)
 
 
+def edge_gaps(shape: Shape) -> int:
+    return bool(shape[0]) + bool(shape[-1])
+
+
 def scope(shape: Shape) -> int:
     """The boundaries that no word pins down (Hopkins and Langmead 2010)."""
-    return adjacent_gaps(shape) + bool(shape[0]) + bool(shape[-1])
+    return adjacent_gaps(shape) + edge_gaps(shape)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ def _serve() -> None:
     sys.path.sort(key=lambda entry: entry.endswith((".zip", ".jar")))
     from pyspark import daemon
 
+    import hedgerow._binarize.job
     import hedgerow._filter.job
     import hedgerow._peers.importing
     import hedgerow._training  # noqa: F401

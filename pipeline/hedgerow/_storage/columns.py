@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from hedgerow import _core
@@ -60,6 +61,11 @@ def offsets_of(lengths: Array | Sequence[int]) -> Array:
 def from_python_lists(rows: Sequence[Sequence[int]]) -> Lists:
     values = np.array([value for row in rows for value in row], np.int32)
     return offsets_of([len(row) for row in rows]), values
+
+
+def token_counts(texts: Column) -> Array:
+    """Of texts with one space between their tokens."""
+    return numbers(pc.count_substring(texts, " ")) + numbers(pc.not_equal(texts, ""))
 
 
 def codes(column: Column) -> Array:

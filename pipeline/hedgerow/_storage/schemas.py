@@ -2,6 +2,7 @@
 
 import functools
 import tomllib
+from collections.abc import Sized
 
 import pyarrow as pa
 
@@ -32,5 +33,8 @@ def schema(name: str) -> pa.Schema:
     )
 
 
-def new_table(name: str, /, **columns: object) -> pa.Table:
-    return pa.table(columns, schema=schema(name))
+def new_table(name: str, /, **columns: Sized) -> pa.Table:
+    """A nullable column that is left out is all null."""
+    rows = len(next(iter(columns.values())))
+    nulls = {field.name: pa.nulls(rows, field.type) for field in schema(name) if field.nullable}
+    return pa.table(nulls | columns, schema=schema(name))

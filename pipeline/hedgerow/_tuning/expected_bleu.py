@@ -1,7 +1,8 @@
-"""Gradient ascent on the BLEU of the expected n-gram counts.
+"""Natural gradient ascent on the BLEU of the expected n-gram counts.
 
 The objective is smooth, so a few hundred sentences can set more weights than MERT can trust them
-with, and nothing in it is random.
+with, and nothing in it is random. The lists say little of weights far from those that made them, so
+each round goes only a set distance, measured by how much it changes the entries' probabilities.
 """
 
 import numpy as np
@@ -10,18 +11,25 @@ from hedgerow._storage.columns import Array
 from hedgerow._tuning.entries import ORDER, Entries
 from hedgerow._tuning.problem import Problem
 
-_STEPS, _RATE = 60, 0.03
-# The standard deviation of the scores in a list, under the distribution that is optimized.
-_SHARPNESS = 5.0
+# Scores are scaled until a sentence's entries have this mean entropy, in nats.
+_ENTROPY = 2.0
+# A round's distance, in standard deviations of the scores, and the steps that it is taken in.
+_REACH, _STEPS = 2.0, 16
+# The share of a feature's variance over whole lists that is added to that among the best entries.
+_DAMPING = 0.05
 # How softly the brevity penalty sets in, as a share of the reference's length.
-_SOFTNESS = 0.005
+_SOFTNESS = 0.01
+
+
+def _posterior(entries: Entries, scores: Array) -> Array:
+    starts, sizes = entries.starts[:-1], entries.sizes
+    odds = np.exp(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes))
+    return odds / np.repeat(np.add.reduceat(odds, starts), sizes)
 
 
 def log_bleu_and_gradient(entries: Entries, weights: Array) -> tuple[float, Array]:
     starts, sizes = entries.starts[:-1], entries.sizes
-    scores = entries.features @ weights.astype(entries.features.dtype)
-    odds = np.exp(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes))
-    posterior = odds / np.repeat(np.add.reduceat(odds, starts), sizes)
+    posterior = _posterior(entries, entries.features @ weights.astype(entries.features.dtype))
 
     totals = posterior @ entries.counts + 0.01
     length, shortfall = totals[ORDER], (totals[-1] / totals[ORDER] - 1) / _SOFTNESS
@@ -39,18 +47,41 @@ def log_bleu_and_gradient(entries: Entries, weights: Array) -> tuple[float, Arra
     return float(value), gains.astype(entries.features.dtype) @ entries.features
 
 
+def _scale(entries: Entries, scores: Array) -> float:
+    """By bisection. Short lists get a share of the entropy that they can have."""
+    wanted = np.minimum(_ENTROPY, np.log(entries.sizes) / 2).sum()
+    low, high = -5.0, 5.0
+    for _ in range(10):
+        posterior = _posterior(entries, np.exp(middle := (low + high) / 2) * scores)
+        too_flat = -posterior @ np.log(posterior + 1e-30) > wanted
+        low, high = (middle, high) if too_flat else (low, middle)
+    return float(np.exp(high))
+
+
+def _fisher_information(entries: Entries, posterior: Array) -> Array:
+    features = entries.features.astype(np.float64)
+    means = np.add.reduceat(features * posterior[:, None], entries.starts[:-1])
+    features -= np.repeat(means, entries.sizes, axis=0)
+    return (features.T * posterior) @ features / len(means)
+
+
 def optimize(problem: Problem) -> Array:
-    """Adam, at a fixed sharpness so that it cannot win by scaling alone."""
-    entries, spread = problem.entries, problem.spread
-    covariance = problem.covariance * np.outer(problem.free, problem.free)
-    scale = _SHARPNESS / (np.sqrt(problem.weights @ covariance @ problem.weights) or 1)
-    weights = problem.weights.copy()
-    mean, square = np.zeros_like(weights), np.zeros_like(weights)
-    for step in range(1, _STEPS + 1):
-        gradient = log_bleu_and_gradient(entries, scale * weights)[1] * problem.free / spread
-        mean += 0.2 * (gradient - mean)
-        square += 0.05 * (gradient**2 - square)
-        move = mean / (np.sqrt(square / (1 - 0.95**step)) + 1e-12)
-        weights += _RATE * _SHARPNESS / scale * (1 - step / (_STEPS + 1)) * move / spread
-        weights[problem.free] *= _SHARPNESS / scale / (np.sqrt(weights @ covariance @ weights) or 1)
-    return weights
+    entries, free = problem.entries, problem.free
+    scores = entries.features @ problem.weights
+    scale = _scale(entries, scores)
+    metric = _fisher_information(entries, _posterior(entries, scale * scores))
+    metric = (metric + _DAMPING * np.diag(problem.spread**2))[np.ix_(free, free)]
+
+    weights, stride = scale * problem.weights, _REACH * problem.caution / _STEPS
+    value, gradient = log_bleu_and_gradient(entries, weights)
+    for _ in range(_STEPS):
+        # Sharpening alone would raise the objective and change no translation.
+        own, direction = weights[free], np.linalg.solve(metric, gradient[free])
+        direction -= own * (own @ gradient[free]) / (own @ metric @ own or 1)
+        moved = weights.copy()
+        moved[free] += stride * direction / (np.sqrt(direction @ metric @ direction) or 1)
+        if (reached := log_bleu_and_gradient(entries, moved))[0] > value:
+            weights, (value, gradient) = moved, reached
+        else:
+            stride /= 2
+    return weights / scale

@@ -16,6 +16,7 @@ class Problem:
     weights: Array
     tunable: Array
     rng: np.random.Generator
+    caution: float = 1.0  # Falls from 1 over the rounds. An optimizer shortens its move by it.
 
     @cached_property
     def entries(self) -> Entries:

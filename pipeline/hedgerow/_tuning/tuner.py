@@ -27,6 +27,7 @@ from hedgerow._tuning.problem import Problem
 # peer that copies any word.
 _FIXED = ("pass_through", "fallback", "UnknownWordPenalty0")
 _MAX_FEATURES = 1000
+_CAUTION = 0.8
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def tune(
             advance(number)
             if number == options.rounds or not any(graph.has_goal for graph in graphs):
                 break
-            problem = Problem(dev, weights, tunable, rng)
+            problem = Problem(dev, weights, tunable, rng, _CAUTION**number)
             weights = _normalized(method.optimize(problem), weights, problem)
 
     kept = max(range(len(rounds)), key=lambda number: rounds[number][0])

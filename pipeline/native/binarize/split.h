@@ -1,13 +1,23 @@
 // Carries out binarization plans.
 //
-// A plan lists the spans of source symbols that become virtual nonterminals, as begin, end, begin,
-// end... with inner spans first. The gaps of each span must be neighbours in the target. An empty
-// plan keeps the rule whole. Features stay on the top rule, so no derivation's score changes.
+// A plan is a list of steps, inner ones first, and each makes one virtual nonterminal. The step
+// (begin, end) takes a span of source symbols. The step (~a, ~b) joins the two gaps that start at
+// source positions a and b, wherever they lie. An empty plan keeps the rule whole. Features stay on
+// the top rule, so no derivation's score changes.
+//
+// What a step takes need not be contiguous on either side. It is then in pieces (rules/notation.h).
 #pragma once
 
 #include "base/lists.h"
 
 namespace hedgerow {
+
+// When target words join a virtual nonterminal.
+enum class TargetAttachment {
+  kEarly,    // As soon as two gaps are joined next to them (Huang et al. 2009, section 4.2).
+  kLate,     // Only if they lie between two gaps that are joined (Fang et al. 2011, section 2.4).
+  kDelayed,  // Never, and gaps stay apart too, so the LM waits for the whole rule.
+};
 
 struct SplitRules {
   StringsBuilder source, target;  // The top rule of each input rule, in order.
@@ -15,12 +25,13 @@ struct SplitRules {
   // still agree on it.
   StringsBuilder virtual_label, virtual_source, virtual_target;
   std::vector<int32_t> virtual_max_span;
+  // The a + b + c of Huang et al. 2009, equation 16, for the source and then the target. Each pair
+  // that some step or top rule has is listed once. Rules that are kept whole are left out.
+  std::vector<int32_t> spans;
 };
 
-// With `early`, joining two gaps also takes the target words next to them (Huang et al. 2009,
-// section 4.2). Otherwise words stay as high as they can (Fang et al. 2011, section 2.4).
 SplitRules split_rules(const Strings& source, const Strings& target,
                        std::span<const int32_t> max_span, const Lists<int32_t>& plans,
-                       std::span<const int32_t> plan_of_rule, bool early);
+                       std::span<const int32_t> plan_of_rule, TargetAttachment attachment);
 
 }  // namespace hedgerow

@@ -5,67 +5,131 @@
 #include "rules/notation.h"
 
 namespace hedgerow {
-namespace {
 
-// A gap, or a run of words. A run is matched in one piece, so it is never split.
-struct Block {
-  int begin, place;  // `place` is a gap's rank in the target, and -1 for words.
-  double probability;
-};
-
-struct Cell {
-  double cost;  // Infinite where cost b is false.
-  int split;
-};
-
-class Chart {
+class TerminalAwarePlanner::Chart {
  public:
-  void plan(const std::vector<Block>& blocks, std::vector<int32_t>& steps) {
-    size_ = static_cast<int>(blocks.size()) - 1;
-    if (size_ <= 2) return;
-    cells_.assign(static_cast<size_t>(size_) * size_, {INFINITY, 0});
+  explicit Chart(const TerminalAwarePlanner& planner) : planner_(planner) {}
+
+  // Whether the rule needs a tree and has one.
+  bool fill(std::string_view source, std::string_view target) {
+    read_blocks(source, target);
+    if (size_ <= 2) return false;
+    cells_.assign(static_cast<size_t>(size_) * size_, {});
     for (int i = size_ - 1; i >= 0; --i) {
-      double expected = 1;
+      double expected = planner_.expected_edges_;
       int low = INT32_MAX, high = -1, gaps = 0;
       for (int j = i + 1; j <= size_; ++j) {
-        const Block& last = blocks[j - 1];
+        const Block& last = blocks_[j - 1];
         expected *= last.probability;
         if (last.place >= 0)
           low = std::min(low, last.place), high = std::max(high, last.place), ++gaps;
-        if (j == i + 1) at(i, j).cost = 0;
-        else if (high - low + 1 == gaps) fill(i, j, expected);
+        Cell& cell = at(i, j);
+        if (j == i + 1) cell.edges = 0;
+        if (j == i + 1 || (planner_.synchronous_ && high - low + 1 != gaps)) continue;
+        for (int k = i + 1; k < j; ++k) cell.below = std::min(cell.below, edges_below(i, k, j));
+        cell.edges = cell.below + expected;
       }
     }
-    if (std::isfinite(at(0, size_).cost)) read(blocks, 0, size_, steps);
+    return std::isfinite(at(0, size_).edges);
+  }
+
+  // Calls visit(i, j) for each span below the top that a cheapest tree holds, and takes from it the
+  // span's cost n. Ties go to the rightmost split, as in the canonical tree.
+  template <class Visit>
+  void choose(Visit&& visit) {
+    choose(0, size_, visit);
+  }
+
+  void read(std::vector<int32_t>& steps) { read(0, size_, steps); }
+
+  uint64_t key(int i, int j) const {
+    uint64_t hash = 0;
+    int first = INT32_MAX, last = -1, low = INT32_MAX, high = -1;
+    for (int at = blocks_[i].begin; at < blocks_[j].begin; ++at) {
+      const RuleSymbol& symbol = rule_.source[at];
+      hash = hash_text(symbol.text, hash + symbol.kind);
+      if (!symbol.is_gap()) continue;
+      first = std::min(first, last = symbol.gap);
+      low = std::min(low, rule_.gap_in_target[last]);
+      high = std::max(high, rule_.gap_in_target[last]);
+    }
+    for (int at = low; at <= high; ++at) {
+      const RuleSymbol& symbol = rule_.target[at];
+      const bool own = first <= symbol.gap && symbol.gap <= last;
+      hash = symbol.is_gap() ? combine(hash, own ? symbol.gap - first : -1)
+                             : hash_text(symbol.text, hash);
+    }
+    return hash;
   }
 
  private:
+  // A gap, or a run of words. A run is matched in one piece, so it is never split.
+  struct Block {
+    int begin, place;  // `place` is a gap's rank in the target, and -1 for words.
+    double probability;
+  };
+  struct Cell {
+    double edges = INFINITY, below = INFINITY;  // Cost e, with and without the span's own edge.
+    double nonterminals = 0;                    // Cost n.
+    int split = 0;
+  };
+
   Cell& at(int i, int j) { return cells_[static_cast<size_t>(i) * size_ + j - 1]; }
+  double edges_below(int i, int k, int j) { return at(i, k).edges + at(k, j).edges; }
 
-  // Ties go to the rightmost split, as in the canonical tree, which helps rules share.
-  void fill(int i, int j, double expected) {
-    Cell best{INFINITY, 0};
-    for (int k = j - 1; k > i; --k) {
-      const double cost = at(i, k).cost + at(k, j).cost;
-      if (cost < best.cost) best = {cost, k};
+  void read_blocks(std::string_view source, std::string_view target) {
+    rule_.parse(source, target);
+    places_.resize(rule_.rank());
+    int place = 0;
+    for (const RuleSymbol& symbol : rule_.target)
+      if (symbol.is_gap()) places_[symbol.gap] = place++;
+    blocks_.clear();
+    for (int at = 0; at < std::ssize(rule_.source); ++at) {
+      const RuleSymbol& symbol = rule_.source[at];
+      if (symbol.is_gap()) {
+        blocks_.push_back({at, places_[symbol.gap], 1});
+        continue;
+      }
+      if (blocks_.empty() || blocks_.back().place >= 0) blocks_.push_back({at, -1, 1});
+      blocks_.back().probability *= planner_.probability(symbol.text);
     }
-    at(i, j) = {best.cost + expected, best.split};
+    size_ = static_cast<int>(blocks_.size());
+    blocks_.push_back({static_cast<int>(rule_.source.size()), -1, 1});
   }
 
-  void read(const std::vector<Block>& blocks, int i, int j, std::vector<int32_t>& steps) {
+  template <class Visit>
+  double choose(int i, int j, Visit& visit) {
+    // Sums that differ only by the order of their terms are ties.
+    constexpr double kRounding = 1 + 1e-13;
+    Cell& cell = at(i, j);
+    if (j == i + 1 || cell.split) return cell.nonterminals;
+    double best = INFINITY;
+    for (int k = j - 1; k > i; --k) {
+      if (edges_below(i, k, j) > cell.below * kRounding) continue;
+      const double left = choose(i, k, visit), cost = left + choose(k, j, visit);
+      if (cost * kRounding < best) best = cost, cell.split = k;
+    }
+    return cell.nonterminals = best + (j - i < size_ ? visit(i, j) : 0);
+  }
+
+  void read(int i, int j, std::vector<int32_t>& steps) {
     if (j == i + 1) return;
-    read(blocks, i, at(i, j).split, steps);
-    read(blocks, at(i, j).split, j, steps);
-    if (j - i < size_) steps.insert(steps.end(), {blocks[i].begin, blocks[j].begin});
+    read(i, at(i, j).split, steps);
+    read(at(i, j).split, j, steps);
+    if (j - i < size_) steps.insert(steps.end(), {blocks_[i].begin, blocks_[j].begin});
   }
 
+  const TerminalAwarePlanner& planner_;
+  RuleSides rule_;
+  std::vector<int> places_;
+  std::vector<Block> blocks_;
   int size_ = 0;
   std::vector<Cell> cells_;
 };
 
-}  // namespace
-
-TerminalAwarePlanner::TerminalAwarePlanner(const Strings& words, std::span<const int64_t> counts) {
+TerminalAwarePlanner::TerminalAwarePlanner(const Strings& words, std::span<const int64_t> counts,
+                                           bool synchronous, bool expected_edges)
+    : synchronous_(synchronous), expected_edges_(expected_edges) {
   for (size_t row = 0; row < words.size(); ++row) {
     counts_[hash_text(words[row])] += counts[row];
     total_ += static_cast<double>(counts[row]);
@@ -77,31 +141,31 @@ double TerminalAwarePlanner::probability(std::string_view word) const {
   return (count ? static_cast<double>(*count) : 0.5) / total_;
 }
 
-ListsBuilder<int32_t> TerminalAwarePlanner::plan(const Strings& source,
-                                                 const Strings& target) const {
-  ListsBuilder<int32_t> plans;
-  RuleSides rule;
-  Chart chart;
-  std::vector<Block> blocks;
-  std::vector<int> places;
+std::vector<int64_t> TerminalAwarePlanner::candidates(const Strings& source,
+                                                      const Strings& target) const {
+  std::vector<int64_t> keys;
+  Chart chart(*this);
   for (size_t row = 0; row < source.size(); ++row) {
-    rule.parse(source[row], target[row]);
-    places.resize(rule.rank());
-    int place = 0;
-    for (const RuleSymbol& symbol : rule.target)
-      if (symbol.is_gap()) places[symbol.gap] = place++;
-    blocks.clear();
-    for (int at = 0; at < std::ssize(rule.source); ++at) {
-      const RuleSymbol& symbol = rule.source[at];
-      if (symbol.is_gap()) {
-        blocks.push_back({at, places[symbol.gap], 1});
-        continue;
-      }
-      if (blocks.empty() || blocks.back().place >= 0) blocks.push_back({at, -1, 1});
-      blocks.back().probability *= probability(symbol.text);
+    if (!chart.fill(source[row], target[row])) continue;
+    chart.choose([&](int i, int j) {
+      keys.push_back(static_cast<int64_t>(chart.key(i, j)));
+      return 0.0;
+    });
+  }
+  return keys;
+}
+
+ListsBuilder<int32_t> TerminalAwarePlanner::plan(const Strings& source, const Strings& target,
+                                                 const std::optional<CountSnapshot>& shared) const {
+  ListsBuilder<int32_t> plans;
+  Chart chart(*this);
+  for (size_t row = 0; row < source.size(); ++row) {
+    if (chart.fill(source[row], target[row])) {
+      chart.choose([&](int i, int j) {
+        return shared ? 1.0 / std::max(1, (*shared)[chart.key(i, j)]) : 0.0;
+      });
+      chart.read(plans.values);
     }
-    blocks.push_back({static_cast<int>(rule.source.size()), -1, 1});
-    chart.plan(blocks, plans.values);
     plans.end_row();
   }
   return plans;

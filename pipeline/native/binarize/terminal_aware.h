@@ -1,7 +1,13 @@
-// The CYK binarizer of Fang et al. 2011 (Algorithm 1) with the costs b and e: among the
-// synchronous binarizations of a rule, the one expected to build the fewest chart edges.
+// The CYK binarizer of Fang et al. 2011 (Algorithm 1), with the costs (b, e, n) in that order.
+//
+// The paper's n counts the nonterminals that no earlier rule has made, so it depends on the order
+// of the rules. Here a first pass over the whole grammar counts, for each span, the rules that
+// could use it at no loss in b and e. A span then costs its share, 1 / count.
 #pragma once
 
+#include <optional>
+
+#include "base/count_snapshot.h"
 #include "base/flat_map.h"
 #include "base/lists.h"
 
@@ -9,15 +15,24 @@ namespace hedgerow {
 
 class TerminalAwarePlanner {
  public:
-  // How often each word occurs in source text.
-  TerminalAwarePlanner(const Strings& words, std::span<const int64_t> counts);
+  // How often each word occurs in source text, and whether the costs b and e are on.
+  TerminalAwarePlanner(const Strings& words, std::span<const int64_t> counts, bool synchronous,
+                       bool expected_edges);
 
-  // One plan per rule (see split.h). It is empty for a rule that cannot be binarized.
-  ListsBuilder<int32_t> plan(const Strings& source, const Strings& target) const;
+  // The first pass: a key for each span of each rule that some cheapest tree holds.
+  std::vector<int64_t> candidates(const Strings& source, const Strings& target) const;
+
+  // One plan per rule (see split.h). With b it is empty for a rule that cannot be binarized. The
+  // cost n is on if the first pass's counts are given.
+  ListsBuilder<int32_t> plan(const Strings& source, const Strings& target,
+                             const std::optional<CountSnapshot>& shared) const;
 
  private:
+  class Chart;
+
   double probability(std::string_view word) const;
 
+  const bool synchronous_, expected_edges_;
   FlatMap<int64_t> counts_;
   double total_ = 1;
 };

@@ -5,26 +5,44 @@
 namespace hedgerow::bindings {
 
 void bind_binarize(nb::module_& module) {
+  nb::enum_<TargetAttachment>(module, "TargetAttachment")
+      .value("early", TargetAttachment::kEarly)
+      .value("late", TargetAttachment::kLate)
+      .value("delayed", TargetAttachment::kDelayed);
   module.def("split_rules", [](const StringColumn& source, const StringColumn& target,
                                const Array<int32_t>& max_span, const ListColumn<int32_t>& plans,
-                               const Array<int32_t>& plan_of_rule, bool early) {
+                               const Array<int32_t>& plan_of_rule, TargetAttachment attachment) {
     SplitRules rules = without_gil([&] {
       return split_rules(view(source), view(target), view(max_span), view(plans),
-                         view(plan_of_rule), early);
+                         view(plan_of_rule), attachment);
     });
     return release(rules.source, rules.target, rules.virtual_label, rules.virtual_source,
-                   rules.virtual_target, rules.virtual_max_span);
+                   rules.virtual_target, rules.virtual_max_span, rules.spans);
   });
 
   nb::class_<TerminalAwarePlanner>(module, "TerminalAwarePlanner")
       .def("__init__",
-           [](TerminalAwarePlanner* self, const StringColumn& words, const Array<int64_t>& counts) {
-             new (self) TerminalAwarePlanner(view(words), view(counts));
+           [](TerminalAwarePlanner* self, const StringColumn& words, const Array<int64_t>& counts,
+              bool synchronous, bool expected_edges) {
+             new (self)
+                 TerminalAwarePlanner(view(words), view(counts), synchronous, expected_edges);
            })
-      .def("plan", [](const TerminalAwarePlanner& self, const StringColumn& source,
-                      const StringColumn& target) {
-        return to_python(without_gil([&] { return self.plan(view(source), view(target)); }));
-      });
+      .def("candidates",
+           [](const TerminalAwarePlanner& self, const StringColumn& source,
+              const StringColumn& target) {
+             return to_python(
+                 without_gil([&] { return self.candidates(view(source), view(target)); }));
+           })
+      .def(
+          "plan",
+          [](const TerminalAwarePlanner& self, const StringColumn& source,
+             const StringColumn& target, const std::optional<Array<uint8_t>>& file) {
+            std::optional<CountSnapshot> shared;
+            if (file) shared.emplace(bytes(*file));
+            return to_python(
+                without_gil([&] { return self.plan(view(source), view(target), shared); }));
+          },
+          "source"_a, "target"_a, "shared"_a.none());
 }
 
 }  // namespace hedgerow::bindings

@@ -12,12 +12,14 @@ void bind_grammar(nb::module_& module) {
       .def(nb::init<>())
       .def("add",
            [](GrammarBuilder& self, const StringColumn& lhs, const StringColumn& source,
-              const StringColumn& target, const Array<uint8_t>& is_virtual,
-              const Array<int32_t>& max_span, const StringColumn& feature_names,
-              const ListColumn<int32_t>& feature_keys, const Array<float>& feature_values) {
+              const StringColumn& target, const StringColumn& target_tree,
+              const Array<uint8_t>& is_virtual, const Array<int32_t>& max_span,
+              const StringColumn& feature_names, const ListColumn<int32_t>& feature_keys,
+              const Array<float>& feature_values) {
              without_gil([&] {
-               self.add({view(lhs), view(source), view(target), view(is_virtual), view(max_span),
-                         view(feature_names), view(feature_keys), view(feature_values)});
+               self.add({view(lhs), view(source), view(target), view(target_tree), view(is_virtual),
+                         view(max_span), view(feature_names), view(feature_keys),
+                         view(feature_values)});
              });
            })
       .def("write", &GrammarBuilder::write, nb::call_guard<nb::gil_scoped_release>());
@@ -54,10 +56,12 @@ void bind_decoder(nb::module_& module) {
       .def_ro("text", &Translation::text)
       .def_ro("score", &Translation::score)
       .def_ro("features", &Translation::features)
-      .def_ro("derivation", &Translation::derivation);
+      .def_ro("derivation", &Translation::derivation)
+      .def_ro("tree", &Translation::tree);
 
   nb::class_<Hypergraph>(module, "Hypergraph")
       .def_prop_ro("has_goal", [](const Hypergraph& self) { return self.goal != kNone; })
+      .def_ro("partial_matches", &Hypergraph::partial_matches)
       .def_prop_ro("edges", [](const Hypergraph& self) { return self.edges.size(); });
   module.def("count_derivations", count_derivations);
   module.def("constrain", [](const Grammar& grammar, const Hypergraph& graph, const Arcs& arcs) {
@@ -74,10 +78,10 @@ void bind_decoder(nb::module_& module) {
            [](Decoder& self, const Arcs& arcs, int max_span, bool fallback) {
              return without_gil([&] { return self.parse(lattice(arcs), max_span, fallback); });
            })
-      .def("search",
-           [](Decoder& self, const Hypergraph& graph, size_t count, size_t pops, size_t rules) {
-             return without_gil([&] { return self.search(graph, count, {pops, rules}); });
-           });
+      .def("search", [](Decoder& self, const Hypergraph& graph, size_t count, size_t pops,
+                        size_t rules, bool hooks) {
+        return without_gil([&] { return self.search(graph, count, {pops, rules, hooks}); });
+      });
 }
 
 }  // namespace hedgerow::bindings

@@ -23,9 +23,15 @@ void bind_rules(nb::module_& module) {
     auto rules = without_gil([&] { return extract_hiero_rules(view(pairs), max_span, loose); });
     return release(rules.source, rules.target, rules.links, rules.counts, rules.seen);
   });
+  module.def("count_phrases", [](const PairColumns& pairs, int max_span) {
+    return without_gil([&] { return count_phrases(view(pairs), max_span); });
+  });
   module.def("find_shapes", [](const StringColumn& source, const StringColumn& target) {
     Shapes shapes = without_gil([&] { return find_shapes(view(source), view(target)); });
     return release(shapes.distinct, shapes.of_rule);
+  });
+  module.def("count_still_gaps", [](const StringColumn& source, const StringColumn& target) {
+    return to_python(without_gil([&] { return count_still_gaps(view(source), view(target)); }));
   });
   module.def("find_source_words", [](const StringColumn& sides, const Array<double>& weights) {
     auto found = without_gil([&] { return find_source_words(view(sides), view(weights)); });
@@ -52,7 +58,10 @@ void bind_rules(nb::module_& module) {
                        const StringColumn& links) {
         auto weights =
             without_gil([&] { return self.weigh(view(source), view(target), view(links)); });
-        return release(weights.forward, weights.backward, weights.inserted, weights.deleted);
+        const auto side = [](SideFeatures& s) {
+          return release(s.linked, s.bag, s.unaligned, s.unaligned_probability, s.unigram);
+        };
+        return nb::make_tuple(side(weights.source), side(weights.target));
       });
 }
 

@@ -5,40 +5,28 @@ namespace hedgerow {
 constexpr size_t kFirstVirtualBatch = 2;
 
 bool CubePruning::is_virtual(uint32_t node) const {
-  return grammar_.label_kinds[graph_->nodes[node].label] != LabelKind::kReal;
+  return !grammar_.is_real(graph_->nodes[node].label);
 }
 
 void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result) {
-  graph_ = result.graph = &graph;
+  graph_ = &graph;
   result_ = &result;
   pop_limit_ = limits.pops ? limits.pops : SIZE_MAX;
   rule_limit_ = limits.rules ? limits.rules : SIZE_MAX;
-  result.hypotheses.clear();
-  result.arcs.clear();
-  result.tails.clear();
+  result.start(graph);
   beams_in_use_ = 0;
-  mark_needed();
+  nodes_.resize(std::max(nodes_.size(), graph.nodes.size()));
+  for (NodeState& node : std::span(nodes_).first(graph.nodes.size())) {
+    node.hypotheses.clear();
+    node.beam = nullptr;
+  }
+  const std::vector<bool> needed = graph.needed_nodes();
   for (uint32_t node = 0; node <= graph.goal; ++node) {
-    if (!nodes_[node].needed || is_virtual(node)) continue;
+    if (!needed[node] || is_virtual(node)) continue;
     start(node, real_beam_);
     pop_batch(node, real_beam_, pop_limit_);
   }
   result.goal = nodes_[graph.goal].hypotheses.front();
-}
-
-void CubePruning::mark_needed() {
-  nodes_.resize(std::max(nodes_.size(), graph_->nodes.size()));
-  for (NodeState& node : std::span(nodes_).first(graph_->nodes.size())) {
-    node.hypotheses.clear();
-    node.beam = nullptr;
-    node.needed = false;
-  }
-  nodes_[graph_->goal].needed = true;
-  for (uint32_t node = graph_->goal + 1; node-- > 0;) {
-    if (!nodes_[node].needed) continue;
-    for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next)
-      for (uint32_t tail : graph_->tails_of(graph_->edges[e])) nodes_[tail].needed = true;
-  }
 }
 
 void CubePruning::start(uint32_t node, Beam& beam) {
@@ -49,7 +37,8 @@ void CubePruning::start(uint32_t node, Beam& beam) {
   beam.pops = 0;
   for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
     const auto rules = scorer_.rules(graph_->edges[e]);
-    beam.cubes.push_back({e, rules.first(std::min(rules.size(), rule_limit_))});
+    beam.cubes.push_back({e, grammar_.bundles[graph_->edges[e].bundle].in_pieces != 0,
+                          rules.first(std::min(rules.size(), rule_limit_))});
   }
   // In the parser's order, a tie goes to the edge with the longer last gap: a rule beats glue.
   std::reverse(beam.cubes.begin(), beam.cubes.end());
@@ -128,8 +117,9 @@ void CubePruning::push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis)
   const Hypergraph::Edge& edge = graph_->edges[beam.cubes[cube].edge];
   const auto tails = graph_->tails_of(edge);
   const uint32_t* rank = beam.ranks.data() + ranks;
+  const auto tail_id = [&](size_t i) { return nodes_[tails[i]].hypotheses[rank[1 + i]]; };
   const auto tail = [&](size_t i) -> const SearchGraph::Hypothesis& {
-    return result_->hypotheses[nodes_[tails[i]].hypotheses[rank[1 + i]]];
+    return result_->hypotheses[tail_id(i)];
   };
   const ScoredRule& rule = beam.cubes[cube].rules[rank[0]];
 
@@ -137,9 +127,12 @@ void CubePruning::push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis)
   candidate.cube = cube;
   candidate.ranks = ranks;
   candidate.axis = axis;
-  candidate.lm = scorer_.join(
-      rule.rule, edge, [&](int i) -> const FragmentState& { return tail(i).state; },
-      candidate.state);
+  if (beam.cubes[cube].in_pieces) [[unlikely]]
+    candidate.lm = result_->join_pieces(scorer_, rule.rule, edge, tail_id, candidate.state);
+  else
+    candidate.lm = scorer_.join(
+        rule.rule, edge, [&](int i) -> const FragmentState& { return tail(i).state; },
+        candidate.state);
   double score = rule.score + scorer_.lm_weight() * candidate.lm;
   for (size_t i = 0; i < tails.size(); ++i) score += tail(i).score;
   beam.heap.push_back({score, static_cast<uint32_t>(beam.candidates.size()) - 1});

@@ -13,8 +13,9 @@ namespace hedgerow {
 
 // 0 turns a limit off.
 struct SearchLimits {
-  size_t pops;   // Candidates taken at each node.
-  size_t rules;  // Rules tried of each bundle.
+  size_t pops;         // Candidates taken at each node.
+  size_t rules;        // Rules tried of each bundle.
+  bool hooks = false;  // Search exactly instead, with no pop limit.
 };
 
 class CubePruning {
@@ -37,6 +38,7 @@ class CubePruning {
   };
   struct Cube {
     uint32_t edge;
+    bool in_pieces;
     std::span<const ScoredRule> rules;
   };
   struct Ranked {
@@ -59,11 +61,9 @@ class CubePruning {
   struct NodeState {
     std::vector<uint32_t> hypotheses;
     Beam* beam = nullptr;  // Of a virtual node, once it is asked for.
-    bool needed = false;
   };
 
   bool is_virtual(uint32_t node) const;
-  void mark_needed();
   void start(uint32_t node, Beam& beam);
   void pop_batch(uint32_t node, Beam& beam, size_t until);
   void pop(Beam& beam, std::vector<uint32_t>& hypotheses);

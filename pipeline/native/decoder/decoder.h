@@ -3,18 +3,10 @@
 #pragma once
 
 #include "decoder/cube_pruning.h"
-#include "decoder/nbest.h"
 #include "decoder/parser.h"
+#include "decoder/readout.h"
 
 namespace hedgerow {
-
-struct Translation {
-  std::string text;
-  double score;
-  std::vector<std::pair<uint32_t, double>> features;  // Those that are not 0, by number.
-  // The tree of original rules over the text: `(X:0-2 the (X:1-2 house))`, with input spans.
-  std::string derivation;
-};
 
 class Decoder {
  public:
@@ -39,14 +31,10 @@ class Decoder {
   std::string_view text(Symbol word) const { return vocabulary_.text(word); }
   template <class Visit>
   void for_each_feature(const SearchGraph::Arc& arc, Visit&& visit) {
-    visit(kLmFeature, arc.lm);
-    scorer_.for_each_feature(arc.rule, search_.edge_of(arc), visit);
+    search_.for_each_feature(scorer_, arc, visit);
   }
 
  private:
-  void read(NbestLister& lister, const NbestLister::Derivation& derivation, uint32_t node,
-            Translation& into);
-
   const Grammar& grammar_;
   const uint32_t goal_label_;
   std::unique_ptr<CachedLm> lm_;

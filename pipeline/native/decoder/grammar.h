@@ -7,6 +7,7 @@
 #include <bit>
 
 #include "base/sorted_strings.h"
+#include "rules/notation.h"
 
 namespace hedgerow {
 
@@ -17,14 +18,26 @@ using Symbol = int32_t;
 enum Mark : Symbol {
   kSentenceBegin,  // [<s>]
   kSentenceEnd,    // [</s>]
+  kHole,           // [...]: between two pieces
+  kFirstGapAgain,  // In a source side, the next piece of the first gap, and of the second.
+  kSecondGapAgain,
   kUnknownInput,   // [unknown]: an input word that no rule translates by itself
   kAnyInput,       // [any]: any input word
   kFixedInput,     // [fixed]: a stretch of input that comes with its translation
   kFallbackInput,  // [fallback]: any input word, but only if the input has no parse otherwise
   kFirstWord,
 };
-constexpr std::string_view kMarkNames[] = {"[<s>]", "[</s>]",  "[unknown]",
-                                           "[any]", "[fixed]", "[fallback]"};
+constexpr std::string_view kMarkNames[] = {"[<s>]",     "[</s>]", kHoleMark, "",          "",
+                                           "[unknown]", "[any]",  "[fixed]", "[fallback]"};
+
+// A gap in a target side also says which of its pieces it stands for. For the first, it is ~number.
+constexpr int kGapBits = 20;
+constexpr Symbol target_gap(int gap, int piece) { return ~(gap | piece << kGapBits); }
+constexpr int gap_of(Symbol symbol) { return ~symbol & ((1 << kGapBits) - 1); }
+constexpr int piece_of(Symbol symbol) { return ~symbol >> kGapBits; }
+
+// In a stored target tree, this stands for each symbol of the target side in turn.
+constexpr std::string_view kLeaf = "*";
 
 // The max_span column: a positive limit, or one of these.
 constexpr int32_t kDecoderSpan = 0, kAnySpan = -1, kFromFirstWord = -2, kFromSentenceBegin = -3;
@@ -34,17 +47,23 @@ enum class LabelKind : uint8_t {
   kVirtual,
   // A virtual nonterminal whose translations are exactly those of its one gap.
   kTransparent,
+  kSourceInPieces,
 };
 
-// A view of one packed rule: feature layout, target length, target symbols, feature values.
+// A view of one packed rule: feature layout, target length, tree, target symbols, feature values.
 class Rule {
  public:
+  static constexpr int kHeader = 3;
+
   Rule() = default;
   explicit Rule(const int32_t* packed) : packed_(packed) {}
 
   uint32_t layout() const { return packed_[0]; }
-  std::span<const Symbol> target() const { return {packed_ + 2, static_cast<size_t>(packed_[1])}; }
-  float value(size_t i) const { return std::bit_cast<float>(packed_[2 + packed_[1] + i]); }
+  uint32_t tree() const { return packed_[2]; }
+  std::span<const Symbol> target() const {
+    return {packed_ + kHeader, static_cast<size_t>(packed_[1])};
+  }
+  float value(size_t i) const { return std::bit_cast<float>(packed_[kHeader + packed_[1] + i]); }
 
  private:
   const int32_t* packed_ = nullptr;
@@ -56,7 +75,9 @@ struct TrieNode {
 };
 struct Bundle {
   uint64_t first_rule;  // In the packed rules.
-  uint32_t label, size;
+  uint32_t label : 31;
+  uint32_t in_pieces : 1;  // Whether its own target is, or that of one of its gaps.
+  uint32_t size;
 };
 
 class Grammar {
@@ -65,6 +86,7 @@ class Grammar {
       : words(file),
         labels(file),
         features(file),
+        target_trees(file),
         label_kinds(file.read<LabelKind>()),
         max_spans(file.read<int32_t>()),
         bundles(file.read<Bundle>()),
@@ -81,6 +103,7 @@ class Grammar {
     return {symbols_.data() + nodes_[node].first_child,
             symbols_.data() + nodes_[node + 1].first_child};
   }
+  Symbol symbol(uint32_t node) const { return symbols_[node]; }
   uint32_t first_child(uint32_t node) const { return nodes_[node].first_child; }
   uint32_t child(uint32_t node, Symbol symbol) const {
     const auto out = branches(node);
@@ -89,6 +112,8 @@ class Grammar {
     return first_child(node) + static_cast<uint32_t>(found - out.begin());
   }
   uint32_t first_bundle(uint32_t node) const { return nodes_[node].first_bundle; }
+
+  bool is_real(uint32_t label) const { return label_kinds[label] == LabelKind::kReal; }
 
   std::span<const uint32_t> feature_ids(Rule rule) const {
     return {layouts_.data() + layout_starts_[rule.layout()],
@@ -101,12 +126,13 @@ class Grammar {
     for (uint32_t i = 0; i < bundles[bundle].size; ++i) {
       const Rule rule(packed);
       visit(rule);
-      packed += 2 + rule.target().size() + feature_ids(rule).size();
+      packed += Rule::kHeader + rule.target().size() + feature_ids(rule).size();
     }
   }
 
   // Declared in file order.
   const SortedStrings words, labels, features;
+  const SortedStrings target_trees;  // The first is empty.
   const std::span<const LabelKind> label_kinds;
   const std::span<const int32_t> max_spans;  // Node i is the root of trie i.
   const std::span<const Bundle> bundles;

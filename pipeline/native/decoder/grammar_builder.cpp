@@ -12,6 +12,25 @@ Symbol GrammarBuilder::terminal(const RuleSymbol& symbol) {
   throw std::invalid_argument("unknown mark " + std::string(symbol.text));
 }
 
+Symbol GrammarBuilder::source_symbol(const RuleSymbol& symbol, int& gaps) {
+  if (!symbol.is_gap()) return terminal(symbol);
+  if (symbol.gap == gaps) return ++gaps, ~static_cast<Symbol>(labels_.intern(symbol.text));
+  if (symbol.gap > 1)
+    throw std::invalid_argument("only two gaps of a source side can be in pieces");
+  return kFirstGapAgain + symbol.gap;
+}
+
+// Without their leaves, many rules have the same tree.
+uint32_t GrammarBuilder::tree_id(std::string_view tree) {
+  if (tree.empty()) return 0;
+  std::string pattern;
+  for_each_token(tree, [&](std::string_view token) {
+    append_space(pattern);
+    pattern += token[0] == '(' || token == ")" ? token : kLeaf;
+  });
+  return trees_.intern(pattern);
+}
+
 void GrammarBuilder::add(const GrammarBatch& batch) {
   std::vector<uint32_t> feature_ids, layout;
   for (size_t i = 0; i < batch.feature_names.size(); ++i)
@@ -19,13 +38,15 @@ void GrammarBuilder::add(const GrammarBatch& batch) {
 
   std::vector<int32_t>& data = batches_.emplace_back();
   RuleSides rule;
+  std::vector<int> pieces;
   for (size_t row = 0; row < batch.lhs.size(); ++row) {
-    rule.parse(batch.source[row], batch.target[row]);
+    rule.parse(batch.source[row], batch.target[row], /*allow_pieces=*/true);
     data.push_back(static_cast<int32_t>(rule.source.size()));
     data.push_back(batch.max_span[row]);
+    int gaps = 0;
+    bool has_hole = false;
     for (const RuleSymbol& symbol : rule.source)
-      data.push_back(symbol.is_gap() ? ~static_cast<Symbol>(labels_.intern(symbol.text))
-                                     : terminal(symbol));
+      has_hole |= data.emplace_back(source_symbol(symbol, gaps)) == kHole;
     const uint32_t lhs = labels_.intern(batch.lhs[row]);
     data.push_back(static_cast<int32_t>(lhs));
 
@@ -36,15 +57,20 @@ void GrammarBuilder::add(const GrammarBatch& batch) {
     if (layout_id == layouts_.size()) layouts_.add(layout);
     data.push_back(static_cast<int32_t>(layout_id));
     data.push_back(static_cast<int32_t>(rule.target.size()));
+    data.push_back(static_cast<int32_t>(tree_id(batch.target_tree[row])));
+    pieces.assign(gaps, 0);
     for (const RuleSymbol& symbol : rule.target)
-      data.push_back(symbol.is_gap() ? ~symbol.gap : terminal(symbol));
+      data.push_back(symbol.is_gap() ? target_gap(symbol.gap, pieces[symbol.gap]++)
+                                     : terminal(symbol));
     for (float value : batch.feature_values.subspan(batch.feature_keys.offsets[row], layout.size()))
       data.push_back(std::bit_cast<int32_t>(value));
 
     label_kinds_.resize(labels_.size());
     if (batch.is_virtual[row]) {
       const bool transparent = rule.rank() == 1 && rule.target.size() == 1 && layout.empty();
-      label_kinds_[lhs] = transparent ? LabelKind::kTransparent : LabelKind::kVirtual;
+      label_kinds_[lhs] = has_hole      ? LabelKind::kSourceInPieces
+                          : transparent ? LabelKind::kTransparent
+                                        : LabelKind::kVirtual;
     }
   }
   data.shrink_to_fit();
@@ -52,13 +78,14 @@ void GrammarBuilder::add(const GrammarBatch& batch) {
 
 size_t GrammarBuilder::packed_size(Record record) const {
   const Rule rule(record.packed());
-  return 2 + rule.target().size() + layouts_.offsets[rule.layout() + 1] -
+  return Rule::kHeader + rule.target().size() + layouts_.offsets[rule.layout() + 1] -
          layouts_.offsets[rule.layout()];
 }
 
 // Rules are ordered by what they say, so the order of the shards cannot change a translation.
 std::vector<GrammarBuilder::Record> GrammarBuilder::sorted_records(
-    const std::vector<uint32_t>& word_ids, const std::vector<uint32_t>& label_ids) {
+    const std::vector<uint32_t>& word_ids, const std::vector<uint32_t>& label_ids,
+    const std::vector<uint32_t>& tree_ids) {
   const auto renumber_word = [&](Symbol& symbol) {
     if (symbol >= kFirstWord)
       symbol = kFirstWord + static_cast<Symbol>(word_ids[symbol - kFirstWord]);
@@ -72,7 +99,8 @@ std::vector<GrammarBuilder::Record> GrammarBuilder::sorted_records(
         else renumber_word(symbol);
       }
       record.lhs() = static_cast<int32_t>(label_ids[record.lhs()]);
-      for (Symbol& symbol : std::span(record.packed() + 2, record.packed()[1]))
+      record.packed()[2] = static_cast<int32_t>(tree_ids[record.packed()[2]]);
+      for (Symbol& symbol : std::span(record.packed() + Rule::kHeader, record.packed()[1]))
         renumber_word(symbol);
       records.push_back(record);
     }
@@ -119,8 +147,13 @@ GrammarBuilder::Tries GrammarBuilder::build_tries(const std::vector<Record>& rec
     size_t i = begin;
     for (; i < end && records[i].length() == depth; ++i) {
       const Record record = records[i];
-      if (i == begin || record.lhs() != records[i - 1].lhs())
-        tries.bundles.push_back({tries.rules.size(), static_cast<uint32_t>(record.lhs()), 0});
+      if (i == begin || record.lhs() != records[i - 1].lhs()) {
+        const bool in_pieces = std::ranges::any_of(Rule(record.packed()).target(), [](Symbol s) {
+          return s == kHole || (s < 0 && piece_of(s) > 0);
+        });
+        tries.bundles.push_back(
+            {tries.rules.size(), static_cast<uint32_t>(record.lhs()), in_pieces, 0});
+      }
       ++tries.bundles.back().size;
       tries.rules.insert(tries.rules.end(), record.packed(), record.packed() + packed_size(record));
     }
@@ -141,12 +174,13 @@ void GrammarBuilder::write(const std::string& path) {
   const auto word_ids = SortedStrings::write(words_, file);
   const auto label_ids = SortedStrings::write(labels_, file);
   const auto feature_ids = SortedStrings::write(features_, file);
+  const auto tree_ids = SortedStrings::write(trees_, file);
 
   std::vector<LabelKind> kinds(labels_.size());
   for (size_t label = 0; label < label_kinds_.size(); ++label)
     kinds[label_ids[label]] = label_kinds_[label];
   for (uint32_t& feature : layouts_.values) feature = feature_ids[feature];
-  const Tries tries = build_tries(sorted_records(word_ids, label_ids));
+  const Tries tries = build_tries(sorted_records(word_ids, label_ids, tree_ids));
 
   file.write(kinds);
   file.write(tries.max_spans);

@@ -1,15 +1,13 @@
 // Turns batches of the grammar table (schemas/grammar.toml) into the file that Grammar maps.
 #pragma once
 
-#include <map>
-
 #include "decoder/grammar.h"
 #include "rules/notation.h"
 
 namespace hedgerow {
 
 struct GrammarBatch {
-  Strings lhs, source, target;
+  Strings lhs, source, target, target_tree;
   std::span<const uint8_t> is_virtual;
   std::span<const int32_t> max_span;
   Strings feature_names;
@@ -19,6 +17,8 @@ struct GrammarBatch {
 
 class GrammarBuilder {
  public:
+  GrammarBuilder() { trees_.intern(""); }
+
   void add(const GrammarBatch& batch);
   void write(const std::string& path);
 
@@ -42,12 +42,15 @@ class GrammarBuilder {
   };
 
   Symbol terminal(const RuleSymbol& symbol);
+  Symbol source_symbol(const RuleSymbol& symbol, int& gaps);
+  uint32_t tree_id(std::string_view tree);
   size_t packed_size(Record record) const;
   std::vector<Record> sorted_records(const std::vector<uint32_t>& word_ids,
-                                     const std::vector<uint32_t>& label_ids);
+                                     const std::vector<uint32_t>& label_ids,
+                                     const std::vector<uint32_t>& tree_ids);
   Tries build_tries(const std::vector<Record>& records) const;
 
-  StringTable words_, labels_, features_, layout_ids_;
+  StringTable words_, labels_, features_, trees_, layout_ids_;
   std::vector<LabelKind> label_kinds_;
   ListsBuilder<uint32_t> layouts_;
   std::vector<std::vector<int32_t>> batches_;

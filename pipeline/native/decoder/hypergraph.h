@@ -29,7 +29,8 @@ struct Hypergraph {
   std::vector<Edge> edges;
   std::vector<uint32_t> tails;
   uint32_t goal = kNone;
-  int32_t length = 0;  // Of the input, without its marks.
+  int32_t length = 0;          // Of the input, without its marks.
+  size_t partial_matches = 0;  // How many the parser made, which measures its work.
 
   ListsBuilder<Symbol> copies;
   StringTable new_words;  // Those that the grammar lacks. Their symbols follow the grammar's.
@@ -55,6 +56,26 @@ struct Hypergraph {
           visit(copies.values[i]);
       }
     }
+  }
+
+  template <class Visit>
+  void for_each_in_piece(Rule rule, const Edge& edge, int piece, Visit&& visit) const {
+    for_each_target(rule, edge, [&](Symbol symbol) {
+      if (symbol == kHole) --piece;
+      else if (piece == 0) visit(symbol);
+    });
+  }
+
+  // Those that are in some derivation of the goal.
+  std::vector<bool> needed_nodes() const {
+    std::vector<bool> needed(nodes.size());
+    needed[goal] = true;
+    for (uint32_t node = goal + 1; node-- > 0;) {
+      if (!needed[node]) continue;
+      for (uint32_t e = nodes[node].first_edge; e != kNone; e = edges[e].next)
+        for (uint32_t tail : tails_of(edges[e])) needed[tail] = true;
+    }
+    return needed;
   }
 };
 

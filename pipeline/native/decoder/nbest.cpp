@@ -12,7 +12,7 @@ std::optional<NbestLister::Derivation> NbestLister::get(uint32_t hypothesis, siz
     std::pop_heap(list.heap.begin(), list.heap.end());
     Derivation best = list.heap.back();
     list.heap.pop_back();
-    hash_text(best);
+    hash_text(best, kEveryPiece, best);
     if (list.texts.insert(combine(best.text, best.power)).second) list.found.push_back(best);
     list.popped = best;
   }
@@ -42,19 +42,23 @@ void NbestLister::push_successors(const Derivation& derivation, List& list) {
   }
 }
 
-void NbestLister::hash_text(Derivation& derivation) {
+void NbestLister::hash_text(const Derivation& derivation, int piece, Derivation& into) {
   const SearchGraph::Arc& arc = search_.arcs[derivation.arc];
-  search_.graph->for_each_target(arc.rule, search_.edge_of(arc), [&](Symbol symbol) {
+  const auto add = [&](Symbol symbol) {
     uint64_t text, power = kSequenceBase;
     if (symbol < 0) {
-      const Derivation child = tail(derivation, ~symbol);
+      const Derivation child = tail(derivation, gap_of(symbol));
+      if (child.in_pieces) return hash_text(child, piece_of(symbol), into);
       text = child.text, power = child.power;
     } else {
       text = scramble(symbol + 1);
+      into.in_pieces |= symbol == kHole;
     }
-    derivation.text = derivation.text * power + text;
-    derivation.power *= power;
-  });
+    into.text = into.text * power + text;
+    into.power *= power;
+  };
+  if (piece == kEveryPiece) search_.graph->for_each_target(arc.rule, search_.edge_of(arc), add);
+  else search_.graph->for_each_in_piece(arc.rule, search_.edge_of(arc), piece, add);
 }
 
 }  // namespace hedgerow

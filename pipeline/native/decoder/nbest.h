@@ -18,6 +18,7 @@ class NbestLister {
     uint32_t axis;   // Only this tail and later ones may advance.
     // The text as a polynomial hash, and the base to the power of its length.
     uint64_t text = 0, power = 1;
+    bool in_pieces = false;
 
     bool operator<(const Derivation& other) const {
       if (score != other.score) return score < other.score;
@@ -44,7 +45,9 @@ class NbestLister {
 
   void start(uint32_t hypothesis, List& list);
   void push_successors(const Derivation& derivation, List& list);
-  void hash_text(Derivation& derivation);
+  // Adds one piece of a derivation's text to the hash in `into`, or all for kEveryPiece.
+  void hash_text(const Derivation& derivation, int piece, Derivation& into);
+  static constexpr int kEveryPiece = -1;
 
   const SearchGraph& search_;
   std::unordered_map<uint32_t, List> lists_;

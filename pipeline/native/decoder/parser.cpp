@@ -8,6 +8,8 @@ namespace hedgerow {
 
 Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback) {
   graph_ = {};
+  anchors_.clear();
+  bounds_.clear();
   read(lattice, fallback);
   const int length = static_cast<int>(arcs_.size());
   ending_.resize(std::max<size_t>(ending_.size(), length + 1));
@@ -16,6 +18,7 @@ Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_lab
   for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, max_span);
   for (const Item& item : starting_[0])
     if (item.gap == ~static_cast<Symbol>(goal_label) && item.end == length) graph_.goal = item.node;
+  if (has_pieces_ && graph_.goal != kNone) put_tails_first();
   return std::move(graph_);
 }
 
@@ -50,8 +53,9 @@ void Parser::read(const Lattice& lattice, bool fallback) {
 bool Parser::has_own_rule(Symbol word) const {
   for (uint32_t root = 0; root < roots(); ++root) {
     const uint32_t node = grammar_.child(root, word);
-    if (node != Grammar::kNoNode && grammar_.first_bundle(node) < grammar_.first_bundle(node + 1))
-      return true;
+    if (node == Grammar::kNoNode) continue;
+    for (uint32_t b = grammar_.first_bundle(node); b < grammar_.first_bundle(node + 1); ++b)
+      if (grammar_.is_real(grammar_.bundles[b].label)) return true;
   }
   return false;
 }
@@ -76,18 +80,19 @@ int Parser::limit_from(int begin, int32_t max_span) {
 
 void Parser::parse_from(int begin, int max_span) {
   dots_.clear();
-  furthest_ = begin;
+  reached_ = furthest_ = begin;
   for (uint32_t root = 0; root < roots(); ++root) {
     const int32_t own = grammar_.max_spans[root];
-    dots_.push_back(
-        {root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0, kNone});
+    dots_.push_back({root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0,
+                     kNone, begin, 0});
   }
   for (uint32_t root = 0; root < roots(); ++root) advance(root, begin);
   for (int end = begin + 1; end <= furthest_; ++end) {
-    complete_span(begin, end);
+    complete_span(begin, reached_ = end);
     for (uint32_t dot : ending_[end]) advance(dot, end);
     ending_[end].clear();
   }
+  graph_.partial_matches += dots_.size();
   std::stable_sort(starting_[begin].begin(), starting_[begin].end(),
                    [](const Item& a, const Item& b) { return a.gap < b.gap; });
 }
@@ -96,27 +101,29 @@ void Parser::complete_span(int begin, int end) {
   std::vector<Item>& items = starting_[begin];
   const size_t first_item = items.size();
   span_nodes_.clear();
-  for (uint32_t dot : ending_[end]) complete(dot, begin, end);
+  for (size_t i = 0; i < ending_[end].size(); ++i) complete(ending_[end][i], begin, end);
   if (longest_chain_ > 0) apply_unary_rules(begin, end, first_item);
-  // Rules that start with a gap.
-  for (size_t i = first_item; i < items.size(); ++i) {
-    for (uint32_t root = 0; root < roots(); ++root) {
-      if (end >= dots_[root].limit) continue;
-      const uint32_t child = grammar_.child(root, items[i].gap);
-      if (child != Grammar::kNoNode) extend(root, child, items[i].node, end, items[i].cost, kNone);
-    }
+  for (size_t i = first_item; i < items.size(); ++i)
+    if (items[i].end == end) start_with(items[i]);
+}
+
+void Parser::start_with(Item item) {
+  for (uint32_t root = 0; root < roots(); ++root) {
+    if (item.end >= dots_[root].limit) continue;
+    const uint32_t child = grammar_.child(root, item.gap);
+    if (child != Grammar::kNoNode) extend(root, child, item.node, item.end, item.cost, kNone);
   }
 }
 
-void Parser::complete(uint32_t id, int begin, int end) {
-  const Dot dot = dots_[id];
+void Parser::complete(uint32_t last_dot, int begin, int end) {
+  const Dot dot = dots_[last_dot];
   const uint32_t first = grammar_.first_bundle(dot.trie_node);
   const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
   if (first == last) return;
 
   std::vector<uint32_t>& tails = graph_.tails;
   const auto first_tail = static_cast<uint32_t>(tails.size());
-  for (; id != kNone; id = dots_[id].previous)
+  for (uint32_t id = last_dot; id != kNone; id = dots_[id].previous)
     if (dots_[id].tail != kNone) tails.push_back(dots_[id].tail);
   std::reverse(tails.begin() + first_tail, tails.end());
   const auto arity = static_cast<uint32_t>(tails.size()) - first_tail;
@@ -128,9 +135,11 @@ void Parser::complete(uint32_t id, int begin, int end) {
       starting_[begin].push_back({gap, end, tails[first_tail], dot.cost});
       continue;
     }
-    const auto [node, added] =
-        span_nodes_.insert(scramble(label + 1), static_cast<uint32_t>(graph_.nodes.size()));
-    if (added) {
+    const auto fresh = static_cast<uint32_t>(graph_.nodes.size());
+    const uint32_t node = grammar_.label_kinds[label] == LabelKind::kSourceInPieces
+                              ? node_in_pieces(last_dot, label, begin, end)
+                              : span_nodes_.insert(scramble(label + 1), fresh).first;
+    if (node == graph_.nodes.size()) {
       graph_.nodes.push_back({label, begin, end, kNone});
       starting_[begin].push_back({gap, end, node, 0});
     }
@@ -144,8 +153,13 @@ void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, fl
                     uint32_t copy) {
   const Dot from = dots_[dot];
   if (end > from.limit) return;
-  ending_[end].push_back(static_cast<uint32_t>(dots_.size()));
-  dots_.push_back({trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy)});
+  const auto id = static_cast<uint32_t>(dots_.size());
+  dots_.push_back({trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy),
+                   end, from.adjacent_gaps + (tail != kNone && from.tail != kNone)});
+  // Only a rule that starts with a gap in pieces can lag behind.
+  if (end < reached_) [[unlikely]]
+    return advance(id, end);
+  ending_[end].push_back(id);
   furthest_ = std::max(furthest_, end);
 }
 
@@ -156,6 +170,18 @@ void Parser::advance(uint32_t dot, int position) {
     if (child != Grammar::kNoNode) extend(dot, child, kNone, arc.end, arc.cost, arc.copy);
   }
   advance_over_gaps(dot, position);
+  if (has_pieces_) advance_in_pieces(dot, position);
+}
+
+// The positions at which a word leads on from the node.
+std::span<const int> Parser::anchors(uint32_t trie_node) {
+  const auto [entry, added] = anchors_.try_emplace(trie_node);
+  const auto leads_on = [&](const Arc& arc) {
+    return grammar_.child(trie_node, arc.symbol) != Grammar::kNoNode;
+  };
+  for (int at = 0; added && at < std::ssize(arcs_); ++at)
+    if (std::ranges::any_of(arcs_[at], leads_on)) entry->second.push_back(at);
+  return entry->second;
 }
 
 // Both lists are sorted, and either can be far the longer, so each skips ahead by search.
@@ -172,9 +198,24 @@ void Parser::advance_over_gaps(uint32_t dot, int position) {
       item =
           std::partition_point(item, items.end(), [&](const Item& i) { return i.gap < *branch; });
     } else {
-      const auto child = grammar_.first_child(trie_node) + (branch - branches.begin());
-      extend(dot, static_cast<uint32_t>(child), item->node, item->end, item->cost, kNone);
-      ++item;
+      const auto child =
+          static_cast<uint32_t>(grammar_.first_child(trie_node) + (branch - branches.begin()));
+      const auto take = [&] { extend(dot, child, item->node, item->end, item->cost, kNone); };
+      const auto is_left = [&] { return item != items.end() && item->gap == *branch; };
+      // A third free boundary inside a rule would make parsing quartic. Under scope 3 a word must
+      // follow it, so it is tried only before that word (Hopkins and Langmead 2010).
+      if (dots_[dot].adjacent_gaps + (dots_[dot].tail != kNone) >= 2 &&
+          grammar_.first_bundle(child) == grammar_.first_bundle(child + 1) &&
+          grammar_.branches(child).front() >= 0) {
+        for (int anchor : anchors(child)) {
+          item = std::partition_point(
+              item, items.end(), [&](const Item& i) { return i.gap == *branch && i.end < anchor; });
+          for (; is_left() && item->end == anchor; ++item) take();
+        }
+      } else {
+        for (; is_left(); ++item) take();
+      }
+      ++branch;
     }
   }
 }

@@ -4,6 +4,8 @@
 // reaches it, and partly matched rules are needed for one start position only (Sennrich 2014).
 #pragma once
 
+#include <unordered_map>
+
 #include "base/flat_map.h"
 #include "decoder/hypergraph.h"
 #include "decoder/lattice.h"
@@ -36,6 +38,8 @@ class Parser {
     int32_t limit;      // It may not reach past this position.
     float cost;
     uint32_t copy;
+    int32_t end;
+    int32_t adjacent_gaps;
   };
   // A complete nonterminal. For a transparent label, the node is that of its gap, and `cost` that
   // of its words.
@@ -52,14 +56,20 @@ class Parser {
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
   void complete(uint32_t dot, int begin, int end);
+  void start_with(Item item);
   void apply_unary_rules(int begin, int end, size_t first_item);
   void advance(uint32_t dot, int position);
   void advance_over_gaps(uint32_t dot, int position);
+  std::span<const int> anchors(uint32_t trie_node);
+  void advance_in_pieces(uint32_t dot, int position);
+  uint32_t node_in_pieces(uint32_t dot, uint32_t label, int begin, int end);
+  void put_tails_first();
   void extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, float cost, uint32_t copy);
   uint32_t roots() const { return static_cast<uint32_t>(grammar_.max_spans.size()); }
 
   const Grammar& grammar_;
   int longest_chain_ = 0;  // Of unary rules.
+  bool has_pieces_ = false;
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.
@@ -67,9 +77,11 @@ class Parser {
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.
   std::vector<std::vector<uint32_t>> ending_;  // Dots by the position that they have reached.
-  int furthest_ = 0;
+  int reached_ = 0, furthest_ = 0;
   std::vector<std::vector<Item>> starting_;  // Items by start position, sorted by gap and end.
   FlatMap<uint32_t> span_nodes_;             // By label, for the span in hand.
+  std::unordered_map<uint32_t, std::vector<int>> anchors_;  // By trie node.
+  std::unordered_map<uint32_t, std::vector<int>> bounds_;   // Of the pieces, by node.
 };
 
 }  // namespace hedgerow

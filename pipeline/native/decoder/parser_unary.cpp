@@ -6,13 +6,14 @@
 namespace hedgerow {
 
 Parser::Parser(const Grammar& grammar) : grammar_(grammar) {
+  has_pieces_ = std::ranges::count(grammar.label_kinds, LabelKind::kSourceInPieces) > 0;
   std::vector<std::pair<uint32_t, uint32_t>> steps;  // From the gap's label to the left-hand side.
   for (uint32_t root = 0; root < roots(); ++root) {
     uint32_t node = grammar.first_child(root);
     for (Symbol gap : grammar.branches(root)) {
       if (gap >= 0) break;
       for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b)
-        steps.emplace_back(~gap, grammar.bundles[b].label);
+        steps.emplace_back(~gap, uint32_t{grammar.bundles[b].label});
       ++node;
     }
   }
@@ -42,9 +43,7 @@ void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
   };
   std::vector<Item>& items = starting_[begin];
   std::map<uint32_t, Label> labels;
-  const auto is_real = [&](const Item& item) {
-    return grammar_.label_kinds[~item.gap] == LabelKind::kReal;
-  };
+  const auto is_real = [&](const Item& item) { return grammar_.is_real(~item.gap); };
   for (const Item& item : std::span(items).subspan(first_item))
     if (is_real(item)) labels[~item.gap] = {graph_.nodes[item.node].first_edge, item.node, true};
 

@@ -56,14 +56,29 @@ class Scorer {
     FragmentScorer scorer(*lm_, state);
     graph_->for_each_target(rule, edge, [&](Symbol symbol) {
       if (symbol < 0) scorer.fragment(tail(~symbol));
-      else if (symbol >= kFirstWord) scorer.word(vocabulary_.lm_word(symbol));
-      else if (symbol == kSentenceBegin) scorer.begin_sentence();
-      else scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
+      else score_terminal(scorer, symbol);
     });
     return scorer.change();
   }
 
+  // The same, one step at a time. `what` is a terminal symbol or the state of a tail.
+  template <class What>
+  float append(FragmentState& state, const What& what) {
+    if (!lm_) return 0;
+    const FragmentState before = state;
+    FragmentScorer scorer(*lm_, state);
+    scorer.fragment(before);
+    if constexpr (std::is_same_v<What, FragmentState>) scorer.fragment(what);
+    else score_terminal(scorer, what);
+    return scorer.change();
+  }
+
  private:
+  void score_terminal(FragmentScorer& scorer, Symbol symbol) {
+    if (symbol >= kFirstWord) scorer.word(vocabulary_.lm_word(symbol));
+    else if (symbol == kSentenceBegin) scorer.begin_sentence();
+    else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
+  }
   void forget();
 
   const Grammar& grammar_;

@@ -24,11 +24,56 @@ struct SearchGraph {
   std::vector<Hypothesis> hypotheses;
   std::vector<Arc> arcs;
   std::vector<uint32_t> tails;
+  std::vector<FragmentState> pieces;
   uint32_t goal = kNone;
+
+  void start(const Hypergraph& searched) {
+    graph = &searched;
+    hypotheses.clear();
+    arcs.clear();
+    tails.clear();
+    pieces.clear();
+  }
 
   const Hypergraph::Edge& edge_of(const Arc& arc) const { return graph->edges[arc.edge]; }
   std::span<const uint32_t> tails_of(const Arc& arc) const {
     return {tails.data() + arc.first_tail, edge_of(arc).arity};
+  }
+
+  template <class Visit>
+  void for_each_feature(Scorer& scorer, const Arc& arc, Visit&& visit) const {
+    visit(kLmFeature, arc.lm);
+    scorer.for_each_feature(arc.rule, edge_of(arc), visit);
+  }
+
+  // Scorer::join, for a bundle that is in pieces. `tail(gap)` gives the hypothesis of each. If the
+  // result has several pieces, their states go into `pieces`. `state` then only stands in for them,
+  // with a signature of them all and the place of the first.
+  template <class Tail>
+  float join_pieces(Scorer& scorer, Rule rule, const Hypergraph::Edge& edge, Tail&& tail,
+                    FragmentState& state) {
+    constexpr uint8_t kStandIn = UINT8_MAX;
+    const size_t first = pieces.size();
+    float change = 0;
+    state = {};
+    graph->for_each_target(rule, edge, [&](Symbol symbol) {
+      if (symbol == kHole) {
+        pieces.push_back(std::exchange(state, {}));
+      } else if (symbol >= 0) {
+        change += scorer.append(state, symbol);
+      } else {
+        const FragmentState& own = hypotheses[tail(gap_of(symbol))].state;
+        change += scorer.append(
+            state, own.kept == kStandIn ? pieces[own.words[0] + piece_of(symbol)] : own);
+      }
+    });
+    if (pieces.size() == first) return change;
+    pieces.push_back(std::exchange(state, {}));
+    for (const FragmentState& piece : std::span(pieces).subspan(first))
+      state.open_hash = combine(state.open_hash, piece.signature());
+    state.kept = kStandIn;
+    state.words[0] = static_cast<LmWord>(first);
+    return change;
   }
 };
 

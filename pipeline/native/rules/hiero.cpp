@@ -12,8 +12,13 @@ class Extractor {
  public:
   Extractor(int max_span, bool loose) : max_span_(max_span), loose_(loose) {}
 
-  void extract(const Pairs& pairs, size_t row, RuleTally& tally) {
+  size_t find_phrases(const Pairs& pairs, size_t row) {
     find_phrases(count_words(pairs.source[row]), count_words(pairs.target[row]), pairs.links(row));
+    return phrases_.size();
+  }
+
+  void extract(const Pairs& pairs, size_t row, RuleTally& tally) {
+    find_phrases(pairs, row);
     tally.select(pairs, row);
     for (const PhraseSpan& whole : phrases_) {
       find_rules(whole);
@@ -101,6 +106,13 @@ class Extractor {
 };
 
 }  // namespace
+
+int64_t count_phrases(const Pairs& pairs, int max_span) {
+  Extractor extractor(max_span, /*loose=*/false);
+  int64_t count = 0;
+  for (size_t row = 0; row < pairs.size(); ++row) count += extractor.find_phrases(pairs, row);
+  return count;
+}
 
 TalliedRules extract_hiero_rules(const Pairs& pairs, int max_span, bool loose) {
   RuleTally tally;

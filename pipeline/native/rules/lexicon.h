@@ -6,10 +6,17 @@
 
 namespace hedgerow {
 
-// For each rule: the natural logs of lex(target | source) and lex(source | target), and the numbers
-// of its unaligned target and source words.
+// Of the words of one side of each rule, given the other side. Logarithms are natural.
+struct SideFeatures {
+  std::vector<float> linked;     // The lexical weight, over the rule's links.
+  std::vector<float> bag;        // The same over all pairs of words, as in IBM Model 1.
+  std::vector<float> unaligned;  // How many words have no link,
+  std::vector<float> unaligned_probability;  // and the probability that those words have none.
+  std::vector<float> unigram;    // The probability of the words by themselves.
+};
+
 struct LexicalFeatures {
-  std::vector<float> forward, backward, inserted, deleted;
+  SideFeatures source, target;
 };
 
 class Lexicon {
@@ -21,6 +28,7 @@ class Lexicon {
 
  private:
   FlatMap<int64_t> joint_, source_totals_, target_totals_;
+  int64_t total_ = 0;
 };
 
 }  // namespace hedgerow

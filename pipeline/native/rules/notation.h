@@ -3,6 +3,9 @@
 // Symbols are separated by one space. `[X,1]` is a gap with its label and number; gaps count from
 // 1 in source order. Brackets without a comma hold a mark, such as `[<s>]`. A word that starts
 // with `[` or `\` is written after a `\`, so no word can be taken for a gap or a mark.
+//
+// A side of a virtual rule may be in pieces, with `[...]` between them. A gap with such a label is
+// written once for each piece, in order.
 #pragma once
 
 #include <charconv>
@@ -12,6 +15,8 @@
 #include <vector>
 
 namespace hedgerow {
+
+constexpr std::string_view kHoleMark = "[...]";
 
 template <class Visit>
 void for_each_token(std::string_view text, Visit&& visit) {
@@ -56,14 +61,15 @@ struct RuleSides {
 
   int rank() const { return static_cast<int>(gap_in_target.size()); }
 
-  void parse(std::string_view source_text, std::string_view target_text) {
+  void parse(std::string_view source_text, std::string_view target_text,
+             bool allow_pieces = false) {
     source.clear();
     target.clear();
     gap_in_target.clear();
     bool paired = true;
     for_each_token(source_text, [&](std::string_view token) {
       source.push_back(parse_symbol(token));
-      if (!source.back().is_gap()) return;
+      if (!source.back().is_gap() || (allow_pieces && source.back().gap < rank())) return;
       paired &= source.back().gap == rank();
       gap_in_target.push_back(-1);
     });
@@ -71,9 +77,9 @@ struct RuleSides {
     for_each_token(target_text, [&](std::string_view token) {
       const RuleSymbol symbol = parse_symbol(token);
       if (symbol.is_gap()) {
-        paired &= symbol.gap < rank() && gap_in_target[symbol.gap] < 0;
-        if (paired) gap_in_target[symbol.gap] = static_cast<int>(target.size());
-        ++placed;
+        const bool is_new = symbol.gap < rank() && gap_in_target[symbol.gap] < 0;
+        paired &= is_new || (allow_pieces && symbol.gap < rank());
+        if (is_new) gap_in_target[symbol.gap] = static_cast<int>(target.size()), ++placed;
       }
       target.push_back(symbol);
     });

@@ -27,7 +27,7 @@ class Collector {
     }
     tally.select(pairs_, row);
     for (const auto& [begin, end, count] : occurrences_)
-      tally.add(spans_[begin], {spans_.data() + begin + 1, spans_.data() + end}, count, count);
+      tally.add(spans_[begin], {spans_.data() + begin + 1, spans_.data() + end}, count);
     occurrences_.clear();
     spans_.clear();
     seen_.clear();

@@ -27,6 +27,16 @@ Shapes find_shapes(const Strings& source, const Strings& target) {
   return shapes;
 }
 
+std::vector<int32_t> count_still_gaps(const Strings& source, const Strings& target) {
+  const auto first = [](std::string_view side) { return side.substr(0, side.find(' ')); };
+  const auto last = [](std::string_view side) { return side.substr(side.rfind(' ') + 1); };
+  const auto is_still = [](std::string_view f, std::string_view e) { return f.starts_with('[') && f == e; };
+  std::vector<int32_t> counts(source.size());
+  for (size_t row = 0; row < source.size(); ++row)
+    counts[row] = is_still(first(source[row]), first(target[row])) + is_still(last(source[row]), last(target[row]));
+  return counts;
+}
+
 std::vector<uint64_t> hash_sides(const Strings& sides) {
   std::vector<uint64_t> hashes(sides.size());
   for (size_t row = 0; row < sides.size(); ++row)

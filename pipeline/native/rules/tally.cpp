@@ -7,14 +7,13 @@ namespace hedgerow {
 void RuleTally::select(const Pairs& pairs, size_t row) {
   split_tokens(pairs.source[row], source_words_);
   split_tokens(pairs.target[row], target_words_);
-  links_ = pairs.links(row);
+  links_ = pairs.links(row_ = row);
   source_symbol_.resize(source_words_.size());
   target_symbol_.resize(target_words_.size());
   gap_at_.assign(target_words_.size(), -1);
 }
 
-void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count,
-                    int64_t seen) {
+void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count) {
   source_.clear();
   target_.clear();
   rule_links_.clear();
@@ -52,7 +51,8 @@ void RuleTally::add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t 
   counts_.resize(rules_.size());
   counts_[id] += count;
   seen_.resize(rules_.size());
-  seen_[id] += seen;
+  last_rows_.resize(rules_.size(), SIZE_MAX);
+  seen_[id] += std::exchange(last_rows_[id], row_) != row_;
 }
 
 TalliedRules RuleTally::finish() const {

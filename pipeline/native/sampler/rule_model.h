@@ -9,8 +9,8 @@
 #include <array>
 #include <cmath>
 
+#include "base/count_snapshot.h"
 #include "base/flat_map.h"
-#include "sampler/count_snapshot.h"
 #include "sampler/rule_key.h"
 
 namespace hedgerow {

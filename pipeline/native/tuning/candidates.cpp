@@ -54,19 +54,22 @@ void CandidateForest::find_envelopes(std::span<const double> weights,
   }
 }
 
-void CandidateForest::read(Envelopes& work, uint32_t derivation) const {
+void CandidateForest::read(Envelopes& work, uint32_t derivation, int piece) const {
   uint32_t first = derivation;
   while (work.steps[first].previous != kFirstStep) first = work.steps[first].previous;
   const uint32_t arc = work.steps[first].arc_or_derivation;
   for (uint32_t i = first_symbol_[arc]; i < first_symbol_[arc + 1]; ++i) {
-    if (text_[i] >= kMaxTails) {
-      work.words.push_back(text_[i]);
-      continue;
+    const auto symbol = static_cast<Symbol>(text_[i]);
+    if (is_word(text_[i])) {
+      if (piece == 0) work.words.push_back(text_[i]);
+    } else if (symbol == kHole) {
+      --piece;
+    } else if (piece == 0) {
+      uint32_t at = derivation;
+      for (int tail = first_tail_[arc + 1] - first_tail_[arc] - 1; tail > gap_of(symbol); --tail)
+        at = work.steps[at].previous;
+      read(work, work.steps[at].arc_or_derivation, piece_of(symbol));
     }
-    uint32_t at = derivation;
-    for (uint64_t tail = first_tail_[arc + 1] - first_tail_[arc] - 1; tail > text_[i]; --tail)
-      at = work.steps[at].previous;
-    read(work, work.steps[at].arc_or_derivation);
   }
 }
 

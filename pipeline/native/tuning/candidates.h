@@ -2,6 +2,7 @@
 // the forest with one node. Every tail of an arc comes before its node.
 #pragma once
 
+#include "decoder/grammar.h"
 #include "tuning/bleu.h"
 #include "tuning/envelope.h"
 
@@ -9,8 +10,10 @@ namespace hedgerow {
 
 class CandidateForest {
  public:
-  // In an arc's text, a number below this is one of its tails, and any other is a word's hash.
-  static constexpr uint64_t kMaxTails = 1 << 20;
+  // An arc's text holds the hashes of words and, as the grammar writes them, gaps and holes.
+  static bool is_word(uint64_t symbol) {
+    return static_cast<Symbol>(symbol) != static_cast<int64_t>(symbol);
+  }
 
   explicit CandidateForest(size_t features) : features_(features) {}
 
@@ -32,7 +35,7 @@ class CandidateForest {
     find_envelopes(weights, direction, work);
     for (const Segment& segment : work.of(nodes() - 1)) {
       work.words.clear();
-      read(work, segment.id);
+      read(work, segment.id, 0);
       visit(segment, work.words);
     }
   }
@@ -55,7 +58,7 @@ class CandidateForest {
 
   void find_envelopes(std::span<const double> weights, std::span<const double> direction,
                       Envelopes& work) const;
-  void read(Envelopes& work, uint32_t derivation) const;
+  void read(Envelopes& work, uint32_t derivation, int piece) const;
 
   size_t features_;
   std::vector<uint32_t> first_arc_{0}, first_tail_{0}, first_symbol_{0};

@@ -85,7 +85,7 @@ CandidateForest DevSet::prune(Decoder& decoder, size_t arcs) const {
       });
       for (uint32_t tail : search.tails_of(arc)) tails.push_back(node_of[tail]);
       search.graph->for_each_target(arc.rule, search.edge_of(arc), [&](Symbol symbol) {
-        if (symbol < 0) text.push_back(~symbol);
+        if (symbol < 0 || symbol == kHole) text.push_back(symbol);
         else if (symbol >= kFirstWord) text.push_back(hash_text(decoder.text(symbol)));
       });
       forest.add_arc(row, tails, text);

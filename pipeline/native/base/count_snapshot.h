@@ -1,5 +1,5 @@
-// The global rule counts at the start of a round, as a read-only hash table in a file. One is
-// written per host, and its workers map it.
+// Counts by 64-bit key, as a read-only hash table in a file. One is written per host, and its
+// workers map it.
 #pragma once
 
 #include "base/hashing.h"

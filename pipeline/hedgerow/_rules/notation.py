@@ -1,0 +1,20 @@
+"""Symbols in the sides and trees of stored rules. schemas/rules.toml describes both."""
+
+
+def write_word(word: str) -> str:
+    return f"\\{word}" if word[0] in "[\\" else word
+
+
+def write_leaf(word: str) -> str:
+    """A word of a tree."""
+    return f"\\{word}" if word[0] in "()" else write_word(word)
+
+
+def read_word(token: str) -> str:
+    return token.removeprefix("\\")
+
+
+def read_gap(token: str) -> tuple[str, int] | None:
+    """Its label and number, if the token is a gap."""
+    label, comma, number = token[1:-1].rpartition(",")
+    return (label, int(number)) if token[0] == "[" and comma else None

@@ -1,0 +1,46 @@
+// Writes out a derivation: its text, its features and its trees.
+#pragma once
+
+#include "decoder/nbest.h"
+
+namespace hedgerow {
+
+struct Translation {
+  std::string text;
+  double score;
+  std::vector<std::pair<uint32_t, double>> features;  // Those that are not 0, by number.
+  // The tree of original rules over the text: `(X:0-2 the (X:1-2 house))`, with input spans.
+  std::string derivation;
+  // The rules' own target trees, joined, in Penn Treebank brackets. Empty if the grammar has none.
+  std::string tree;
+};
+
+class Readout {
+ public:
+  Readout(const Grammar& grammar, const Vocabulary& vocabulary, Scorer& scorer,
+          const SearchGraph& search)
+      : grammar_(grammar),
+        vocabulary_(vocabulary),
+        scorer_(scorer),
+        search_(search),
+        lister_(search) {}
+
+  // Empty if the search kept no more than `rank` texts.
+  std::optional<Translation> get(size_t rank);
+
+ private:
+  using Derivation = NbestLister::Derivation;
+
+  void read(const Derivation& derivation, uint32_t node, int piece, Translation& into);
+  void gather_leaves(const Derivation& derivation, int piece, bool bare,
+                     std::vector<std::string>& leaves);
+  std::string target_tree(const Derivation& derivation);
+
+  const Grammar& grammar_;
+  const Vocabulary& vocabulary_;
+  Scorer& scorer_;
+  const SearchGraph& search_;
+  NbestLister lister_;
+};
+
+}  // namespace hedgerow
