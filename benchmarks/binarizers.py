@@ -14,11 +14,11 @@ from matplotlib.figure import Figure
 
 import hedgerow
 from hedgerow._binarize.methods import Binarizer
+from hedgerow._decoder.sources import read_plain
 from hedgerow._rules.glue import GlueRule, glue_table
 from hedgerow._settings import BinarizeSettings
-from hedgerow._storage.schemas import schema
-from hedgerow._decoder.sources import read_plain
 from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.schemas import schema
 from measuring import corpus_bleu, header, row
 
 _MAIN = ("none", "monolingual", "synchronous", "terminal-aware")

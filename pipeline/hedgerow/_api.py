@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import Any
 
 from hedgerow._configuration import load_settings, override, translation_settings
-from hedgerow._decoder.sources import Source, read_sources
+from hedgerow._decoder.sources import Source, check_trees, read_parsed, read_sources
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._errors import InputError
 from hedgerow._progress import Stopwatch
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage.location import Location, PathLike
 from hedgerow._storage.model import open_model
+from hedgerow._text.lines import read_lines
 
 
 def _optional(path: PathLike | None) -> Location | None:
@@ -44,14 +45,42 @@ class Model:
         self._stored.check_sizes()
         return self._stored.summary()
 
-    def translate(self, sentence: str, *, input_format: str = "text") -> str:
-        """The best translation of one sentence. `input_format` may be "lattice" or "markup"."""
-        return self.nbest(sentence, 1, input_format=input_format)[0].text
+    def _sources(
+        self,
+        lines: Iterable[str],
+        input_format: str,
+        trees: Location | str | None,
+        name: object = "the input",
+    ) -> Iterator[Source]:
+        """`trees` is a file, or the text of one."""
+        check_trees(self._settings.syntax.side == "source", trees is not None)
+        if trees is None:
+            return read_sources(lines, input_format, getattr(lines, "name", name))
+        if input_format != "text":
+            raise InputError(f"source trees go with text, not with {input_format} input.")
+        if isinstance(trees, str):
+            return read_parsed(lines, trees.split("\n"), "the tree")
+        return read_parsed(lines, read_lines(trees), trees)
 
-    def nbest(self, sentence: str, count: int, *, input_format: str = "text") -> list[Translation]:
+    def translate(
+        self, sentence: str, *, input_format: str = "text", source_tree: str | None = None
+    ) -> str:
+        """The best translation of one sentence. `input_format` may be "lattice" or "markup"."""
+        return self.nbest(sentence, 1, input_format=input_format, source_tree=source_tree)[0].text
+
+    def nbest(
+        self,
+        sentence: str,
+        count: int,
+        *,
+        input_format: str = "text",
+        source_tree: str | None = None,
+    ) -> list[Translation]:
         """Up to `count` distinct translations of one sentence, best first."""
-        (translations,) = self.translate_all([sentence], nbest=count, input_format=input_format)
-        return translations
+        if count < 1:
+            raise InputError("the count must be at least 1.")
+        (source,) = self._sources([sentence], input_format, source_tree)
+        return self._translator.translate(source, count)
 
     def translate_all(
         self,
@@ -59,6 +88,7 @@ class Model:
         *,
         nbest: int = 1,
         input_format: str = "text",
+        source_trees: PathLike | None = None,
         workers: int = 1,
         master: str | None = None,
     ) -> Iterator[list[Translation]]:
@@ -67,7 +97,7 @@ class Model:
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        sources = read_sources(sentences, input_format, getattr(sentences, "name", "the input"))
+        sources = self._sources(sentences, input_format, _optional(source_trees))
         if master is None:
             return self._translator.translate_all(sources, nbest, workers)
         return self._translate_on_spark(sources, nbest, master)
@@ -88,9 +118,10 @@ class Model:
         *,
         input_format: str = "text",
         reference_format: str = "text",
+        source_tree: str | None = None,
     ) -> Translation | None:
         """The best derivation of the reference, or None if the grammar cannot reach it."""
-        (source,) = read_sources([sentence], input_format, "the input")
+        (source,) = self._sources([sentence], input_format, source_tree)
         (target,) = read_sources([reference], reference_format, "the reference")
         return self._translator.force(source, target)
 
@@ -99,6 +130,7 @@ class Model:
         *,
         source: PathLike,
         reference: PathLike | Sequence[PathLike],
+        source_trees: PathLike | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> "Model":
         """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
@@ -107,7 +139,11 @@ class Model:
         chosen = override(
             self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
         )
-        dev, clock = read_dev(Location(source), _several(reference)), Stopwatch()
+        check_trees(chosen.syntax.side == "source", source_trees is not None)
+        dev, clock = (
+            read_dev(Location(source), _several(reference), _optional(source_trees)),
+            Stopwatch(),
+        )
         with clock.stage("tune", "Tuning", chosen.tuning.rounds) as advance:
             tuned, record = tune(self._stored, chosen, dev, advance)
         current = open_model(self._stored.folder)
@@ -177,6 +213,17 @@ def load(path: PathLike, *, settings: Mapping[str, Any] | None = None) -> Model:
     return Model(path, settings=settings)
 
 
+def _training_trees(needed: str, **given: PathLike | None) -> Location | None:
+    for side, preset in ("source", "forest-to-string"), ("target", "string-to-tree"):
+        if given[side] is None and side == needed:
+            raise InputError(f"these settings learn from {side} trees. Give --{side}-trees.")
+        if given[side] is not None and side != needed:
+            raise InputError(
+                f"these settings have no use for --{side}-trees. Add --preset {preset}."
+            )
+    return _optional(given.get(needed))
+
+
 def train(
     *,
     source: PathLike,
@@ -186,6 +233,9 @@ def train(
     lm: PathLike | None = None,
     dev_source: PathLike | None = None,
     dev_target: PathLike | Sequence[PathLike] = (),
+    source_trees: PathLike | None = None,
+    target_trees: PathLike | None = None,
+    dev_source_trees: PathLike | None = None,
     preset: str = "default",
     config: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -197,10 +247,19 @@ def train(
     from hedgerow._tuning.tuner import read_dev
 
     chosen = load_settings(preset, _optional(config), settings)
-    files = CorpusFiles(Location(source), Location(target), Location(alignment))
+    trees = _training_trees(chosen.syntax.side, source=source_trees, target=target_trees)
+    files = CorpusFiles(
+        Location(source), Location(target), Location(alignment), trees, chosen.syntax.side
+    )
     if (dev_source is None) == bool(dev_target):
         raise InputError("give both --dev-source and --dev-target, or neither.")
-    dev = None if dev_source is None else read_dev(Location(dev_source), _several(dev_target))
+    needs_trees = chosen.syntax.side == "source" and dev_source is not None
+    check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
+    dev = (
+        None
+        if dev_source is None
+        else read_dev(Location(dev_source), _several(dev_target), _optional(dev_source_trees))
+    )
     train_model(files, _optional(lm), dev, Location(out), chosen, master)
     return load(out)
 

@@ -12,6 +12,8 @@ from hedgerow._storage.bundled import bundled
 from hedgerow._storage.location import Location
 from hedgerow._text.lines import read_text
 
+_SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
+
 
 def setting_keys() -> list[str]:
     """Every key but those of the weights, whose names depend on the model."""
@@ -89,13 +91,28 @@ def _read_preset(name: str) -> dict[str, Any]:
     return _read_toml(Location(presets[name]))
 
 
+def _check_extractor(settings: Settings) -> None:
+    side, extractor = settings.syntax.side, settings.rules.extractor
+    if extractor == ("ghkm" if side == "none" else "hiero"):
+        raise InputError(
+            f"rules.extractor={extractor} does not go with syntax.side={side}. Change one of them."
+        )
+    if side != "none" and settings.sampler.model == "dirichlet":
+        raise InputError("sampler.model=dirichlet takes no trees. Set sampler.discount=0 instead.")
+
+
 def load_settings(
     preset: str = "default", config: Location | None = None, values: Mapping[str, Any] | None = None
 ) -> Settings:
     settings = override(Settings.model_validate(_read_preset("default")), _read_preset(preset))
     if config is not None:
         settings = override(settings, _read_toml(config), origin=f"{config}: ")
-    return override(settings, values or {})
+    settings = override(settings, values or {})
+    _check_extractor(settings)
+    if settings.syntax.side == "none":
+        weights = {k: w for k, w in settings.weights.items() if k not in _SYNTAX_FEATURES}
+        return settings.model_copy(update={"weights": weights})
+    return settings
 
 
 def translation_settings(stored: Settings, values: Mapping[str, Any]) -> Settings:

@@ -37,8 +37,19 @@ class HieroSettings(Section):
     loose: bool = False
 
 
+class SyntaxSettings(Section):
+    side: Literal["none", "source", "target"] = "none"
+    binarize: Literal["none", "left", "right", "head-out", "cyk"] = "none"
+    cyk_degree: int = Field(default=2, ge=0, le=10_000)
+    composed: bool = True
+    rules_per_node: int = Field(default=16, ge=0, le=10_000)
+    unary: bool = True
+    phrase_length: int = Field(default=0, ge=0, le=30)
+    glue: Literal["monotonic", "abc"] = "monotonic"
+
+
 class RuleSettings(Section):
-    extractor: Literal["sampler", "hiero"] = "sampler"
+    extractor: Literal["sampler", "hiero", "ghkm"] = "sampler"
     attach_source: float = Field(default=0.0, ge=0, le=1)
     attach_target: float = Field(default=0.0, ge=0, le=1)
     word_translations: Natural = 0
@@ -83,6 +94,7 @@ class LmSettings(Section):
 class DecoderSettings(Section):
     search: Literal["cube", "hook"] = "cube"
     pop_limit: Natural = 200
+    beam: Literal["label", "span", "span-and-virtual"] = "label"
     max_span: Positive = 10
     table_limit: Natural = 0
     goal: str = "GOAL"
@@ -102,6 +114,7 @@ class Settings(Section):
     corpus: CorpusSettings = CorpusSettings()
     sampler: SamplerSettings = SamplerSettings()
     hiero: HieroSettings = HieroSettings()
+    syntax: SyntaxSettings = SyntaxSettings()
     rules: RuleSettings = RuleSettings()
     binarize: BinarizeSettings = BinarizeSettings()
     probability: ProbabilitySettings = ProbabilitySettings()

@@ -13,7 +13,7 @@ from hedgerow._lm.given import adopt_lm
 from hedgerow._lm.stage import estimate_lm
 from hedgerow._progress import Stopwatch, log
 from hedgerow._rules import extractors
-from hedgerow._rules.glue import standard_glue
+from hedgerow._rules.glue_stage import learn_glue
 from hedgerow._rules.stage import score_rules
 from hedgerow._sampler.stage import new_chain, sample
 from hedgerow._settings import Settings
@@ -58,7 +58,10 @@ def train_model(
             partitions = partition_pairs(corpus.pairs, settings.sampler.partitions)
             words = total_words(cluster, draft, partitions, _source_words)
             size = int(numbers(read_table(words.location, "words")["count"]).sum())
-        extractor, history = extractors.hiero(settings.hiero), []
+        has_trees, history = settings.syntax.side != "none", []
+        extractor = (
+            extractors.ghkm(settings.syntax) if has_trees else extractors.hiero(settings.hiero)
+        )
         if settings.rules.extractor == "sampler":
             vocabularies = (0, 0)
             if settings.sampler.model == "dirichlet":
@@ -67,11 +70,12 @@ def train_model(
             chain = new_chain(draft.scratch / "sampler", settings, len(partitions), vocabularies)
             with clock.stage("sample", "Sampling", settings.sampler.iterations) as advance:
                 extractor, history = (
-                    extractors.sampled(chain),
+                    (extractors.sampled_ghkm if has_trees else extractors.sampled)(chain),
                     sample(cluster, chain, partitions, advance),
                 )
         with clock.stage("score", "Scoring the rules"):
             rules = score_rules(cluster, draft, partitions, size, extractor, settings.rules)
+            glue = learn_glue(cluster, rules.files, partitions[0], settings.syntax)
         with clock.stage("binarize", "Binarizing"):
             grammar = binarize(cluster, draft, rules.files, words.location, settings)
         if given_lm is None:
@@ -83,7 +87,7 @@ def train_model(
             "skipped": corpus.skipped,
             "words": [words],
             "rules": rules.files,
-            "glue": [draft.add_table("glue", 0, standard_glue())],
+            "glue": [draft.add_table("glue", 0, glue)],
             "grammar": grammar.files,
             "lm": [lm],
         }

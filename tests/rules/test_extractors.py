@@ -62,9 +62,11 @@ def test_hiero_extraction_equals_brute_force(cluster, tmp_path, preset, loose):
         **write_corpus(tmp_path, rows), out=tmp_path / "m", preset=preset, settings=settings
     )
     counts, seen = Counter(), Counter()
-    for rule, share in (found for row in rows for found in hiero_rules(row, 7, loose)):
-        counts[rule] += share
-        seen[rule] += 1
+    for row in rows:
+        found = list(hiero_rules(row, 7, loose))
+        for rule, share in found:
+            counts[rule] += share
+        seen.update(dict(found).keys())
     expected = {
         r: n for r, n in counts.items() if preset == "hiero" or seen[r] > 1 or " " not in r[0]
     }

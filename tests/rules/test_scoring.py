@@ -35,7 +35,7 @@ def word_probabilities(rows):
         joint.update((None, w) for j, w in enumerate(e) if all(j != b for _, b in links))
 
     def total(side, word):
-        return sum(count for key, count in joint.items() if key[side] == word)
+        return sum(count for key, count in joint.items() if key[side] == word) or 1
 
     return (lambda f, e: joint[f, e] / total(0, f)), (lambda e, f: joint[f, e] / total(1, e))
 
@@ -67,7 +67,7 @@ def test_pruning_meets_its_budget_and_leaves_scores_and_each_words_best_rule(clu
         return {(row["source"], row["target"]): row for row in table}
 
     whole, kept = rules(0), rules(0.35)
-    phrases = sum(len(phrase_oracle.tight_phrases(row)) for row in rows)
+    phrases = sum(len(phrase_oracle.tight_phrases(phrase_oracle.parse_links(row[2]))) for row in rows)
     assert 0.99 * 0.35 * phrases < len(kept) <= round(0.35 * phrases) < len(whole)
     assert all(whole[rule] == row for rule, row in kept.items())
 
@@ -130,8 +130,7 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
         }
         assert row["count"] == pytest.approx(count)
         features = dict(row["features"])
-        # One pair counts twice if it gives the rule with two sets of links.
-        assert features["singleton"] <= (len(pairs[row["source"], row["target"]]) == 1)
+        assert features["singleton"] == (len(pairs[row["source"], row["target"]]) == 1)
         assert {name: features[name] for name in expected} == pytest.approx(
             {name: float(value) for name, value in expected.items()}, abs=1e-5
         )

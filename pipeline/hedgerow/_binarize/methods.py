@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._binarize import plans
 from hedgerow._binarize.census import Census, take_census
 from hedgerow._binarize.plans import CUBIC_RANK, Plan
+from hedgerow._rules.notation import unlabelled
 from hedgerow._rules.shapes import Shape, Shapes, rank, scope
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage import columns
@@ -53,6 +55,18 @@ def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
     return columns.strings(rules["source"]), columns.strings(rules["target"])
 
 
+def _as_matched(rules: pa.Table) -> pa.Table:
+    """Once a rule's source tree is matched, only the order of its gaps is left of that side."""
+    if rules["source_tree"].null_count == len(rules):
+        return rules
+    gaps = pc.replace_substring_regex(unlabelled(rules["source"]), r"(^| )[^\[ ][^ ]*", "")
+    reduces = pc.and_(rules["source_tree"].is_valid(), pc.not_equal(gaps, ""))
+    for name, side in ("source", pc.utf8_ltrim(gaps, " ")), ("target", unlabelled(rules["target"])):
+        place = rules.schema.get_field_index(name)
+        rules = rules.set_column(place, rules.field(place), pc.if_else(reduces, side, rules[name]))
+    return rules
+
+
 @dataclass(frozen=True)
 class Binarizer:
     settings: BinarizeSettings
@@ -76,6 +90,7 @@ class Binarizer:
 
     def candidates(self, rules: pa.Table) -> Array:
         """For the cost n: the keys of the spans that these rules could share with others."""
+        rules = _as_matched(rules)
         charted = Shapes.of(rules).each(self._is_charted) != 0
         return self._chart.candidates(*_sides(rules.select(["source", "target"]).filter(charted)))
 
@@ -97,6 +112,7 @@ class Binarizer:
 
     def split(self, rules: pa.Table, shared: memoryview | None = None) -> Binarized:
         """`shared` is a snapshot of how often each candidate occurs in the whole grammar."""
+        original, rules = rules, _as_matched(rules)
         shapes = Shapes.of(rules)
         by_shape = [self._plan(shape) for shape in shapes.distinct]
         steps, followed = self._plans(rules, shapes, by_shape, shared)
@@ -115,7 +131,10 @@ class Binarizer:
             source=columns.from_strings(source),
             target=columns.from_strings(target),
             virtual=np.zeros(len(rules), bool),
-            **{name: rules[name] for name in ("lhs", "max_span", "features", "target_tree")},
+            **{
+                name: rules[name]
+                for name in ("lhs", "max_span", "features", "source_tree", "target_tree")
+            },
         )
         labels, virtual_source, virtual_target = map(columns.from_strings, virtual_sides)
         virtual = new_table(
@@ -129,6 +148,7 @@ class Binarizer:
         )
         whole = np.diff(steps[0])[followed] == 0
         fell_back = np.array([plan.fell_back for plan in by_shape], bool)[shapes.of_rule]
+        shapes = shapes if original is rules else Shapes.of(original)
         return Binarized(top, virtual, take_census(shapes, whole, spans, int(fell_back.sum())))
 
 

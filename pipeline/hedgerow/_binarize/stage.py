@@ -50,7 +50,7 @@ def _count_shared(
 
     def scatter(file: StoredFile) -> Iterator[Keyed]:
         own = binarizer()
-        for batch in read_batches(file.location, "rules", ["source", "target"]):
+        for batch in read_batches(file.location, "rules", ["source", "target", "source_tree"]):
             keys = own.candidates(batch)
             yield pa.table({"key": keys}), keys
 
@@ -84,8 +84,13 @@ def binarize(
 ) -> BinarizedGrammar:
     """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
 
+    chosen = settings.binarize
+    if settings.syntax.side == "source" and chosen.method in ("target-cky", "optimal", "cnf"):
+        log.warning("%s cannot split rules that match trees, so source-cky is used", chosen.method)
+        chosen = chosen.model_copy(update={"method": "source-cky"})
+
     def binarizer() -> Binarizer:
-        return Binarizer(settings.binarize, settings.lm.order, read_table(words, "words"))
+        return Binarizer(chosen, settings.lm.order, read_table(words, "words"))
 
     shared = None
     if settings.binarize.has_cost("n"):

@@ -18,8 +18,10 @@ from hedgerow._cli.options import (
 )
 from hedgerow._configuration import parse_assignments
 
-_METHODS = ("none, monolingual, synchronous, terminal-aware, factored, "
- "source-cky, target-cky, optimal, cnf or lnf.")
+_METHODS = (
+    "none, monolingual, synchronous, terminal-aware, factored, "
+    "source-cky, target-cky, optimal, cnf or lnf."
+)
 _REPORTED = (
     *("rules", "rules_by_rank", "rules_by_scope", "unbinarizable_rules", "binarizable_share"),
     *("binarized_rules", "virtual_nonterminals", "growth", "rules_past_rank_limit"),

@@ -4,21 +4,21 @@ import sys
 from collections.abc import Iterator
 from typing import Annotated
 
+import hedgerow
 from hedgerow._cli.options import (
     Assignments,
     InputFormat,
     ModelArgument,
+    SourceTrees,
     file_option,
     format_option,
 )
-from hedgerow._configuration import parse_assignments, translation_settings
+from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line
 from hedgerow._decoder.sources import read_sources
-from hedgerow._decoder.translator import Translator
 from hedgerow._errors import bad_line
 from hedgerow._progress import log
 from hedgerow._storage.location import Location
-from hedgerow._storage.model import open_model
 from hedgerow._text.lines import read_lines
 from hedgerow._text.parallel import read_parallel
 
@@ -40,6 +40,7 @@ def force(
     ] = None,
     input_format: InputFormat = "text",
     reference_format: Annotated[str, format_option("text, or lattice (PLF).")] = "text",
+    source_trees: SourceTrees = None,
     assignments: Assignments = None,
 ) -> None:
     """Say whether, and by which derivation, the grammar reaches each reference. Prints JSON lines.
@@ -48,13 +49,13 @@ def force(
     Example:
       hedgerow force de-en --input news.de --reference news.ref
     """
-    stored = open_model(Location(model))
-    settings = translation_settings(stored.manifest.settings, parse_assignments(assignments or []))
+    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
     files = [Location(name) for name in (input, reference) if name]
     pairs = list(read_parallel(files) if reference else _joined_pairs(files[0]))
-    sources = list(read_sources((pair[0] for pair in pairs), input_format, files[0]))
+    lines, trees = (pair[0] for pair in pairs), source_trees and Location(source_trees)
+    sources = list(opened._sources(lines, input_format, trees or None, files[0]))
     references = list(read_sources((pair[1] for pair in pairs), reference_format, files[-1]))
-    translator, reached = Translator(stored, settings), 0
+    translator, reached = opened._translator, 0
     for number, pair in enumerate(zip(sources, references, strict=True)):
         found = translator.force(*pair)
         reached += found is not None

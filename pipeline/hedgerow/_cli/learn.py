@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, file_option
+from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, SourceTrees, file_option
 from hedgerow._configuration import parse_assignments
 
 _DEMO = Path(__file__).parents[1] / "_demo"
@@ -27,6 +27,9 @@ def train(
     dev_target: Annotated[
         list[str] | None, file_option("Its translation. May be repeated.")
     ] = None,
+    source_trees: SourceTrees = None,
+    target_trees: Annotated[str | None, file_option("Parses of the target text.")] = None,
+    dev_source_trees: Annotated[str | None, file_option("Parses of --dev-source.")] = None,
     preset: Annotated[
         str, typer.Option(metavar="NAME", help="Settings to start from.")
     ] = "default",
@@ -48,6 +51,9 @@ def train(
         lm=lm,
         dev_source=dev_source,
         dev_target=dev_target or (),
+        source_trees=source_trees,
+        target_trees=target_trees,
+        dev_source_trees=dev_source_trees,
         preset=preset,
         config=config,
         settings=parse_assignments(assignments or []),
@@ -59,6 +65,7 @@ def tune(
     model: ModelArgument,
     source: Annotated[str, file_option("Held-out source text.")],
     reference: Annotated[list[str], file_option("Its translation. May be repeated.")],
+    source_trees: SourceTrees = None,
     assignments: Assignments = None,
 ) -> None:
     """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
@@ -68,7 +75,9 @@ def tune(
       hedgerow tune de-en --source dev.de --reference dev.en
     """
     settings = parse_assignments(assignments or [])
-    tuned = hedgerow.load(model).tune(source=source, reference=reference, settings=settings)
+    tuned = hedgerow.load(model).tune(
+        source=source, reference=reference, source_trees=source_trees, settings=settings
+    )
     for name, weight in tuned.weights.items():
         print(f"{name} {weight:g}")
 

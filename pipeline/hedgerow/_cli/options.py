@@ -25,3 +25,6 @@ Master = Annotated[
     typer.Option(metavar="URL", help="The Spark master, such as local[4] or spark://host:7077."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+SourceTrees = Annotated[
+    str | None, file_option("Parses of the source text: brackets, CoNLL-U or packed forests.")
+]

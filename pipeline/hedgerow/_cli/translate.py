@@ -11,7 +11,14 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, InputFormat, Master, ModelArgument, file_option
+from hedgerow._cli.options import (
+    Assignments,
+    InputFormat,
+    Master,
+    ModelArgument,
+    SourceTrees,
+    file_option,
+)
 from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line, nbest_lines
 from hedgerow._decoder.sources import read_sources
@@ -80,6 +87,7 @@ def translate(
         ),
     ] = None,
     input_format: InputFormat = "text",
+    source_trees: SourceTrees = None,
     mbr: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Choose by minimum Bayes risk among the N best."),
@@ -107,7 +115,12 @@ def translate(
         master = ""  # Under spark-submit, whose own master holds.
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
     results = opened.translate_all(
-        lines, nbest=nbest or 1, input_format=input_format, workers=workers, master=master
+        lines,
+        nbest=nbest or 1,
+        input_format=input_format,
+        source_trees=source_trees,
+        workers=workers,
+        master=master,
     )
     names = list(opened.weights)
 

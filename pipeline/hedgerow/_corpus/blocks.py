@@ -12,6 +12,7 @@ import pyarrow as pa
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location
 from hedgerow._storage.tables import write_scratch
+from hedgerow._syntax.files import TreeFile
 from hedgerow._text.lines import read_lines
 from hedgerow._text.parallel import read_parallel
 
@@ -23,6 +24,8 @@ class CorpusFiles:
     source: Location
     target: Location
     links: Location
+    trees: Location | None = None
+    tree_side: str = "none"
 
 
 @dataclass(frozen=True)
@@ -34,12 +37,18 @@ class Block:
 
 def cut_blocks(files: CorpusFiles, folder: Location) -> list[Block]:
     rows = read_parallel([files.source, files.target, files.links])
+    trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
     blocks: list[Block] = []
     while block := list(itertools.islice(rows, _BLOCK_LINES)):
         number = len(blocks)
         table = pa.table(list(map(list, zip(*block, strict=True))), ["source", "target", "links"])
+        if trees:
+            records = [trees.take(sentence) for sentence in table[files.tree_side].to_pylist()]
+            table = table.append_column("tree", pa.array([r._asdict() for r in records]))
         file = write_scratch(folder / str(number), table)
         blocks.append(Block(number, 1 + number * _BLOCK_LINES, file))
+    if trees:
+        trees.finish()
     if not blocks:
         raise InputError(f"{files.source} and {files.target} are empty. Give text to learn from.")
     return blocks

@@ -74,7 +74,10 @@ def _outside(links: _Links, sources: Array, targets: Array, first: int, file: st
 def parse_pairs(
     lines: pa.Table, first_line: int, links_file: str, max_words: int
 ) -> tuple[pa.Table, pa.Table]:
-    """`lines` has the columns source, target and links, as they stand in the files."""
+    """`lines` has the columns source, target and links, as they stand in the files.
+
+    It may also have the column tree, in its stored form.
+    """
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
     sources, targets = columns.token_counts(source), columns.token_counts(target)
     links = _parse_links(single_spaced(lines["links"]), first_line, links_file)
@@ -91,6 +94,8 @@ def parse_pairs(
         "no_links": link_counts == 0,
         "too_long": np.maximum(sources, targets) > max_words,
     }
+    trees = lines["tree"] if "tree" in lines.column_names else pa.nulls(len(lines), pa.string())
+    reasons["no_tree"] = columns.numbers(pc.equal(trees, "").fill_null(False))
     reason = np.select(list(reasons.values()), list(reasons), "")
     used = reason == ""
     links = links.where(used[links.row])
@@ -101,6 +106,7 @@ def parse_pairs(
         line=line[used],
         source=source.filter(used),
         target=target.filter(used),
+        tree=trees.filter(used),
         source_positions=pa.ListArray.from_arrays(offsets, links.source.astype(np.int16)),
         target_positions=pa.ListArray.from_arrays(offsets, links.target.astype(np.int16)),
     )

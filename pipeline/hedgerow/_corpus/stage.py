@@ -20,6 +20,7 @@ from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_scratch, write_scratch
+from hedgerow._syntax.files import Record, forest_text
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,6 +49,13 @@ def ingest(
 ) -> Corpus:
     def parse(block: Block) -> Corpus:
         lines = read_scratch(block.file)
+        if files.trees:
+            rows = zip(lines["tree"].to_pylist(), lines[files.tree_side].to_pylist(), strict=True)
+            trees = [
+                forest_text(Record(**record), sentence, files.trees, line)
+                for line, (record, sentence) in enumerate(rows, block.first_line)
+            ]
+            lines = lines.drop_columns("tree").append_column("tree", pa.array(trees))
         pairs, skipped = parse_pairs(lines, block.first_line, str(files.links), settings.max_words)
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],

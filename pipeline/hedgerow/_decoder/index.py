@@ -18,7 +18,7 @@ from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 
 # Raise this whenever the core changes what it writes into an index.
-_LAYOUT = 2
+_LAYOUT = 3
 
 Index = TypeVar("Index")
 
@@ -73,6 +73,7 @@ def add_rules(builder: _core.GrammarBuilder, rules: pa.Table) -> None:
         columns.strings(rules["lhs"]),
         columns.strings(rules["source"]),
         columns.strings(rules["target"]),
+        columns.strings(rules["source_tree"].fill_null("")),
         columns.strings(rules["target_tree"].fill_null("")),
         is_virtual,
         columns.numbers(rules["max_span"]),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from hedgerow._errors import InputError, bad_line, quoted, suggestion
+from hedgerow._syntax.files import TreeFile, forest_text
 from hedgerow._text.lines import words
 
 # A longer line is translated in pieces, which bounds the memory and the stack that it needs.
@@ -22,6 +23,14 @@ class Arc(NamedTuple):
 
 
 Source = list[Arc]
+
+
+class ParsedSource(list[Arc]):
+    """A sentence with its tree, in the stored form. That is empty if the parse failed."""
+
+    def __init__(self, arcs: Source, tree: str) -> None:
+        super().__init__(arcs)
+        self.tree = tree
 
 
 def read_plain(line: str) -> Source:
@@ -141,3 +150,18 @@ def read_sources(lines: Iterable[str], input_format: str, name: object) -> Itera
         except ValueError as error:
             remedy = f"Correct it, or read the input as text if it is not {input_format}"
             raise bad_line(name, number, str(error), remedy) from None
+
+
+def read_parsed(lines: Iterable[str], trees: Iterable[str], name: object) -> Iterator[Source]:
+    """`trees` are the lines of a file of trees, and `name` is that file's."""
+    file = TreeFile(trees, name)
+    for number, line in enumerate((line.rstrip("\r\n") for line in lines), 1):
+        yield ParsedSource(read_plain(line), forest_text(file.take(line), line, name, number))
+    file.finish()
+
+
+def check_trees(needed: bool, given: bool, flag: str = "--source-trees") -> None:
+    if needed and not given:
+        raise InputError(f"this model translates from parse trees. Give them with {flag}.")
+    if given and not needed:
+        raise InputError(f"this model has no use for source trees. Leave out {flag}.")

@@ -11,12 +11,13 @@ import numpy as np
 from hedgerow import _core
 from hedgerow._decoder import index
 from hedgerow._decoder.mbr import expected_bleu
-from hedgerow._decoder.sources import MAX_WORDS, Source
+from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
 from hedgerow._errors import InputError
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
+from hedgerow._syntax.options import tree_binarization, without_new_nodes
 
 OWN_FEATURES = ("lm", "lm_unknown", "words", "lattice")
 
@@ -84,6 +85,9 @@ class Translator:
             else:
                 self._kenlm = open_kenlm(index.local_lm(model, file), file.location)
         self._thread = _PerThread()
+        options = settings.decoder
+        bins = _core.Bins[options.beam.replace("-", "_")]
+        self.limits = _core.SearchLimits(options.pop_limit, options.table_limit, False, bins)
 
     def decoder(self) -> _core.Decoder:
         """This thread's own, with the current weights."""
@@ -109,6 +113,10 @@ class Translator:
         return plain if self._grammar.has_word(plain) else word
 
     def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
+        if self._settings.syntax.side == "source":
+            tree = source.tree if isinstance(source, ParsedSource) else ""
+            how = tree_binarization(self._settings.syntax)
+            return _core.match_forest(self._grammar, [arc.text for arc in source], tree, how)
         if self._peer is not None:
             source = [
                 a if a.fixed else a._replace(text=self._known_spelling(a.text)) for a in source
@@ -120,19 +128,22 @@ class Translator:
         derivations = _core.count_derivations(self._grammar, graph)
         translations = []
         hooks = options.search == "hook"
+        limits = (
+            _core.SearchLimits(0, options.table_limit, True, _core.Bins.label)
+            if hooks
+            else self.limits
+        )
         if hooks and count > 1:
             raise InputError(
                 "decoder.search=hook finds only the best translation. "
-"For exact lists, set decoder.pop_limit=0 instead."
+                "For exact lists, set decoder.pop_limit=0 instead."
             )
         try:
-            best = self.decoder().search(
-                graph, count, options.pop_limit, options.table_limit, hooks
-            )
+            best = self.decoder().search(graph, count, limits)
         except ValueError as error:
             raise InputError(
                 f"a line has {error}. Set decoder.table_limit to a few rules, "
-"or decoder.search=cube."
+                "or decoder.search=cube."
             ) from None
         for found in best:
             features: dict[str, float] = {}
@@ -140,10 +151,11 @@ class Translator:
                 features[self.feature_names[number]] = (
                     features.get(self.feature_names[number], 0) + value
                 )
+            tree = found.tree
+            if tree and self._settings.syntax.binarize != "none":
+                tree = without_new_nodes(tree)
             translations.append(
-                Translation(
-                    found.text, found.score, features, found.derivation, derivations, found.tree
-                )
+                Translation(found.text, found.score, features, found.derivation, derivations, tree)
             )
         return translations
 

@@ -1,15 +1,17 @@
 """The Spark job that writes a model as a peer's files."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._errors import InputError
+from hedgerow._peers import xrs
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.rule_text import feature_names
@@ -99,6 +101,12 @@ def export_model(
     master: str | None,
 ) -> None:
     chosen = find_format(peer)
+    if settings.syntax.side == "source" and peer != "xrs":
+        raise InputError(
+            f"the rules match source trees, which {peer}'s format cannot hold. Use xrs."
+        )
+    if settings.syntax.side == "source":
+        chosen = replace(chosen, write_rules=functools.partial(xrs.write_rules, source_trees=True))
     _check_destination(out)
     lm = next(iter(model.files("lm")), None)
     glue = [
@@ -138,8 +146,9 @@ def export_model(
 
             parts = cluster.map(write, model.files("rules"))
 
+        header = f"{xrs.SOURCE_TREES}\n".encode() if settings.syntax.side == "source" else b""
         files: dict[str, Iterator[bytes]] = {
-            "grammar": map(Location.read_bytes, parts),
+            "grammar": itertools.chain([header], map(Location.read_bytes, parts)),
             **{name: iter([text.encode()]) for name, text in plan.files.items()},
         }
         if not chosen.own_glue:

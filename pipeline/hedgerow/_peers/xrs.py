@@ -14,6 +14,8 @@ from hedgerow._rules.notation import read_gap, read_word, write_leaf, write_word
 from hedgerow._storage.schemas import schema
 
 COUNT = "count"
+# The first line of a file whose trees are over the source side.
+SOURCE_TREES = "$$$ tree-side=source"
 
 _WORD = r'"(?P<word>"|(?:[^\s"\\]|\\\S?)+)"'
 _TREE_TOKEN = re.compile(
@@ -106,6 +108,10 @@ def read_rules(text: memoryview, first_line: int, table: PeerTable) -> pa.Table:
     rows = []
     for number, line in enumerate(str(text, "utf-8").split("\n"), first_line):
         try:
+            if line.strip() == SOURCE_TREES:
+                raise InputError(
+                    f"{table.file} has source trees, and import reads only target trees."
+                )
             if (line := line.strip(" \t\r")) and not line.startswith(("%%%", "$$$ ")):
                 rows.append(_read_rule(line))
         except ValueError as error:
@@ -131,20 +137,23 @@ def _write_sides(tree: str, string: str) -> str:
     return " ".join([text, "->", *symbols])
 
 
-def write_rules(rules: pa.Table, unnamed: Sequence[str], keep_entities: bool) -> bytes:
+def write_rules(
+    rules: pa.Table, unnamed: Sequence[str], keep_entities: bool, source_trees: bool = False
+) -> bytes:
     """A rule without a tree gets one of a single node."""
     lines = []
+    side, other = ("source", "target") if source_trees else ("target", "source")
     for rule in rules.to_pylist():
         leaves = (
-            t if read_gap(t) else write_leaf(read_word(t)) for t in rule["target"].split(" ") if t
+            t if read_gap(t) else write_leaf(read_word(t)) for t in rule[side].split(" ") if t
         )
-        tree = rule["target_tree"] or " ".join([f"({rule['lhs']}", *leaves, ")"])
+        tree = rule[f"{side}_tree"] or " ".join([f"({rule['lhs']}", *leaves, ")"])
         values = [
             *rule["features"],
             *([(COUNT, rule["count"])] if rule["count"] is not None else []),
         ]
         features = " ".join(f"{name}={value:.9g}" for name, value in values)
-        lines.append(f"{_write_sides(tree, rule['source'])} ### {features}\n")
+        lines.append(f"{_write_sides(tree, rule[other])} ### {features}\n")
     return "".join(lines).encode()
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from hedgerow._storage.schemas import schema
 
 # Values of the max_span column, and marks. schemas/rules.toml says what they mean.
-ANY_SPAN, FROM_FIRST_WORD, FROM_SENTENCE_BEGIN = -1, -2, -3
+ANY_SPAN, FROM_FIRST_WORD, FROM_SENTENCE_BEGIN, ON_TREES = -1, -2, -3, -4
 BEGIN, END = "[<s>]", "[</s>]"
 UNKNOWN, ANY, FIXED, FALLBACK = "[unknown]", "[any]", "[fixed]", "[fallback]"
 
@@ -35,7 +35,7 @@ def glue_rules(table: pa.Table) -> list[GlueRule]:
     return [GlueRule(**row | {"features": dict(row["features"])}) for row in rows]
 
 
-def _around(label: str, pieces: Iterable[str]) -> list[GlueRule]:
+def around(label: str, pieces: Iterable[str]) -> list[GlueRule]:
     """Starting from the mark ties glue to the first word, and gives the LM its context early."""
     return [
         monotone(label, BEGIN),
@@ -47,9 +47,9 @@ def _around(label: str, pieces: Iterable[str]) -> list[GlueRule]:
 
 
 def standard_glue() -> pa.Table:
-    return glue_table(_around("S", ["X"]))
+    return glue_table(around("S", ["X"]))
 
 
 def labelled_glue(labels: Iterable[str]) -> list[GlueRule]:
     """For a grammar of syntax, which has an S of its own (Chung et al. 2011, section 4.1)."""
-    return _around("_S", sorted({"X", *labels}))
+    return around("_S", sorted({"X", *labels}))

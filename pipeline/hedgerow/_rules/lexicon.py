@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._corpus.pairs import split_words
+from hedgerow._rules.notation import write_words
 from hedgerow._storage import columns
 
 
@@ -44,10 +45,7 @@ def word_rules(links: pa.Table, limit: int) -> pa.Table:
     )
     source = columns.codes(links["source"])
     links = links.filter(np.arange(len(source)) - np.searchsorted(source, source) < limit)
-    sides = {
-        side: pc.replace_substring_regex(links[side], r"^[\[\\]", r"\\\0")
-        for side in ("source", "target")
-    }
+    sides = {side: write_words(links[side]) for side in ("source", "target")}
     once = pa.repeat(1, len(links))
     return pa.table(sides | {"links": pa.repeat("0-0", len(links)), "count": once, "seen": once})
 

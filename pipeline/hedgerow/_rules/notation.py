@@ -1,5 +1,18 @@
 """Symbols in the sides and trees of stored rules. schemas/rules.toml describes both."""
 
+import pyarrow.compute as pc
+
+from hedgerow._storage.columns import Column
+
+
+def unlabelled(sides: Column) -> Column:
+    """With X for the label of every gap."""
+    return pc.replace_substring_regex(sides, r"(^| )\[[^ ]+,", r"\1[X,")
+
+
+def write_words(words: Column) -> Column:
+    return pc.replace_substring_regex(words, r"^[\[\\]", r"\\\0")
+
 
 def write_word(word: str) -> str:
     return f"\\{word}" if word[0] in "[\\" else word

@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
-from hedgerow._progress import log
-from hedgerow._rules.usefulness import count_grades, lowest_grade
 from hedgerow._corpus.partitions import CorpusPartition
+from hedgerow._progress import log
 from hedgerow._rules import scoring
 from hedgerow._rules.constraints import apply_constraints
 from hedgerow._rules.extractors import Extractor
 from hedgerow._rules.lexicon import count_links, load_lexicon, sum_links, word_rules
 from hedgerow._rules.table import RuleShard, RuleTable, add_shard
+from hedgerow._rules.usefulness import count_grades, lowest_grade
 from hedgerow._settings import RuleSettings
 from hedgerow._spark.cluster import Cluster, Keyed
 from hedgerow._storage.columns import Array, hash_rows, numbers, token_counts
@@ -84,21 +84,25 @@ def score_rules(
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
         for found in extractor.extract(partition):
             kept = apply_constraints(found, settings)
-            yield kept, scoring.side_keys(kept["target"])
+            yield kept, scoring.string_keys(kept, "target")
         if settings.word_translations and partition.number < len(lexicon):
             added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
-            yield added, scoring.side_keys(added["target"])
+            if extractor.tree_side != "none":
+                added = added.append_column("tree", pa.repeat("", len(added)))
+            yield added, scoring.string_keys(added, "target")
 
     def merge(found: pa.Table) -> Keyed:
         merged = scoring.merge(found)
         merged = merged.filter(
             (numbers(merged["seen"]) >= settings.min_seen) | (token_counts(merged["source"]) == 1)
         )
-        return scoring.with_target_totals(merged), scoring.side_keys(merged["source"])
+        return scoring.with_target_totals(merged, extractor.tree_side), scoring.string_keys(
+            merged, "source"
+        )
 
     def score(merged: pa.Table) -> tuple[pa.Table, Array]:
         links = load_lexicon(map(read_scratch, lexicon))
-        return scoring.score_by_source(merged, links, extractor.unit)
+        return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
 
     def keep_all(shard: int, merged: pa.Table) -> RuleShard:
         return add_shard(draft, shard, score(merged)[0])

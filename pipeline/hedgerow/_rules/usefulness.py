@@ -14,25 +14,27 @@ from hedgerow._rules.shapes import Shapes, rank, scope
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 
-# A logistic regression of whether a rule is in the derivations of held-out Japanese-English text
-# that come closest to the references, under the unpruned grammar.
+# These began as a logistic regression of whether a rule is in the derivations of held-out
+# Japanese-English text that come closest to the references. A direct search then moved them to
+# raise that text's BLEU under a grammar cut to a seventh.
 _COEFFICIENTS = {
-    "ln_count": 1.0,
-    "singleton": -0.62,
-    "source_words": 0.63,
-    "target_words": 1.13,
-    "rank": -1.19,
-    "scope": 0.96,
-    "ln_source_count": -0.3,
-    "ln_target_count": 0.06,
-    "lex_e_given_f": -0.05,
-    "bag_e_given_f": 0.34,
-    "bag_f_given_e": 0.06,
-    "inserted": 0.27,
-    "reordered": 1.39,
-    "source_unigram": 0.17,
-    "still": -0.66,
-    "moved": 0.34,
+    "ln_count": 1.06,
+    "singleton": -1.7,
+    "source_words": 0.2,
+    "target_words": 0.75,
+    "rank": -0.75,
+    "phrase": 1.2,
+    "ln_source_count": -0.38,
+    "source_unigram": 0.16,
+    "lex_f_given_e": -0.12,
+    "bag_e_given_f": 0.08,
+    "bag_f_given_e": 0.14,
+    "inserted": 0.7,
+    "p_inserted": 0.5,
+    "deleted": 0.3,
+    "p_deleted": 0.1,
+    "reordered": 1.2,
+    "moved": 1.7,
 }
 _GRADES_PER_UNIT = 512
 _ESSENTIAL = 2**30
@@ -46,11 +48,9 @@ def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | f
         **features,
         "ln_count": np.log(counts),
         "ln_source_count": np.log(counts) - features["p_e_given_f"],
-        "ln_target_count": np.log(counts) - features["p_f_given_e"],
         "source_words": source_symbols - gaps,
         "target_words": columns.token_counts(rules["target"]) - gaps,
         "rank": gaps,
-        "scope": shapes.each(scope),
     }
     logits = sum(weight * np.asarray(evidence[name]) for name, weight in _COEFFICIENTS.items())
     grades = np.floor(logits * _GRADES_PER_UNIT).astype(np.int32)

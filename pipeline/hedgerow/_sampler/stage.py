@@ -33,6 +33,7 @@ from hedgerow._storage.host_cache import cached_file, map_file
 from hedgerow._storage.location import Location
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_table, write_table
+from hedgerow._syntax.options import native_options
 
 _PARTITIONS_PER_COUNT_SHARD = 4
 
@@ -55,6 +56,12 @@ class Chain:
         if self.is_dirichlet:
             return dirichlet_totals(cells, self.settings.sampler.concentration, self.vocabularies)
         return totals(cells, self.settings.sampler)
+
+    def sampler(self, pairs: pa.Table) -> _core.Partition | _core.SyntaxPartition:
+        if self.settings.syntax.side == "none":
+            return _core.Partition(native_pairs(pairs), self.is_dirichlet)
+        trees, options = columns.strings(pairs["tree"]), native_options(self.settings.syntax)
+        return _core.SyntaxPartition(native_pairs(pairs), trees, options)
 
     def trees(self, iteration: int) -> Location:
         return self.folder / f"trees-{iteration}"
@@ -89,7 +96,7 @@ class _Round:
     def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
         pairs = partition.read()
         seed, settings = self.chain.settings.seed, self.chain.settings.sampler
-        sampler = _core.Partition(native_pairs(pairs), self.chain.is_dirichlet)
+        sampler = self.chain.sampler(pairs)
 
         def save(iteration: int) -> None:
             trees = columns.from_strings(sampler.trees(), pa.binary())

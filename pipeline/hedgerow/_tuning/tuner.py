@@ -10,7 +10,7 @@ import numpy as np
 from sacrebleu.metrics.bleu import BLEU
 
 from hedgerow import _core
-from hedgerow._decoder.sources import MAX_WORDS, Source, read_plain
+from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError, bad_line
 from hedgerow._progress import log
@@ -18,7 +18,7 @@ from hedgerow._settings import Settings
 from hedgerow._storage.columns import Array
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredModel
-from hedgerow._text.lines import words
+from hedgerow._text.lines import read_lines, words
 from hedgerow._text.parallel import read_parallel
 from hedgerow._tuning import expected_bleu, mert, pro
 from hedgerow._tuning.problem import Problem
@@ -50,16 +50,22 @@ class DevText:
     references: list[list[str]]  # Of each sentence.
 
 
-def read_dev(source: Location, references: Sequence[Location]) -> DevText:
+def read_dev(
+    source: Location, references: Sequence[Location], trees: Location | None = None
+) -> DevText:
     if not references:
         raise InputError("tuning needs at least one file of references.")
-    text = DevText([], [])
-    for number, (line, *given) in enumerate(read_parallel([source, *references]), 1):
-        if len(words(line)) > MAX_WORDS:
+    text, rows = DevText([], []), list(read_parallel([source, *references]))
+    lines = [row[0] for row in rows]
+    sources = list(
+        read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)
+    )
+    for number, (sentence, (_, *given)) in enumerate(zip(sources, rows, strict=True), 1):
+        if len(sentence) > MAX_WORDS:
             raise bad_line(source, number, f"the line has over {MAX_WORDS} words", "Split it")
         # A blank reference stands for none, where sentences have different numbers of them.
-        if words(line) and (present := [" ".join(words(each)) for each in given if words(each)]):
-            text.sources.append(read_plain(line))
+        if sentence and (present := [" ".join(words(each)) for each in given if words(each)]):
+            text.sources.append(sentence)
             text.references.append(present)
     if not text.sources:
         raise InputError(f"{source} has no sentence with a reference. Give text to tune on.")
@@ -91,8 +97,7 @@ def tune(
     ]
     metric = BLEU(tokenize="none", force=True, references=streams)
     limits = (
-        settings.decoder.pop_limit,
-        settings.decoder.table_limit,
+        translator.limits,
         options.nbest,
         method.forest_arcs,
     )

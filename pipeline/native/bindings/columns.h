@@ -80,6 +80,7 @@ auto without_gil(Work&& work) {
 
 void bind_sampler(nb::module_& module);
 void bind_rules(nb::module_& module);
+void bind_syntax(nb::module_& module);
 void bind_binarize(nb::module_& module);
 void bind_lm(nb::module_& module);
 void bind_peers(nb::module_& module);

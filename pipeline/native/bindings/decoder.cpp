@@ -2,7 +2,9 @@
 
 #include "bindings/columns.h"
 #include "decoder/constrain.h"
+#include "decoder/forest_matcher.h"
 #include "decoder/grammar_builder.h"
+#include "syntax/tree_binarization.h"
 
 namespace hedgerow::bindings {
 namespace {
@@ -12,14 +14,14 @@ void bind_grammar(nb::module_& module) {
       .def(nb::init<>())
       .def("add",
            [](GrammarBuilder& self, const StringColumn& lhs, const StringColumn& source,
-              const StringColumn& target, const StringColumn& target_tree,
-              const Array<uint8_t>& is_virtual, const Array<int32_t>& max_span,
-              const StringColumn& feature_names, const ListColumn<int32_t>& feature_keys,
-              const Array<float>& feature_values) {
+              const StringColumn& target, const StringColumn& source_tree,
+              const StringColumn& target_tree, const Array<uint8_t>& is_virtual,
+              const Array<int32_t>& max_span, const StringColumn& feature_names,
+              const ListColumn<int32_t>& feature_keys, const Array<float>& feature_values) {
              without_gil([&] {
-               self.add({view(lhs), view(source), view(target), view(target_tree), view(is_virtual),
-                         view(max_span), view(feature_names), view(feature_keys),
-                         view(feature_values)});
+               self.add({view(lhs), view(source), view(target), view(source_tree),
+                         view(target_tree), view(is_virtual), view(max_span), view(feature_names),
+                         view(feature_keys), view(feature_values)});
              });
            })
       .def("write", &GrammarBuilder::write, nb::call_guard<nb::gil_scoped_release>());
@@ -68,6 +70,25 @@ void bind_decoder(nb::module_& module) {
     return without_gil([&] { return constrain(grammar, graph, lattice(arcs)); });
   });
 
+  module.def("match_forest", [](const Grammar& grammar, const std::vector<std::string>& words,
+                                std::string_view tree, TreeBinarization how) {
+    return without_gil([&] {
+      const int length = static_cast<int>(words.size());
+      if (length == 0) return Hypergraph{};
+      // With no parse, phrases and glue may join any ten words in a row.
+      return match_forest(
+          grammar, words,
+          tree.empty() ? binarize(SyntaxForest::flat(length), {TreeBinarization::kCyk, 1, 10})
+                       : binarize(SyntaxForest::read(tree, length), how));
+    });
+  });
+
+  nb::enum_<Bins>(module, "Bins")
+      .value("label", Bins::kLabel)
+      .value("span", Bins::kSpan)
+      .value("span_and_virtual", Bins::kSpanAndVirtual);
+  nb::class_<SearchLimits>(module, "SearchLimits").def(nb::init<size_t, size_t, bool, Bins>());
+
   nb::class_<Decoder>(module, "Decoder")
       .def(nb::init<const Grammar&, std::string_view, const LmBackend*, std::optional<Peer>, int>(),
            "grammar"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
@@ -78,10 +99,7 @@ void bind_decoder(nb::module_& module) {
            [](Decoder& self, const Arcs& arcs, int max_span, bool fallback) {
              return without_gil([&] { return self.parse(lattice(arcs), max_span, fallback); });
            })
-      .def("search", [](Decoder& self, const Hypergraph& graph, size_t count, size_t pops,
-                        size_t rules, bool hooks) {
-        return without_gil([&] { return self.search(graph, count, {pops, rules, hooks}); });
-      });
+      .def("search", &Decoder::search, nb::call_guard<nb::gil_scoped_release>());
 }
 
 }  // namespace hedgerow::bindings

@@ -15,6 +15,7 @@ NB_MODULE(_core, module) {
   });
   bind_sampler(module);
   bind_rules(module);
+  bind_syntax(module);
   bind_binarize(module);
   bind_lm(module);
   bind_peers(module);

@@ -1,6 +1,7 @@
 #include "bindings/columns.h"
 #include "sampler/partition.h"
 #include "sampler/weighted_forest.h"
+#include "syntax/derivations.h"
 
 namespace hedgerow::bindings {
 namespace {
@@ -36,18 +37,10 @@ nb::list describe_forest(const PairColumns& columns, size_t row) {
   return nodes;
 }
 
-void bind_partition(nb::module_& module) {
-  nb::enum_<Algorithm>(module, "Algorithm")
-      .value("top_down", Algorithm::kTopDown)
-      .value("naive", Algorithm::kNaive)
-      .value("metropolis_hastings", Algorithm::kMetropolisHastings);
-  nb::class_<Partition>(module, "Partition")
-      .def(
-          "__init__",
-          [](Partition* self, const PairColumns& pairs, bool by_sides) {
-            new (self) Partition(view(pairs), by_sides);
-          },
-          "pairs"_a, "keys_by_sides"_a = false, nb::keep_alive<1, 2>())
+template <class Forests>
+auto bind_partition(nb::module_& module, const char* name) {
+  using Partition = hedgerow::Partition<Forests>;
+  return nb::class_<Partition>(module, name)
       .def("initialize", &Partition::initialize, nb::call_guard<nb::gil_scoped_release>())
       .def("load", [](Partition& self, const StringColumn& trees) { self.load(view(trees)); })
       .def("trees", [](const Partition& self) { return to_python<char>(self.trees()); })
@@ -79,7 +72,23 @@ void bind_partition(nb::module_& module) {
 }  // namespace
 
 void bind_sampler(nb::module_& module) {
-  bind_partition(module);
+  nb::enum_<Algorithm>(module, "Algorithm")
+      .value("top_down", Algorithm::kTopDown)
+      .value("naive", Algorithm::kNaive)
+      .value("metropolis_hastings", Algorithm::kMetropolisHastings);
+  bind_partition<PhraseDecompositions>(module, "Partition")
+      .def(
+          "__init__",
+          [](Partition<PhraseDecompositions>* self, const PairColumns& pairs, bool by_sides) {
+            std::construct_at(self, view(pairs), by_sides);
+          },
+          "pairs"_a, "keys_by_sides"_a = false, nb::keep_alive<1, 2>());
+  bind_partition<Derivations>(module, "SyntaxPartition")
+      .def(
+          "__init__",
+          [](Partition<Derivations>* self, const PairColumns& pairs, const StringColumn& trees,
+             SyntaxOptions options) { std::construct_at(self, view(pairs), view(trees), options); },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
   module.def("describe_forest", describe_forest);
   module.def("write_count_snapshot",
              [](const Array<int64_t>& keys, const Array<int64_t>& counts, const std::string& path) {

@@ -7,10 +7,10 @@ void bind_tuning(nb::module_& module) {
   nb::class_<DevSet>(module, "DevSet")
       .def(nb::init<const std::vector<std::vector<std::string>>&, std::vector<int>, size_t>())
       .def("add",
-           [](DevSet& self, size_t sentence, Decoder& decoder, const Hypergraph& graph, size_t pops,
-              size_t rules, size_t nbest, size_t arcs) {
+           [](DevSet& self, size_t sentence, Decoder& decoder, const Hypergraph& graph,
+              SearchLimits limits, size_t nbest, size_t arcs) {
              return without_gil(
-                 [&] { return self.add(sentence, decoder, graph, {pops, rules}, nbest, arcs); });
+                 [&] { return self.add(sentence, decoder, graph, limits, nbest, arcs); });
            })
       .def("entries",
            [](const DevSet& self) {

@@ -1,11 +1,13 @@
 #include "decoder/cube_pruning.h"
 
+#include <cmath>
+
 namespace hedgerow {
 
 constexpr size_t kFirstVirtualBatch = 2;
 
-bool CubePruning::is_virtual(uint32_t node) const {
-  return !grammar_.is_real(graph_->nodes[node].label);
+bool CubePruning::is_lazy(uint32_t node) const {
+  return bins_ != Bins::kSpanAndVirtual && !grammar_.is_real(graph_->nodes[node].label);
 }
 
 void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result) {
@@ -13,32 +15,89 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGra
   result_ = &result;
   pop_limit_ = limits.pops ? limits.pops : SIZE_MAX;
   rule_limit_ = limits.rules ? limits.rules : SIZE_MAX;
+  bins_ = limits.bins;
   result.start(graph);
   beams_in_use_ = 0;
   nodes_.resize(std::max(nodes_.size(), graph.nodes.size()));
   for (NodeState& node : std::span(nodes_).first(graph.nodes.size())) {
     node.hypotheses.clear();
     node.beam = nullptr;
+    node.outside = 0;
   }
   const std::vector<bool> needed = graph.needed_nodes();
+  if (bins_ == Bins::kSpanAndVirtual) estimate_outside(needed);
+  bin_.clear();
   for (uint32_t node = 0; node <= graph.goal; ++node) {
-    if (!needed[node] || is_virtual(node)) continue;
-    start(node, real_beam_);
-    pop_batch(node, real_beam_, pop_limit_);
+    if (!needed[node] || is_lazy(node)) continue;
+    if (!joins_bin(node)) fill_bin();
+    if (bins_ != Bins::kLabel && !grammar_.labels[graph.nodes[node].label].starts_with('_')) {
+      bin_.push_back(node);
+    } else {
+      start({&node, 1}, real_beam_);
+      pop_batch(node, real_beam_, pop_limit_);
+    }
   }
+  fill_bin();
   result.goal = nodes_[graph.goal].hypotheses.front();
 }
 
-void CubePruning::start(uint32_t node, Beam& beam) {
+void CubePruning::estimate_outside(const std::vector<bool>& needed) {
+  const auto is_virtual = [&](uint32_t node) {
+    return !grammar_.is_real(graph_->nodes[node].label);
+  };
+  for (uint32_t node = 0; node <= graph_->goal; ++node)
+    if (is_virtual(node)) nodes_[node].outside = -INFINITY;
+  for (uint32_t node = graph_->goal + 1; node-- > 0;) {
+    if (!needed[node]) continue;
+    for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
+      const auto above = static_cast<float>(nodes_[node].outside +
+                                            scorer_.rules(graph_->edges[e]).front().estimate);
+      for (uint32_t tail : graph_->tails_of(graph_->edges[e]))
+        if (is_virtual(tail)) nodes_[tail].outside = std::max(nodes_[tail].outside, above);
+    }
+  }
+}
+
+// Whether the node has the bin's span, and needs nothing that comes after the bin's first node.
+bool CubePruning::joins_bin(uint32_t node) const {
+  if (bin_.empty()) return true;
+  const Hypergraph::Node &own = graph_->nodes[node], &first = graph_->nodes[bin_.front()];
+  if (own.begin != first.begin || own.end != first.end) return false;
+  for (uint32_t e = own.first_edge; e != kNone; e = graph_->edges[e].next)
+    for (uint32_t tail : graph_->tails_of(graph_->edges[e]))
+      if (tail >= bin_.front()) return false;
+  return true;
+}
+
+void CubePruning::fill_bin() {
+  Beam& beam = real_beam_;
+  start(bin_, beam);
+  beam.by_state.clear();
+  while (beam.pops < pop_limit_ && !beam.heap.empty()) pop(beam);
+  const auto is_served = [&](Ranked ranked) {
+    return !nodes_[beam.cubes[beam.candidates[ranked.candidate].cube].node].hypotheses.empty();
+  };
+  std::erase_if(beam.heap, is_served);
+  std::sort(beam.heap.rbegin(), beam.heap.rend());
+  for (const Ranked ranked : beam.heap)
+    if (!is_served(ranked)) keep(beam, ranked);
+  for (uint32_t node : bin_) sort_from(node, 0);
+  bin_.clear();
+}
+
+void CubePruning::start(std::span<const uint32_t> nodes, Beam& beam) {
   beam.cubes.clear();
   beam.candidates.clear();
   beam.ranks.clear();
   beam.heap.clear();
   beam.pops = 0;
-  for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
-    const auto rules = scorer_.rules(graph_->edges[e]);
-    beam.cubes.push_back({e, grammar_.bundles[graph_->edges[e].bundle].in_pieces != 0,
-                          rules.first(std::min(rules.size(), rule_limit_))});
+  for (uint32_t node : nodes) {
+    for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
+      const auto rules = scorer_.rules(graph_->edges[e]);
+      beam.cubes.push_back({node, e, grammar_.bundles[graph_->edges[e].bundle].in_pieces != 0,
+                            nodes_[node].outside,
+                            rules.first(std::min(rules.size(), rule_limit_))});
+    }
   }
   // In the parser's order, a tie goes to the edge with the longer last gap: a rule beats glue.
   std::reverse(beam.cubes.begin(), beam.cubes.end());
@@ -56,7 +115,7 @@ bool CubePruning::grow(uint32_t node, size_t rank) {
   if (!state.beam) {
     if (beams_in_use_ == virtual_beams_.size()) virtual_beams_.emplace_back();
     state.beam = &virtual_beams_[beams_in_use_++];
-    start(node, *state.beam);
+    start({&node, 1}, *state.beam);
   }
   Beam& beam = *state.beam;
   while (rank >= state.hypotheses.size() && !beam.heap.empty() && beam.pops < pop_limit_)
@@ -66,21 +125,23 @@ bool CubePruning::grow(uint32_t node, size_t rank) {
 
 // Hypotheses recombine within a batch only: parents may already hold the scores of earlier ones.
 void CubePruning::pop_batch(uint32_t node, Beam& beam, size_t until) {
-  std::vector<uint32_t>& hypotheses = nodes_[node].hypotheses;
-  const size_t earlier = hypotheses.size();
+  const size_t earlier = nodes_[node].hypotheses.size();
   beam.by_state.clear();
-  while (beam.pops < until && !beam.heap.empty()) pop(beam, hypotheses);
-  std::sort(hypotheses.begin() + earlier, hypotheses.end(), [&](uint32_t a, uint32_t b) {
+  while (beam.pops < until && !beam.heap.empty()) pop(beam);
+  sort_from(node, earlier);
+}
+
+void CubePruning::sort_from(uint32_t node, size_t first) {
+  std::vector<uint32_t>& hypotheses = nodes_[node].hypotheses;
+  std::sort(hypotheses.begin() + first, hypotheses.end(), [&](uint32_t a, uint32_t b) {
     return Ranked{result_->hypotheses[b].score, b} < Ranked{result_->hypotheses[a].score, a};
   });
 }
 
-void CubePruning::pop(Beam& beam, std::vector<uint32_t>& hypotheses) {
-  std::pop_heap(beam.heap.begin(), beam.heap.end());
-  const auto [score, index] = beam.heap.back();
-  beam.heap.pop_back();
-  const Candidate candidate = beam.candidates[index];
-  const Cube cube = beam.cubes[candidate.cube];
+CubePruning::Candidate CubePruning::keep(Beam& beam, Ranked ranked) {
+  const Candidate& candidate = beam.candidates[ranked.candidate];
+  const Cube& cube = beam.cubes[candidate.cube];
+  const double score = ranked.score - cube.outside;
   const auto tails = graph_->tails_of(graph_->edges[cube.edge]);
 
   const auto arc_id = static_cast<uint32_t>(result_->arcs.size());
@@ -90,10 +151,11 @@ void CubePruning::pop(Beam& beam, std::vector<uint32_t>& hypotheses) {
   for (size_t i = 0; i < tails.size(); ++i)
     result_->tails.push_back(nodes_[tails[i]].hypotheses[beam.ranks[candidate.ranks + 1 + i]]);
 
-  const auto [id, added] = beam.by_state.insert(candidate.state.signature(),
-                                                static_cast<uint32_t>(result_->hypotheses.size()));
+  const auto [id, added] =
+      beam.by_state.insert(candidate.state.signature() + cube.node * kSequenceBase,
+                           static_cast<uint32_t>(result_->hypotheses.size()));
   if (added) {
-    hypotheses.push_back(id);
+    nodes_[cube.node].hypotheses.push_back(id);
     result_->hypotheses.push_back({score, arc_id, candidate.state});
   } else if (SearchGraph::Hypothesis& kept = result_->hypotheses[id]; score > kept.score) {
     arc.next = kept.first_arc;
@@ -102,6 +164,15 @@ void CubePruning::pop(Beam& beam, std::vector<uint32_t>& hypotheses) {
     arc.next = std::exchange(result_->arcs[kept.first_arc].next, arc_id);
   }
 
+  return candidate;
+}
+
+void CubePruning::pop(Beam& beam) {
+  std::pop_heap(beam.heap.begin(), beam.heap.end());
+  const Candidate candidate = keep(beam, beam.heap.back());
+  beam.heap.pop_back();
+  const Cube cube = beam.cubes[candidate.cube];
+  const auto tails = graph_->tails_of(graph_->edges[cube.edge]);
   if (++beam.pops == pop_limit_) return;
   for (uint32_t axis = candidate.axis; axis <= tails.size(); ++axis) {
     const size_t rank = beam.ranks[candidate.ranks + axis] + 1;
@@ -133,7 +204,7 @@ void CubePruning::push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis)
     candidate.lm = scorer_.join(
         rule.rule, edge, [&](int i) -> const FragmentState& { return tail(i).state; },
         candidate.state);
-  double score = rule.score + scorer_.lm_weight() * candidate.lm;
+  double score = beam.cubes[cube].outside + rule.score + scorer_.lm_weight() * candidate.lm;
   for (size_t i = 0; i < tails.size(); ++i) score += tail(i).score;
   beam.heap.push_back({score, static_cast<uint32_t>(beam.candidates.size()) - 1});
   std::push_heap(beam.heap.begin(), beam.heap.end());

@@ -11,11 +11,21 @@
 
 namespace hedgerow {
 
+// Which nodes share a pop limit. A label that starts with `_` is glue, and always has its own.
+enum class Bins {
+  kLabel,
+  kSpan,  // The real nodes of a span. Each still keeps its best hypothesis.
+  // The virtual ones too, each with the estimate of the best rule above it added to its scores
+  // (Chung et al. 2011, section 3.2).
+  kSpanAndVirtual,
+};
+
 // 0 turns a limit off.
 struct SearchLimits {
   size_t pops;         // Candidates taken at each node.
   size_t rules;        // Rules tried of each bundle.
   bool hooks = false;  // Search exactly instead, with no pop limit.
+  Bins bins = Bins::kLabel;
 };
 
 class CubePruning {
@@ -37,8 +47,9 @@ class CubePruning {
     FragmentState state;
   };
   struct Cube {
-    uint32_t edge;
+    uint32_t node, edge;
     bool in_pieces;
+    float outside;
     std::span<const ScoredRule> rules;
   };
   struct Ranked {
@@ -61,15 +72,21 @@ class CubePruning {
   struct NodeState {
     std::vector<uint32_t> hypotheses;
     Beam* beam = nullptr;  // Of a virtual node, once it is asked for.
+    float outside = 0;
   };
 
-  bool is_virtual(uint32_t node) const;
-  void start(uint32_t node, Beam& beam);
+  bool is_lazy(uint32_t node) const;
+  void estimate_outside(const std::vector<bool>& needed);
+  bool joins_bin(uint32_t node) const;
+  void fill_bin();
+  void start(std::span<const uint32_t> nodes, Beam& beam);
   void pop_batch(uint32_t node, Beam& beam, size_t until);
-  void pop(Beam& beam, std::vector<uint32_t>& hypotheses);
+  void sort_from(uint32_t node, size_t first);
+  Candidate keep(Beam& beam, Ranked ranked);
+  void pop(Beam& beam);
   void push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis);
   bool reach(uint32_t node, size_t rank) {
-    return rank < nodes_[node].hypotheses.size() || (is_virtual(node) && grow(node, rank));
+    return rank < nodes_[node].hypotheses.size() || (is_lazy(node) && grow(node, rank));
   }
   bool grow(uint32_t node, size_t rank);
 
@@ -79,7 +96,9 @@ class CubePruning {
   SearchGraph* result_ = nullptr;
   size_t pop_limit_ = 0, rule_limit_ = 0;
 
+  Bins bins_ = Bins::kLabel;
   std::vector<NodeState> nodes_;
+  std::vector<uint32_t> bin_;
   Beam real_beam_;
   std::deque<Beam> virtual_beams_;
   size_t beams_in_use_ = 0;

@@ -21,14 +21,16 @@ enum Mark : Symbol {
   kHole,           // [...]: between two pieces
   kFirstGapAgain,  // In a source side, the next piece of the first gap, and of the second.
   kSecondGapAgain,
+  kOpen,  // In a source tree, before a node's label.
+  kClose,
   kUnknownInput,   // [unknown]: an input word that no rule translates by itself
   kAnyInput,       // [any]: any input word
   kFixedInput,     // [fixed]: a stretch of input that comes with its translation
   kFallbackInput,  // [fallback]: any input word, but only if the input has no parse otherwise
   kFirstWord,
 };
-constexpr std::string_view kMarkNames[] = {"[<s>]",     "[</s>]", kHoleMark, "",          "",
-                                           "[unknown]", "[any]",  "[fixed]", "[fallback]"};
+constexpr std::string_view kMarkNames[] = {
+    "[<s>]", "[</s>]", kHoleMark, "", "", "", "", "[unknown]", "[any]", "[fixed]", "[fallback]"};
 
 // A gap in a target side also says which of its pieces it stands for. For the first, it is ~number.
 constexpr int kGapBits = 20;
@@ -41,6 +43,9 @@ constexpr std::string_view kLeaf = "*";
 
 // The max_span column: a positive limit, or one of these.
 constexpr int32_t kDecoderSpan = 0, kAnySpan = -1, kFromFirstWord = -2, kFromSentenceBegin = -3;
+// The trie of the rules that match trees. A rule's path is its source tree, and then the labels of
+// the gaps that binarization left it. That of a virtual rule is a hole, its label and its gaps.
+constexpr int32_t kOnTrees = -4;
 
 enum class LabelKind : uint8_t {
   kReal,

@@ -20,6 +20,17 @@ Symbol GrammarBuilder::source_symbol(const RuleSymbol& symbol, int& gaps) {
   return kFirstGapAgain + symbol.gap;
 }
 
+void GrammarBuilder::add_tree_path(std::string_view tree, std::vector<int32_t>& path) {
+  for_each_token(tree, [&](std::string_view token) {
+    if (token == ")") return path.push_back(kClose);
+    if (token[0] == '(') path.push_back(kOpen);
+    const RuleSymbol symbol =
+        token[0] == '(' ? RuleSymbol{RuleSymbol::kGap, token.substr(1)} : parse_symbol(token);
+    path.push_back(symbol.is_gap() ? ~static_cast<Symbol>(labels_.intern(symbol.text))
+                                   : terminal(symbol));
+  });
+}
+
 // Without their leaves, many rules have the same tree.
 uint32_t GrammarBuilder::tree_id(std::string_view tree) {
   if (tree.empty()) return 0;
@@ -41,13 +52,20 @@ void GrammarBuilder::add(const GrammarBatch& batch) {
   std::vector<int> pieces;
   for (size_t row = 0; row < batch.lhs.size(); ++row) {
     rule.parse(batch.source[row], batch.target[row], /*allow_pieces=*/true);
-    data.push_back(static_cast<int32_t>(rule.source.size()));
-    data.push_back(batch.max_span[row]);
+    const size_t start = data.size();
+    data.insert(data.end(), {0, batch.max_span[row]});
+    const uint32_t lhs = labels_.intern(batch.lhs[row]);
+    const bool on_trees = batch.max_span[row] == kOnTrees;
+    if (on_trees && batch.is_virtual[row])
+      data.insert(data.end(), {kHole, ~static_cast<Symbol>(lhs)});
+    else if (on_trees) add_tree_path(batch.source_tree[row], data);
     int gaps = 0;
     bool has_hole = false;
     for (const RuleSymbol& symbol : rule.source)
-      has_hole |= data.emplace_back(source_symbol(symbol, gaps)) == kHole;
-    const uint32_t lhs = labels_.intern(batch.lhs[row]);
+      if (!on_trees || symbol.kind != RuleSymbol::kWord)
+        has_hole |= data.emplace_back(source_symbol(symbol, gaps)) == kHole;
+    if (on_trees && has_hole) throw std::invalid_argument("a rule over a tree cannot be in pieces");
+    data[start] = static_cast<int32_t>(data.size() - start - 2);
     data.push_back(static_cast<int32_t>(lhs));
 
     layout.clear();

@@ -7,7 +7,7 @@
 namespace hedgerow {
 
 struct GrammarBatch {
-  Strings lhs, source, target, target_tree;
+  Strings lhs, source, target, source_tree, target_tree;
   std::span<const uint8_t> is_virtual;
   std::span<const int32_t> max_span;
   Strings feature_names;
@@ -43,6 +43,7 @@ class GrammarBuilder {
 
   Symbol terminal(const RuleSymbol& symbol);
   Symbol source_symbol(const RuleSymbol& symbol, int& gaps);
+  void add_tree_path(std::string_view tree, std::vector<int32_t>& path);
   uint32_t tree_id(std::string_view tree);
   size_t packed_size(Record record) const;
   std::vector<Record> sorted_records(const std::vector<uint32_t>& word_ids,

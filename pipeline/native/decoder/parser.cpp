@@ -7,7 +7,7 @@
 namespace hedgerow {
 
 Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback) {
-  graph_ = {};
+  graph_ = Hypergraph();
   anchors_.clear();
   bounds_.clear();
   read(lattice, fallback);

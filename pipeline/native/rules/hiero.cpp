@@ -28,6 +28,8 @@ class Extractor {
     }
   }
 
+  const std::vector<PhraseSpan>& phrases() const { return phrases_; }
+
  private:
   static int width(const PhraseSpan& span) { return span.source_end - span.source_begin; }
   int links_in(const PhraseSpan& span) const {
@@ -112,6 +114,17 @@ int64_t count_phrases(const Pairs& pairs, int max_span) {
   int64_t count = 0;
   for (size_t row = 0; row < pairs.size(); ++row) count += extractor.find_phrases(pairs, row);
   return count;
+}
+
+TalliedRules extract_phrases(const Pairs& pairs, int max_length) {
+  RuleTally tally;
+  Extractor extractor(max_length, /*loose=*/true);
+  for (size_t row = 0; row < pairs.size(); ++row) {
+    extractor.find_phrases(pairs, row);
+    tally.select(pairs, row);
+    for (const PhraseSpan& phrase : extractor.phrases()) tally.add(phrase, {}, kPhraseWeight);
+  }
+  return tally.finish();
 }
 
 TalliedRules extract_hiero_rules(const Pairs& pairs, int max_span, bool loose) {

@@ -14,4 +14,7 @@ int64_t count_phrases(const Pairs& pairs, int max_span);
 // With `loose`, phrases may have unaligned words at their edges, as Moses allows.
 TalliedRules extract_hiero_rules(const Pairs& pairs, int max_span, bool loose);
 
+// The phrase pairs of Koehn et al. 2003, each with a count of kPhraseWeight.
+TalliedRules extract_phrases(const Pairs& pairs, int max_length);
+
 }  // namespace hedgerow

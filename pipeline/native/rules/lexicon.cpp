@@ -37,7 +37,8 @@ void start(const std::vector<RuleSymbol>& side, const FlatMap<int64_t>& totals,
 }
 
 // `all_alone` and `all` count the words of this side in the corpus.
-void finish(const std::vector<Explained>& symbols, double all_alone, double all, SideFeatures& into) {
+void finish(const std::vector<Explained>& symbols, double all_alone, double all,
+            SideFeatures& into) {
   constexpr double kFloor = 1e-4;
   double linked = 0, bag = 0, unaligned = 0, unaligned_probability = 0, unigram = 0;
   for (const Explained& symbol : symbols) {
@@ -68,6 +69,11 @@ void Lexicon::add(const Strings& source, const Strings& target, std::span<const 
     target_totals_[e] += counts[row];
     total_ += counts[row];
   }
+}
+
+double Lexicon::probability(std::string_view source, std::string_view target) const {
+  return count_or_zero(joint_, combine(hash_text(source), hash_text(target))) /
+         static_cast<double>(total_);
 }
 
 LexicalFeatures Lexicon::weigh(const Strings& source, const Strings& target,

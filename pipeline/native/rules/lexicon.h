@@ -8,11 +8,11 @@ namespace hedgerow {
 
 // Of the words of one side of each rule, given the other side. Logarithms are natural.
 struct SideFeatures {
-  std::vector<float> linked;     // The lexical weight, over the rule's links.
-  std::vector<float> bag;        // The same over all pairs of words, as in IBM Model 1.
-  std::vector<float> unaligned;  // How many words have no link,
+  std::vector<float> linked;                 // The lexical weight, over the rule's links.
+  std::vector<float> bag;                    // The same over all pairs of words, as in IBM Model 1.
+  std::vector<float> unaligned;              // How many words have no link,
   std::vector<float> unaligned_probability;  // and the probability that those words have none.
-  std::vector<float> unigram;    // The probability of the words by themselves.
+  std::vector<float> unigram;                // The probability of the words by themselves.
 };
 
 struct LexicalFeatures {
@@ -25,6 +25,9 @@ class Lexicon {
   void add(const Strings& source, const Strings& target, std::span<const int64_t> counts);
 
   LexicalFeatures weigh(const Strings& source, const Strings& target, const Strings& links) const;
+
+  // The share of all links that join these two words.
+  double probability(std::string_view source, std::string_view target) const;
 
  private:
   FlatMap<int64_t> joint_, source_totals_, target_totals_;

@@ -104,6 +104,12 @@ inline void append_word(std::string& side, std::string_view word) {
   side += word;
 }
 
+// A word of a tree.
+inline void append_leaf(std::string& tree, std::string_view word) {
+  if (word[0] != '(' && word[0] != ')') return append_word(tree, word);
+  (tree += " \\") += word;
+}
+
 inline void append_gap(std::string& side, std::string_view label, int gap) {
   append_space(side);
   side += '[';

@@ -12,7 +12,7 @@ struct PhraseSpan {
 };
 
 struct TalliedRules {
-  StringsBuilder source, target, links;
+  StringsBuilder source, target, links, tree;
   std::vector<int64_t> counts;
   std::vector<int64_t> seen;  // The number of pairs that gave the rule.
 };
@@ -21,17 +21,23 @@ class RuleTally {
  public:
   void select(const Pairs& pairs, size_t row);
   // Counts the rule that `whole` gives once its gaps, in source order, are cut out.
-  void add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count);
+  // Gaps without labels are X.
+  void add(PhraseSpan whole, std::span<const PhraseSpan> gaps, int64_t count,
+           std::span<const std::string_view> labels = {}, std::string_view tree = {});
+
+  // Of the rule that was added last: a hash of all but its links, and the symbols on both sides.
+  uint64_t last_hash() const { return hash_text({source_.data(), source_.rfind('\t')}); }
+  int last_symbols() const { return symbols_; }
   TalliedRules finish() const;
 
  private:
   std::vector<std::string_view> source_words_, target_words_;
   Links links_;
-  size_t row_ = 0;
+  int symbols_ = 0;
 
-  StringTable rules_;  // Source, target and links, joined by tabs, which no word holds.
+  StringTable rules_;  // Source, target, tree and links, joined by tabs, which no word holds.
   std::vector<int64_t> counts_, seen_;
-  std::vector<size_t> last_rows_;
+  FlatMap<bool> in_pair_;
 
   std::string source_, target_, rule_links_;
   std::vector<int> source_symbol_, target_symbol_, gap_at_;

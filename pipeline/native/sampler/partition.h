@@ -21,11 +21,14 @@ struct StratumLimits {
 // The naive sampler is the top-down one without its density factor.
 enum class Algorithm { kTopDown, kNaive, kMetropolisHastings };
 
+// Forests is PhraseDecompositions or Derivations.
+template <class Forests>
 class Partition {
  public:
   // The batch must outlive the partition.
-  Partition(const Pairs& pairs, bool keys_by_sides)
-      : pairs_(pairs), keys_(pairs, keys_by_sides), tree_(forest_) {}
+  template <class... More>
+  explicit Partition(const Pairs& pairs, const More&... more)
+      : pairs_(pairs), forests_(pairs, more...), tree_(forests_.forest()) {}
 
   void initialize(uint64_t seed);
   void load(const Strings& trees);
@@ -42,13 +45,11 @@ class Partition {
   KeyCounts changes() const;
 
  private:
-  void select(size_t row);
   RuleModel& model() const;
 
   const Pairs pairs_;
-  PhraseRuleKeys keys_;
-  PhraseForest forest_;
-  Tree<PhraseForest> tree_;
+  Forests forests_;
+  Tree<typename Forests::Forest> tree_;
   StringsBuilder trees_;
   std::unique_ptr<RuleModel> model_;
 };

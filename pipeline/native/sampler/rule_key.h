@@ -21,6 +21,10 @@ struct RuleKey {
   int source_symbols = 0, target_symbols = 0;
 };
 
+inline RuleKey key_with_length(uint64_t hash, int length) {
+  return {(hash & ~uint64_t{255}) | std::min(length, kLongestRestaurant), length};
+}
+
 // Prefix hashes of the sentences of one side of a batch.
 class SideHashes {
  public:
@@ -97,7 +101,7 @@ class PhraseRuleKeys {
     if (by_sides_)
       return {hash << 16 | std::min(targets, 255) << 8 | std::min(sources, 255), length, sources,
               targets};
-    return {(hash & ~uint64_t{255}) | std::min(length, kLongestRestaurant), length};
+    return key_with_length(hash, length);
   }
 
  private:
@@ -108,6 +112,29 @@ class PhraseRuleKeys {
   SideHashes source_, target_;
   const bool by_sides_;
   std::vector<TargetGap> gaps_;
+};
+
+// What Partition asks of a kind of forest, for phrase forests.
+class PhraseDecompositions {
+ public:
+  using Forest = PhraseForest;
+
+  PhraseDecompositions(const Pairs& pairs, bool keys_by_sides)
+      : pairs_(pairs), keys_(pairs, keys_by_sides) {}
+
+  void select(size_t row) {
+    keys_.select(row);
+    forest_.build(keys_.source_words(row), keys_.target_words(row), pairs_.links(row));
+  }
+  const Forest& forest() const { return forest_; }
+  RuleKey key(const Tree<Forest>& tree, int node) { return keys_(tree, node); }
+  int level(int node) const { return forest_[node].level; }
+  int width(int node) const { return forest_[node].source_end - forest_[node].source_begin; }
+
+ private:
+  const Pairs pairs_;
+  PhraseRuleKeys keys_;
+  PhraseForest forest_;
 };
 
 }  // namespace hedgerow
