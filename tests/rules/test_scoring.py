@@ -67,7 +67,9 @@ def test_pruning_meets_its_budget_and_leaves_scores_and_each_words_best_rule(clu
         return {(row["source"], row["target"]): row for row in table}
 
     whole, kept = rules(0), rules(0.35)
-    phrases = sum(len(phrase_oracle.tight_phrases(phrase_oracle.parse_links(row[2]))) for row in rows)
+    phrases = sum(
+        len(phrase_oracle.tight_phrases(phrase_oracle.parse_links(row[2]))) for row in rows
+    )
     assert 0.99 * 0.35 * phrases < len(kept) <= round(0.35 * phrases) < len(whole)
     assert all(whole[rule] == row for rule, row in kept.items())
 

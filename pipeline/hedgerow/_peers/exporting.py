@@ -16,7 +16,7 @@ from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.rule_text import feature_names
 from hedgerow._progress import Stopwatch, log
-from hedgerow._rules.glue import glue_rules, glue_table
+from hedgerow._rules.glue import ON_TREES, glue_rules, glue_table
 from hedgerow._settings import Settings
 from hedgerow._spark.session import spark_cluster
 from hedgerow._storage.location import COPY_BYTES, Location
@@ -39,7 +39,7 @@ class _Survey:
     @classmethod
     def of(cls, rules: pa.Table) -> "_Survey":
         unary = pc.match_substring_regex(rules["source"], r"^\[[^ ]+,1\]$")
-        own_spans = pc.not_equal(rules["max_span"], 0)
+        own_spans = pc.invert(pc.is_in(rules["max_span"], pa.array([0, ON_TREES], pa.int32())))
         return cls(
             feature_names(rules), bool(pc.any(unary).as_py()), bool(pc.any(own_spans).as_py())
         )

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._rules.shapes import Shapes, rank, scope
+from hedgerow._rules.shapes import Shapes, rank
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 

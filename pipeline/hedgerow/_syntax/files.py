@@ -82,12 +82,12 @@ def _records(lines: Iterable[str]) -> Iterator[tuple[int, Record]]:
 
 
 def _fits(record: Record, sentence: str) -> bool:
+    """An explicit failure fits any sentence."""
     try:
-        return bool(record.text) and bool(_forest(record, words(sentence)).nodes) == bool(
-            words(sentence)
-        )
+        _forest(record, words(sentence))
     except ValueError:
         return False
+    return True
 
 
 class TreeFile:
@@ -96,15 +96,22 @@ class TreeFile:
     def __init__(self, lines: Iterable[str], name: object) -> None:
         self._name, self._records, self._sentences = name, _records(lines), 0
         self._blanks, self._next = next(self._records)
+        self._separators = 0  # Blank lines between the last two trees.
 
     def take(self, sentence: str) -> Record:
         self._sentences += 1
-        if (self._blanks or not words(sentence)) and not _fits(self._next, sentence):
-            self._blanks = max(0, self._blanks - 1)
+        record, spare = self._next, self._blanks > (self._separators if self._next.text else 0)
+        if words(sentence):
+            is_absent = spare and not (record.text and _fits(record, sentence))
+        else:
+            is_absent = spare or not (record.text and _fits(record, sentence))
+        if is_absent:
+            self._blanks -= spare
             return Record()
-        if not (record := self._next).text:
+        if not record.text:
             cause = f"the file ends, with no tree for line {self._sentences} of the text"
             raise bad_line(self._name, record.line, cause, "Give one tree for each sentence")
+        self._separators = self._blanks if self._sentences > 1 else 0
         self._blanks, self._next = next(self._records)
         return record
 

@@ -30,10 +30,13 @@ Shapes find_shapes(const Strings& source, const Strings& target) {
 std::vector<int32_t> count_still_gaps(const Strings& source, const Strings& target) {
   const auto first = [](std::string_view side) { return side.substr(0, side.find(' ')); };
   const auto last = [](std::string_view side) { return side.substr(side.rfind(' ') + 1); };
-  const auto is_still = [](std::string_view f, std::string_view e) { return f.starts_with('[') && f == e; };
+  const auto is_still = [](std::string_view f, std::string_view e) {
+    return f.starts_with('[') && f == e;
+  };
   std::vector<int32_t> counts(source.size());
   for (size_t row = 0; row < source.size(); ++row)
-    counts[row] = is_still(first(source[row]), first(target[row])) + is_still(last(source[row]), last(target[row]));
+    counts[row] = is_still(first(source[row]), first(target[row])) +
+                  is_still(last(source[row]), last(target[row]));
   return counts;
 }
 
