@@ -96,6 +96,8 @@ class DecoderSettings(Section):
     pop_limit: Natural = 200
     beam: Literal["label", "span", "span-and-virtual"] = "label"
     max_span: Positive = 10
+    edge_limit: Natural = 0
+    label_limit: Natural = 0
     table_limit: Natural = 0
     goal: str = "GOAL"
     mbr: int = Field(default=0, ge=0, le=5000)

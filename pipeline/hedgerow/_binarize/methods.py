@@ -59,9 +59,9 @@ def _as_matched(rules: pa.Table) -> pa.Table:
     """Once a rule's source tree is matched, only the order of its gaps is left of that side."""
     if rules["source_tree"].null_count == len(rules):
         return rules
-    gaps = pc.replace_substring_regex(unlabelled(rules["source"]), r"(^| )[^\[ ][^ ]*", "")
+    gaps = unlabelled(rules["source"], keep_words=False)
     reduces = pc.and_(rules["source_tree"].is_valid(), pc.not_equal(gaps, ""))
-    for name, side in ("source", pc.utf8_ltrim(gaps, " ")), ("target", unlabelled(rules["target"])):
+    for name, side in ("source", gaps), ("target", unlabelled(rules["target"])):
         place = rules.schema.get_field_index(name)
         rules = rules.set_column(place, rules.field(place), pc.if_else(reduces, side, rules[name]))
     return rules

@@ -121,7 +121,9 @@ class Translator:
             source = [
                 a if a.fixed else a._replace(text=self._known_spelling(a.text)) for a in source
             ]
-        return self.decoder().parse(source, self._settings.decoder.max_span, fallback)
+        options = self._settings.decoder
+        limits = options.edge_limit, options.label_limit
+        return self.decoder().parse(source, options.max_span, fallback, *limits)
 
     def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
         options = self._settings.decoder

@@ -2,12 +2,13 @@
 
 import pyarrow.compute as pc
 
-from hedgerow._storage.columns import Column
+from hedgerow import _core
+from hedgerow._storage.columns import Column, from_strings, strings
 
 
-def unlabelled(sides: Column) -> Column:
+def unlabelled(sides: Column, keep_words: bool = True) -> Column:
     """With X for the label of every gap."""
-    return pc.replace_substring_regex(sides, r"(^| )\[[^ ]+,", r"\1[X,")
+    return from_strings(_core.unlabel_sides(strings(sides), keep_words))
 
 
 def write_words(words: Column) -> Column:

@@ -107,7 +107,8 @@ def _tree_parts(merged: pa.Table, side: str) -> tuple[dict[str, Column | Array],
         columns.numbers(pc.equal(merged["tree"], "")),
     )
     trees = pc.if_else(treeless, pa.scalar(None, pa.string()), merged["tree"])
-    labels = pc.replace_substring_regex(trees, r"(?s)^\(([^ ]+) .*", r"\1").fill_null("X")
+    roots = pc.list_element(pc.split_pattern(trees, " ", max_splits=1), 0)
+    labels = pc.utf8_slice_codeunits(roots, 1).fill_null("X")
     strings = columns.hash_rows(unlabelled(merged["source"]), unlabelled(merged["target"]))
     pooled = _group_totals(strings, counts)
     features = {

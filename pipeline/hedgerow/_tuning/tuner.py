@@ -1,4 +1,4 @@
-"""Searches the dev set and optimizes, round after round. It is parsed only once."""
+"""Searches the dev set and optimizes, round after round."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -96,32 +96,33 @@ def tune(
         for i in range(max(map(len, text.references)))
     ]
     metric = BLEU(tokenize="none", force=True, references=streams)
-    limits = (
-        translator.limits,
-        options.nbest,
-        method.forest_arcs,
-    )
+    limits = translator.limits, options.nbest, method.forest_arcs
 
     weights = np.array(list(settings.weights.values()))
     tunable, rng = np.isin(names, _FIXED, invert=True), np.random.default_rng(settings.seed)
     rounds: list[tuple[float, dict[str, float]]] = []
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        graphs = list(pool.map(translator.parse, text.sources))
+        # What a pruned chart holds depends on the weights, so it is made anew each round.
+        is_pruned = settings.decoder.edge_limit or settings.decoder.label_limit
+        graphs = [] if is_pruned else list(pool.map(translator.parse, text.sources))
+
+        def search(i: int) -> str:
+            graph = graphs[i] if graphs else translator.parse(text.sources[i])
+            return dev.add(i, translator.decoder(), graph, *limits)
+
         for number in range(options.rounds + 1):
             translator.weights = dict(zip(names, weights.round(6).tolist(), strict=True))
-            best = pool.map(
-                lambda i: dev.add(i, translator.decoder(), graphs[i], *limits), range(len(graphs))
-            )
-            rounds.append((metric.corpus_score(list(best), None).score, translator.weights))
+            best = list(pool.map(search, range(len(text.sources))))
+            rounds.append((metric.corpus_score(best, None).score, translator.weights))
             log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
             advance(number)
-            if number == options.rounds or not any(graph.has_goal for graph in graphs):
+            if number == options.rounds or not any(best):
                 break
             problem = Problem(dev, weights, tunable, rng, _CAUTION**number)
             weights = _normalized(method.optimize(problem), weights, problem)
 
     kept = max(range(len(rounds)), key=lambda number: rounds[number][0])
     log.info("Keeping the weights of round %d, with dev BLEU %.2f", kept, rounds[kept][0])
-    record = {"method": options.method, "sentences": len(graphs), "best_round": kept}
+    record = {"method": options.method, "sentences": len(text.sources), "best_round": kept}
     history = {"bleu": round(rounds[kept][0], 2), "bleu_by_round": [round(b, 2) for b, _ in rounds]}
     return settings.model_copy(update={"weights": rounds[kept][1]}), record | history

@@ -96,8 +96,10 @@ void bind_decoder(nb::module_& module) {
       .def("set_weights", &Decoder::set_weights)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
       .def("parse",
-           [](Decoder& self, const Arcs& arcs, int max_span, bool fallback) {
-             return without_gil([&] { return self.parse(lattice(arcs), max_span, fallback); });
+           [](Decoder& self, const Arcs& arcs, int max_span, bool fallback, size_t edges,
+              size_t labels) {
+             return without_gil(
+                 [&] { return self.parse(lattice(arcs), max_span, fallback, {edges, labels}); });
            })
       .def("search", &Decoder::search, nb::call_guard<nb::gil_scoped_release>());
 }

@@ -37,6 +37,9 @@ void bind_rules(nb::module_& module) {
     auto found = without_gil([&] { return find_source_words(view(sides), view(weights)); });
     return release(found.words, found.weights, found.alone);
   });
+  module.def("unlabel_sides", [](const StringColumn& sides, bool keep_words) {
+    return to_python<char>(without_gil([&] { return unlabel_sides(view(sides), keep_words); }));
+  });
   module.def("hash_sides", [](const StringColumn& sides) {
     return to_python(without_gil([&] { return hash_sides(view(sides)); }));
   });

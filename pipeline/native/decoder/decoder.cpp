@@ -14,6 +14,17 @@ Decoder::Decoder(const Grammar& grammar, std::string_view goal_label, const LmBa
       parser_(grammar),
       cube_pruning_(grammar, scorer_) {}
 
+Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits) {
+  const bool prunes = limits.edges || limits.labels;
+  if (prunes && !estimates_) {
+    const Hypergraph empty;
+    scorer_.start_sentence(empty);
+    estimates_.emplace(grammar_, scorer_);
+  }
+  return parser_.parse(input, max_span, goal_label_, fallback, limits,
+                       prunes ? &*estimates_ : nullptr);
+}
+
 std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
                                          SearchLimits limits) {
   std::vector<Translation> translations;

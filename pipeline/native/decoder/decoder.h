@@ -14,14 +14,15 @@ class Decoder {
   Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
           std::optional<Peer> lm_peer, int cache_bits);
 
-  void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
+  void set_weights(std::vector<double> weights) {
+    scorer_.set_weights(std::move(weights));
+    estimates_.reset();
+  }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
   }
 
-  Hypergraph parse(const Lattice& input, int max_span, bool fallback) {
-    return parser_.parse(input, max_span, goal_label_, fallback);
-  }
+  Hypergraph parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits);
 
   // The best `count` distinct translations. None if the graph has no goal.
   std::vector<Translation> search(const Hypergraph& graph, size_t count, SearchLimits limits);
@@ -40,6 +41,7 @@ class Decoder {
   std::unique_ptr<CachedLm> lm_;
   Vocabulary vocabulary_;
   Scorer scorer_;
+  std::optional<ChartEstimates> estimates_;
   Parser parser_;
   CubePruning cube_pruning_;
   SearchGraph search_;

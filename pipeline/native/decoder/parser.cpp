@@ -6,7 +6,11 @@
 
 namespace hedgerow {
 
-Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback) {
+Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback,
+                         ChartLimits limits, const ChartEstimates* estimates) {
+  limits_ = estimates ? limits : ChartLimits{};
+  estimates_ = estimates;
+  inside_.clear();
   graph_ = Hypergraph();
   anchors_.clear();
   bounds_.clear();
@@ -84,7 +88,7 @@ void Parser::parse_from(int begin, int max_span) {
   for (uint32_t root = 0; root < roots(); ++root) {
     const int32_t own = grammar_.max_spans[root];
     dots_.push_back({root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0,
-                     kNone, begin, 0});
+                     kNone, begin, 0, own < 0, 0});
   }
   for (uint32_t root = 0; root < roots(); ++root) advance(root, begin);
   for (int end = begin + 1; end <= furthest_; ++end) {
@@ -101,7 +105,9 @@ void Parser::complete_span(int begin, int end) {
   std::vector<Item>& items = starting_[begin];
   const size_t first_item = items.size();
   span_nodes_.clear();
-  for (size_t i = 0; i < ending_[end].size(); ++i) complete(ending_[end][i], begin, end);
+  const auto lowest = thresholds(end);
+  for (size_t i = 0; i < ending_[end].size(); ++i) complete(ending_[end][i], begin, end, lowest);
+  if (limits_.labels) prune_labels(begin, first_item);
   if (longest_chain_ > 0) apply_unary_rules(begin, end, first_item);
   for (size_t i = first_item; i < items.size(); ++i)
     if (items[i].end == end) start_with(items[i]);
@@ -115,21 +121,23 @@ void Parser::start_with(Item item) {
   }
 }
 
-void Parser::complete(uint32_t last_dot, int begin, int end) {
+void Parser::complete(uint32_t last_dot, int begin, int end, std::array<float, 2> lowest) {
   const Dot dot = dots_[last_dot];
-  const uint32_t first = grammar_.first_bundle(dot.trie_node);
-  const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
-  if (first == last) return;
-
   std::vector<uint32_t>& tails = graph_.tails;
   const auto first_tail = static_cast<uint32_t>(tails.size());
-  for (uint32_t id = last_dot; id != kNone; id = dots_[id].previous)
-    if (dots_[id].tail != kNone) tails.push_back(dots_[id].tail);
-  std::reverse(tails.begin() + first_tail, tails.end());
-  const auto arity = static_cast<uint32_t>(tails.size()) - first_tail;
+  uint32_t arity = kNone;
 
-  for (uint32_t bundle = first; bundle < last; ++bundle) {
+  const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
+  for (uint32_t bundle = grammar_.first_bundle(dot.trie_node); bundle < last; ++bundle) {
     const uint32_t label = grammar_.bundles[bundle].label;
+    if (limits_.edges && !dot.is_glue && merit(dot, bundle) < lowest[!grammar_.is_real(label)])
+      continue;
+    if (arity == kNone) {
+      for (uint32_t id = last_dot; id != kNone; id = dots_[id].previous)
+        if (dots_[id].tail != kNone) tails.push_back(dots_[id].tail);
+      std::reverse(tails.begin() + first_tail, tails.end());
+      arity = static_cast<uint32_t>(tails.size()) - first_tail;
+    }
     const Symbol gap = ~static_cast<Symbol>(label);
     if (grammar_.label_kinds[label] == LabelKind::kTransparent) {
       starting_[begin].push_back({gap, end, tails[first_tail], dot.cost});
@@ -143,6 +151,7 @@ void Parser::complete(uint32_t last_dot, int begin, int end) {
       graph_.nodes.push_back({label, begin, end, kNone});
       starting_[begin].push_back({gap, end, node, 0});
     }
+    if (estimates_) note_edge(node, dot.inside + estimates_->of_bundle(bundle), dot.is_glue);
     uint32_t& first_edge = graph_.nodes[node].first_edge;
     graph_.edges.push_back({bundle, first_tail, arity, dot.copy, dot.cost, kNone, first_edge});
     first_edge = static_cast<uint32_t>(graph_.edges.size()) - 1;
@@ -154,8 +163,10 @@ void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, fl
   const Dot from = dots_[dot];
   if (end > from.limit) return;
   const auto id = static_cast<uint32_t>(dots_.size());
-  dots_.push_back({trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy),
-                   end, from.adjacent_gaps + (tail != kNone && from.tail != kNone)});
+  dots_.push_back(
+      {trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy), end,
+       static_cast<int16_t>(from.adjacent_gaps + (tail != kNone && from.tail != kNone)),
+       from.is_glue, from.inside + (estimates_ && tail != kNone ? inside_[tail].score : 0)});
   // Only a rule that starts with a gap in pieces can lag behind.
   if (end < reached_) [[unlikely]]
     return advance(id, end);

@@ -4,10 +4,12 @@
 // reaches it, and partly matched rules are needed for one start position only (Sennrich 2014).
 #pragma once
 
+#include <array>
+#include <cmath>
 #include <unordered_map>
 
 #include "base/flat_map.h"
-#include "decoder/hypergraph.h"
+#include "decoder/chart_beam.h"
 #include "decoder/lattice.h"
 
 namespace hedgerow {
@@ -18,7 +20,9 @@ class Parser {
 
   // `max_span` is the limit of the rules that have none of their own. Rules for [fallback] apply
   // only with `fallback`. The graph has no goal if `goal_label` cannot cover the input.
-  Hypergraph parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback);
+  // Without `estimates`, nothing is pruned.
+  Hypergraph parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback,
+                   ChartLimits limits, const ChartEstimates* estimates);
 
   // Where unary rules form a cycle, this is the longest chain of them that is followed.
   static constexpr int kLongestCyclicChain = 4;
@@ -39,7 +43,9 @@ class Parser {
     float cost;
     uint32_t copy;
     int32_t end;
-    int32_t adjacent_gaps;
+    int16_t adjacent_gaps;
+    bool is_glue;
+    float inside;  // Of its tails.
   };
   // A complete nonterminal. For a transparent label, the node is that of its gap, and `cost` that
   // of its words.
@@ -50,12 +56,26 @@ class Parser {
     float cost;
   };
 
+  struct Inside {
+    float score = -INFINITY;
+    bool is_glue = false;
+  };
+
+  float merit(const Dot& dot, uint32_t bundle) const {
+    return dot.inside + estimates_->of_bundle(bundle) +
+           estimates_->outside(grammar_.bundles[bundle].label);
+  }
+  std::array<float, 2> thresholds(int end);
+  void note_edge(uint32_t node, float inside, bool is_glue);
+  float lowest_label();
+  void prune_labels(int begin, size_t first_item);
+
   void read(const Lattice& lattice, bool fallback);
   bool has_own_rule(Symbol word) const;
   int limit_from(int begin, int32_t max_span);
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
-  void complete(uint32_t dot, int begin, int end);
+  void complete(uint32_t dot, int begin, int end, std::array<float, 2> lowest);
   void start_with(Item item);
   void apply_unary_rules(int begin, int end, size_t first_item);
   void advance(uint32_t dot, int position);
@@ -70,6 +90,11 @@ class Parser {
   const Grammar& grammar_;
   int longest_chain_ = 0;  // Of unary rules.
   bool has_pieces_ = false;
+
+  ChartLimits limits_{};
+  const ChartEstimates* estimates_ = nullptr;
+  std::vector<Inside> inside_;  // By node, and only if there are estimates.
+  std::array<std::vector<float>, 2> scores_;
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.

@@ -42,6 +42,7 @@ uint32_t Parser::node_in_pieces(uint32_t dot, uint32_t label, int begin, int end
   std::reverse(bounds.begin(), bounds.end());
   const Item item{~static_cast<Symbol>(label), bounds[1], node, 0};
   graph_.nodes.push_back({label, begin, end, kNone});
+  if (estimates_) note_edge(node, dots_[dot].inside, false);
   bounds_.emplace(node, std::move(bounds));
   starting_[begin].push_back(item);
   start_with(item);

@@ -39,7 +39,7 @@ void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
   };
   struct Application {
     uint32_t bundle, tail;
-    bool renewed;
+    bool renewed, is_glue;
   };
   std::vector<Item>& items = starting_[begin];
   std::map<uint32_t, Label> labels;
@@ -54,7 +54,8 @@ void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
         const uint32_t node = grammar_.child(root, ~static_cast<Symbol>(label));
         if (node == Grammar::kNoNode || end > dots_[root].limit) continue;
         for (uint32_t b = grammar_.first_bundle(node); b < grammar_.first_bundle(node + 1); ++b)
-          by_head[grammar_.bundles[b].label].push_back({b, below.node, below.renewed});
+          by_head[grammar_.bundles[b].label].push_back(
+              {b, below.node, below.renewed, dots_[root].is_glue});
       }
       below.renewed = false;
     }
@@ -68,9 +69,23 @@ void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
         graph_.tails.push_back(application.tail);
         first_edge = static_cast<uint32_t>(graph_.edges.size()) - 1;
       }
-      label = {label.plain_edges, static_cast<uint32_t>(graph_.nodes.size()), true};
+      const auto node = static_cast<uint32_t>(graph_.nodes.size());
       graph_.nodes.push_back({head, begin, end, first_edge});
+      if (estimates_) {
+        if (label.node != kNone)
+          note_edge(node, inside_[label.node].score, inside_[label.node].is_glue);
+        for (const Application& a : applications)
+          note_edge(node, inside_[a.tail].score + estimates_->of_bundle(a.bundle), a.is_glue);
+      }
+      label = {label.plain_edges, node, true};
     }
+    if (!limits_.labels) continue;
+    scores_[0].clear();
+    for (const auto& [_, label] : labels)
+      if (!inside_[label.node].is_glue) scores_[0].push_back(inside_[label.node].score);
+    std::erase_if(labels, [&, lowest = lowest_label()](const auto& entry) {
+      return !inside_[entry.second.node].is_glue && inside_[entry.second.node].score < lowest;
+    });
   }
   items.erase(std::remove_if(items.begin() + first_item, items.end(), is_real), items.end());
   for (const auto& [label, found] : labels)

@@ -35,6 +35,9 @@ class Scorer {
   // The edge's rules, best estimate first. Sorting waits until a bundle is first used.
   std::span<const ScoredRule> rules(const Hypergraph::Edge& edge);
 
+  // Of the bundle's best rule, apart from any input.
+  double best_estimate(uint32_t bundle);
+
   // Calls visit(feature, value) for every feature but the LM's log probability.
   template <class Visit>
   void for_each_feature(Rule rule, const Hypergraph::Edge& edge, Visit&& visit) {
@@ -79,6 +82,7 @@ class Scorer {
     else if (symbol == kSentenceBegin) scorer.begin_sentence();
     else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
   }
+  ScoredRule score(Rule rule, const Hypergraph::Edge& edge);
   void forget();
 
   const Grammar& grammar_;

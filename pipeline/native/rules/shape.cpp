@@ -40,6 +40,22 @@ std::vector<int32_t> count_still_gaps(const Strings& source, const Strings& targ
   return counts;
 }
 
+StringsBuilder unlabel_sides(const Strings& sides, bool keep_words) {
+  StringsBuilder result;
+  std::string side;
+  for (size_t row = 0; row < sides.size(); ++row) {
+    side.clear();
+    for_each_token(sides[row], [&](std::string_view token) {
+      const size_t comma = token[0] == '[' ? token.rfind(',') : token.npos;
+      if (comma == token.npos && !keep_words) return;
+      append_space(side);
+      comma == token.npos ? side += token : (side += "[X") += token.substr(comma);
+    });
+    result.add(side);
+  }
+  return result;
+}
+
 std::vector<uint64_t> hash_sides(const Strings& sides) {
   std::vector<uint64_t> hashes(sides.size());
   for (size_t row = 0; row < sides.size(); ++row)

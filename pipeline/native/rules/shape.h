@@ -17,6 +17,9 @@ Shapes find_shapes(const Strings& source, const Strings& target);
 // How many of each rule's two ends are one gap on both sides. Glue could cut the rule there.
 std::vector<int32_t> count_still_gaps(const Strings& source, const Strings& target);
 
+// With X for the label of every gap, and perhaps without the words.
+StringsBuilder unlabel_sides(const Strings& sides, bool keep_words);
+
 // A hash of each side that ignores gap numbers: `[X,2] of [X,1]` is `[X,1] of [X,2]`.
 std::vector<uint64_t> hash_sides(const Strings& sides);
 
