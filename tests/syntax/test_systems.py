@@ -181,3 +181,20 @@ def test_sharing_a_beam_changes_nothing_until_it_is_full(tmp_path, seed):
     for beam in ("span", "span-and-virtual"):
         assert scores(beam, 0) == pytest.approx(exact, abs=1e-4)
         assert all(score <= exact[text] + 1e-4 for text, score in scores(beam, 2).items())
+
+
+@pytest.mark.parametrize("method", ["none", "terminal-aware", "monolingual", "optimal"])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_pruned_chart_keeps_the_best_derivation_of_a_model_without_an_lm(tmp_path, seed, method):
+    rng = random.Random(seed)
+    rules = [random_rule(rng, "XYZ") for _ in range(60)] + [("X", "[Y,1]", "[Y,1]", {"f": -1})]
+    weights = {"f": 1, "g": 1}
+
+    def decode(edges, labels):
+        limits = {"edge_limit": edges, "label_limit": labels, "pop_limit": 0}
+        return write_model(tmp_path / "m", rules, weights, method, **limits).nbest("a b c a", 1)[0]
+
+    whole, wide, narrow = decode(0, 0), decode(30, 3), decode(1, 1)
+    assert wide.score == pytest.approx(whole.score)
+    assert narrow.score <= whole.score + 1e-4
+    assert 0 < narrow.derivation_count < whole.derivation_count

@@ -3,15 +3,16 @@
 namespace hedgerow {
 
 ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
-    : bundles_(grammar.bundles.size()), outside_(grammar.labels.size()) {
-  for (uint32_t label = 0; label < outside_.size(); ++label)
-    if (!grammar.is_real(label)) outside_[label] = -INFINITY;
+    : bundles_(grammar.bundles.size()) {
+  std::vector<float> outside(grammar.labels.size());
+  for (uint32_t label = 0; label < outside.size(); ++label)
+    if (!grammar.is_real(label)) outside[label] = -INFINITY;
 
   std::vector<std::pair<uint32_t, uint32_t>> uses;  // A virtual label, and a bundle that has it.
   std::vector<uint32_t> path;
   const auto visit = [&](auto&& self, uint32_t node) -> void {
     for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b) {
-      bundles_[b] = static_cast<float>(scorer.best_estimate(b));
+      bundles_[b].own = static_cast<float>(scorer.best_estimate(b));
       for (uint32_t label : path) uses.emplace_back(label, b);
     }
     uint32_t child = grammar.first_child(node);
@@ -26,31 +27,34 @@ ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
 
   for (bool changed = true; std::exchange(changed, false);) {
     for (const auto& [label, bundle] : uses) {
-      const float above = bundles_[bundle] + outside_[grammar.bundles[bundle].label];
-      if (above > outside_[label]) outside_[label] = above, changed = true;
+      const float above = bundles_[bundle].own + outside[grammar.bundles[bundle].label];
+      if (above > outside[label]) outside[label] = above, changed = true;
     }
+  }
+  for (uint32_t b = 0; b < bundles_.size(); ++b) {
+    bundles_[b].outside = outside[grammar.bundles[b].label];
+    bundles_[b].is_virtual = !grammar.is_real(grammar.bundles[b].label);
   }
 }
 
-// The lowest score that the span's real edges, and its virtual ones, need in order to stay.
-std::array<float, 2> Parser::thresholds(int end) {
-  std::array<float, 2> lowest{-INFINITY, -INFINITY};
-  if (!limits_.edges) return lowest;
-  for (auto& scores : scores_) scores.clear();
-  for (uint32_t id : ending_[end]) {
-    const Dot& dot = dots_[id];
-    if (dot.is_glue) continue;
-    for (uint32_t b = grammar_.first_bundle(dot.trie_node);
-         b < grammar_.first_bundle(dot.trie_node + 1); ++b)
-      scores_[!grammar_.is_real(grammar_.bundles[b].label)].push_back(merit(dot, b));
+// Enters the edges that a dot would complete among the best of their span so far. The bar only
+// rises, so a dot with no edge above it and no way on is of no use.
+bool Parser::is_of_use(uint32_t trie_node, float inside, int end) {
+  bool used = !grammar_.branches(trie_node).empty();
+  for (uint32_t b = grammar_.first_bundle(trie_node); b < grammar_.first_bundle(trie_node + 1);
+       ++b) {
+    const float score = estimates_->merit(b, inside);
+    std::vector<float>& best = best_edges(b, end);
+    if (best.size() == limits_.edges) {
+      if (score < best.front()) continue;
+      std::ranges::pop_heap(best, std::greater{});
+      best.pop_back();
+    }
+    best.push_back(score);
+    std::ranges::push_heap(best, std::greater{});
+    used = true;
   }
-  for (size_t kind = 0; kind < 2; ++kind) {
-    if (scores_[kind].size() <= limits_.edges) continue;
-    const auto last = scores_[kind].begin() + limits_.edges - 1;
-    std::ranges::nth_element(scores_[kind], last, std::greater{});
-    lowest[kind] = *last;
-  }
-  return lowest;
+  return used;
 }
 
 void Parser::note_edge(uint32_t node, float inside, bool is_glue) {
@@ -58,11 +62,11 @@ void Parser::note_edge(uint32_t node, float inside, bool is_glue) {
   inside_[node] = {std::max(inside_[node].score, inside), inside_[node].is_glue || is_glue};
 }
 
-// The lowest inside score among the real nodes that stay. `scores_[0]` holds those of them all.
+// Of `label_scores_`, the lowest that stays.
 float Parser::lowest_label() {
-  if (!limits_.labels || scores_[0].size() <= limits_.labels) return -INFINITY;
-  const auto last = scores_[0].begin() + limits_.labels - 1;
-  std::ranges::nth_element(scores_[0], last, std::greater{});
+  if (!limits_.labels || label_scores_.size() <= limits_.labels) return -INFINITY;
+  const auto last = label_scores_.begin() + limits_.labels - 1;
+  std::ranges::nth_element(label_scores_, last, std::greater{});
   return *last;
 }
 
@@ -71,9 +75,9 @@ void Parser::prune_labels(int begin, size_t first_item) {
   const auto competes = [&](const Item& item) {
     return grammar_.is_real(~item.gap) && !inside_[item.node].is_glue;
   };
-  scores_[0].clear();
+  label_scores_.clear();
   for (const Item& item : std::span(items).subspan(first_item))
-    if (competes(item)) scores_[0].push_back(inside_[item.node].score);
+    if (competes(item)) label_scores_.push_back(inside_[item.node].score);
   const float lowest = lowest_label();
   const auto loses = [&](const Item& item) {
     return competes(item) && inside_[item.node].score < lowest;

@@ -20,11 +20,18 @@ class ChartEstimates {
  public:
   ChartEstimates(const Grammar& grammar, Scorer& scorer);
 
-  float of_bundle(uint32_t bundle) const { return bundles_[bundle]; }
-  float outside(uint32_t label) const { return outside_[label]; }
+  float of_bundle(uint32_t bundle) const { return bundles_[bundle].own; }
+  bool is_virtual(uint32_t bundle) const { return bundles_[bundle].is_virtual; }
+  float merit(uint32_t bundle, float tails) const {
+    return tails + bundles_[bundle].own + bundles_[bundle].outside;
+  }
 
  private:
-  std::vector<float> bundles_, outside_;
+  struct Estimate {
+    float own, outside;
+    bool is_virtual;
+  };
+  std::vector<Estimate> bundles_;
 };
 
 }  // namespace hedgerow

@@ -18,6 +18,7 @@ Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_lab
   const int length = static_cast<int>(arcs_.size());
   ending_.resize(std::max<size_t>(ending_.size(), length + 1));
   starting_.resize(ending_.size());
+  best_edges_.resize(2 * ending_.size());
   for (int position = 0; position <= length; ++position) starting_[position].clear();
   for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, max_span);
   for (const Item& item : starting_[0])
@@ -95,6 +96,8 @@ void Parser::parse_from(int begin, int max_span) {
     complete_span(begin, reached_ = end);
     for (uint32_t dot : ending_[end]) advance(dot, end);
     ending_[end].clear();
+    best_edges_[2 * end].clear();
+    best_edges_[2 * end + 1].clear();
   }
   graph_.partial_matches += dots_.size();
   std::stable_sort(starting_[begin].begin(), starting_[begin].end(),
@@ -105,8 +108,7 @@ void Parser::complete_span(int begin, int end) {
   std::vector<Item>& items = starting_[begin];
   const size_t first_item = items.size();
   span_nodes_.clear();
-  const auto lowest = thresholds(end);
-  for (size_t i = 0; i < ending_[end].size(); ++i) complete(ending_[end][i], begin, end, lowest);
+  for (size_t i = 0; i < ending_[end].size(); ++i) complete(ending_[end][i], begin, end);
   if (limits_.labels) prune_labels(begin, first_item);
   if (longest_chain_ > 0) apply_unary_rules(begin, end, first_item);
   for (size_t i = first_item; i < items.size(); ++i)
@@ -121,7 +123,7 @@ void Parser::start_with(Item item) {
   }
 }
 
-void Parser::complete(uint32_t last_dot, int begin, int end, std::array<float, 2> lowest) {
+void Parser::complete(uint32_t last_dot, int begin, int end) {
   const Dot dot = dots_[last_dot];
   std::vector<uint32_t>& tails = graph_.tails;
   const auto first_tail = static_cast<uint32_t>(tails.size());
@@ -130,7 +132,8 @@ void Parser::complete(uint32_t last_dot, int begin, int end, std::array<float, 2
   const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
   for (uint32_t bundle = grammar_.first_bundle(dot.trie_node); bundle < last; ++bundle) {
     const uint32_t label = grammar_.bundles[bundle].label;
-    if (limits_.edges && !dot.is_glue && merit(dot, bundle) < lowest[!grammar_.is_real(label)])
+    if (limits_.edges && !dot.is_glue &&
+        estimates_->merit(bundle, dot.inside) < best_edges(bundle, end).front())
       continue;
     if (arity == kNone) {
       for (uint32_t id = last_dot; id != kNone; id = dots_[id].previous)
@@ -162,11 +165,14 @@ void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, fl
                     uint32_t copy) {
   const Dot from = dots_[dot];
   if (end > from.limit) return;
+  const float inside = from.inside + (estimates_ && tail != kNone ? inside_[tail].score : 0);
+  if (limits_.edges && !from.is_glue && end >= reached_ && !is_of_use(trie_node, inside, end))
+    return;
   const auto id = static_cast<uint32_t>(dots_.size());
-  dots_.push_back(
-      {trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy), end,
-       static_cast<int16_t>(from.adjacent_gaps + (tail != kNone && from.tail != kNone)),
-       from.is_glue, from.inside + (estimates_ && tail != kNone ? inside_[tail].score : 0)});
+  dots_.push_back({trie_node, dot, tail, from.limit, from.cost + cost, std::min(from.copy, copy),
+                   end,
+                   static_cast<int16_t>(from.adjacent_gaps + (tail != kNone && from.tail != kNone)),
+                   from.is_glue, inside});
   // Only a rule that starts with a gap in pieces can lag behind.
   if (end < reached_) [[unlikely]]
     return advance(id, end);

@@ -4,7 +4,6 @@
 // reaches it, and partly matched rules are needed for one start position only (Sennrich 2014).
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <unordered_map>
 
@@ -61,11 +60,10 @@ class Parser {
     bool is_glue = false;
   };
 
-  float merit(const Dot& dot, uint32_t bundle) const {
-    return dot.inside + estimates_->of_bundle(bundle) +
-           estimates_->outside(grammar_.bundles[bundle].label);
+  std::vector<float>& best_edges(uint32_t bundle, int end) {
+    return best_edges_[2 * end + estimates_->is_virtual(bundle)];
   }
-  std::array<float, 2> thresholds(int end);
+  bool is_of_use(uint32_t trie_node, float inside, int end);
   void note_edge(uint32_t node, float inside, bool is_glue);
   float lowest_label();
   void prune_labels(int begin, size_t first_item);
@@ -75,7 +73,7 @@ class Parser {
   int limit_from(int begin, int32_t max_span);
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
-  void complete(uint32_t dot, int begin, int end, std::array<float, 2> lowest);
+  void complete(uint32_t dot, int begin, int end);
   void start_with(Item item);
   void apply_unary_rules(int begin, int end, size_t first_item);
   void advance(uint32_t dot, int position);
@@ -93,8 +91,9 @@ class Parser {
 
   ChartLimits limits_{};
   const ChartEstimates* estimates_ = nullptr;
-  std::vector<Inside> inside_;  // By node, and only if there are estimates.
-  std::array<std::vector<float>, 2> scores_;
+  std::vector<Inside> inside_;                  // By node, and only if there are estimates.
+  std::vector<std::vector<float>> best_edges_;  // Heaps of merits, with the lowest first.
+  std::vector<float> label_scores_;
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.

@@ -80,9 +80,9 @@ void Parser::apply_unary_rules(int begin, int end, size_t first_item) {
       label = {label.plain_edges, node, true};
     }
     if (!limits_.labels) continue;
-    scores_[0].clear();
+    label_scores_.clear();
     for (const auto& [_, label] : labels)
-      if (!inside_[label.node].is_glue) scores_[0].push_back(inside_[label.node].score);
+      if (!inside_[label.node].is_glue) label_scores_.push_back(inside_[label.node].score);
     std::erase_if(labels, [&, lowest = lowest_label()](const auto& entry) {
       return !inside_[entry.second.node].is_glue && inside_[entry.second.node].score < lowest;
     });
