@@ -1,7 +1,8 @@
-"""Translates a file, under spark-submit. Takes the arguments of `hedgerow translate`."""
+"""Translates under spark-submit. Takes the arguments of `hedgerow batch`, or of `translate`."""
 
 import sys
 
 from hedgerow._cli import main
 
-main(["translate", *sys.argv[1:]])
+has_inbox = any(argument.partition("=")[0] == "--inbox" for argument in sys.argv)
+main(["batch" if has_inbox else "translate", *sys.argv[1:]])

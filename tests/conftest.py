@@ -1,3 +1,7 @@
+import os
+import shutil
+import subprocess
+
 import pytest
 
 import hedgerow
@@ -5,6 +9,9 @@ from hedgerow._cli import main
 from hedgerow._spark.session import spark_cluster
 from support.commands import Finished
 from support.corpora import DEMO
+
+# Set before Spark starts, so that no S3 client of any worker looks for credentials elsewhere.
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 
 @pytest.fixture(scope="session")
@@ -33,3 +40,19 @@ def cli(cluster, capsys):
         return Finished(ended.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """Yields a folder, and a function that sets the size of its file system."""
+    folder = tmp_path / "disk"
+    folder.mkdir()
+
+    def mount(options):
+        command = ["mount", "-t", "tmpfs", "-o", options, "tmpfs", folder]
+        return subprocess.run(command, capture_output=True).returncode
+
+    if not shutil.which("mount") or mount("size=64m"):
+        pytest.skip("needs the right to mount a small file system")
+    yield folder, lambda size: mount(f"remount,size={size}")
+    subprocess.run(["umount", "--lazy", folder], check=True)

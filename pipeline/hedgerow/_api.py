@@ -1,19 +1,26 @@
 """The public functions. Spark is imported only by those that use it."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 from hedgerow._configuration import load_settings, override, translation_settings
+from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.sources import Source, check_trees, read_parsed, read_sources
 from hedgerow._decoder.translator import Translation, Translator
 from hedgerow._errors import InputError
 from hedgerow._progress import Stopwatch
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage.location import Location, PathLike
+from hedgerow._storage.lock import locked
 from hedgerow._storage.model import open_model
 from hedgerow._text.lines import read_lines
+from hedgerow._tuning.dev_text import read_dev
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
 
 
 def _optional(path: PathLike | None) -> Location | None:
@@ -28,12 +35,13 @@ class Model:
     """A model folder, opened for translation. Get one from `load` or `train`."""
 
     def __init__(self, path: PathLike, *, settings: Mapping[str, Any] | None = None) -> None:
+        self._path = os.fspath(local) if (local := Location(path).local) else path
         self._stored = open_model(Location(path))
         self._settings = translation_settings(self._stored.manifest.settings, settings or {})
 
     @cached_property
     def _translator(self) -> Translator:
-        return Translator(self._stored, self._settings)
+        return Translator(find_indexes(self._stored, self._settings), self._settings)
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -99,17 +107,39 @@ class Model:
             raise InputError("nbest and workers must be at least 1.")
         sources = self._sources(sentences, input_format, _optional(source_trees))
         if master is None:
-            return self._translator.translate_all(sources, nbest, workers)
+            return self._translator.each(
+                partial(Translator.translate, count=nbest), sources, workers
+            )
         return self._translate_on_spark(sources, nbest, master)
 
     def _translate_on_spark(
         self, sources: Iterable[Source], nbest: int, master: str
     ) -> Iterator[list[Translation]]:
-        from hedgerow._decoder.stage import translate_on_spark
+        from hedgerow._decoder.stage import ShippedModel, translate_on_spark
         from hedgerow._spark.session import spark_cluster
 
+        indexes = find_indexes(self._stored, self._settings)
         with spark_cluster(master or None) as cluster:
-            yield from translate_on_spark(cluster, self._stored, self._settings, sources, nbest)
+            shipped = ShippedModel.of(cluster, indexes, self._settings)
+            work = partial(Translator.translate, count=nbest)
+            yield from translate_on_spark(cluster, shipped, work, sources, math.ceil(nbest / 20))
+
+    def translate_column(
+        self, frame: "DataFrame", column: str, *, output_column: str = "translation"
+    ) -> "DataFrame":
+        """The DataFrame with one more column: the best translation of `column`."""
+        from hedgerow._decoder.dataframes import with_translations
+
+        check_trees(self._settings.syntax.side == "source", given=False)
+        indexes = find_indexes(self._stored, self._settings)
+        return with_translations(frame, indexes, self._settings, column, output_column)
+
+    def rules_dataframe(self, spark: "SparkSession") -> "DataFrame":
+        """The rule table, with the columns of schemas/rules.toml."""
+        from hedgerow._rules.dataframes import rules_dataframe
+
+        self._stored.check_sizes()
+        return rules_dataframe(spark, self._stored.files("rules"))
 
     def force(
         self,
@@ -134,7 +164,7 @@ class Model:
         settings: Mapping[str, Any] | None = None,
     ) -> "Model":
         """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
-        from hedgerow._tuning.tuner import read_dev, tune
+        from hedgerow._tuning.tuner import tune
 
         chosen = override(
             self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
@@ -146,15 +176,16 @@ class Model:
         )
         with clock.stage("tune", "Tuning", chosen.tuning.rounds) as advance:
             tuned, record = tune(self._stored, chosen, dev, advance)
-        current = open_model(self._stored.folder)
-        if current.manifest.files != self._stored.manifest.files:
-            raise InputError(
-                f"{current.folder} was replaced while it was being tuned. Tune it again."
-            )
         # The model's seed stays the one that its grammar came from.
         tuned = tuned.model_copy(update={"seed": self._settings.seed})
-        current.update(tuned, {"tuning": record | {"seed": chosen.seed}}, clock.seconds)
-        return load(current.folder.identity)
+        with locked(self._stored.folder):
+            current = open_model(self._stored.folder)
+            if current.manifest.files != self._stored.manifest.files:
+                raise InputError(
+                    f"{current.folder} was replaced while it was being tuned. Tune it again."
+                )
+            current.update(tuned, {"tuning": record | {"seed": chosen.seed}}, clock.seconds)
+        return load(self._path)
 
     def filter(
         self,
@@ -244,7 +275,6 @@ def train(
     """Learns a model from word-aligned text, as `hedgerow train` does."""
     from hedgerow._corpus.blocks import CorpusFiles
     from hedgerow._training import train_model
-    from hedgerow._tuning.tuner import read_dev
 
     chosen = load_settings(preset, _optional(config), settings)
     trees = _training_trees(chosen.syntax.side, source=source_trees, target=target_trees)

@@ -4,7 +4,6 @@ import random
 import kenlm
 import pytest
 
-from hedgerow._corpus.stage import Corpus
 from hedgerow._lm import stage
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
@@ -22,7 +21,7 @@ def estimate(cluster, folder, sentences, order):
     pairs = pairs_table([("f", sentence, "0-0") for sentence in sentences])
     half = (len(pairs) + 1) // 2
     shards = [draft.add_table("pairs", i, pairs.slice(i * half, half)) for i in range(2)]
-    file, statistics = stage.estimate_lm(cluster, draft, Corpus(shards, [], {}), order)
+    file, statistics = stage.estimate_lm(cluster, draft, {"pairs": shards, "skipped": []}, order)
     return kenlm.Model(str(file.location.local)), statistics
 
 

@@ -15,7 +15,8 @@ from hedgerow._rules import extractors
 from hedgerow._rules.constraints import apply_constraints
 from hedgerow._rules.fingerprint import combined, fingerprint
 from hedgerow._rules.stage import score_rules
-from hedgerow._sampler.stage import new_chain, run_rounds
+from hedgerow._sampler.resuming import sample
+from hedgerow._sampler.stage import new_chain
 from hedgerow._settings import RuleSettings, Settings
 from hedgerow._storage import columns
 from hedgerow._storage.draft import Draft
@@ -87,8 +88,9 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
     partitions = partition_pairs([draft.add_table("pairs", 0, pairs_table(rows))], 3)
     settings = Settings(sampler={"iterations": 4, "sample_every": 2, "level_every": 1})
     chain = new_chain(draft.scratch, settings, len(partitions))
-    list(run_rounds(cluster, chain, partitions))
-    table = score_rules(cluster, draft, partitions, 500, extractors.sampled(chain), settings.rules)
+    samples = sample(cluster, draft, chain, partitions, lambda _: None).parts["samples"]
+    extractor = extractors.choose_extractor(settings, samples)
+    table = score_rules(cluster, draft, partitions, 500, extractor, settings.rules)
 
     counts, pairs = Counter(), defaultdict(set)
     for iteration in (0, 2, 4):

@@ -30,7 +30,8 @@ def test_synchronized_counts_equal_a_recount_of_the_stored_trees(cluster, tmp_pa
     chain = new_chain(draft.scratch, settings, len(partitions))
 
     history = {}
-    for iteration, state in run_rounds(cluster, chain, partitions):
+    for end in run_rounds(cluster, chain, partitions):
+        iteration, state = end.iteration, end.totals
         by_key, by_text = Counter(), Counter()
         for partition in partitions:
             table = partition.read()

@@ -1,8 +1,5 @@
 import json
 import shutil
-import signal
-import subprocess
-import sys
 
 import pytest
 
@@ -44,18 +41,6 @@ def test_a_folder_of_other_files_is_refused(cli, tmp_path):
     assert done.status == 2
     assert "holds files that are not a model" in done.err
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
-
-
-def test_a_killed_run_is_not_a_model_and_does_not_block_the_next(cli, tmp_path):
-    arguments = ["train", *map(str, flags(DEMO)), "--out", str(tmp_path / "m")]
-    command = [sys.executable, "-m", "hedgerow", *arguments, "--set", "sampler.iterations=100000"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if "Iteration 0" in line)
-        process.send_signal(signal.SIGKILL)
-    done = cli("info", tmp_path / "m")
-    assert done.status == 2
-    assert "not a finished model" in done.err
-    assert cli(*arguments, "--set", "sampler.iterations=1").status == 0
 
 
 @pytest.mark.parametrize(

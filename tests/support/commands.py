@@ -18,3 +18,16 @@ def run_hedgerow(*arguments, stdin=b"", **options):
 
 def flags(options):
     return [part for name, value in options.items() for part in (f"--{name}", value)]
+
+
+def start_hedgerow(*arguments, until):
+    """Returns the running process once it has logged a line with this text."""
+    command = [sys.executable, "-m", "hedgerow", *map(str, arguments)]
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
+    lines = []
+    while until not in "".join(lines[-1:]):
+        lines.append(process.stderr.readline())
+        assert lines[-1], "".join(lines)
+    return process

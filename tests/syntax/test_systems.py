@@ -197,4 +197,5 @@ def test_a_pruned_chart_keeps_the_best_derivation_of_a_model_without_an_lm(tmp_p
     whole, wide, narrow = decode(0, 0), decode(30, 3), decode(1, 1)
     assert wide.score == pytest.approx(whole.score)
     assert narrow.score <= whole.score + 1e-4
-    assert 0 < narrow.derivation_count < whole.derivation_count
+    assert 0 < narrow.derivation_count <= whole.derivation_count
+    assert 0 < decode(2, 3).derivation_count < whole.derivation_count

@@ -8,6 +8,7 @@ import sacrebleu
 
 import hedgerow
 from hedgerow import _core
+from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.sources import read_plain
 from hedgerow._decoder.translator import Translator
 from hedgerow._storage.location import Location
@@ -39,7 +40,8 @@ def small_task(folder, seed, nbest, arcs):
         [" ".join(rng.choices("pqr", k=rng.randint(4, 8))) for _ in range(2)] for _ in sentences
     ]
     stored = open_model(Location(folder / "m"))
-    translator, names = Translator(stored, stored.manifest.settings), list(WEIGHTS)
+    settings = stored.manifest.settings
+    translator, names = Translator(find_indexes(stored, settings), settings), list(WEIGHTS)
     columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
     dev = _core.DevSet(references, columns, len(names))
     for number, sentence in enumerate(sentences):

@@ -23,7 +23,7 @@ def binarize_model(
         blocks = cut_text(text, draft.scratch / "text") if text else []
         parts = draft.copy_parts(model, without=("grammar",))
         with clock.stage("start", "Starting Spark"):
-            cluster = stack.enter_context(spark_cluster(master))
+            cluster = stack.enter_context(spark_cluster(master, draft.scratch))
         with clock.stage("binarize", "Binarizing"):
             words = parts["words"][0]
             if blocks:

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from hedgerow._cli import binarize, convert, force, inspect, learn, translate
+from hedgerow._cli import batch, binarize, cluster, convert, force, inspect, learn, translate
 from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import show_progress
 
@@ -23,6 +23,7 @@ for command in (
     learn.train,
     learn.tune,
     translate.translate,
+    batch.batch,
     force.force,
     inspect.evaluate,
     inspect.info,
@@ -31,6 +32,7 @@ for command in (
     convert.filter_,
     convert.import_,
     convert.export,
+    cluster.cluster,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import os
 from typing import Annotated, Any
 
 import typer
@@ -28,3 +29,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SourceTrees = Annotated[
     str | None, file_option("Parses of the source text: brackets, CoNLL-U or packed forests.")
 ]
+
+
+def chosen_master(given: str | None) -> str | None:
+    """Empty under spark-submit, whose own master holds. None if no Spark is asked for."""
+    return "" if given is None and "PYSPARK_GATEWAY_PORT" in os.environ else given

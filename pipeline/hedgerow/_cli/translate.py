@@ -17,6 +17,7 @@ from hedgerow._cli.options import (
     Master,
     ModelArgument,
     SourceTrees,
+    chosen_master,
     file_option,
 )
 from hedgerow._configuration import parse_assignments
@@ -111,8 +112,6 @@ def translate(
     opened = hedgerow.load(model, settings=settings)
     lines = _Input(input)
     total = lines.count(input_format)
-    if master is None and "PYSPARK_GATEWAY_PORT" in os.environ:
-        master = ""  # Under spark-submit, whose own master holds.
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
     results = opened.translate_all(
         lines,
@@ -120,12 +119,14 @@ def translate(
         input_format=input_format,
         source_trees=source_trees,
         workers=workers,
-        master=master,
+        master=chosen_master(master),
     )
     names = list(opened.weights)
 
     with open_output(None if output in (None, "-") else Location(str(output))) as stream:
-        shown = _with_progress(results, total, bar=not stream.isatty() and total is not None)
+        shown = _with_progress(
+            results, total, bar=bool(output or not sys.stdout.isatty()) and total is not None
+        )
         for number, translations in enumerate(shown):
             if trees and not as_json:
                 translations = list(map(_as_tree, translations))

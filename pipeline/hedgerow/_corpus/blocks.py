@@ -4,6 +4,7 @@ The driver does this, as a stream: the files may be on its disk alone, or compre
 reader of all three can tell which lines belong together.
 """
 
+import hashlib
 import itertools
 from dataclasses import dataclass
 
@@ -35,23 +36,28 @@ class Block:
     file: Location
 
 
-def cut_blocks(files: CorpusFiles, folder: Location) -> list[Block]:
+def cut_blocks(files: CorpusFiles, folder: Location) -> tuple[list[Block], dict[str, str]]:
+    """Also returns a hash of the text of each file."""
+    digests = {name: hashlib.sha256() for name in ("source", "target", "links", "tree")}
     rows = read_parallel([files.source, files.target, files.links])
     trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
     blocks: list[Block] = []
     while block := list(itertools.islice(rows, _BLOCK_LINES)):
         number = len(blocks)
         table = pa.table(list(map(list, zip(*block, strict=True))), ["source", "target", "links"])
+        for name, lines in zip(table.column_names, zip(*block, strict=True), strict=True):
+            digests[name].update("\n".join([*lines, ""]).encode())
         if trees:
             records = [trees.take(sentence) for sentence in table[files.tree_side].to_pylist()]
             table = table.append_column("tree", pa.array([r._asdict() for r in records]))
+            digests["tree"].update("\0".join([*(r.text for r in records), ""]).encode())
         file = write_scratch(folder / str(number), table)
         blocks.append(Block(number, 1 + number * _BLOCK_LINES, file))
     if trees:
         trees.finish()
     if not blocks:
         raise InputError(f"{files.source} and {files.target} are empty. Give text to learn from.")
-    return blocks
+    return blocks, {name: digest.hexdigest() for name, digest in digests.items()}
 
 
 def cut_text(file: Location, folder: Location) -> list[Location]:

@@ -3,8 +3,8 @@
 import hashlib
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,21 +12,28 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._progress import log
+from hedgerow._settings import Settings
 from hedgerow._storage import columns
-from hedgerow._storage.host_cache import cached_file, local_copy, map_file
+from hedgerow._storage.host_cache import cached_file, local_copy, map_file, user_cache
 from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 
 # Raise this whenever the core changes what it writes into an index.
 _LAYOUT = 3
 
-Index = TypeVar("Index")
+
+@dataclass(frozen=True)
+class Indexes:
+    """The files of this host that a decoder maps. Each name says what the file holds."""
+
+    grammar: Path
+    ngram_table: Path | None = None
+    kenlm: Path | None = None
 
 
 def _folders(model: StoredModel) -> list[Path]:
     """Inside the model, or in the user's cache if the model is remote or read-only."""
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hedgerow"
-    private = home / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
+    private = user_cache() / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
     return [model.folder.local / INDEX, private] if model.folder.local else [private]
 
 
@@ -54,13 +61,14 @@ def _cached(
     return cached_file(next(usable, last), kind, version, check_and_build)
 
 
-def _open(find: Callable[[], Path], load: Callable[[memoryview], Index]) -> Index:
+def _checked(find: Callable[[], Path], load: Callable[[memoryview], object]) -> Path:
     path = find()
     try:
-        return load(map_file(path))
+        load(map_file(path))
     except ValueError:
         path.unlink(missing_ok=True)
-        return load(map_file(find()))
+        return find()
+    return path
 
 
 def add_rules(builder: _core.GrammarBuilder, rules: pa.Table) -> None:
@@ -83,7 +91,7 @@ def add_rules(builder: _core.GrammarBuilder, rules: pa.Table) -> None:
     )
 
 
-def open_grammar(model: StoredModel) -> _core.Grammar:
+def _grammar(model: StoredModel) -> Path:
     sources = [(file, part) for part in ("grammar", "glue") for file in model.files(part)]
 
     def build(path: Path) -> None:
@@ -99,20 +107,30 @@ def open_grammar(model: StoredModel) -> _core.Grammar:
         builder.write(str(path))
 
     files = [file for file, _ in sources]
-    return _open(lambda: _cached(model, "grammar", files, build), _core.Grammar)
+    return _checked(lambda: _cached(model, "grammar", files, build), _core.Grammar)
 
 
-def open_ngram_table(model: StoredModel, arpa: StoredFile) -> _core.NgramTable:
+def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
     def build(path: Path) -> None:
         with local_copy(arpa.location) as text:
             _core.write_ngram_table(map_file(text), str(path))
 
-    return _open(lambda: _cached(model, "lm", [arpa], build), _core.NgramTable)
+    return _checked(lambda: _cached(model, "lm", [arpa], build), _core.NgramTable)
 
 
-def local_lm(model: StoredModel, file: StoredFile) -> Path:
+def _local_lm(model: StoredModel, file: StoredFile) -> Path:
     """The LM as a file of this host, for kenlm to open."""
     if file.location.local:
         file.check_size()
         return file.location.local
     return _cached(model, "kenlm", [file], file.location.download)
+
+
+def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
+    """Builds those that are missing."""
+    grammar, lm = _grammar(model), next(iter(model.files("lm")), None)
+    if lm is None:
+        return Indexes(grammar)
+    if lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
+        return Indexes(grammar, ngram_table=_ngram_table(model, lm))
+    return Indexes(grammar, kenlm=_local_lm(model, lm))

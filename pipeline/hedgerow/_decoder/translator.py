@@ -1,23 +1,28 @@
 """Translates with an opened model, on any number of threads."""
 
+import math
 import threading
+import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from hedgerow import _core
-from hedgerow._decoder import index
+from hedgerow._decoder.index import Indexes
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
 from hedgerow._errors import InputError
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.model import StoredModel
+from hedgerow._storage.host_cache import map_file
 from hedgerow._syntax.options import tree_binarization, without_new_nodes
+
+Result = TypeVar("Result")
 
 OWN_FEATURES = ("lm", "lm_unknown", "words", "lattice")
 
@@ -72,18 +77,14 @@ class _PerThread(threading.local):
 
 
 class Translator:
-    def __init__(self, model: StoredModel, settings: Settings) -> None:
+    def __init__(self, indexes: Indexes, settings: Settings) -> None:
         self._settings = settings
         self.weights = settings.weights  # To change them, assign a new dictionary.
-        self._grammar = index.open_grammar(model)
+        self._grammar = _core.Grammar(map_file(indexes.grammar))
         self.feature_names = [*OWN_FEATURES, *self._grammar.feature_names()]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
-        self._table = self._kenlm = None
-        for file in model.files("lm"):
-            if file.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
-                self._table = index.open_ngram_table(model, file)
-            else:
-                self._kenlm = open_kenlm(index.local_lm(model, file), file.location)
+        self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
+        self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
         self._thread = _PerThread()
         options = settings.decoder
         bins = _core.Bins[options.beam.replace("-", "_")]
@@ -123,7 +124,10 @@ class Translator:
             ]
         options = self._settings.decoder
         limits = options.edge_limit, options.label_limit
-        return self.decoder().parse(source, options.max_span, fallback, *limits)
+        graph = self.decoder().parse(source, options.max_span, fallback, *limits)
+        if any(limits) and not graph.has_goal:  # Glue may not take the labels that were kept.
+            return self.decoder().parse(source, options.max_span, fallback, 0, 0)
+        return graph
 
     def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
         options = self._settings.decoder
@@ -190,23 +194,35 @@ class Translator:
         ]
         return [_concatenate([self._translate_whole(piece, 1)[0] for piece in pieces])]
 
+    def translate_within(self, source: Source, words: int, seconds: float) -> tuple[str, bool]:
+        """The best text, and whether a limit was passed, so that the search was a cheaper one."""
+        start, is_long = time.monotonic(), len(source) > words
+        self.decoder().set_deadline(0 if is_long else seconds)
+        try:
+            return self.translate(source)[0].text, is_long or time.monotonic() - start > seconds
+        finally:
+            self.decoder().set_deadline(math.inf)
+
     def force(self, source: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
         found = self._search(_core.constrain(self._grammar, self._parse(source), reference), 1)
         return found[0] if found else None
 
-    def translate_all(
-        self, sources: Iterable[Source], count: int = 1, workers: int = 1
-    ) -> Iterator[list[Translation]]:
+    def each(
+        self,
+        work: Callable[["Translator", Source], Result],
+        sources: Iterable[Source],
+        workers: int = 1,
+    ) -> Iterator[Result]:
         """In order. One worker answers each input before it reads the next."""
         if workers == 1:
-            yield from (self.translate(source, count) for source in sources)
+            yield from (work(self, source) for source in sources)
             return
         pool = ThreadPoolExecutor(workers)
-        pending: deque[Future[list[Translation]]] = deque()
+        pending: deque[Future[Result]] = deque()
         try:
             for source in sources:
-                pending.append(pool.submit(self.translate, source, count))
+                pending.append(pool.submit(work, self, source))
                 if len(pending) > 32 * workers:
                     yield pending.popleft().result()
             yield from (future.result() for future in pending)

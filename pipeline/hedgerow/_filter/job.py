@@ -132,7 +132,7 @@ def filter_model(
             None if filters.significance is None else _stage_corpus(draft, model, settings, corpus),
         )
         with clock.stage("start", "Starting Spark"):
-            cluster = stack.enter_context(spark_cluster(master))
+            cluster = stack.enter_context(spark_cluster(master, draft.scratch))
         with clock.stage("filter", "Filtering"):
             screened = cluster.map(job.screen, list(enumerate(model.files("rules"))))
             removed: Counter[str] = Counter()

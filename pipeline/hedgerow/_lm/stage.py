@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._corpus.pairs import split_words
-from hedgerow._corpus.stage import Corpus, count_words
+from hedgerow._corpus.stage import count_words
 from hedgerow._lm import arpa
 from hedgerow._lm import kneser_ney as kn
 from hedgerow._progress import log
@@ -16,7 +16,7 @@ from hedgerow._spark.cluster import Cluster, Keyed
 from hedgerow._storage.columns import Array, Column, numbers
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.location import Location
-from hedgerow._storage.model import StoredFile
+from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 
 _WORDS_PER_BUCKET = 500_000
@@ -120,11 +120,10 @@ def _discounts(counts_of_counts: Array) -> list[kn.Discounts]:
 
 
 def estimate_lm(
-    cluster: Cluster, draft: Draft, corpus: Corpus, order: int
+    cluster: Cluster, draft: Draft, corpus: Parts, order: int
 ) -> tuple[StoredFile, dict[str, object]]:
     """Returns the ARPA file and its statistics."""
-    shards = [(file.location, "pairs") for file in corpus.pairs]
-    shards += [(file.location, "skipped") for file in corpus.skipped]
+    shards = [(file.location, part) for part in ("pairs", "skipped") for file in corpus[part]]
     job = _Estimation(draft.scratch / "lm", order)
     occurrences = numbers(
         read_scratch(count_words(cluster, shards, _targets, job.vocabulary))["count"]

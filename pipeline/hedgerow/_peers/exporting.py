@@ -122,7 +122,10 @@ def export_model(
     )
     existed, work = out.exists(), out / WORK
     try:
-        with Stopwatch().stage("export", "Writing the grammar"), spark_cluster(master) as cluster:
+        with (
+            Stopwatch().stage("export", "Writing the grammar"),
+            spark_cluster(master, work) as cluster,
+        ):
             surveys = cluster.map(_survey, model.files("rules"))
             plan = chosen.plan_export(
                 exportable, list(dict.fromkeys(n for s in surveys for n in s.features))

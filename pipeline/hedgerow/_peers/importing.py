@@ -168,7 +168,7 @@ def import_model(
                 [t for t in system.tables if not t.is_glue], draft.scratch / "text"
             )
         with clock.stage("start", "Starting Spark"):
-            cluster = stack.enter_context(spark_cluster(master))
+            cluster = stack.enter_context(spark_cluster(master, draft.scratch))
         with clock.stage("parse", "Parsing the rules"):
             parsed = cluster.map(lambda block: _parse(draft, peer, glue_labels, block), blocks)
             rules = RuleTable.of([block.shard for block in parsed if block.shard[0].shard.rows])

@@ -1,6 +1,6 @@
 """Where rules come from. An extractor turns a partition of the pairs into counted occurrences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -10,9 +10,10 @@ from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
 from hedgerow._rules.scoring import occurrences
 from hedgerow._sampler.schedule import sampled_iterations
-from hedgerow._sampler.stage import Chain
-from hedgerow._settings import HieroSettings, SyntaxSettings
-from hedgerow._storage.columns import strings
+from hedgerow._settings import HieroSettings, Settings, SyntaxSettings
+from hedgerow._storage.columns import Lists, strings
+from hedgerow._storage.model import StoredFile
+from hedgerow._storage.tables import read_table
 from hedgerow._syntax.options import native_options
 
 _PAIRS_AT_ONCE = 1000
@@ -26,12 +27,16 @@ class Extractor:
     tree_side: str = "none"
 
 
-def sampled(chain: Chain) -> Extractor:
-    settings = chain.settings
+def _read_samples(file: StoredFile, count: int) -> list[Lists]:
+    trees, rows = read_table(file.location, "trees", ["tree"])["tree"], file.shard.rows // count
+    return [strings(trees.slice(start, rows)) for start in range(0, len(trees), rows)]
+
+
+def _sampled(settings: Settings, files: Sequence[StoredFile]) -> Extractor:
     iterations = sampled_iterations(settings.sampler)
 
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
-        samples = [chain.read_trees(iteration, partition.number) for iteration in iterations]
+        samples = _read_samples(files[partition.number], len(iterations))
         attachment = (settings.seed, settings.rules.attach_source, settings.rules.attach_target)
         yield occurrences(
             *_core.collect_sampled_rules(native_pairs(partition.read()), samples, *attachment)
@@ -45,7 +50,7 @@ def _in_slices(partition: CorpusPartition) -> Iterator[pa.Table]:
     return (pairs.slice(start, _PAIRS_AT_ONCE) for start in range(0, len(pairs), _PAIRS_AT_ONCE))
 
 
-def hiero(settings: HieroSettings) -> Extractor:
+def _hiero(settings: HieroSettings) -> Extractor:
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
         for pairs in map(native_pairs, _in_slices(partition)):
             yield occurrences(*_core.extract_hiero_rules(pairs, settings.max_span, settings.loose))
@@ -67,7 +72,7 @@ def _with_phrases(extractor: Extractor, longest: int) -> Extractor:
     )
 
 
-def ghkm(settings: SyntaxSettings) -> Extractor:
+def _ghkm(settings: SyntaxSettings) -> Extractor:
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
         for pairs in _in_slices(partition):
             batch = native_pairs(pairs), strings(pairs["tree"]), native_options(settings)
@@ -79,14 +84,21 @@ def ghkm(settings: SyntaxSettings) -> Extractor:
     )
 
 
-def sampled_ghkm(chain: Chain) -> Extractor:
-    settings, iterations = chain.settings.syntax, sampled_iterations(chain.settings.sampler)
-
+def _sampled_ghkm(settings: SyntaxSettings, files: Sequence[StoredFile], count: int) -> Extractor:
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
-        samples = [chain.read_trees(iteration, partition.number) for iteration in iterations]
+        samples = _read_samples(files[partition.number], count)
         pairs = partition.read()
         batch = native_pairs(pairs), strings(pairs["tree"]), native_options(settings)
         yield occurrences(*_core.collect_composed_rules(*batch, samples))
 
-    unit = _core.PHRASE_WEIGHT * len(iterations)
+    unit = _core.PHRASE_WEIGHT * count
     return _with_phrases(Extractor(extract, unit, 2, settings.side), settings.phrase_length)
+
+
+def choose_extractor(settings: Settings, samples: Sequence[StoredFile]) -> Extractor:
+    has_trees = settings.syntax.side != "none"
+    if settings.rules.extractor != "sampler":
+        return _ghkm(settings.syntax) if has_trees else _hiero(settings.hiero)
+    if has_trees:
+        return _sampled_ghkm(settings.syntax, samples, len(sampled_iterations(settings.sampler)))
+    return _sampled(settings, samples)

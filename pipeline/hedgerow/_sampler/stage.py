@@ -7,7 +7,7 @@ reads files and writes new ones, so no lineage grows and a retried task repeats 
 import hashlib
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +16,6 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
-from hedgerow._progress import log
 from hedgerow._sampler import schedule
 from hedgerow._sampler.counts import (
     Histogram,
@@ -35,7 +34,7 @@ from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_table, write_table
 from hedgerow._syntax.options import native_options
 
-_PARTITIONS_PER_COUNT_SHARD = 4
+_PARTITIONS_PER_COUNT_SHARD = 2
 
 
 @dataclass(frozen=True)
@@ -69,12 +68,29 @@ class Chain:
     def counts(self, iteration: int) -> Location:
         return self.folder / f"counts-{iteration}"
 
+    def tree_table(self, iteration: int, partition: int) -> pa.Table:
+        return read_table(self.trees(iteration) / f"{partition}.parquet", "trees")
+
     def read_trees(self, iteration: int, partition: int) -> columns.Lists:
-        file = self.trees(iteration) / f"{partition}.parquet"
-        return columns.strings(read_table(file, "trees", ["tree"])["tree"])
+        return columns.strings(self.tree_table(iteration, partition)["tree"])
 
     def read_counts(self, iteration: int, shard: int) -> pa.Table:
         return read_table(self.counts(iteration) / f"{shard}.parquet", "counts")
+
+
+@dataclass(frozen=True)
+class _CountShard:
+    cells: Histogram
+    shuffled_bytes: int
+    stored_bytes: int
+
+
+@dataclass(frozen=True)
+class RoundEnd:
+    iteration: int
+    totals: Totals
+    shuffled_bytes: int  # The changes that partitions sent.
+    count_bytes: int  # The table, which each host then reads once.
 
 
 @dataclass(frozen=True)
@@ -126,13 +142,11 @@ class _Round:
             keys, counts = sampler.changes()
         yield new_table("counts", key=keys, count=counts), keys
 
-    def add_changes(self, shard: int, changes: pa.Table) -> Histogram:
-        if self.before is not None:
-            earlier = self.chain.read_counts(self.iterations.start - 1, shard)
-            changes = pa.concat_tables([earlier, changes])
-        counts = sum_counts(changes)
-        write_table(self.chain.counts(self.iterations[-1]) / f"{shard}.parquet", counts)
-        return histogram(counts, self.chain.is_dirichlet)
+    def add_changes(self, shard: int, changes: pa.Table) -> _CountShard:
+        earlier = [self.chain.read_counts(self.iterations.start - 1, shard)] if self.before else []
+        counts = sum_counts(pa.concat_tables([*earlier, changes]))
+        size = write_table(self.chain.counts(self.iterations[-1]) / f"{shard}.parquet", counts)
+        return _CountShard(histogram(counts, self.chain.is_dirichlet), changes.nbytes, size)
 
 
 def new_chain(
@@ -145,47 +159,24 @@ def new_chain(
 
 
 def run_rounds(
-    cluster: Cluster, chain: Chain, partitions: Sequence[CorpusPartition]
-) -> Iterator[tuple[int, Totals]]:
-    """Yields after each round, while that iteration's trees and counts are in the chain's files."""
+    cluster: Cluster,
+    chain: Chain,
+    partitions: Sequence[CorpusPartition],
+    done: int = -1,
+    current: Totals | None = None,
+) -> Iterator[RoundEnd]:
+    """Goes on after iteration `done`. A round's files go once the next one has been yielded."""
     settings = chain.settings.sampler
     kept = schedule.sampled_iterations(settings)
-    current = None
     for iterations in [range(1), *schedule.rounds(settings)]:
+        if iterations[-1] <= done:
+            continue
         job = _Round(chain, iterations, current)
         shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.count_shards)
-        current = chain.totals(sum(shards, Counter()))
+        current = chain.totals(sum((shard.cells for shard in shards), Counter()))
+        moved = sum(s.shuffled_bytes for s in shards), sum(s.stored_bytes for s in shards)
+        yield RoundEnd(iterations[-1], current, *moved)
         if (previous := iterations.start - 1) >= 0:
             chain.counts(previous).delete()
             if previous not in kept:
                 chain.trees(previous).delete()
-        yield iterations[-1], current
-
-
-def sample(
-    cluster: Cluster,
-    chain: Chain,
-    partitions: Sequence[CorpusPartition],
-    advance: Callable[[int], None],
-) -> list[dict[str, float]]:
-    """Runs the chain to its end, and returns a record of each round."""
-    start = time.perf_counter()
-    history: list[dict[str, float]] = []
-    for iteration, state in run_rounds(cluster, chain, partitions):
-        log.info(
-            "Iteration %d of %d: log likelihood %.1f, %s rules",
-            iteration,
-            chain.settings.sampler.iterations,
-            state.log_likelihood,
-            f"{state.rule_types:,}",
-        )
-        advance(iteration)
-        history.append(
-            {
-                "iteration": iteration,
-                "log_likelihood": round(state.log_likelihood, 1),
-                "rules": state.rule_types,
-                "seconds": round(time.perf_counter() - start, 2),
-            }
-        )
-    return history

@@ -36,6 +36,11 @@ def host_folder() -> Path:
     return Path(SparkFiles.getRootDirectory()) / "hedgerow"
 
 
+def shipped_path(name: str) -> Path:
+    """On an executor: the file that Cluster.ship gave this name."""
+    return Path(name if name.startswith("/") else SparkFiles.get(name))
+
+
 def first_cause(error: BaseException) -> str:
     """The one line of a Spark failure that says what went wrong."""
     text = str(error.java_exception) if isinstance(error, Py4JJavaError) else str(error)
@@ -58,7 +63,7 @@ def _carrying_errors(step: _Step) -> Any:
 
 
 def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Parcel]:
-    """Every bucket hears from every sender, so that even an empty one knows its columns."""
+    """Every bucket hears from the first sender, so that even an empty one knows its columns."""
     serial = 0
     for table, hashes in outputs:
         homes = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(np.int32)
@@ -67,7 +72,7 @@ def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Parc
         step = max(1, _PARCEL_BYTES * len(table) // max(1, table.nbytes))
         table = table.combine_chunks()
         for bucket, rows in enumerate(np.split(order, ends[:-1])):
-            for start in range(0, max(1, len(rows)), step):
+            for start in range(0, max(sender == 0, len(rows)), step):
                 serial += 1
                 yield bucket, ((sender, serial), to_bytes(table.take(rows[start : start + step])))
 
@@ -86,6 +91,22 @@ class Cluster:
     def cores(self) -> int:
         return self._context.defaultParallelism
 
+    @property
+    def is_local(self) -> bool:
+        return str(self._context.master).partition("[")[0] == "local"
+
+    def ship(self, file: Path) -> str:
+        """Gives executors a file of the driver's. Files with one name must have one content."""
+        if self.is_local:
+            return str(file)
+        if not any(sent.endswith(f"/{file.name}") for sent in self._context.listFiles):
+            self._context.addFile(file.as_uri())
+        return file.name
+
+    def ask_each_core(self, question: Callable[[int], Result], tasks: int) -> list[Result]:
+        """Nothing of Hedgerow's is sent along, so this works on an executor that lacks it."""
+        return self._collect(self._context.parallelize(range(tasks), tasks).map(question))
+
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Runs the task on each item. Of several input errors, the first item's is raised."""
 
@@ -96,11 +117,7 @@ class Cluster:
                 yield error
 
         # Starting a task costs as much as a small item. One host gains nothing from many.
-        tasks = (
-            min(len(items), 4 * self.cores)
-            if str(self._context.master).startswith("local")
-            else None
-        )
+        tasks = min(len(items), 4 * self.cores) if self.is_local else None
         results = self._collect(self._each(items, run, tasks)) if items else []
         for result in results:
             if isinstance(result, HedgerowError):
@@ -151,7 +168,10 @@ class Cluster:
             if carried := _CARRIED.search(str(error)):
                 kind = InputError if carried[1] == "input" else HedgerowError
                 raise kind(bytes.fromhex(carried[2]).decode()) from None
-            if not isinstance(error, Py4JError) and "pyspark" not in type(error).__module__:
+            if (
+                not isinstance(error, Py4JError | ConnectionError)
+                and "pyspark" not in type(error).__module__
+            ):
                 raise
             where = f" Spark's log is {self._log}." if self._log else ""
             raise HedgerowError(f"a Spark job failed: {first_cause(error)}{where}") from None

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from py4j.protocol import Py4JError
@@ -16,7 +16,9 @@ from pyspark.errors import PySparkException
 from hedgerow._errors import HedgerowError, InputError, quoted
 from hedgerow._spark.cluster import Cluster, first_cause
 from hedgerow._spark.java import check_java
+from hedgerow._spark.preflight import check_executors
 from hedgerow._storage.bundled import bundled
+from hedgerow._storage.location import Location
 
 _MASTER = re.compile(
     r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.*\]|yarn|(spark|k8s)://.+"
@@ -64,6 +66,9 @@ def _configure(master: str | None) -> SparkConf:
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         conf.setAll(_profile("embedded"))
         conf.set("spark.driver.memory", f"{896 + 64 * (os.cpu_count() or 1)}m")
+    elif re.match(r"spark://(127\.0\.0\.1|localhost):", master):
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        conf.set("spark.ui.enabled", "false")
     return conf.setMaster(master).setAppName("hedgerow")
 
 
@@ -81,8 +86,7 @@ def _start(master: str | None, log: Path) -> SparkContext:
 
 
 @contextmanager
-def spark_cluster(master: str | None = None) -> Iterator[Cluster]:
-    """Runs on the program's own Spark if it has one, and otherwise starts one and stops it."""
+def _connected(master: str | None) -> Iterator[Cluster]:
     if (running := SparkContext._active_spark_context) is not None:
         if master not in (None, running.master):
             raise InputError(f"Spark is already running on {running.master}. Leave out the master.")
@@ -96,10 +100,22 @@ def spark_cluster(master: str | None = None) -> Iterator[Cluster]:
         try:
             yield Cluster(context, log)
         finally:
-            context.stop()
+            with suppress(Py4JError, ConnectionError):
+                context.stop()
     except HedgerowError as error:
         keep_log = name in str(error)
         raise
     finally:
         if not keep_log:
             log.unlink()
+
+
+@contextmanager
+def spark_cluster(master: str | None = None, shared: Location | None = None) -> Iterator[Cluster]:
+    """Runs on the program's own Spark if it has one, and otherwise starts one and stops it.
+
+    `shared` is a folder that the job's tasks will write in.
+    """
+    with _connected(master) as cluster:
+        check_executors(cluster, shared)
+        yield cluster

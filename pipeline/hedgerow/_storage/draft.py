@@ -1,69 +1,92 @@
-"""Writes a model so that a run that fails leaves the folder as it found it.
+"""Writes a model so that a run that fails leaves an older one as it was.
 
 Everything is first written under MODEL/.work. File names hold their checksums, so new files can
 then move in beside an older model's. Writing model.json is the one step that switches from the old
 model to the new, and it needs no rename of a folder.
 """
 
+import uuid
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._errors import InputError
+from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.location import COPY_BYTES, Location
-from hedgerow._storage.manifest import MANIFEST, PARTS, Manifest, Shard
-from hedgerow._storage.model import INDEX, WORK, StoredFile, StoredModel, open_model
+from hedgerow._storage.lock import LOCK, Check, locked
+from hedgerow._storage.manifest import MANIFEST, PARTS, Manifest, Shard, StageRecord
+from hedgerow._storage.model import (
+    INDEX,
+    WORK,
+    Parts,
+    StoredFile,
+    StoredModel,
+    open_model,
+    shards_of,
+)
 from hedgerow._storage.tables import parquet_bytes
 
-Parts = Mapping[str, Sequence[StoredFile]]
+_CHECKPOINTS = "checkpoints"
 
 
 @dataclass(frozen=True)
 class Draft:
     folder: Location
+    # Tasks can outlive a driver that was killed, so no two runs share their scratch files.
+    run: str = ""
+    check_lock: Check = lambda: None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The lock stays with the driver."""
+        return Draft, (self.folder, self.run)
 
     @property
     def scratch(self) -> Location:
-        return self.folder / WORK / "scratch"
+        return self.folder / WORK / f"scratch-{self.run}"
 
-    def _staged(self, part: str) -> Location:
+    @property
+    def checkpoints(self) -> Location:
+        """Unlike the scratch folder, this is kept for the next run if this one fails."""
+        return self.folder / WORK / _CHECKPOINTS
+
+    def staged(self, part: str) -> Location:
         return self.folder / WORK / part
 
     def add_table(self, part: str, number: int, table: pa.Table) -> StoredFile:
         data = parquet_bytes(table)
         crc = f"{zlib.crc32(data):08x}"
         name = f"part-{number:05}-{crc}.parquet"
-        file = self._staged(part) / name
-        file.write_bytes(data)
+        file = self.staged(part) / name
+        with file.create() as stream:
+            stream.write(data)
         return StoredFile(file, Shard(name=name, bytes=len(data), crc32=crc, rows=len(table)))
 
     def add_file(self, part: str, suffix: str, blocks: Iterable[bytes]) -> StoredFile:
-        unnamed = self._staged(part) / f"unnamed{suffix}"
+        unnamed = self.staged(part) / f"unnamed{suffix}"
         crc = size = 0
         with unnamed.create() as stream:
             for block in blocks:
                 stream.write(block)
                 crc, size = zlib.crc32(block, crc), size + len(block)
         shard = Shard(name=f"{part}-{crc:08x}{suffix}", bytes=size, crc32=f"{crc:08x}")
-        unnamed.move(self._staged(part) / shard.name)
-        return StoredFile(self._staged(part) / shard.name, shard)
+        unnamed.move(self.staged(part) / shard.name)
+        return StoredFile(self.staged(part) / shard.name, shard)
 
     def copy_parts(self, model: StoredModel, without: Sequence[str]) -> dict[str, list[StoredFile]]:
-        parts = (part for part in model.manifest.files if part not in without)
+        parts = (part for part in model.manifest.files if part not in (*without, "samples"))
         return {part: self._copy(part, model.files(part)) for part in parts}
 
     def _copy(self, part: str, files: Iterable[StoredFile]) -> list[StoredFile]:
         copies = []
         for file in files:
             file.check_content()
-            copies.append(StoredFile(self._staged(part) / file.shard.name, file.shard))
+            copies.append(StoredFile(self.staged(part) / file.shard.name, file.shard))
             with file.location.open_stream() as source, copies[-1].location.create() as copy:
                 while block := source.read(COPY_BYTES):
                     copy.write(block)
@@ -76,9 +99,9 @@ class Draft:
             settings=settings,
             statistics={},
             seconds={},
-            files={part: [file.shard for file in files] for part, files in parts.items()},
+            files=shards_of(parts),
         )
-        return StoredModel(self.folder / WORK, manifest)
+        return StoredModel(self.folder / WORK, manifest, parts)
 
     def finish(
         self,
@@ -86,20 +109,36 @@ class Draft:
         settings: Settings,
         statistics: Mapping[str, Any],
         seconds: Mapping[str, float],
+        stages: Mapping[str, StageRecord] | None = None,
     ) -> None:
+        self.check_lock()
+        moved = set()
         for part, files in parts.items():
             for file in files:
-                file.location.move(self.folder / part / file.shard.name)
-        StoredModel(self.folder, self.preview(parts, settings).manifest).update(
-            settings, statistics, seconds
+                if (
+                    file.location.identity
+                    != (final := self.folder / part / file.shard.name).identity
+                ):
+                    file.location.move(final)
+                    moved.add(part)
+        manifest = self.preview(parts, settings).manifest.model_copy(
+            update={"stages": stages or {}}
         )
-        (self.folder / INDEX).delete()
-        if (self.folder / WORK / INDEX).exists():
-            (self.folder / WORK / INDEX).move(self.folder / INDEX)
+        StoredModel(self.folder, manifest).update(settings, statistics, seconds)
+        if moved & {"grammar", "lm"}:
+            (self.folder / INDEX).delete()
+            if (self.folder / WORK / INDEX).exists():
+                (self.folder / WORK / INDEX).move(self.folder / INDEX)
+        self.checkpoints.delete()
 
 
 def _sweep(folder: Location) -> None:
-    """Removes what belongs to no finished model."""
+    """Removes what belongs neither to a finished model nor to a run that can be resumed."""
+    if (folder / WORK / _CHECKPOINTS).names():
+        for name in (folder / WORK).names():
+            if name.startswith("scratch-"):
+                (folder / WORK / name).delete()
+        return
     kept = open_model(folder).manifest.files if (folder / MANIFEST).exists() else {}
     for part in PARTS:
         listed = {shard.name for shard in kept.get(part, [])}
@@ -108,13 +147,16 @@ def _sweep(folder: Location) -> None:
                 (folder / part / name).delete()
         if not (folder / part).names():
             (folder / part).delete()
+    for name in folder.names():
+        if name.startswith(f".{MANIFEST}."):
+            (folder / name).delete()
     (folder / WORK).delete()
 
 
 def _check_destination(folder: Location) -> None:
     if folder.exists() and not folder.is_folder():
         raise InputError(f"{folder} is a file. Give a new folder for the model.")
-    names = folder.names()
+    names = [name for name in folder.names() if not name.startswith(LOCK)]
     if MANIFEST in names:
         open_model(folder)
         log.warning("%s holds a model, which will be replaced if this run succeeds", folder)
@@ -126,15 +168,24 @@ def _check_destination(folder: Location) -> None:
 def draft_model(folder: Location) -> Iterator[Draft]:
     _check_destination(folder)
     existed = folder.exists()
-    (folder / WORK).delete()
-    try:
-        (folder / WORK / "started").write_bytes(b"")
-    except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error}. Give another folder.") from None
-    try:
-        yield Draft(folder)
-    finally:
-        with suppress(OSError):
+
+    def sweep() -> None:
+        with suppress(OSError, HedgerowError):
+            draft.check_lock()
             _sweep(folder)
+
+    def remove_if_empty() -> None:
+        with suppress(OSError):
             if not existed and not folder.names():
                 folder.delete()
+
+    with ExitStack() as stack:
+        stack.callback(remove_if_empty)
+        try:
+            draft = Draft(folder, uuid.uuid4().hex[:12], stack.enter_context(locked(folder)))
+            sweep()
+            stack.callback(sweep)
+            (draft.scratch / "started").write_bytes(draft.run.encode())
+        except OSError as error:
+            raise InputError(f"{folder} cannot be written: {describe(error)}") from None
+        yield draft

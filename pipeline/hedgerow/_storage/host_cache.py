@@ -11,6 +11,10 @@ from pathlib import Path
 from hedgerow._storage.location import Location, replacing
 
 
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hedgerow"
+
+
 def map_file(path: Path) -> memoryview:
     with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size == 0:

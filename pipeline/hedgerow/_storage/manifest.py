@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from hedgerow._settings import Settings
+from hedgerow._storage.records import Versioned
 
-FORMAT_VERSION = 1
 MANIFEST = "model.json"
 
 # The folders of a model, and the schema of the tables in each.
@@ -14,6 +14,7 @@ PART_SCHEMAS = {
     "pairs": "pairs",
     "skipped": "skipped",
     "words": "words",
+    "samples": "trees",
     "rules": "rules",
     "glue": "rules",
     "grammar": "grammar",
@@ -28,10 +29,19 @@ class Shard(BaseModel, frozen=True):
     rows: int = 0
 
 
-class Manifest(BaseModel):
-    format_version: int = FORMAT_VERSION
+class StageRecord(Versioned):
+    """What a finished stage of training made. The key is a hash of all that it depends on."""
+
+    key: str
+    files: dict[str, list[Shard]]
+    statistics: dict[str, Any]
+    seconds: float
+
+
+class Manifest(Versioned):
     hedgerow_version: str
     settings: Settings
     statistics: dict[str, Any]
     seconds: dict[str, float]
     files: dict[str, list[Shard]]
+    stages: dict[str, StageRecord] = {}

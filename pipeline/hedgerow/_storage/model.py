@@ -1,18 +1,15 @@
 """Opens a finished model."""
 
-import json
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
-
-from pydantic import ValidationError
 
 from hedgerow._errors import InputError
 from hedgerow._settings import Settings
 from hedgerow._storage.location import COPY_BYTES, Location
-from hedgerow._storage.manifest import FORMAT_VERSION, MANIFEST, Manifest, Shard
-from hedgerow._text.lines import read_text
+from hedgerow._storage.manifest import MANIFEST, Manifest, Shard
+from hedgerow._storage.records import read_record, write_record
 
 WORK = ".work"
 INDEX = "index"
@@ -45,17 +42,27 @@ class StoredFile:
             raise self.damaged("does not match its checksum")
 
 
+Parts = Mapping[str, Sequence[StoredFile]]
+
+
+def shards_of(parts: Parts) -> dict[str, list[Shard]]:
+    return {part: [file.shard for file in files] for part, files in parts.items()}
+
+
 @dataclass(frozen=True)
 class StoredModel:
     folder: Location
     manifest: Manifest
+    elsewhere: Parts | None = None  # The files of a model that is not yet finished.
 
     def files(self, part: str) -> list[StoredFile]:
+        if self.elsewhere is not None:
+            return list(self.elsewhere.get(part, []))
         shards = self.manifest.files.get(part, [])
         return [StoredFile(self.folder / part / shard.name, shard) for shard in shards]
 
-    def check_sizes(self) -> None:
-        for part in self.manifest.files:
+    def check_sizes(self, parts: Sequence[str] = ()) -> None:
+        for part in parts or self.manifest.files:
             for file in self.files(part):
                 file.check_size()
 
@@ -68,8 +75,7 @@ class StoredModel:
             "statistics": {**self.manifest.statistics, **statistics},
             "seconds": {**self.manifest.seconds, **seconds},
         }
-        text = self.manifest.model_copy(update=changes).model_dump_json(indent=1)
-        (self.folder / MANIFEST).write_bytes(f"{text}\n".encode())
+        write_record(self.folder / MANIFEST, self.manifest.model_copy(update=changes))
 
     def summary(self) -> dict[str, Any]:
         manifest = self.manifest
@@ -90,22 +96,8 @@ def open_model(folder: Location) -> StoredModel:
     if not folder.is_folder() or not file.exists():
         if folder.is_folder() and (folder / WORK).exists():
             raise InputError(
-                f"{folder} is not a finished model: the run that writes it has not ended."
+                f"{folder} is not a finished model: its run has not ended. "
+                "If that was cut off, run it again."
             )
         raise InputError(f"{folder} is not a Hedgerow model: it has no {MANIFEST}.")
-    try:
-        facts = json.loads(read_text(file))
-        if facts["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{folder} has format version {facts['format_version']}, and this Hedgerow reads "
-                f"up to version {FORMAT_VERSION}. Upgrade Hedgerow."
-            )
-        return StoredModel(folder, Manifest.model_validate(facts))
-    except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
-    except (ValueError, KeyError, TypeError) as error:
-        cause = str(error)
-    raise InputError(
-        f"the model is damaged: {file} cannot be read ({cause}). Restore it from a copy."
-    )
+    return StoredModel(folder, read_record(file, Manifest, "Restore the model from a copy"))

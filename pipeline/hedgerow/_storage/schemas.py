@@ -3,6 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Sized
+from typing import Any
 
 import pyarrow as pa
 
@@ -11,26 +12,34 @@ from hedgerow._storage.bundled import bundled
 # In memory the names of features are dictionary-encoded. In Parquet they are plain map keys.
 FEATURES = pa.map_(pa.dictionary(pa.int32(), pa.string()), pa.float32())
 
+# In Arrow, and in Spark SQL.
 _TYPES = {
-    "binary": pa.binary(),
-    "bool": pa.bool_(),
-    "float64": pa.float64(),
-    "int32": pa.int32(),
-    "int64": pa.int64(),
-    "list<int16>": pa.list_(pa.int16()),
-    "map<string, float32>": FEATURES,
-    "string": pa.string(),
+    "binary": (pa.binary(), "binary"),
+    "bool": (pa.bool_(), "boolean"),
+    "float64": (pa.float64(), "double"),
+    "int32": (pa.int32(), "int"),
+    "int64": (pa.int64(), "bigint"),
+    "list<int16>": (pa.list_(pa.int16()), "array<smallint>"),
+    "map<string, float32>": (FEATURES, "map<string, float>"),
+    "string": (pa.string(), "string"),
 }
+
+
+def _columns(name: str) -> dict[str, dict[str, Any]]:
+    with (bundled("schemas") / f"{name}.toml").open("rb") as file:
+        return tomllib.load(file)["columns"]
 
 
 @functools.cache
 def schema(name: str) -> pa.Schema:
-    with (bundled("schemas") / f"{name}.toml").open("rb") as file:
-        columns = tomllib.load(file)["columns"]
     return pa.schema(
-        pa.field(column, _TYPES[facts["type"]], nullable=facts.get("nullable", False))
-        for column, facts in columns.items()
+        pa.field(column, _TYPES[facts["type"]][0], nullable=facts.get("nullable", False))
+        for column, facts in _columns(name).items()
     )
+
+
+def spark_schema(name: str) -> str:
+    return ", ".join(f"`{c}` {_TYPES[facts['type']][1]}" for c, facts in _columns(name).items())
 
 
 def new_table(name: str, /, **columns: Sized) -> pa.Table:

@@ -54,8 +54,10 @@ def read_table(file: Location, schema_name: str, columns: Sequence[str] | None =
     return pa.concat_tables(read_batches(file, schema_name, columns))
 
 
-def write_table(file: Location, table: pa.Table) -> None:
-    file.write_bytes(parquet_bytes(table))
+def write_table(file: Location, table: pa.Table) -> int:
+    """Returns the number of bytes."""
+    file.write_bytes(data := parquet_bytes(table))
+    return len(data)
 
 
 def to_bytes(table: pa.Table, compression: str | None = None) -> bytes:

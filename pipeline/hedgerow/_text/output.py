@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location
+from hedgerow._text.compression import compressing
 
 
 @contextmanager
@@ -21,5 +22,5 @@ def open_output(file: Location | None) -> Iterator[BinaryIO]:
         with path.open("wb") as stream:
             yield stream
     else:
-        with file.create() as stream:
+        with file.create() as sink, compressing(sink, file.name) as stream:
             yield stream

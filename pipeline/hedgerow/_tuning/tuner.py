@@ -1,7 +1,7 @@
 """Searches the dev set and optimizes, round after round."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -10,17 +10,15 @@ import numpy as np
 from sacrebleu.metrics.bleu import BLEU
 
 from hedgerow import _core
-from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
+from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
-from hedgerow._errors import InputError, bad_line
+from hedgerow._errors import InputError
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.columns import Array
-from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredModel
-from hedgerow._text.lines import read_lines, words
-from hedgerow._text.parallel import read_parallel
 from hedgerow._tuning import expected_bleu, mert, pro
+from hedgerow._tuning.dev_text import DevText
 from hedgerow._tuning.problem import Problem
 
 # These penalties keep words from being copied. Tuned down, they would no longer mean the same to a
@@ -44,34 +42,6 @@ _METHODS = {
 }
 
 
-@dataclass(frozen=True)
-class DevText:
-    sources: list[Source]
-    references: list[list[str]]  # Of each sentence.
-
-
-def read_dev(
-    source: Location, references: Sequence[Location], trees: Location | None = None
-) -> DevText:
-    if not references:
-        raise InputError("tuning needs at least one file of references.")
-    text, rows = DevText([], []), list(read_parallel([source, *references]))
-    lines = [row[0] for row in rows]
-    sources = list(
-        read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)
-    )
-    for number, (sentence, (_, *given)) in enumerate(zip(sources, rows, strict=True), 1):
-        if len(sentence) > MAX_WORDS:
-            raise bad_line(source, number, f"the line has over {MAX_WORDS} words", "Split it")
-        # A blank reference stands for none, where sentences have different numbers of them.
-        if sentence and (present := [" ".join(words(each)) for each in given if words(each)]):
-            text.sources.append(sentence)
-            text.references.append(present)
-    if not text.sources:
-        raise InputError(f"{source} has no sentence with a reference. Give text to tune on.")
-    return text
-
-
 def _normalized(new: Array, old: Array, problem: Problem) -> Array:
     """No optimizer fixes the scale. It stays, so that fixed penalties keep their force."""
     size = np.abs(new * problem.spread)[problem.free].sum()
@@ -88,7 +58,10 @@ def tune(
         raise InputError(
             f"the model has {len(names):,} features, and tuning takes {_MAX_FEATURES:,} at most."
         )
-    method, translator = _METHODS[options.method], Translator(model, settings)
+    method, translator = (
+        _METHODS[options.method],
+        Translator(find_indexes(model, settings), settings),
+    )
     columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
     dev = _core.DevSet(text.references, columns, len(names))
     streams = [

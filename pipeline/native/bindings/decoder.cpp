@@ -94,6 +94,7 @@ void bind_decoder(nb::module_& module) {
            "grammar"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
       .def("set_weights", &Decoder::set_weights)
+      .def("set_deadline", &Decoder::set_deadline)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
       .def("parse",
            [](Decoder& self, const Arcs& arcs, int max_span, bool fallback, size_t edges,

@@ -29,6 +29,7 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGra
   bin_.clear();
   for (uint32_t node = 0; node <= graph.goal; ++node) {
     if (!needed[node] || is_lazy(node)) continue;
+    if (deadline_.has_passed()) pop_limit_ = std::min<size_t>(pop_limit_, Deadline::kLatePops);
     if (!joins_bin(node)) fill_bin();
     if (bins_ != Bins::kLabel && !grammar_.labels[graph.nodes[node].label].starts_with('_')) {
       bin_.push_back(node);

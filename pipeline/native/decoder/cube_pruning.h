@@ -7,6 +7,7 @@
 
 #include <deque>
 
+#include "decoder/deadline.h"
 #include "decoder/search_graph.h"
 
 namespace hedgerow {
@@ -30,7 +31,8 @@ struct SearchLimits {
 
 class CubePruning {
  public:
-  CubePruning(const Grammar& grammar, Scorer& scorer) : grammar_(grammar), scorer_(scorer) {}
+  CubePruning(const Grammar& grammar, Scorer& scorer, const Deadline& deadline)
+      : grammar_(grammar), scorer_(scorer), deadline_(deadline) {}
 
   // The graph must have a goal.
   void search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result);
@@ -92,6 +94,7 @@ class CubePruning {
 
   const Grammar& grammar_;
   Scorer& scorer_;
+  const Deadline& deadline_;
   const Hypergraph* graph_ = nullptr;
   SearchGraph* result_ = nullptr;
   size_t pop_limit_ = 0, rule_limit_ = 0;

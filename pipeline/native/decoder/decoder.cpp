@@ -11,8 +11,8 @@ Decoder::Decoder(const Grammar& grammar, std::string_view goal_label, const LmBa
       lm_(lm ? std::make_unique<CachedLm>(*lm, cache_bits) : nullptr),
       vocabulary_(grammar.words, lm, lm_peer),
       scorer_(grammar, vocabulary_, lm_.get()),
-      parser_(grammar),
-      cube_pruning_(grammar, scorer_) {}
+      parser_(grammar, deadline_),
+      cube_pruning_(grammar, scorer_, deadline_) {}
 
 Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits) {
   const bool prunes = limits.edges || limits.labels;

@@ -18,6 +18,7 @@ class Decoder {
     scorer_.set_weights(std::move(weights));
     estimates_.reset();
   }
+  void set_deadline(double seconds) { deadline_.set(seconds); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
   }
@@ -42,6 +43,7 @@ class Decoder {
   Vocabulary vocabulary_;
   Scorer scorer_;
   std::optional<ChartEstimates> estimates_;
+  Deadline deadline_;
   Parser parser_;
   CubePruning cube_pruning_;
   SearchGraph search_;

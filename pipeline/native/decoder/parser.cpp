@@ -86,6 +86,7 @@ int Parser::limit_from(int begin, int32_t max_span) {
 void Parser::parse_from(int begin, int max_span) {
   dots_.clear();
   reached_ = furthest_ = begin;
+  if (deadline_.has_passed()) max_span = std::min(max_span, Deadline::kLateSpan);
   for (uint32_t root = 0; root < roots(); ++root) {
     const int32_t own = grammar_.max_spans[root];
     dots_.push_back({root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0,

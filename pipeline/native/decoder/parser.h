@@ -9,13 +9,14 @@
 
 #include "base/flat_map.h"
 #include "decoder/chart_beam.h"
+#include "decoder/deadline.h"
 #include "decoder/lattice.h"
 
 namespace hedgerow {
 
 class Parser {
  public:
-  explicit Parser(const Grammar& grammar);
+  Parser(const Grammar& grammar, const Deadline& deadline);
 
   // `max_span` is the limit of the rules that have none of their own. Rules for [fallback] apply
   // only with `fallback`. The graph has no goal if `goal_label` cannot cover the input.
@@ -86,6 +87,7 @@ class Parser {
   uint32_t roots() const { return static_cast<uint32_t>(grammar_.max_spans.size()); }
 
   const Grammar& grammar_;
+  const Deadline& deadline_;
   int longest_chain_ = 0;  // Of unary rules.
   bool has_pieces_ = false;
 

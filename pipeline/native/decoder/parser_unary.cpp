@@ -5,7 +5,8 @@
 
 namespace hedgerow {
 
-Parser::Parser(const Grammar& grammar) : grammar_(grammar) {
+Parser::Parser(const Grammar& grammar, const Deadline& deadline)
+    : grammar_(grammar), deadline_(deadline) {
   has_pieces_ = std::ranges::count(grammar.label_kinds, LabelKind::kSourceInPieces) > 0;
   std::vector<std::pair<uint32_t, uint32_t>> steps;  // From the gap's label to the left-hand side.
   for (uint32_t root = 0; root < roots(); ++root) {

@@ -1,0 +1,1 @@
+"""From the files of an inbox to those of an outbox, exactly once."""

@@ -1,0 +1,65 @@
+"""The command that a scheduler runs."""
+
+import json
+import os
+from typing import Annotated
+
+import typer
+
+import hedgerow
+from hedgerow._cli.options import Assignments, Master, ModelArgument, chosen_master
+from hedgerow._configuration import parse_assignments
+from hedgerow._errors import InputError
+from hedgerow._storage.location import Location
+
+
+def batch(
+    model: ModelArgument,
+    inbox: Annotated[str, typer.Option(metavar="DIR", help="Text, JSON Lines and Parquet files.")],
+    outbox: Annotated[str, typer.Option(metavar="DIR", help="Gets a file of the same name each.")],
+    column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="To translate. Default: text, source, src or sentence."),
+    ] = None,
+    output_column: Annotated[str, typer.Option(metavar="NAME", help="To add.")] = "translation",
+    max_words: Annotated[
+        int, typer.Option(min=1, metavar="N", help="A longer sentence gets a cheaper search.")
+    ] = 200,
+    max_seconds: Annotated[
+        float, typer.Option(min=0, metavar="S", help="So does the rest of one after this time.")
+    ] = 20,
+    settle_seconds: Annotated[
+        float, typer.Option(min=0, metavar="S", help="How long a file must stay unchanged.")
+    ] = 2,
+    redo_stale: Annotated[
+        bool,
+        typer.Option("--redo-stale", help="Also redo results that are missing or another model's."),
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads. Default: all cores.")
+    ] = None,
+    assignments: Assignments = None,
+    master: Master = None,
+) -> None:
+    """Translate what is new or changed in a folder, exactly once, and print the run's record.
+
+    \b
+    Example:
+      hedgerow batch de-en --inbox incoming --outbox translated
+    """
+    from hedgerow._batch.engine import Effort
+    from hedgerow._batch.formats import Columns
+    from hedgerow._batch.job import Boxes, run_batch
+
+    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
+    opened._stored.check_sizes(("grammar", "glue", "lm", "words"))
+    if opened._settings.syntax.side == "source":
+        raise InputError("this model needs parse trees, which batch does not read. Use translate.")
+    columns = Columns(column, output_column)
+    boxes = Boxes(Location(inbox), Location(outbox), columns, settle_seconds, redo_stale)
+    threads = workers or len(os.sched_getaffinity(0))
+    effort = Effort(max_words, max_seconds, threads, chosen_master(master))
+    record = run_batch(opened._stored, opened._settings, boxes, effort)
+    print(json.dumps(record, indent=1))
+    if bad := len(record["set_aside"]) + len(record.get("unreadable_names", ())):
+        raise InputError(f"{bad} of the files were set aside. Correct them, and run again.")

@@ -1,0 +1,41 @@
+"""Reads a dev set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
+from hedgerow._errors import InputError, bad_line
+from hedgerow._storage.location import Location
+from hedgerow._text.lines import read_lines, words
+from hedgerow._text.parallel import read_parallel
+
+
+@dataclass(frozen=True)
+class DevText:
+    sources: list[Source]
+    references: list[list[str]]  # Of each sentence.
+
+    def contents(self) -> tuple[object, ...]:
+        return self.sources, [getattr(s, "tree", "") for s in self.sources], self.references
+
+
+def read_dev(
+    source: Location, references: Sequence[Location], trees: Location | None = None
+) -> DevText:
+    if not references:
+        raise InputError("tuning needs at least one file of references.")
+    text, rows = DevText([], []), list(read_parallel([source, *references]))
+    lines = [row[0] for row in rows]
+    sources = list(
+        read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)
+    )
+    for number, (sentence, (_, *given)) in enumerate(zip(sources, rows, strict=True), 1):
+        if len(sentence) > MAX_WORDS:
+            raise bad_line(source, number, f"the line has over {MAX_WORDS} words", "Split it")
+        # A blank reference stands for none, where sentences have different numbers of them.
+        if sentence and (present := [" ".join(words(each)) for each in given if words(each)]):
+            text.sources.append(sentence)
+            text.references.append(present)
+    if not text.sources:
+        raise InputError(f"{source} has no sentence with a reference. Give text to tune on.")
+    return text
