@@ -1,6 +1,7 @@
 """Runs commands and measures them."""
 
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,7 @@ class Run:
     seconds: float
     peak_gib: float
     output: str
+    own_gib: list[float]  # Of the command's own process, twice a second.
 
 
 def _memory(root: psutil.Process) -> int:
@@ -39,13 +41,15 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         if stdout:
             sink = stack.enter_context(stdout.open("w+b"))
         errors = stack.enter_context(tempfile.TemporaryFile())
-        start, peak = time.perf_counter(), 0
+        start, peak, own = time.perf_counter(), 0, []
         process = subprocess.Popen(
             list(map(str, command)), stdin=source, stdout=sink, stderr=errors
         )
         watched = psutil.Process(process.pid)
         while process.returncode is None:
             peak = max(peak, _memory(watched))
+            with suppress(psutil.Error):
+                own.append(watched.memory_info().rss / 2**30)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.5)
         seconds = time.perf_counter() - start
@@ -53,7 +57,7 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         sink.seek(0)
         if process.returncode:
             sys.exit(f"{command} failed:\n{errors.read()[-2000:].decode(errors='replace')}")
-        return Run(seconds, peak / 2**30, "" if stdout else sink.read().decode())
+        return Run(seconds, peak / 2**30, "" if stdout else sink.read().decode(), own)
 
 
 def hedgerow(*arguments: object) -> Run:
@@ -64,10 +68,15 @@ def info(model: Path) -> dict[str, Any]:
     return json.loads(hedgerow("info", model, "--json").output)
 
 
-def train(corpus: Path, out: Path, *options: object) -> Run:
+def train_arguments(corpus: Path, out: Path) -> list[object]:
     files = {"source": "train.src", "target": "train.tgt", "alignment": "train.align"}
-    arguments = [f"--{flag}={corpus / name}" for flag, name in files.items()]
-    return hedgerow("train", *arguments, "--out", out, *options)
+    return ["train", *(f"--{flag}={corpus / name}" for flag, name in files.items()), "--out", out]
+
+
+def train(corpus: Path, out: Path, *options: object) -> Run:
+    """From the beginning, whatever `out` holds."""
+    shutil.rmtree(out, ignore_errors=True)
+    return hedgerow(*train_arguments(corpus, out), *options)
 
 
 def tune(model: Path, corpus: Path, *options: object) -> Run:
