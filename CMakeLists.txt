@@ -16,7 +16,7 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS pipeline/native/*.cpp)
-nanobind_add_module(_core NOMINSIZE ${sources})
+nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
 target_include_directories(_core PRIVATE pipeline/native)
 # No -march flag, since a wheel travels to other hosts. No fused multiply-add either, so that
 # every kind of processor rounds alike and one seed gives one grammar.

@@ -94,11 +94,9 @@ int PhraseForest::add_single_edge(int begin, int end, size_t first_tail) {
   node.tails = static_cast<int32_t>(tails_.size());
   for (size_t i = first_tail; i < pending_.size(); ++i) {
     node.level += nodes_[pending_[i]].level;
-    node.leaves += nodes_[pending_[i]].leaves;
     ++node.arity;
     tails_.push_back(pending_[i]);
   }
-  if (node.arity == 0) node.leaves = 1;
   pending_.resize(first_tail);
   nodes_.push_back(node);
   return size() - 1;
@@ -124,7 +122,6 @@ int PhraseForest::add_chain(size_t first_piece) {
       run.target_begin = std::min(run.target_begin, piece.target_begin);
       run.target_end = std::max(run.target_end, piece.target_end);
       run.level += piece.level + 1;
-      run.leaves += piece.leaves;
       run.degree = static_cast<int16_t>(b - a);
       run.tails = static_cast<int32_t>(table + a * count + b);
       tails_[run.tails] = size();

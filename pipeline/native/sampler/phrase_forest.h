@@ -20,7 +20,6 @@ class PhraseForest {
     // Half-open spans. The root also takes the unaligned words at the edges of the sentence.
     int16_t source_begin, source_end, target_begin, target_end;
     int16_t level;   // Minimal rules in any tree under the node.
-    int16_t leaves;  // Minimal phrase pairs under the node.
     int16_t arity;   // Tails of each edge.
     int16_t degree;  // Edges.
     int16_t stride;  // Row length of the chain's table.
