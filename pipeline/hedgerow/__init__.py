@@ -1,4 +1,4 @@
-"""Learn compact synchronous grammars from word-aligned text, and translate with them.
+"""Learn compact synchronous grammars from parallel text, and translate with them.
 
 Only the names in `__all__` are public.
 """

@@ -23,12 +23,13 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 
-def _optional(path: PathLike | None) -> Location | None:
-    return None if path is None else Location(path)
+def _optional(path: PathLike | None, encoding: str | None) -> Location | None:
+    return None if path is None else Location(path, encoding)
 
 
-def _several(paths: PathLike | Sequence[PathLike]) -> list[Location]:
-    return [Location(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+def _several(paths: PathLike | Sequence[PathLike], encoding: str | None) -> list[Location]:
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return [Location(path, encoding) for path in given]
 
 
 class Model:
@@ -98,6 +99,7 @@ class Model:
         input_format: str = "text",
         source_trees: PathLike | None = None,
         workers: int = 1,
+        encoding: str | None = None,
         master: str | None = None,
     ) -> Iterator[list[Translation]]:
         """Each sentence's n-best list, in order: on threads, or on Spark if `master` is given."""
@@ -105,7 +107,7 @@ class Model:
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        sources = self._sources(sentences, input_format, _optional(source_trees))
+        sources = self._sources(sentences, input_format, _optional(source_trees, encoding))
         if master is None:
             return self._translator.each(
                 partial(Translator.translate, count=nbest), sources, workers
@@ -161,6 +163,7 @@ class Model:
         source: PathLike,
         reference: PathLike | Sequence[PathLike],
         source_trees: PathLike | None = None,
+        encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> "Model":
         """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
@@ -170,10 +173,8 @@ class Model:
             self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
         )
         check_trees(chosen.syntax.side == "source", source_trees is not None)
-        dev, clock = (
-            read_dev(Location(source), _several(reference), _optional(source_trees)),
-            Stopwatch(),
-        )
+        references, trees = _several(reference, encoding), _optional(source_trees, encoding)
+        dev, clock = read_dev(Location(source, encoding), references, trees, chosen), Stopwatch()
         with clock.stage("tune", "Tuning", chosen.tuning.rounds) as advance:
             tuned, record = tune(self._stored, chosen, dev, advance)
         # The model's seed stays the one that its grammar came from.
@@ -194,6 +195,7 @@ class Model:
         for_input: PathLike | None = None,
         corpus_source: PathLike | None = None,
         corpus_target: PathLike | None = None,
+        encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
         **filters: float | str | None,
@@ -202,12 +204,12 @@ class Model:
         from hedgerow._filter.job import filter_model
         from hedgerow._filter.options import read_filters
 
-        corpus = [Location(side) for side in (corpus_source, corpus_target) if side is not None]
+        corpus = _several([side for side in (corpus_source, corpus_target) if side], encoding)
         if len(corpus) == 1:
             raise InputError("give both --corpus-source and --corpus-target, or neither.")
         sections = ("binarize", "decoder", "probability", "weights")
         chosen = override(self._settings, settings or {}, sections=sections)
-        options = (read_filters(**filters), _optional(for_input), corpus, master)
+        options = (read_filters(**filters), _optional(for_input, encoding), corpus, master)
         filter_model(self._stored, chosen, Location(out), *options)
         return load(out)
 
@@ -217,6 +219,7 @@ class Model:
         method: str,
         out: PathLike,
         source_text: PathLike | None = None,
+        encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
     ) -> "Model":
@@ -227,7 +230,9 @@ class Model:
         fresh = self._settings.model_copy(update={"binarize": BinarizeSettings()})
         chosen = override(fresh, settings or {}, sections=("binarize", "decoder", "weights"))
         chosen = override(chosen, {"binarize.method": method})
-        binarize_model(self._stored, chosen, Location(out), _optional(source_text), master)
+        binarize_model(
+            self._stored, chosen, Location(out), _optional(source_text, encoding), master
+        )
         return load(out)
 
     def export(
@@ -244,7 +249,7 @@ def load(path: PathLike, *, settings: Mapping[str, Any] | None = None) -> Model:
     return Model(path, settings=settings)
 
 
-def _training_trees(needed: str, **given: PathLike | None) -> Location | None:
+def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:
     for side, preset in ("source", "forest-to-string"), ("target", "string-to-tree"):
         if given[side] is None and side == needed:
             raise InputError(f"these settings learn from {side} trees. Give --{side}-trees.")
@@ -252,45 +257,47 @@ def _training_trees(needed: str, **given: PathLike | None) -> Location | None:
             raise InputError(
                 f"these settings have no use for --{side}-trees. Add --preset {preset}."
             )
-    return _optional(given.get(needed))
+    return given.get(needed)
 
 
 def train(
     *,
-    source: PathLike,
-    target: PathLike,
-    alignment: PathLike,
     out: PathLike,
+    source: PathLike | None = None,
+    target: PathLike | None = None,
+    corpus: PathLike | Sequence[PathLike] = (),
+    alignment: PathLike | None = None,
     lm: PathLike | None = None,
     dev_source: PathLike | None = None,
     dev_target: PathLike | Sequence[PathLike] = (),
     source_trees: PathLike | None = None,
     target_trees: PathLike | None = None,
     dev_source_trees: PathLike | None = None,
+    encoding: str | None = None,
     preset: str = "default",
     config: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     master: str | None = None,
 ) -> Model:
-    """Learns a model from word-aligned text, as `hedgerow train` does."""
-    from hedgerow._corpus.blocks import CorpusFiles
+    """Learns a model from parallel text, as `hedgerow train` does."""
+    from hedgerow._corpus.reading import CorpusFiles
     from hedgerow._training import train_model
 
-    chosen = load_settings(preset, _optional(config), settings)
-    trees = _training_trees(chosen.syntax.side, source=source_trees, target=target_trees)
+    file = partial(_optional, encoding=encoding)
+    chosen = load_settings(preset, file(config), settings)
+    side = chosen.syntax.side
+    trees = _training_trees(side, source=source_trees, target=target_trees)
     files = CorpusFiles(
-        Location(source), Location(target), Location(alignment), trees, chosen.syntax.side
+        file(source), file(target), file(alignment), _several(corpus, encoding), file(trees), side
     )
     if (dev_source is None) == bool(dev_target):
         raise InputError("give both --dev-source and --dev-target, or neither.")
-    needs_trees = chosen.syntax.side == "source" and dev_source is not None
+    needs_trees = side == "source" and dev_source is not None
     check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
-    dev = (
-        None
-        if dev_source is None
-        else read_dev(Location(dev_source), _several(dev_target), _optional(dev_source_trees))
-    )
-    train_model(files, _optional(lm), dev, Location(out), chosen, master)
+    dev = None
+    if dev_text := file(dev_source):
+        dev = read_dev(dev_text, _several(dev_target, encoding), file(dev_source_trees), chosen)
+    train_model(files, file(lm), dev, Location(out), chosen, master)
     return load(out)
 
 
@@ -302,6 +309,7 @@ def import_model(
     grammar: PathLike | None = None,
     weights: PathLike | None = None,
     lm: PathLike | None = None,
+    encoding: str | None = None,
     settings: Mapping[str, Any] | None = None,
     master: str | None = None,
 ) -> Model:
@@ -309,6 +317,6 @@ def import_model(
     from hedgerow._peers import importing
     from hedgerow._peers.system import GivenFiles
 
-    files = GivenFiles(*map(_optional, (config, grammar, weights, lm)))
+    files = GivenFiles(*(_optional(file, encoding) for file in (config, grammar, weights, lm)))
     importing.import_model(format, files, Location(out), settings or {}, master)
     return load(out)

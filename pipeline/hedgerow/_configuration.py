@@ -70,7 +70,7 @@ def override(
         return Settings.model_validate(tree)
     except ValidationError as error:
         first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
+        key = ".".join(map(str, first["loc"][:2]))
         cause = first["msg"].replace("Input", "it", 1)
         raise InputError(
             f"{origin}{key} cannot be {quoted(str(first['input']))}: {cause}."

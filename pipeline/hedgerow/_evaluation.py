@@ -12,6 +12,7 @@ from sacrebleu.significance import PairedTest, Result
 from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._storage.location import Location
 from hedgerow._text.parallel import read_parallel
+from hedgerow._text.spelling import composed
 
 # Those that work offline and need no other package.
 _TOKENIZERS = ("auto", "none", "13a", "intl", "char", "zh")
@@ -54,7 +55,8 @@ def evaluate_files(
     references: Sequence[Location], hypotheses: Sequence[Location], tokenize: str = "auto"
 ) -> list[dict[str, Any]]:
     """One result for each hypothesis file."""
-    texts = list(zip(*read_parallel([*references, *hypotheses]), strict=True))
+    rows = read_parallel([*references, *hypotheses])
+    texts = [list(map(composed, lines)) for lines in zip(*rows, strict=True)]
     if not texts:
         raise InputError(f"{references[0]} is empty. Give the reference translations.")
     metrics = _metrics(texts[: len(references)], tokenize)

@@ -1,8 +1,10 @@
 """Every setting, with its meaning. docs/settings.md lists them for users."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic_core import PydanticCustomError
 
 _LARGEST = 2**31 - 1
 Positive = Annotated[int, Field(ge=1, le=_LARGEST)]
@@ -15,6 +17,38 @@ class Section(BaseModel):
 
 class CorpusSettings(Section):
     max_words: int = Field(default=1000, ge=1, le=4000)
+    format: Literal["auto", "pipes", "tsv", "csv", "jsonl", "parquet", "tmx"] = "auto"
+    columns: str = "auto"
+    header: Literal["auto"] | bool = "auto"
+    links_from: int = Field(default=0, ge=0, le=1)
+    link_order: Literal["source-target", "target-source"] = "source-target"
+    bad_links: Literal["error", "skip"] = "error"
+    link_spaces: Literal["auto", "ascii", "unicode"] = "auto"
+
+
+def _check_language(code: str) -> str:
+    if not re.fullmatch(r"none|[A-Za-z]{2,3}([-_][A-Za-z0-9]+)*", code):
+        raise PydanticCustomError("language", "it should be a language code, such as de or pt-BR")
+    return code
+
+
+class TextSettings(Section):
+    source_language: Annotated[str, AfterValidator(_check_language)] = "none"
+    target_language: Annotated[str, AfterValidator(_check_language)] = "none"
+    truecase: bool = True
+
+    @property
+    def languages(self) -> dict[str, str]:
+        """Of the sides that have one."""
+        both = {"source": self.source_language, "target": self.target_language}
+        return {side: code for side, code in both.items() if code != "none"}
+
+
+class AlignerSettings(Section):
+    symmetrize: Literal[
+        "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union"
+    ] = "grow-diag-final-and"
+    pairs_at_once: int = Field(default=500_000, ge=10_000)
 
 
 class SamplerSettings(Section):
@@ -114,6 +148,8 @@ class TuningSettings(Section):
 class Settings(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     corpus: CorpusSettings = CorpusSettings()
+    text: TextSettings = TextSettings()
+    aligner: AlignerSettings = AlignerSettings()
     sampler: SamplerSettings = SamplerSettings()
     hiero: HieroSettings = HieroSettings()
     syntax: SyntaxSettings = SyntaxSettings()

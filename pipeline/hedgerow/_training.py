@@ -7,9 +7,11 @@ from functools import cached_property
 import pyarrow as pa
 
 from hedgerow._binarize.stage import binarize
-from hedgerow._corpus.blocks import Block, CorpusFiles, cut_blocks
-from hedgerow._corpus.pairs import word_counts
+from hedgerow._corpus.blocks import Blocks, cut_blocks
 from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
+from hedgerow._corpus.raw_stage import align, tokenize
+from hedgerow._corpus.reading import CorpusFiles
+from hedgerow._corpus.sentences import word_counts
 from hedgerow._corpus.stage import count_words, ingest, total_words
 from hedgerow._lm.given import adopt_lm
 from hedgerow._lm.stage import estimate_lm
@@ -76,15 +78,31 @@ class _Training:
         self.stages.run(name, key, title, timed)
         return key
 
-    def ingest(self, files: CorpusFiles, blocks: list[Block], digests: dict[str, str]) -> str:
-        def make(cluster: Cluster, _: _Advance) -> Made:
-            corpus = ingest(cluster, self.draft, files, blocks, self.settings.corpus)
-            words = total_words(cluster, self.draft, corpus.pairs, _source_words)
-            parts = {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": [words]}
+    def ingest(self, files: CorpusFiles, text: Blocks) -> tuple[str, str]:
+        """Returns the keys of the pairs, and of their target side alone."""
+        settings, draft = self.settings, self.draft
+
+        def make() -> Made:
+            cluster, blocks, parts = self._cluster, text.blocks, {}
+            if settings.text.languages:
+                with self.clock.stage("tokenize", "Tokenizing and counting cases"):
+                    blocks, cases = tokenize(cluster, draft, blocks, text.raw_sides, settings.text)
+                    parts = dict(cases)
+            if not text.has_links:
+                with self.clock.stage("align", "Aligning the words"):
+                    blocks = align(cluster, draft, blocks, settings)
+            with self.clock.stage("ingest", "Checking the pairs"):
+                corpus = ingest(cluster, draft, files, blocks, settings.corpus)
+                words = total_words(cluster, draft, corpus.pairs, _source_words)
+            parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": [words]}
             return Made(parts, corpus.statistics())
 
-        key = key_of(digests, files.tree_side, self.settings.corpus)
-        return self._on_spark("ingest", "Checking the pairs", key, make)
+        tokenizer = [settings.text, text.raw_sides] if settings.text.languages else []
+        aligner = [] if text.has_links else [settings.aligner]
+        key = key_of(text.digests, files.tree_side, settings.corpus, *tokenizer, *aligner)
+        self.stages.run("ingest", key, "Checking the pairs", make)
+        target = text.digests["target"]
+        return key, key_of(target, *tokenizer) if tokenizer else target
 
     def sample(self, pairs: str) -> str:
         settings, draft = self.settings, self.draft
@@ -175,16 +193,16 @@ def train_model(
         run = _Training(draft, settings, master)
         # Whatever can be checked without Spark is checked before its start is waited for.
         with run.clock.stage("read", "Reading the corpus"):
-            blocks, digests = cut_blocks(files, draft.scratch / "lines")
+            text = cut_blocks(files, settings, draft.scratch / "lines")
         if given_lm is not None:
             run.adopt_lm(given_lm)
         with run.spark:
-            key = run.ingest(files, blocks, digests)
+            key, targets = run.ingest(files, text)
             if settings.rules.extractor == "sampler":
                 key = run.sample(key)
             run.binarize(run.score(key))
             if given_lm is None:
-                run.estimate_lm(digests["target"])
+                run.estimate_lm(targets)
         if dev is not None:
             run.tune(dev)
         stages = run.stages

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pytest
 
 from hedgerow._corpus.pairs import parse_pairs
+from hedgerow._settings import CorpusSettings
 
 ROOT = Path(__file__).parents[2]
 DEMO_FOLDER = ROOT / "pipeline" / "hedgerow" / "_demo"
@@ -33,7 +34,8 @@ def write_corpus(folder, rows):
 
 def pairs_table(rows):
     lines = pa.table(list(map(list, zip(*rows, strict=True))), ["source", "target", "links"])
-    return parse_pairs(lines, 1, "links", 1000)[0]
+    lines = lines.append_column("file", [["links"] * len(rows)])
+    return parse_pairs(lines.append_column("line", [[1] * len(rows)]), 1, CorpusSettings())[0]
 
 
 def random_pair(rng, longest=6, vocabulary=3):

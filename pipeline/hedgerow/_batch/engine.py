@@ -1,19 +1,20 @@
 """Translates the sentences of a run, each distinct one once, and counts them."""
 
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 
 from hedgerow._decoder.index import find_indexes
+from hedgerow._decoder.intake import checked_source_text
 from hedgerow._decoder.sources import Source, read_sources
-from hedgerow._decoder.translator import Translator
+from hedgerow._decoder.translator import Limited, Translator
 from hedgerow._errors import HedgerowError
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
-from hedgerow._storage.tables import read_table
+from hedgerow._text.lines import words
 
 _LISTED_LINES = 10_000
 
@@ -46,7 +47,7 @@ class Engine:
         self._folder = folder
 
     @cached_property
-    def _decode(self) -> Callable[[list[Source]], Iterator[tuple[str, bool]]]:
+    def _decode(self) -> Callable[[list[Source]], Iterator[Limited]]:
         effort, indexes = self._effort, find_indexes(self._model, self._settings)
         work = partial(
             Translator.translate_within, words=effort.max_words, seconds=effort.max_seconds
@@ -62,8 +63,7 @@ class Engine:
 
     @cached_property
     def _vocabulary(self) -> set[str]:
-        tables = (read_table(f.location, "words", ["word"]) for f in self._model.files("words"))
-        return {word for table in tables for word in table["word"].to_pylist()}
+        return self._model.source_words()
 
     @cached_property
     def _memory(self) -> sqlite3.Connection:
@@ -71,22 +71,26 @@ class Engine:
         memory = self._stack.enter_context(closing(sqlite3.connect(self._folder / "memory")))
         memory.executescript(
             "pragma journal_mode = off; pragma synchronous = off;"
-            "create table done (source primary key, text, degraded) without rowid"
+            "create table done (given primary key, text, degraded, source) without rowid"
         )
         return memory
 
-    def _look_up(self, sources: dict[str, Source], tally: Tally) -> dict[str, tuple[str, bool]]:
-        query = "select text, degraded from done where source = ?"
+    def _look_up(self, sources: dict[str, Source], tally: Tally) -> dict[str, Limited]:
+        query = "select text, degraded, source from done where given = ?"
         found = {key: self._memory.execute(query, [key]).fetchone() for key in sources}
         if new := [key for key, known in found.items() if known is None]:
             found.update(zip(new, self._decode([sources[key] for key in new]), strict=True))
             rows = ((key, *found[key]) for key in new)
-            self._memory.executemany("insert into done values (?, ?, ?)", rows)
+            self._memory.executemany("insert into done values (?, ?, ?, ?)", rows)
         tally.decoded += len(new)
         return found
 
-    def translate(self, texts: Sequence[str | None], tally: Tally) -> list[tuple[str | None, bool]]:
-        sources = list(read_sources((text or "" for text in texts), "text", ""))
+    def translate(
+        self, texts: Sequence[str | None], name: str, tally: Tally
+    ) -> list[tuple[str | None, bool]]:
+        lines: Iterable[str] = (text or "" for text in texts)
+        lines = lines if tally.lines else checked_source_text(lines, name, self._settings)
+        sources = list(read_sources(lines, "text", ""))
         keys = [" ".join(arc.text for arc in source) for source in sources]
         try:
             found = self._look_up({k: s for k, s in zip(keys, sources, strict=True) if s}, tally)
@@ -95,12 +99,12 @@ class Engine:
                 f"{self._folder}: {error}. Free some space, or set TMPDIR."
             ) from None
         results: list[tuple[str | None, bool]] = []
-        for text, key, source in zip(texts, keys, sources, strict=True):
-            translation, degraded = found.get(key, ("", False))
+        for text, key in zip(texts, keys, strict=True):
+            translation, degraded, source = found.get(key, ("", False, ""))
             results.append((None if text is None else translation, bool(degraded)))
             tally.lines += 1
-            tally.words += len(source)
-            tally.unknown_words += sum(arc.text not in self._vocabulary for arc in source)
+            tally.words += len(words(source))
+            tally.unknown_words += sum(word not in self._vocabulary for word in words(source))
             tally.degraded += degraded
             if degraded and tally.degraded <= _LISTED_LINES:
                 tally.degraded_lines.append(tally.lines)

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._storage.location import Location
 from hedgerow._text.compression import compressing, plain_suffix
+from hedgerow._text.json_lines import is_text, read_object
 from hedgerow._text.lines import decode_lines
 
 Item = TypeVar("Item")
@@ -58,18 +59,10 @@ def _text(lines: Iterator[str], translate: Translate) -> Iterator[str]:
 
 
 def _field(line: str, columns: Columns) -> tuple[str, str | None]:
-    remedy = "Write one JSON object on each line"
-    try:
-        row = json.loads(line, parse_int=float)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"it is not JSON ({getattr(error, 'msg', error)})", remedy) from None
-    if not isinstance(row, dict):
-        raise ValueError("it is not a JSON object", remedy)
+    row = read_object(line, numbers=float)
     name = columns.choose(list(row))
     text = row[name]
-    if not (
-        text is None or (isinstance(text, str) and text == text.encode(errors="ignore").decode())
-    ):
+    if not (text is None or (isinstance(text, str) and is_text(text))):
         raise ValueError(f"{quoted(name)} is not a string of Unicode text", "Correct it")
     return name, text
 

@@ -34,8 +34,10 @@ class Boxes:
 
 
 def _fingerprint(model: StoredModel, settings: Settings) -> str:
-    shards = [file.shard.name for part in ("grammar", "glue", "lm") for file in model.files(part)]
-    return key_of(shards, settings.decoder, settings.weights)
+    parts = "grammar", "glue", "lm", "source_cases", "target_cases"
+    shards = [file.shard.name for part in parts for file in model.files(part)]
+    text = [settings.text] if settings.text.languages else []
+    return key_of(shards, settings.decoder, settings.weights, *text)
 
 
 @dataclass
@@ -48,7 +50,8 @@ class _Run:
 
     @property
     def _reading(self) -> str:
-        return key_of(asdict(self.boxes.columns))
+        encoding = self.boxes.inbox.encoding
+        return key_of(asdict(self.boxes.columns), *([encoding] if encoding else []))
 
     def holds(self, name: str) -> Entry | None:
         """The file's entry, unless the file is to be tried again whatever it holds."""
@@ -88,7 +91,7 @@ class _Run:
         entry.reason = entry.reason or self._fault(name)
         if entry.reason is None:
             with self.ledger.staged(name).create() as sink:
-                translate = partial(self.engine.translate, tally=tally)
+                translate = partial(self.engine.translate, name=name, tally=tally)
                 convert(file, self.copy, sink, translate, self.boxes.columns)
             entry.summary = asdict(tally) | {"seconds": round(time.perf_counter() - start, 2)}
         if stamp_of(file) != stamp:

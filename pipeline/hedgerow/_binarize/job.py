@@ -4,8 +4,9 @@ from contextlib import ExitStack
 
 from hedgerow._binarize.stage import binarize
 from hedgerow._corpus.blocks import cut_text
-from hedgerow._corpus.pairs import single_spaced, word_counts
+from hedgerow._corpus.sentences import single_spaced, word_counts
 from hedgerow._corpus.stage import total_words
+from hedgerow._decoder.intake import Intake
 from hedgerow._progress import Stopwatch
 from hedgerow._settings import Settings
 from hedgerow._spark.session import spark_cluster
@@ -13,6 +14,7 @@ from hedgerow._storage.draft import draft_model
 from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredModel
 from hedgerow._storage.tables import read_scratch
+from hedgerow._text.lines import read_lines
 
 
 def binarize_model(
@@ -20,7 +22,10 @@ def binarize_model(
 ) -> None:
     clock = Stopwatch()
     with draft_model(out) as draft, ExitStack() as stack:
-        blocks = cut_text(text, draft.scratch / "text") if text else []
+        blocks = []
+        if text:
+            lines = Intake.of(model, settings).lines(read_lines(text))
+            blocks = cut_text(lines, text, draft.scratch / "text")
         parts = draft.copy_parts(model, without=("grammar",))
         with clock.stage("start", "Starting Spark"):
             cluster = stack.enter_context(spark_cluster(master, draft.scratch))

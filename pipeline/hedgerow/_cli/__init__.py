@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from hedgerow._cli import batch, binarize, cluster, convert, force, inspect, learn, translate
+from hedgerow._cli import batch, binarize, cluster, convert, force, inspect, learn, show, translate
 from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import show_progress
 
@@ -27,6 +27,9 @@ for command in (
     force.force,
     inspect.evaluate,
     inspect.info,
+    show.report,
+    show.explain,
+    show.rules,
     binarize.binarize,
     binarize.permutation,
     convert.filter_,
@@ -55,7 +58,7 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Learn compact synchronous grammars from word-aligned text, and translate with them."""
+    """Learn compact synchronous grammars from parallel text, and translate with them."""
     show_progress(quiet)
 
 

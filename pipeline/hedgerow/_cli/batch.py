@@ -7,10 +7,11 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, ModelArgument, chosen_master
+from hedgerow._cli.options import Assignments, Encoding, Master, ModelArgument, chosen_master
 from hedgerow._configuration import parse_assignments
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location
+from hedgerow._text.encodings import check_encoding
 
 
 def batch(
@@ -38,6 +39,7 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads. Default: all cores.")
     ] = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -56,7 +58,13 @@ def batch(
     if opened._settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")
     columns = Columns(column, output_column)
-    boxes = Boxes(Location(inbox), Location(outbox), columns, settle_seconds, redo_stale)
+    boxes = Boxes(
+        Location(inbox, encoding and check_encoding(encoding)),
+        Location(outbox),
+        columns,
+        settle_seconds,
+        redo_stale,
+    )
     threads = workers or len(os.sched_getaffinity(0))
     effort = Effort(max_words, max_seconds, threads, chosen_master(master))
     record = run_batch(opened._stored, opened._settings, boxes, effort)

@@ -10,6 +10,7 @@ from hedgerow._cli.inspect import print_facts
 from hedgerow._cli.options import (
     AsJson,
     Assignments,
+    Encoding,
     Master,
     ModelArgument,
     Out,
@@ -37,6 +38,7 @@ def binarize(
         str | None, file_option("For terminal-aware: text to count words in, if not the model's.")
     ] = None,
     as_json: AsJson = False,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -49,7 +51,14 @@ def binarize(
     settings = parse_assignments(assignments or [])
     facts = (
         hedgerow.load(model)
-        .binarize(method=method, out=out, source_text=source_text, settings=settings, master=master)
+        .binarize(
+            method=method,
+            out=out,
+            source_text=source_text,
+            encoding=encoding,
+            settings=settings,
+            master=master,
+        )
         .info()
     )
     print_facts({name: facts[name] for name in _REPORTED}, as_json)

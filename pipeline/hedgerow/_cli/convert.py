@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, file_option
+from hedgerow._cli.options import Assignments, Encoding, Master, ModelArgument, Out, file_option
 from hedgerow._configuration import parse_assignments
 
 _Format = Annotated[
@@ -23,6 +23,7 @@ def import_(
     grammar: Annotated[str | None, file_option("The rule table, plain or compressed.")] = None,
     weights: Annotated[str | None, file_option("The weights.")] = None,
     lm: Annotated[str | None, file_option("An ARPA file or KenLM binary.")] = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -39,6 +40,7 @@ def import_(
         grammar=grammar,
         weights=weights,
         lm=lm,
+        encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
     )
@@ -99,6 +101,7 @@ def filter_(
     renormalize: Annotated[
         bool, typer.Option("--renormalize", help="Make the remaining probabilities sum to one.")
     ] = False,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -128,6 +131,7 @@ def filter_(
         budget=budget,
         rank_by=rank_by,
         renormalize=renormalize,
+        encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
     ).info()

@@ -7,6 +7,7 @@ from typing import Annotated
 import hedgerow
 from hedgerow._cli.options import (
     Assignments,
+    Encoding,
     InputFormat,
     ModelArgument,
     SourceTrees,
@@ -41,6 +42,7 @@ def force(
     input_format: InputFormat = "text",
     reference_format: Annotated[str, format_option("text, or lattice (PLF).")] = "text",
     source_trees: SourceTrees = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
 ) -> None:
     """Say whether, and by which derivation, the grammar reaches each reference. Prints JSON lines.
@@ -50,9 +52,9 @@ def force(
       hedgerow force de-en --input news.de --reference news.ref
     """
     opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
-    files = [Location(name) for name in (input, reference) if name]
+    files = [Location(name, encoding) for name in (input, reference) if name]
     pairs = list(read_parallel(files) if reference else _joined_pairs(files[0]))
-    lines, trees = (pair[0] for pair in pairs), source_trees and Location(source_trees)
+    lines, trees = (pair[0] for pair in pairs), source_trees and Location(source_trees, encoding)
     sources = list(opened._sources(lines, input_format, trees or None, files[0]))
     references = list(read_sources((pair[1] for pair in pairs), reference_format, files[-1]))
     translator, reached = opened._translator, 0

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import hedgerow
-from hedgerow._cli.options import AsJson, ModelArgument, file_option
+from hedgerow._cli.options import AsJson, Encoding, ModelArgument, file_option
 from hedgerow._storage.location import Location
 
 
@@ -52,6 +52,7 @@ def evaluate(
             metavar="NAME", help="BLEU's tokenizer. auto is none for tokenized text, else 13a."
         ),
     ] = "auto",
+    encoding: Encoding = None,
     as_json: AsJson = False,
 ) -> None:
     """Score translations with BLEU, chrF and TER. Several are compared by the paired bootstrap.
@@ -62,9 +63,8 @@ def evaluate(
     """
     from hedgerow._evaluation import evaluate_files
 
-    results = evaluate_files(
-        list(map(Location, reference)), list(map(Location, hypotheses)), tokenize
-    )
+    references, systems = ([Location(n, encoding) for n in ns] for ns in (reference, hypotheses))
+    results = evaluate_files(references, systems, tokenize)
     if as_json:
         print(json.dumps(results, indent=2))
         return

@@ -7,17 +7,37 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Master, ModelArgument, Out, SourceTrees, file_option
+from hedgerow._cli.options import (
+    Assignments,
+    Encoding,
+    Master,
+    ModelArgument,
+    Out,
+    SourceTrees,
+    file_option,
+)
 from hedgerow._configuration import parse_assignments
 
 _DEMO = Path(__file__).parents[1] / "_demo"
 
 
 def train(
-    source: Annotated[str, file_option("Tokenized source text, one sentence a line.")],
-    target: Annotated[str, file_option("Its translation, line by line.")],
-    alignment: Annotated[str, file_option("Word links, such as 0-0 1-2, line by line.")],
     out: Out,
+    source: Annotated[str | None, file_option("Source text, one sentence a line.")] = None,
+    target: Annotated[str | None, file_option("Its translation, line by line.")] = None,
+    corpus: Annotated[
+        list[str] | None,
+        file_option(
+            "Or both in one file: source ||| target, TSV, CSV, JSON Lines, Parquet or TMX. "
+            "May be repeated, a folder, or a pattern in quotes."
+        ),
+    ] = None,
+    alignment: Annotated[
+        str | None,
+        file_option(
+            "Word links, as 0-0 1-2 or from GIZA++. Without them, eflomal aligns the text."
+        ),
+    ] = None,
     lm: Annotated[
         str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
     ] = None,
@@ -34,19 +54,25 @@ def train(
         str, typer.Option(metavar="NAME", help="Settings to start from.")
     ] = "default",
     config: Annotated[str | None, file_option("A TOML file of settings.")] = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
-    """Learn a grammar and a language model from word-aligned text.
+    """Learn a grammar and a language model from parallel text.
+
+    Text is taken as tokenized, unless its language is set and it comes without links.
 
     \b
     Example:
-      hedgerow train --source train.de --target train.en --alignment train.links --out de-en
+      hedgerow train --source raw.de --target raw.en --out de-en \\
+        --set text.source_language=de --set text.target_language=en
     """
     hedgerow.train(
         source=source,
         target=target,
+        corpus=corpus or (),
         alignment=alignment,
+        encoding=encoding,
         out=out,
         lm=lm,
         dev_source=dev_source,
@@ -66,6 +92,7 @@ def tune(
     source: Annotated[str, file_option("Held-out source text.")],
     reference: Annotated[list[str], file_option("Its translation. May be repeated.")],
     source_trees: SourceTrees = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
 ) -> None:
     """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
@@ -76,7 +103,11 @@ def tune(
     """
     settings = parse_assignments(assignments or [])
     tuned = hedgerow.load(model).tune(
-        source=source, reference=reference, source_trees=source_trees, settings=settings
+        source=source,
+        reference=reference,
+        source_trees=source_trees,
+        encoding=encoding,
+        settings=settings,
     )
     for name, weight in tuned.weights.items():
         print(f"{name} {weight:g}")

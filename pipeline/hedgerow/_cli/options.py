@@ -25,6 +25,10 @@ Master = Annotated[
     str | None,
     typer.Option(metavar="URL", help="The Spark master, such as local[4] or spark://host:7077."),
 ]
+Encoding = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Of the files that are not Unicode, such as cp1252."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SourceTrees = Annotated[
     str | None, file_option("Parses of the source text: brackets, CoNLL-U or packed forests.")

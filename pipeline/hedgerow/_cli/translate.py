@@ -11,8 +11,10 @@ from typing import Annotated
 import typer
 
 import hedgerow
+from hedgerow._cli.input import Input
 from hedgerow._cli.options import (
     Assignments,
+    Encoding,
     InputFormat,
     Master,
     ModelArgument,
@@ -22,29 +24,11 @@ from hedgerow._cli.options import (
 )
 from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line, nbest_lines
-from hedgerow._decoder.sources import read_sources
 from hedgerow._progress import log, progress_bar
 from hedgerow._storage.location import Location
-from hedgerow._text.lines import decode_lines, read_lines
 from hedgerow._text.output import open_output
 
 _LOG_EVERY_SECONDS = 30
-
-
-class _Input:
-    def __init__(self, given: str | None) -> None:
-        self._file = None if given is None or given == "-" else Location(given)
-        self.name = self._file or "standard input"
-
-    def __iter__(self) -> Iterator[str]:
-        return read_lines(self._file) if self._file else decode_lines(sys.stdin.buffer, self.name)
-
-    def count(self, input_format: str) -> int | None:
-        """Reading a regular file through first also finds its faults before any work is done."""
-        file = self._file
-        if file is None or (file.local and file.local.exists() and not file.local.is_file()):
-            return None
-        return sum(1 for _ in read_sources(self, input_format, self.name))
 
 
 def _with_progress(
@@ -99,6 +83,7 @@ def translate(
     trees: Annotated[
         bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
     ] = False,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
@@ -110,8 +95,8 @@ def translate(
     """
     settings = parse_assignments(assignments or []) | ({"decoder.mbr": str(mbr)} if mbr else {})
     opened = hedgerow.load(model, settings=settings)
-    lines = _Input(input)
-    total = lines.count(input_format)
+    lines = Input(input, encoding, input_format, opened._settings)
+    total = lines.count()
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
     results = opened.translate_all(
         lines,
@@ -119,6 +104,7 @@ def translate(
         input_format=input_format,
         source_trees=source_trees,
         workers=workers,
+        encoding=encoding,
         master=chosen_master(master),
     )
     names = list(opened.weights)

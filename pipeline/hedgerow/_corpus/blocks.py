@@ -1,71 +1,105 @@
 """Cuts the input files into blocks of matching lines.
 
 The driver does this, as a stream: the files may be on its disk alone, or compressed, and only a
-reader of all three can tell which lines belong together.
+reader of them all can tell which lines belong together.
 """
 
 import hashlib
 import itertools
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from hedgerow._errors import InputError
+from hedgerow._corpus.formats.row import Row
+from hedgerow._corpus.reading import CorpusFiles, read_rows
+from hedgerow._errors import InputError, bad_line
+from hedgerow._settings import Settings
 from hedgerow._storage.location import Location
-from hedgerow._storage.tables import write_scratch
+from hedgerow._storage.tables import read_scratch, write_scratch
 from hedgerow._syntax.files import TreeFile
 from hedgerow._text.lines import read_lines
-from hedgerow._text.parallel import read_parallel
+from hedgerow._text.spelling import composed
+from hedgerow._text.tokenizer import tokenizer, warning_if_raw
 
-_BLOCK_LINES = 10_000
-
-
-@dataclass(frozen=True)
-class CorpusFiles:
-    source: Location
-    target: Location
-    links: Location
-    trees: Location | None = None
-    tree_side: str = "none"
+BLOCK_LINES = 10_000
 
 
 @dataclass(frozen=True)
 class Block:
+    """A scratch table with the fields of a Row, and perhaps the column tree."""
+
     number: int
     first_line: int
     file: Location
 
+    def rewritten(self, step: str, folder: Location, **columns: pa.Array) -> "Block":
+        table = read_scratch(self.file).drop_columns(list(columns))
+        for name, column in columns.items():
+            table = table.append_column(name, column)
+        return replace(self, file=write_scratch(folder / step / str(self.number), table))
 
-def cut_blocks(files: CorpusFiles, folder: Location) -> tuple[list[Block], dict[str, str]]:
-    """Also returns a hash of the text of each file."""
+
+@dataclass(frozen=True)
+class Blocks:
+    blocks: list[Block]
+    digests: dict[str, str]  # A hash of the text of each column.
+    has_links: bool
+    raw_sides: list[str]  # Those that are still to be tokenized.
+
+
+def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
+    """On the first lines, before Spark is waited for."""
+    for side in "source", "target":
+        lines = table[side][:100].to_pylist()
+        if side in raw_sides:
+            for line in lines:
+                tokenizer(settings.text.languages[side]).split(line)
+        else:
+            remedy = "Text that comes with links or trees must be tokenized as they were"
+            if table["links"].null_count and side != settings.syntax.side:
+                remedy = f"To have it tokenized, set text.{side}_language"
+            list(warning_if_raw(lines, f"the {side} text", remedy))
+
+
+def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Blocks:
     digests = {name: hashlib.sha256() for name in ("source", "target", "links", "tree")}
-    rows = read_parallel([files.source, files.target, files.links])
+    rows = read_rows(files, settings)
     trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
     blocks: list[Block] = []
-    while block := list(itertools.islice(rows, _BLOCK_LINES)):
-        number = len(blocks)
-        table = pa.table(list(map(list, zip(*block, strict=True))), ["source", "target", "links"])
-        for name, lines in zip(table.column_names, zip(*block, strict=True), strict=True):
-            digests[name].update("\n".join([*lines, ""]).encode())
+    has_links = False
+    while block := list(itertools.islice(rows, BLOCK_LINES)):
+        number, has_links = len(blocks), has_links if blocks else block[0].links is not None
+        if odd := next((row for row in block if (row.links is not None) != has_links), None):
+            cause = f"this file {'lacks' if has_links else 'has'} links, unlike the first"
+            raise bad_line(odd.file, odd.line, cause, "Give links in all files or in none")
+        fields = dict(zip(Row._fields, map(list, zip(*block, strict=True)), strict=True))
+        for name in "source", "target":
+            fields[name] = list(map(composed, fields[name]))
+        for name in Row._fields[: 2 + has_links]:
+            digests[name].update("\n".join([*fields[name], ""]).encode())
+        table = pa.table(fields)
+        if not blocks:
+            raw = [s for s in settings.text.languages if not has_links and s != files.tree_side]
+            _check_sides(table, raw, settings)
         if trees:
-            records = [trees.take(sentence) for sentence in table[files.tree_side].to_pylist()]
+            records = [trees.take(sentence) for sentence in fields[files.tree_side]]
             table = table.append_column("tree", pa.array([r._asdict() for r in records]))
             digests["tree"].update("\0".join([*(r.text for r in records), ""]).encode())
         file = write_scratch(folder / str(number), table)
-        blocks.append(Block(number, 1 + number * _BLOCK_LINES, file))
+        blocks.append(Block(number, 1 + number * BLOCK_LINES, file))
     if trees:
         trees.finish()
     if not blocks:
-        raise InputError(f"{files.source} and {files.target} are empty. Give text to learn from.")
-    return blocks, {name: digest.hexdigest() for name, digest in digests.items()}
+        raise InputError(f"there is no text in {files}. Give text to learn from.")
+    return Blocks(blocks, {name: d.hexdigest() for name, d in digests.items()}, has_links, raw)
 
 
-def cut_text(file: Location, folder: Location) -> list[Location]:
+def cut_text(lines: Iterator[str], name: object, folder: Location) -> list[Location]:
     """Scratch tables with the one column text."""
-    lines = read_lines(file)
     blocks: list[Location] = []
-    while block := list(itertools.islice(lines, 10 * _BLOCK_LINES)):
+    while block := list(itertools.islice(lines, 10 * BLOCK_LINES)):
         blocks.append(write_scratch(folder / str(len(blocks)), pa.table({"text": block})))
     if not blocks:
-        raise InputError(f"{file} is empty. Give source text.")
+        raise InputError(f"{name} is empty. Give source text.")
     return blocks

@@ -3,13 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._corpus.blocks import Block, CorpusFiles
-from hedgerow._corpus.pairs import parse_pairs, word_counts
+from hedgerow._corpus.blocks import Block
+from hedgerow._corpus.links import Survey, check_links, split_at_every_space
+from hedgerow._corpus.pairs import parse_pairs
+from hedgerow._corpus.reading import CorpusFiles
+from hedgerow._corpus.sentences import word_counts
 from hedgerow._errors import InputError
 from hedgerow._progress import log
 from hedgerow._settings import CorpusSettings
@@ -25,12 +29,16 @@ from hedgerow._syntax.files import Record, forest_text
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_LISTED = 5
+
 
 @dataclass(frozen=True)
 class Corpus:
     pairs: list[StoredFile]
     skipped: list[StoredFile]
     reasons: Counter[str]
+    places: list[str]  # Of the first pairs that were skipped.
+    survey: Survey
 
     def statistics(self) -> dict[str, object]:
         return {
@@ -47,7 +55,7 @@ def ingest(
     blocks: Sequence[Block],
     settings: CorpusSettings,
 ) -> Corpus:
-    def parse(block: Block) -> Corpus:
+    def parse(settings: CorpusSettings, block: Block) -> Corpus:
         lines = read_scratch(block.file)
         if files.trees:
             rows = zip(lines["tree"].to_pylist(), lines[files.tree_side].to_pylist(), strict=True)
@@ -56,28 +64,36 @@ def ingest(
                 for line, (record, sentence) in enumerate(rows, block.first_line)
             ]
             lines = lines.drop_columns("tree").append_column("tree", pa.array(trees))
-        pairs, skipped = parse_pairs(lines, block.first_line, str(files.links), settings.max_words)
+        pairs, skipped, survey = parse_pairs(lines, block.first_line, settings)
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
             [draft.add_table("skipped", block.number, skipped)] if len(skipped) else [],
             Counter(skipped["reason"].to_pylist()),
+            skipped["place"][:_LISTED].to_pylist(),
+            survey,
         )
 
-    results = cluster.map(parse, blocks)
+    results = cluster.map(partial(parse, settings), blocks)
+    if split_at_every_space(sum((result.survey for result in results), Survey()), settings):
+        settings = settings.model_copy(update={"link_spaces": "unicode"})
+        results = cluster.map(partial(parse, settings), blocks)
     corpus = Corpus(
         [file for result in results for file in result.pairs],
         [file for result in results for file in result.skipped],
         sum((result.reasons for result in results), Counter()),
+        [place for result in results for place in result.places][:_LISTED],
+        sum((result.survey for result in results), Survey()),
     )
+    check_links(corpus.survey, settings)
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in sorted(corpus.reasons.items()))
     if not corpus.pairs:
-        raise InputError(
-            f"no pair can be used ({reasons}). "
-            f"Check {files.source}, {files.target} and {files.links}."
-        )
+        raise InputError(f"no pair can be used ({reasons}). Check {files}.")
     log.info("Using %s pairs", f"{corpus.statistics()['pairs_used']:,}")
     if reasons:
-        log.warning("skipped %s pairs (%s)", f"{corpus.reasons.total():,}", reasons)
+        count, places = f"{corpus.reasons.total():,}", "; ".join(corpus.places)
+        log.warning(
+            "skipped %s pairs (%s), first at: %s. MODEL/skipped lists them.", count, reasons, places
+        )
     return corpus
 
 
@@ -102,10 +118,14 @@ def _sum_words(
 
 
 def total_words(
-    cluster: Cluster, draft: Draft, items: Sequence[Item], words: Callable[[Item], pa.Table]
+    cluster: Cluster,
+    draft: Draft,
+    items: Sequence[Item],
+    words: Callable[[Item], pa.Table],
+    part: str = "words",
 ) -> StoredFile:
-    """Writes MODEL/words from the word counts of each item."""
-    return _sum_words(cluster, items, words, lambda table: draft.add_table("words", 0, table))
+    """Writes a part of the model from the word counts of each item."""
+    return _sum_words(cluster, items, words, lambda table: draft.add_table(part, 0, table))
 
 
 def count_words(

@@ -29,6 +29,8 @@ class Indexes:
     grammar: Path
     ngram_table: Path | None = None
     kenlm: Path | None = None
+    source_cases: Path | None = None
+    target_cases: Path | None = None
 
 
 def _folders(model: StoredModel) -> list[Path]:
@@ -118,19 +120,18 @@ def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
     return _checked(lambda: _cached(model, "lm", [arpa], build), _core.NgramTable)
 
 
-def _local_lm(model: StoredModel, file: StoredFile) -> Path:
-    """The LM as a file of this host, for kenlm to open."""
-    if file.location.local:
+def _local(model: StoredModel, part: str) -> Path | None:
+    """The part's one file, as a file of this host."""
+    for file in model.files(part):
         file.check_size()
-        return file.location.local
-    return _cached(model, "kenlm", [file], file.location.download)
+        return file.location.local or _cached(model, f"copy_{part}", [file], file.location.download)
+    return None
 
 
 def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
     """Builds those that are missing."""
     grammar, lm = _grammar(model), next(iter(model.files("lm")), None)
-    if lm is None:
-        return Indexes(grammar)
-    if lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
-        return Indexes(grammar, ngram_table=_ngram_table(model, lm))
-    return Indexes(grammar, kenlm=_local_lm(model, lm))
+    cases = _local(model, "source_cases"), _local(model, "target_cases")
+    if lm and lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
+        return Indexes(grammar, _ngram_table(model, lm), None, *cases)
+    return Indexes(grammar, None, _local(model, "lm"), *cases)

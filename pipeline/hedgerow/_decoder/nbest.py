@@ -28,6 +28,7 @@ def json_line(number: int, translation: Translation | None, **more: object) -> s
     facts = dataclasses.asdict(translation) if translation else {}
     if not math.isfinite(facts.get("derivation_count", 0)):
         facts["derivation_count"] = None  # JSON has no infinity.
+    facts.pop("_shares", None)
     if not facts.get("tree"):
         facts.pop("tree", None)
     return json.dumps({"id": number, **more, **facts}, ensure_ascii=False) + "\n"

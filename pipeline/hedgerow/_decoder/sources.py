@@ -25,6 +25,10 @@ class Arc(NamedTuple):
 Source = list[Arc]
 
 
+class Lattice(list[Arc]):
+    """Arcs that need not be one path."""
+
+
 class ParsedSource(list[Arc]):
     """A sentence with its tree, in the stored form. That is empty if the parse failed."""
 
@@ -68,7 +72,7 @@ def read_lattice(line: str) -> Source:
     if not (closed and take(_CLOSE) and at == len(line)):
         raise ValueError(f"the lattice is malformed at character {at + 1}, {quoted(line[at:], 20)}")
     _check_lattice(arcs, column)
-    return _without_epsilons(arcs, column)
+    return Lattice(_without_epsilons(arcs, column))
 
 
 def _check_lattice(arcs: Source, last: int) -> None:

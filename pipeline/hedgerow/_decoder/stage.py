@@ -36,10 +36,10 @@ class ShippedModel:
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
-            grammar, *lms = (shipped_path(name) if name else None for name in self.files)
+            grammar, *others = (shipped_path(name) if name else None for name in self.files)
             assert grammar is not None
             settings = Settings.model_validate_json(self.settings)
-            _opened[key] = Translator(Indexes(grammar, *lms), settings)
+            _opened[key] = Translator(Indexes(grammar, *others), settings)
         return _opened[key]
 
 

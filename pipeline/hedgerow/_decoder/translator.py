@@ -4,15 +4,16 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from hedgerow import _core
 from hedgerow._decoder.index import Indexes
+from hedgerow._decoder.intake import Intake
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
 from hedgerow._errors import InputError
@@ -20,7 +21,9 @@ from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.host_cache import map_file
+from hedgerow._storage.location import Location
 from hedgerow._syntax.options import tree_binarization, without_new_nodes
+from hedgerow._text.spelling import Spellings, uncomposed
 
 Result = TypeVar("Result")
 
@@ -45,6 +48,14 @@ class Translation:
     """How many derivations it was chosen from, before pruning."""
     tree: str = ""
     """Its target tree in Penn Treebank brackets, if the rules have target trees."""
+    # For each rule of the derivation, in the order written: its own score, and what the LM adds.
+    _shares: Sequence[tuple[float, float]] = field(default=(), repr=False, compare=False)
+
+
+class Limited(NamedTuple):
+    text: str
+    degraded: bool  # Whether a limit was passed, so that the search was a cheaper one.
+    source: str  # In the model's words.
 
 
 def _concatenate(pieces: list[Translation]) -> Translation:
@@ -86,6 +97,16 @@ class Translator:
         self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
         self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
         self._thread = _PerThread()
+        grammar, peer = self._grammar, settings.lm.spelling
+        spellings = Spellings(grammar.has_word, grammar.words_past_ascii, peer)
+        cases = {"source": indexes.source_cases, "target": indexes.target_cases}
+        self.intake = Intake(settings, spellings, {s: Location(p) for s, p in cases.items() if p})
+        if self._table is not None:
+            # The grammar and the LM each keep their own spelling of accents.
+            for form, own in uncomposed(self._table.words_past_ascii()).items():
+                self._table.add_spelling(form, own)
+            for form, own in spellings.uncomposed.items():
+                self._table.add_spelling(own, form)
         options = settings.decoder
         bins = _core.Bins[options.beam.replace("-", "_")]
         self.limits = _core.SearchLimits(options.pop_limit, options.table_limit, False, bins)
@@ -106,22 +127,11 @@ class Translator:
             own.decoder.clear_lm_cache()
         return own.decoder
 
-    def _known_spelling(self, word: str) -> str:
-        """An imported model also takes text that was escaped for its peer."""
-        if self._peer is None or self._grammar.has_word(word):
-            return word
-        plain = _core.unescape(self._peer, word)
-        return plain if self._grammar.has_word(plain) else word
-
     def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
         if self._settings.syntax.side == "source":
             tree = source.tree if isinstance(source, ParsedSource) else ""
             how = tree_binarization(self._settings.syntax)
             return _core.match_forest(self._grammar, [arc.text for arc in source], tree, how)
-        if self._peer is not None:
-            source = [
-                a if a.fixed else a._replace(text=self._known_spelling(a.text)) for a in source
-            ]
         options = self._settings.decoder
         limits = options.edge_limit, options.label_limit
         graph = self.decoder().parse(source, options.max_span, fallback, *limits)
@@ -161,7 +171,15 @@ class Translator:
             if tree and self._settings.syntax.binarize != "none":
                 tree = without_new_nodes(tree)
             translations.append(
-                Translation(found.text, found.score, features, found.derivation, derivations, tree)
+                Translation(
+                    found.text,
+                    found.score,
+                    features,
+                    found.derivation,
+                    derivations,
+                    tree,
+                    found.shares,
+                )
             )
         return translations
 
@@ -182,8 +200,18 @@ class Translator:
             found[: options.mbr] = [rivals[i] for i in np.argsort(-gains, kind="stable")]
         return found[:count]
 
-    def translate(self, source: Source, count: int = 1) -> list[Translation]:
+    def _finished(self, translations: list[Translation], given: Source) -> list[Translation]:
+        by_text: dict[str, Translation] = {}
+        for each in translations:
+            text = self.intake.finished(each.text, given)
+            by_text.setdefault(text, each if text is each.text else replace(each, text=text))
+        return list(by_text.values())
+
+    def translate(self, given: Source, count: int = 1) -> list[Translation]:
         """The best `count` distinct translations, best first. There is always at least one."""
+        return self._finished(self._translate_words(self.intake.arcs(given), count), given)
+
+    def _translate_words(self, source: Source, count: int) -> list[Translation]:
         length = max((arc.end for arc in source), default=0)
         if length <= MAX_WORDS:
             return self._translate_whole(source, count)
@@ -194,19 +222,21 @@ class Translator:
         ]
         return [_concatenate([self._translate_whole(piece, 1)[0] for piece in pieces])]
 
-    def translate_within(self, source: Source, words: int, seconds: float) -> tuple[str, bool]:
-        """The best text, and whether a limit was passed, so that the search was a cheaper one."""
-        start, is_long = time.monotonic(), len(source) > words
-        self.decoder().set_deadline(0 if is_long else seconds)
+    def translate_within(self, given: Source, words: int, seconds: float) -> Limited:
+        start, source = time.monotonic(), self.intake.arcs(given)
+        self.decoder().set_deadline(0 if len(source) > words else seconds)
         try:
-            return self.translate(source)[0].text, is_long or time.monotonic() - start > seconds
+            text = self.intake.finished(self._translate_words(source, 1)[0].text, given)
         finally:
             self.decoder().set_deadline(math.inf)
+        degraded = len(source) > words or time.monotonic() - start > seconds
+        return Limited(text, degraded, " ".join(arc.text for arc in source))
 
-    def force(self, source: Source, reference: Source) -> Translation | None:
+    def force(self, given: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
-        found = self._search(_core.constrain(self._grammar, self._parse(source), reference), 1)
-        return found[0] if found else None
+        graph, path = self._parse(self.intake.arcs(given)), self.intake.arcs(reference, "target")
+        found = self._search(_core.constrain(self._grammar, graph, path), 1)
+        return self._finished(found, given)[0] if found else None
 
     def each(
         self,

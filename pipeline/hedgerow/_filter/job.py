@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._binarize.stage import binarize
-from hedgerow._corpus.pairs import single_spaced
+from hedgerow._corpus.sentences import single_spaced
+from hedgerow._decoder.intake import Intake
 from hedgerow._errors import InputError, quoted
 from hedgerow._filter.measures import NO_PROBABILITY, Measures
 from hedgerow._filter.options import Filters
@@ -26,7 +27,9 @@ from hedgerow._text.parallel import read_parallel
 
 
 def _stage_text(file: Location, lines: Iterable[str]) -> Location:
-    return write_scratch(file, pa.table({"text": single_spaced(pa.array(lines, pa.string()))}))
+    return write_scratch(
+        file, pa.table({"text": single_spaced(pa.array(list(lines), pa.string()))})
+    )
 
 
 def _unescaped(lines: Iterable[str], settings: Settings) -> list[str]:
@@ -36,28 +39,14 @@ def _unescaped(lines: Iterable[str], settings: Settings) -> list[str]:
     return [" ".join(_core.unescape(peer, word) for word in words(line)) for line in lines]
 
 
-def _input_lines(file: Location, model: StoredModel, settings: Settings) -> list[str]:
-    """An imported model reads an unknown word as its peer's escape of a known one. So does this."""
-    lines = list(read_lines(file))
-    if settings.lm.spelling == "plain":
-        return lines
-    known = {
-        w for f in model.files("words") for w in read_table(f.location, "words")["word"].to_pylist()
-    }
-    return [
-        " ".join(
-            word if word in known else plain
-            for word, plain in zip(words(line), words(other), strict=True)
-        )
-        for line, other in zip(lines, _unescaped(lines, settings), strict=True)
-    ]
-
-
 def _stage_corpus(
     draft: Draft, model: StoredModel, settings: Settings, given: Sequence[Location]
 ) -> tuple[Location, Location, int]:
     if given:
-        sides = [_unescaped(side, settings) for side in zip(*read_parallel(given), strict=True)]
+        texts = zip(("source", "target"), zip(*read_parallel(given), strict=True), strict=False)
+        take_in = Intake.of(model, settings).lines
+        is_learned = bool(model.files("pairs"))
+        sides = [list(take_in(t, s)) if is_learned else _unescaped(t, settings) for s, t in texts]
     else:
         tables = [
             read_table(f.location, "pairs", ["source", "target"]) for f in model.files("pairs")
@@ -128,7 +117,9 @@ def filter_model(
             filters,
             measures,
             for_input
-            and _stage_text(draft.scratch / "input", _input_lines(for_input, model, settings)),
+            and _stage_text(
+                draft.scratch / "input", Intake.of(model, settings).lines(read_lines(for_input))
+            ),
             None if filters.significance is None else _stage_corpus(draft, model, settings, corpus),
         )
         with clock.stage("start", "Starting Spark"):

@@ -1,6 +1,5 @@
 """Takes a user's language model into a model, once it is known to load."""
 
-import itertools
 import os
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,9 @@ from hedgerow._errors import InputError
 from hedgerow._lm.kenlm_backend import open_kenlm
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.host_cache import local_copy, map_file
-from hedgerow._storage.location import COPY_BYTES, Location
+from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
-from hedgerow._text.lines import decode_blocks, decompressed, open_input
+from hedgerow._text.lines import byte_blocks, decode_blocks, decompressed, open_input
 
 _KENLM_MAGIC = b"mmap lm "
 
@@ -30,8 +29,7 @@ def adopt_lm(draft: Draft, given: Location) -> tuple[StoredFile, dict[str, Any]]
         stream = decompressed(raw, given)
         is_binary = stream.peek(len(_KENLM_MAGIC)).startswith(_KENLM_MAGIC)
         if is_binary:
-            blocks = (stream.read(COPY_BYTES) for _ in itertools.count())
-            file = draft.add_file("lm", ".binary", itertools.takewhile(len, blocks))
+            file = draft.add_file("lm", ".binary", byte_blocks(stream, given))
         else:
             file = draft.add_file("lm", ".arpa", map(str.encode, decode_blocks(stream, given)))
     with local_copy(file.location) as path:

@@ -1,6 +1,7 @@
 """Answers the decoder's LM queries through the kenlm package, which alone reads KenLM binaries."""
 
 import os
+import unicodedata
 from pathlib import Path
 
 import kenlm
@@ -38,7 +39,8 @@ class KenlmBackend:
         self._state_ids = {state: number for number, state in enumerate(self._states)}
 
     def word(self, spelling: str) -> int:
-        if spelling not in self._model:
+        forms = (unicodedata.normalize(form, spelling) for form in ("NFC", "NFD"))
+        if not (spelling := next((s for s in (spelling, *forms) if s in self._model), "")):
             return 0
         if spelling not in self._word_ids:
             self._word_ids[spelling] = len(self._words)

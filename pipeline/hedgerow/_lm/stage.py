@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._corpus.pairs import split_words
+from hedgerow._corpus.sentences import split_words
 from hedgerow._corpus.stage import count_words
 from hedgerow._lm import arpa
 from hedgerow._lm import kneser_ney as kn

@@ -19,10 +19,10 @@ from hedgerow._progress import Stopwatch, log
 from hedgerow._rules.glue import ON_TREES, glue_rules, glue_table
 from hedgerow._settings import Settings
 from hedgerow._spark.session import spark_cluster
-from hedgerow._storage.location import COPY_BYTES, Location
+from hedgerow._storage.location import Location
 from hedgerow._storage.model import WORK, StoredFile, StoredModel
 from hedgerow._storage.tables import read_table
-from hedgerow._text.lines import decode_blocks, open_input
+from hedgerow._text.lines import byte_blocks, decode_blocks, open_input
 
 _OWN_FILES = re.compile(
     r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config|\.work"
@@ -70,7 +70,7 @@ def _lm_blocks(file: StoredFile, spelling: str, peer: str, keep_entities: bool) 
                     "a KenLM binary cannot be respelled, so it lacks the words that %s escapes",
                     peer,
                 )
-            yield from iter(lambda: stream.read(COPY_BYTES), b"")
+            yield from byte_blocks(stream, file.location)
             return
         for block in decode_blocks(stream, file.location):
             yield _SPECIAL_TOKEN.sub(lambda token: respell(token[0]), block).encode()
@@ -108,6 +108,8 @@ def export_model(
     if settings.syntax.side == "source":
         chosen = replace(chosen, write_rules=functools.partial(xrs.write_rules, source_trees=True))
     _check_destination(out)
+    if settings.text.languages:
+        log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
     lm = next(iter(model.files("lm")), None)
     glue = [
         r for file in model.files("glue") for r in glue_rules(read_table(file.location, "rules"))

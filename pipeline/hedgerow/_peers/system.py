@@ -89,7 +89,7 @@ class Line:
 
     def beside(self, path: str) -> Iterator[Location]:
         """The path under this file's folder, then ever shorter ends of it."""
-        folder = Location(os.path.dirname(str(self.file)) or ".")
+        folder = Location(os.path.dirname(str(self.file)) or ".", self.file.encoding)
         parts = [part for part in path.split("/") if part not in ("", ".")]
         return (folder / "/".join(parts[start:]) for start in range(len(parts)))
 
@@ -98,7 +98,7 @@ class Line:
         if not path:
             raise self.error("a path is missing", "Name the file")
         for spelling in (path, f"{path}.gz"):
-            for place in (Location(spelling), *self.beside(spelling)):
+            for place in (Location(spelling, self.file.encoding), *self.beside(spelling)):
                 if place.exists():
                     return place
         raise self.error(f"{path} does not exist, there or beside this file", "Correct the path")

@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
+from hedgerow import _core
 from hedgerow._decoder.translator import OWN_FEATURES
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._peers.export_plan import Exportable, ExportPlan, text_of
+from hedgerow._peers.rule_text import rule_feature_name
 from hedgerow._peers.system import GivenFiles, PeerSystem, PeerTable, read_weights
 from hedgerow._rules.notation import read_gap, read_word, write_leaf, write_word
 from hedgerow._storage.schemas import schema
@@ -62,7 +64,7 @@ def _read_features(text: str) -> Iterator[tuple[str, float]]:
             or not math.fabs(float(number)) < 3e38
         ):
             raise ValueError(f"{quoted(stray or f'{name}={value}')} is not NAME=NUMBER")
-        yield f"rule_{name}" if name in OWN_FEATURES else name, float(number)
+        yield rule_feature_name(name), float(number)
 
 
 def _read_rule(line: str) -> dict[str, object]:
@@ -80,6 +82,8 @@ def _read_rule(line: str) -> dict[str, object]:
     order = [token["gap"] for token in string if token["gap"]]
     if sorted(order) != sorted(labels) or len(labels) != sum(bool(t["gap"]) for t in tree):
         raise ValueError("each variable must occur once on each side")
+    if len(order) > _core.MAX_RANK:
+        raise ValueError(f"the rule has over {_core.MAX_RANK} gaps")
     gaps = {name: f"[{labels[name]},{number}]" for number, name in enumerate(order, 1)}
 
     def side(tokens: list[re.Match[str]]) -> str:

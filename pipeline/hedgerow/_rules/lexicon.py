@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._corpus.pairs import split_words
+from hedgerow._corpus.sentences import split_words
 from hedgerow._rules.notation import write_words
 from hedgerow._storage import columns
 

@@ -55,7 +55,8 @@ def _resolve(uri: str) -> tuple[fs.FileSystem, str]:
 class Location:
     """A file or folder. It can be sent to an executor, and it prints as the user wrote it."""
 
-    def __init__(self, given: "PathLike | Location") -> None:
+    def __init__(self, given: "PathLike | Location", encoding: str | None = None) -> None:
+        """`encoding` is that of its text, if that is not Unicode."""
         if isinstance(given, Location):
             vars(self).update(vars(given))
             return
@@ -64,6 +65,7 @@ class Location:
         self._shown: str = _without_secrets(text) if is_uri else text
         self._root: str = _completed(text) if is_uri else os.path.abspath(text)
         self._inside: str = ""
+        self.encoding = encoding
 
     def __truediv__(self, name: str) -> "Location":
         child = Location(self)

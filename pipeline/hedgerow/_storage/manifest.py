@@ -14,6 +14,8 @@ PART_SCHEMAS = {
     "pairs": "pairs",
     "skipped": "skipped",
     "words": "words",
+    "source_cases": "words",
+    "target_cases": "words",
     "samples": "trees",
     "rules": "rules",
     "glue": "rules",

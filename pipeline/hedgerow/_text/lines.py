@@ -5,7 +5,6 @@ line feed ends a line. Only spaces and tabs separate words.
 """
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -18,19 +17,16 @@ from typing import BinaryIO, cast
 import pyarrow as pa
 
 from hedgerow._errors import InputError, bad_line
+from hedgerow._progress import log
 from hedgerow._storage.location import Location
+from hedgerow._text.encodings import Decoder, encoding_remedy
 
 _BLOCK = 1 << 20
 _READ_ERRORS = (EOFError, OSError, lzma.LZMAError, zlib.error)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+MAX_LINE = 16_000_000
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _SEPARATORS = re.compile(r"[ \t]+")
-_LINE_END = re.compile(r"\r+\n")
+_LINE_END = re.compile(r"(?<!\r)\r++\n")
 
 
 def words(line: str) -> list[str]:
@@ -84,41 +80,56 @@ def open_input(file: Location) -> Iterator[BinaryIO]:
         yield stream
 
 
-def decode_blocks(stream: BinaryIO, name: object) -> Iterator[str]:
+def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
+    reader = decompressed(stream, file)
+    try:
+        while block := reader.read(_BLOCK):
+            yield block
+    except _READ_ERRORS as error:
+        raise InputError(f"{file} is cut short ({error}). Copy it again.") from None
+
+
+def decode_blocks(stream: BinaryIO, file: Location) -> Iterator[str]:
     """Runs of whole lines, each ended by a line feed, as soon as they can be read."""
-    line = 1
+    line, held = 1, 0
     pending: list[str] = []
     try:
-        reader = decompressed(stream, name)
-        start = reader.peek(4)
-        encoding = next((codec for mark, codec in _MARKS if start.startswith(mark)), "utf-8-sig")
-        decoder = codecs.getincrementaldecoder(encoding)()
+        reader = decompressed(stream, file)
+        decoder = Decoder(file, reader.peek(4))
         while data := reader.read1(_BLOCK):
             whole, feed, rest = decoder.decode(data).rpartition("\n")
+            if held + len(whole.partition("\n")[0] if feed else rest) > MAX_LINE:
+                cause = f"the line has over {MAX_LINE:,} characters"
+                raise bad_line(file, line, cause, "Check that line feeds end the file's lines")
             if feed:
-                block = _clean("".join([*pending, whole, feed]), name, line)
-                line, pending = line + block.count("\n"), []
+                block = _clean("".join([*pending, whole, feed]), file, line)
+                line, pending, held = line + block.count("\n"), [], 0
                 yield block
             pending.append(rest)
-        if last := "".join(pending) + decoder.decode(b"", final=True):
-            yield _clean(last + "\n", name, line)
+            held += len(rest)
+        if last := ("".join(pending) + decoder.decode(b"", final=True)).removeprefix("\ufeff"):
+            if line == 1 and last.count("\r") > 2:
+                log.warning("%s is one line, since a carriage return alone ends none", file)
+            yield _clean(last + "\n", file, line)
     except UnicodeDecodeError as error:
         line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-        cause = f"byte 0x{error.object[error.start]:02X} is not valid {error.encoding.upper()}"
-        raise bad_line(name, line, cause, "Convert the file to UTF-8, with iconv for one") from None
+        cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
+        raise bad_line(file, line, cause, encoding_remedy(error.object)) from None
     except _READ_ERRORS as error:
-        raise _unreadable(name, line, error) from None
+        raise _unreadable(file, line, error) from None
 
 
-def _clean(block: str, name: object, line: int) -> str:
+def _clean(block: str, file: Location, line: int) -> str:
     if (nul := block.find("\0")) >= 0:
-        remedy = "If this is text, it may be UTF-16 with no byte-order mark: convert it to UTF-8"
-        raise bad_line(name, line + block.count("\n", 0, nul), "there is a NUL byte", remedy)
+        remedy = f"If it is UTF-16 text, give --encoding utf-16-{'le' if nul % 2 else 'be'}"
+        raise bad_line(file, line + block.count("\n", 0, nul), "there is a NUL byte", remedy)
+    if "\ufeff" in block:  # Files that were joined have a mark at the start of each.
+        block = block.replace("\n\ufeff", "\n").removeprefix("\ufeff")
     return _LINE_END.sub("\n", block) if "\r" in block else block
 
 
-def decode_lines(stream: BinaryIO, name: object) -> Iterator[str]:
-    for block in decode_blocks(stream, name):
+def decode_lines(stream: BinaryIO, file: Location) -> Iterator[str]:
+    for block in decode_blocks(stream, file):
         yield from block[:-1].split("\n")
 
 

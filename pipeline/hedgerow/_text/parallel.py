@@ -1,7 +1,7 @@
 """Reads files that must match line by line."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from hedgerow._errors import bad_line
 from hedgerow._storage.location import Location
@@ -13,8 +13,13 @@ def _is_blank(line: str | None) -> bool:
 
 
 def read_parallel(files: Sequence[Location]) -> Iterator[tuple[str, ...]]:
+    return zip_lines([(file, read_lines(file)) for file in files])
+
+
+def zip_lines(texts: Sequence[tuple[Location, Iterable[str]]]) -> Iterator[tuple[str, ...]]:
     """One line of each file at a time. Blank lines after the last row are not rows."""
-    rows = itertools.zip_longest(*map(read_lines, files))
+    files = [file for file, _ in texts]
+    rows = itertools.zip_longest(*(lines for _, lines in texts))
     blank_rows = 0
     for done, row in enumerate(rows):
         if None in row:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hedgerow._decoder.intake import Intake, checked_source_text
 from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
 from hedgerow._errors import InputError, bad_line
+from hedgerow._settings import Settings
 from hedgerow._storage.location import Location
 from hedgerow._text.lines import read_lines, words
 from hedgerow._text.parallel import read_parallel
@@ -15,17 +17,21 @@ class DevText:
     sources: list[Source]
     references: list[list[str]]  # Of each sentence.
 
+    def taken_in(self, intake: Intake) -> "DevText":
+        references = [list(intake.lines(texts, "target")) for texts in self.references]
+        return DevText(list(map(intake.arcs, self.sources)), references)
+
     def contents(self) -> tuple[object, ...]:
         return self.sources, [getattr(s, "tree", "") for s in self.sources], self.references
 
 
 def read_dev(
-    source: Location, references: Sequence[Location], trees: Location | None = None
+    source: Location, references: Sequence[Location], trees: Location | None, settings: Settings
 ) -> DevText:
     if not references:
         raise InputError("tuning needs at least one file of references.")
     text, rows = DevText([], []), list(read_parallel([source, *references]))
-    lines = [row[0] for row in rows]
+    lines = list(checked_source_text((row[0] for row in rows), source, settings))
     sources = list(
         read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)
     )

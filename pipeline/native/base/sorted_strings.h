@@ -47,6 +47,15 @@ class SortedStrings {
     return std::nullopt;
   }
 
+  // As lines.
+  std::string past_ascii() const {
+    std::string lines;
+    for (uint32_t id = 0; id < size(); ++id)
+      if (std::ranges::any_of(strings_[id], [](char byte) { return byte & 0x80; }))
+        (lines += strings_[id]) += '\n';
+    return lines;
+  }
+
  private:
   Strings strings_;
 };

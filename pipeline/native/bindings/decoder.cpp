@@ -35,6 +35,7 @@ void bind_grammar(nb::module_& module) {
           nb::keep_alive<1, 2>())
       .def("has_word", [](const Grammar& self,
                           std::string_view word) { return self.words.find(word).has_value(); })
+      .def("words_past_ascii", [](const Grammar& self) { return self.words.past_ascii(); })
       .def("feature_names", [](const Grammar& self) {
         std::vector<std::string_view> names;
         for (uint32_t id = 0; id < self.features.size(); ++id) names.push_back(self.features[id]);
@@ -59,6 +60,7 @@ void bind_decoder(nb::module_& module) {
       .def_ro("score", &Translation::score)
       .def_ro("features", &Translation::features)
       .def_ro("derivation", &Translation::derivation)
+      .def_ro("shares", &Translation::shares)
       .def_ro("tree", &Translation::tree);
 
   nb::class_<Hypergraph>(module, "Hypergraph")

@@ -48,7 +48,10 @@ void bind_lm(nb::module_& module) {
           [](NgramTable* self, const Array<uint8_t>& file) {
             new (self) NgramTable(SectionReader(bytes(file)));
           },
-          nb::keep_alive<1, 2>());
+          nb::keep_alive<1, 2>())
+      .def("words_past_ascii",
+           [](const NgramTable& self) { return self.vocabulary().past_ascii(); })
+      .def("add_spelling", &NgramTable::add_spelling);
 
   module.def("write_ngram_table", [](const Array<uint8_t>& arpa, const std::string& path) {
     return without_gil([&] { return write_ngram_table({bytes(arpa).data(), arpa.size()}, path); });

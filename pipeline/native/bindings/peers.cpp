@@ -1,6 +1,7 @@
 #include "bindings/columns.h"
 #include "peers/reader.h"
 #include "peers/writer.h"
+#include "rules/notation.h"
 
 namespace hedgerow::bindings {
 
@@ -9,6 +10,7 @@ void bind_peers(nb::module_& module) {
       .value("cdec", Peer::kCdec)
       .value("moses", Peer::kMoses)
       .value("joshua", Peer::kJoshua);
+  module.attr("MAX_RANK") = kMaxRank;
   module.def("escape", escape);
   module.def("unescape", unescape);
 

@@ -37,23 +37,28 @@ std::optional<Translation> Readout::get(size_t rank) {
   if (!derivation) return std::nullopt;
   Translation translation;
   translation.score = derivation->score;
-  read(*derivation, search_.graph->goal, 0, translation);
+  read(*derivation, search_.graph->goal, 0, 0, translation);
   sum_by_feature(translation.features);
   if (grammar_.target_trees.size() > 1 && !translation.text.empty())
     translation.tree = "(TOP " + target_tree(*derivation) + ")";
   return translation;
 }
 
-void Readout::read(const Derivation& derivation, uint32_t node, int piece, Translation& into) {
+void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_t share,
+                   Translation& into) {
   const Hypergraph& graph = *search_.graph;
   const SearchGraph::Arc& arc = search_.arcs[derivation.arc];
   const Hypergraph::Edge& edge = search_.edge_of(arc);
-  if (piece == 0)
-    search_.for_each_feature(
-        scorer_, arc, [&](size_t id, double value) { into.features.emplace_back(id, value); });
-
   const auto& [label, begin, end, _] = graph.nodes[node];
   const bool is_real = grammar_.is_real(label);
+  if (is_real) share = into.shares.size(), into.shares.emplace_back();
+  if (piece == 0)
+    search_.for_each_feature(scorer_, arc, [&](size_t id, double value) {
+      into.features.emplace_back(id, value);
+      auto& [own, lm] = into.shares.at(share);
+      (id == kLmFeature ? lm : own) += scorer_.weight(id) * value;
+    });
+
   std::string& tree = into.derivation;
   if (is_real) {
     append_space(tree);
@@ -64,7 +69,7 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, Trans
   graph.for_each_in_piece(arc.rule, edge, piece, [&](Symbol symbol) {
     if (symbol < 0) {
       const int gap = gap_of(symbol);
-      read(lister_.tail(derivation, gap), graph.tails_of(edge)[gap], piece_of(symbol), into);
+      read(lister_.tail(derivation, gap), graph.tails_of(edge)[gap], piece_of(symbol), share, into);
     } else if (symbol >= kFirstWord) {
       append_space(into.text);
       into.text += vocabulary_.text(symbol);

@@ -13,6 +13,8 @@ struct Translation {
   std::string derivation;
   // The rules' own target trees, joined, in Penn Treebank brackets. Empty if the grammar has none.
   std::string tree;
+  // For each rule of `derivation`, in the order written: its own score, and what the LM adds there.
+  std::vector<std::pair<double, double>> shares;
 };
 
 class Readout {
@@ -31,7 +33,8 @@ class Readout {
  private:
   using Derivation = NbestLister::Derivation;
 
-  void read(const Derivation& derivation, uint32_t node, int piece, Translation& into);
+  void read(const Derivation& derivation, uint32_t node, int piece, size_t share,
+            Translation& into);
   void gather_leaves(const Derivation& derivation, int piece, bool bare,
                      std::vector<std::string>& leaves);
   std::string target_tree(const Derivation& derivation);

@@ -27,6 +27,7 @@ class Scorer {
 
   size_t feature_count() const { return kOwnFeatures + grammar_.features.size(); }
   void set_weights(std::vector<double> weights);
+  double weight(size_t feature) const { return weights_[feature]; }
   double lm_weight() const { return weights_[kLmFeature]; }
 
   // Spans from rules() last until the next call of this.

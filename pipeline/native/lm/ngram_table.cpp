@@ -9,8 +9,9 @@ NgramTable::NgramTable(SectionReader file)
       order_(file.read<int32_t>()[0]) {}
 
 LmWord NgramTable::word(std::string_view spelling) const {
-  const auto place = vocabulary_.find(spelling);
-  return place ? word_ids_[*place] : kUnknownWord;
+  if (const auto place = vocabulary_.find(spelling)) return word_ids_[*place];
+  const auto other = other_spellings_.find(spelling);
+  return other == other_spellings_.end() ? kUnknownWord : other->second;
 }
 
 LmContext NgramTable::sentence_start() const { return order_ > 1 ? word("<s>") + 1 : kNoContext; }

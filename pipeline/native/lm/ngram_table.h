@@ -5,6 +5,8 @@
 // without its first word, first word), which is exact: no two n-grams can be confused.
 #pragma once
 
+#include <map>
+
 #include "base/sorted_strings.h"
 #include "lm/backend.h"
 
@@ -43,11 +45,18 @@ class NgramTable final : public LmBackend {
   LmContext sentence_start() const override;
   LmAnswer score(LmContext context, LmWord word) const override;
 
+  const SortedStrings& vocabulary() const { return vocabulary_; }
+  // From now on, if the model lacks `spelling`, that is the word `known`.
+  void add_spelling(std::string_view spelling, std::string_view known) {
+    other_spellings_.emplace(spelling, word(known));
+  }
+
  private:
   SortedStrings vocabulary_;
   std::span<const LmWord> word_ids_;  // By place in the vocabulary.
   std::span<const Ngram> slots_;
   int order_;
+  std::map<std::string, LmWord, std::less<>> other_spellings_;
 };
 
 }  // namespace hedgerow

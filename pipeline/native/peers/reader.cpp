@@ -102,6 +102,7 @@ class Reader {
   }
 
   void add_source_gap(std::string_view label, int number, size_t position) {
+    if (gaps_.size() == kMaxRank) fail("the rule has over " + std::to_string(kMaxRank) + " gaps");
     append_gap(source_, label, static_cast<int>(gaps_.size()));
     gaps_.push_back({label, number, static_cast<int>(position)});
   }

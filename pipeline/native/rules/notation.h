@@ -16,6 +16,7 @@
 
 namespace hedgerow {
 
+constexpr int kMaxRank = 20'000;  // Of a rule that is read from a file.
 constexpr std::string_view kHoleMark = "[...]";
 
 template <class Visit>

@@ -1,0 +1,134 @@
+"""The commands that show what a model learned, and why it translates as it does."""
+
+import dataclasses
+import itertools
+import json
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+import hedgerow
+from hedgerow._cli.input import Input
+from hedgerow._cli.options import (
+    AsJson,
+    Assignments,
+    Encoding,
+    ModelArgument,
+    SourceTrees,
+    file_option,
+)
+from hedgerow._configuration import parse_assignments
+from hedgerow._decoder.intake import Intake
+from hedgerow._progress import log
+from hedgerow._storage.location import Location
+from hedgerow._text.json_lines import is_text
+from hedgerow._text.lines import words
+from hedgerow._text.output import open_output
+
+_Page = Annotated[str, typer.Option(metavar="PAGE", help="The HTML file to write.")]
+
+
+class _Side(StrEnum):
+    source = "source"
+    target = "target"
+
+
+def _write(page: bytes, out: str) -> None:
+    with open_output(None if out == "-" else Location(out)) as stream:
+        stream.write(page)
+    log.info("Wrote %s", out)
+
+
+def report(
+    model: ModelArgument,
+    out: _Page,
+    top: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 2000,
+) -> None:
+    """Write a page on what a model learned: its sampling, rules, tuning and skipped pairs.
+
+    \b
+    Example:
+      hedgerow report de-en --out report.html
+    """
+    from hedgerow._show.report import report_page
+
+    opened = hedgerow.load(model)
+    _write(report_page(opened._stored, opened._settings, top), out)
+
+
+def explain(
+    model: ModelArgument,
+    out: _Page,
+    input: Annotated[
+        str | None, file_option("One sentence a line. Default: standard input.")
+    ] = None,
+    runners_up: Annotated[
+        int, typer.Option(min=0, max=1000, metavar="N", help="Other translations to list.")
+    ] = 5,
+    max_lines: Annotated[int, typer.Option(min=1, metavar="N", help="Of the input.")] = 1000,
+    source_trees: SourceTrees = None,
+    encoding: Encoding = None,
+    assignments: Assignments = None,
+) -> None:
+    """Write a page that shows each translation's rules, word links, scores and runners-up.
+
+    \b
+    Example:
+      hedgerow explain de-en --input news.de --out why.html
+    """
+    from hedgerow._show.explanation import explanation_page
+
+    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
+    trees = Location(source_trees, encoding) if source_trees else None
+    remaining = opened._sources(Input(input, encoding, "text", opened._settings), "text", trees)
+    sources = list(itertools.islice(remaining, max_lines))
+    if next(remaining, None) is not None:
+        log.warning("only the first %d lines are shown. --max-lines shows more.", max_lines)
+    _write(explanation_page(opened._stored, opened._translator, sources, runners_up), out)
+
+
+def _visible(text: str) -> str:
+    """A terminal would obey control characters."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def rules(
+    model: ModelArgument,
+    phrase: Annotated[list[str], typer.Argument(metavar="PHRASE", help="Words. [X] is any gap.")],
+    side: Annotated[_Side, typer.Option(help="Where to look for the phrase.")] = _Side.source,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Only where it is the whole side.")
+    ] = False,
+    limit: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 50,
+    as_json: AsJson = False,
+) -> None:
+    """List the rules that hold a phrase: those of the phrase alone first, then the commonest.
+
+    \b
+    Example:
+      hedgerow rules de-en "das haus"
+    """
+    from hedgerow._show.rules import best_rules, phrase_rank, phrase_symbols
+
+    opened, text = hedgerow.load(model), " ".join(phrase)
+    if not words(text) or not is_text(text):
+        raise hedgerow.InputError("the phrase needs at least one word, in UTF-8.")
+    symbols = phrase_symbols(text, Intake.of(opened._stored, opened._settings), side)
+    found, total = best_rules(
+        opened._stored, opened._settings, limit, lambda r: phrase_rank(r[side], symbols) - exact
+    )
+    if as_json:
+        lines = [json.dumps(list(map(dataclasses.asdict, found)), indent=2, ensure_ascii=False)]
+    else:
+        lines = [f"{'count':>10}{'p(e|f)':>8}{'score':>8}  rule"] if found else []
+        for rule in found:
+            count = "" if rule.count is None else f"{rule.count:.1f}"
+            probability = "" if rule.probability is None else f"{rule.probability:.3f}"
+            sides = _visible(f"[{rule.lhs}] ||| {rule.source} ||| {rule.target}")
+            lines.append(f"{count:>10}{probability:>8}{rule.score:>8.2f}  {sides}")
+    sys.stdout.buffer.write("".join(f"{line}\n" for line in lines).encode())
+    sys.stdout.flush()
+    if total > limit or not total:
+        log.info("%s rules match.%s", f"{total:,}", " --limit lists more." * bool(total))

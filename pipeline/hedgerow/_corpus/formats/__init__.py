@@ -1,0 +1,1 @@
+"""The kinds of file that a corpus comes in. Each reader gives rows."""

@@ -1,0 +1,77 @@
+"""Corpora of named fields: JSON Lines and Parquet."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hedgerow._corpus.formats.row import Row, choose_columns, row_of
+from hedgerow._errors import InputError, bad_line, quoted
+from hedgerow._settings import Settings
+from hedgerow._storage.location import Location
+from hedgerow._text.json_lines import is_text, read_object
+from hedgerow._text.lines import decompressed, open_input, read_lines
+
+_Record = tuple[int, Mapping[str, Any] | None]
+
+
+def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
+    """{"translation": {"de": ...}} has the field translation.de."""
+    fields: dict[str, Any] = {}
+    for name, value in record.items():
+        is_group = isinstance(value, dict)
+        fields |= {f"{name}.{k}": v for k, v in value.items()} if is_group else {name: value}
+    return fields
+
+
+def _cell(value: object, name: str) -> str:
+    """A list is words, or links as pairs of numbers."""
+    if isinstance(value, list):
+        value = " ".join(
+            "-".join(map(str, item)) if isinstance(item, list) else _cell(item, name)
+            for item in value
+        )
+    if value is None or (isinstance(value, str) and is_text(value)):
+        return value or ""
+    raise ValueError(f"{quoted(name)} holds {quoted(json.dumps(value, default=repr))}, not text")
+
+
+def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Iterator[Row]:
+    wanted: list[str] = []
+    for line, record in records:
+        fields = dict.fromkeys(wanted) if record is None else _flat(record)
+        if not wanted and record is not None:
+            wanted = [list(fields)[place] for place in choose_columns(list(fields), settings, file)]
+        try:
+            if wanted:
+                yield row_of([_cell(fields[name], name) for name in wanted], file, line)
+        except KeyError as error:
+            raise bad_line(file, line, f"it has no field {error}", "Give it one, or null") from None
+        except ValueError as error:
+            raise bad_line(file, line, str(error), "Correct it, or set corpus.columns") from None
+
+
+def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+    def records() -> Iterator[_Record]:
+        for number, line in enumerate(read_lines(file), 1):
+            try:
+                yield number, read_object(line, numbers=str) if line.strip() else None
+            except ValueError as error:
+                raise bad_line(file, number, *error.args) from None
+
+    return _rows(records(), file, settings)
+
+
+def read_parquet(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+    with open_input(file) as raw:
+        stream = decompressed(raw, file)
+        is_plain = stream is raw or file.name.lower().endswith((".parquet", ".pq"))
+        try:
+            with file.open_file() if is_plain else pa.BufferReader(stream.read()) as source:
+                batches = pq.ParquetFile(source, page_checksum_verification=True).iter_batches()
+                records = (record for batch in batches for record in batch.to_pylist())
+                yield from _rows(enumerate(records, 1), file, settings)
+        except (pa.ArrowException, OSError, EOFError, UnicodeError) as error:
+            raise InputError(f"{file} cannot be read as Parquet: {error}") from None

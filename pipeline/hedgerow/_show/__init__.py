@@ -1,0 +1,1 @@
+"""From a model to what people read: pages, and rules in the terminal."""

@@ -1,0 +1,51 @@
+"""Truecasing: inside a model, the first word of a sentence has the case that it has elsewhere."""
+
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
+_STOPS = (".", "?", "!")
+
+
+def _are_first(words: Sequence[str]) -> Iterator[bool]:
+    """Opening quotes and brackets do not count as words."""
+    is_first = True
+    for word in words:
+        is_word = word.isalpha() or any(map(str.isalnum, word))
+        yield is_first and is_word
+        is_first = word in _STOPS or (is_first and not is_word)
+
+
+def telling_words(words: Sequence[str]) -> list[str]:
+    """Those whose case says something of the word, and not of its place."""
+    return [word for word, first in zip(words, _are_first(words), strict=True) if not first]
+
+
+def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
+    """Names such as iPhone, and addresses, stay as they are."""
+
+    def is_plain(word: str) -> bool:
+        return word.islower() and word.replace("-", "").replace("'", "").rstrip(".").isalpha()
+
+    firsts = list(_are_first(words))
+    if not from_first and True in firsts:
+        firsts[firsts.index(True)] = False
+    return [
+        word[0].title() + word[1:] if first and is_plain(word) else word
+        for word, first in zip(words, firsts, strict=True)
+    ]
+
+
+class Truecaser:
+    def __init__(self, counts: pa.Table) -> None:
+        """Takes the counts of the telling words of a corpus."""
+        forms = counts.sort_by([("count", "ascending"), ("word", "ascending")])["word"].to_pylist()
+        self._known = set(forms)
+        self._usual: dict[str, str] = {form.lower(): form for form in forms}
+
+    def __call__(self, words: Sequence[str]) -> list[str]:
+        """A word inside a sentence changes only if the corpus never has it in that case."""
+        return [
+            self._usual.get(word.lower(), word) if first or word not in self._known else word
+            for word, first in zip(words, _are_first(words), strict=True)
+        ]

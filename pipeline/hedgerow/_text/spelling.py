@@ -1,0 +1,40 @@
+"""One word can be spelled in several ways: with composed or decomposed accents, or escaped."""
+
+import unicodedata
+from collections.abc import Callable
+from functools import cached_property, partial
+
+from hedgerow import _core
+
+composed = partial(unicodedata.normalize, "NFC")
+
+
+def uncomposed(words: str) -> dict[str, str]:
+    """Of these lines of words, those that are not composed, by their composed form."""
+    if unicodedata.is_normalized("NFC", words):
+        return {}
+    return {form: word for word in sorted(words.split("\n")) if (form := composed(word)) != word}
+
+
+class Spellings:
+    """Finds a vocabulary's own spelling of a word. A learned one is composed throughout."""
+
+    def __init__(self, has: Callable[[str], bool], listed: Callable[[], str], peer: str) -> None:
+        """`listed` gives the words as lines, and may leave out those of ASCII."""
+        self._has, self._listed, self._peer = has, listed, _core.Peer.__members__.get(peer)
+
+    @cached_property
+    def uncomposed(self) -> dict[str, str]:
+        return uncomposed(self._listed())
+
+    def of(self, word: str) -> str:
+        if self._peer is None and word.isascii():
+            return word
+        for form in word, word if self._peer is None else _core.unescape(self._peer, word):
+            for spelling in form, composed(form):
+                if self._has(spelling):
+                    return spelling
+            if composed(form) in self.uncomposed:
+                return self.uncomposed[composed(form)]
+        # Where the vocabulary's own text was not composed, neither is a word that passes through.
+        return word if self.uncomposed else composed(word)
