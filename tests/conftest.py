@@ -6,6 +6,7 @@ import pytest
 
 import hedgerow
 from hedgerow._cli import main
+from hedgerow._progress import log
 from hedgerow._spark.session import spark_cluster
 from support.commands import Finished
 from support.corpora import DEMO
@@ -27,6 +28,13 @@ def demo_model(cluster, tmp_path_factory):
     out = tmp_path_factory.mktemp("demo") / "model"
     hedgerow.train(**DEMO, out=out, settings={"sampler.partitions": 2, "sampler.sync_every": 35})
     return out
+
+
+@pytest.fixture(autouse=True)
+def _log_reaches_pytest(monkeypatch):
+    """The command line keeps the log to itself, and runs in this process."""
+    monkeypatch.setattr(log, "propagate", True)
+    monkeypatch.setattr(log, "handlers", [])
 
 
 @pytest.fixture

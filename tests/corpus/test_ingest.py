@@ -21,6 +21,7 @@ def test_spacing_is_tidied_and_links_are_sorted_and_distinct():
         "target": "x y",
         "source_positions": [0, 0, 1],
         "target_positions": [0, 1, 1],
+        "tree": None,
     }
 
 

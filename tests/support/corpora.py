@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pyarrow as pa
@@ -27,8 +28,7 @@ def write_corpus(folder, rows):
     """Takes (source, target, links) lines, and returns the arguments of train."""
     files = {}
     for name, lines in zip(DEMO, zip(*rows, strict=True), strict=True):
-        files[name] = folder / f"{name}.txt"
-        files[name].write_bytes("".join(f"{line}\n" for line in lines).encode())
+        files[name] = write_lines(folder / f"{name}.txt", lines)
     return files
 
 
@@ -53,3 +53,19 @@ def random_pair(rng, longest=6, vocabulary=3):
         " ".join(f"e{rng.randrange(vocabulary)}" for _ in range(targets)),
         " ".join(f"{i}-{j}" for i, j in sorted(links)),
     )
+
+
+def demo_lines(name):
+    return (DEMO_FOLDER / name).read_text().splitlines()
+
+
+def as_written(line):
+    """A line of the demo corpus as people write it."""
+    nouns = r"(?:mann|frau|kind|haus|dorf|buch|garten|zeitung|hecke|apfelbaum|monday|montag|i)"
+    line = re.sub(rf"\b{nouns}\b", lambda noun: noun[0].title(), re.sub(r" ([,.?])", r"\1", line))
+    return line[0].upper() + line[1:]
+
+
+def write_lines(file, lines, encoding="utf-8"):
+    file.write_bytes("".join(f"{line}\n" for line in lines).encode(encoding))
+    return file

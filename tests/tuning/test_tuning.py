@@ -45,9 +45,8 @@ def small_task(folder, seed, nbest, arcs):
     columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
     dev = _core.DevSet(references, columns, len(names))
     for number, sentence in enumerate(sentences):
-        dev.add(
-            number, translator.decoder(), translator.parse(read_plain(sentence)), 0, 0, nbest, arcs
-        )
+        graph, limits = translator.parse(read_plain(sentence)), translator.limits
+        dev.add(number, translator.decoder(), graph, limits, nbest, arcs)
     return model, sentences, references, dev
 
 

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -99,8 +100,9 @@ class Line:
             raise self.error("a path is missing", "Name the file")
         for spelling in (path, f"{path}.gz"):
             for place in (Location(spelling, self.file.encoding), *self.beside(spelling)):
-                if place.exists():
-                    return place
+                with suppress(OSError):
+                    if place.exists():
+                        return place
         raise self.error(f"{path} does not exist, there or beside this file", "Correct the path")
 
 
