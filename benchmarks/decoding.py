@@ -1,71 +1,100 @@
-"""Decodes a file on one core at pop limit 200, beside cdec.
+"""Decodes the test set beside cdec and moses2, and plots model score against speed.
 
-cdec gets Moses' grammar, filtered for the input with 20 rules a source side. Hedgerow decodes with
-its own model, and with that same grammar. Loading is timed on an empty input and taken off.
+All three get Moses' table, cut to 20 rules a source side and tuned on the dev set. Hedgerow also
+decodes with its own tuned model. Each point that a ratio rests on is the median of three runs.
 """
 
 import argparse
-import statistics
+import shutil
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 import moses
-from measuring import Run, hedgerow, report, run
+from decoders import Decoded, with_cdec, with_hedgerow, with_moses2
+from measuring import corpus_bleu, header, hedgerow, report, row, tune
 
-_LIMITS = ("--set=decoder.pop_limit=200", "--set=decoder.table_limit=0")
+_PEER_POPS, _OWN_POPS, _USUAL = (10, 50, 200), (10, 25, 50, 100, 150, 200, 300, 600), 200
 
 
-def _measure(name: str, decode: Callable[[Path], Run], source: Path, empty: Path) -> float:
-    decode(empty)  # Builds indexes, and warms the page cache.
-    loading, whole = decode(empty), decode(source)
-    scores = [float(line.rpartition(" ||| ")[2]) for line in whole.output.split("\n")[:-1]]
-    rate = len(scores) / (whole.seconds - loading.seconds)
-    report(
-        {
-            f"{name}: sentences a second": rate,
-            f"{name}: seconds to load": loading.seconds,
-            f"{name}: mean model score": f"{statistics.fmean(scores):.4f}",
-        }
-    )
-    return rate
+def _shared_model(table: Path, lm: Path, corpus: Path, work: Path) -> Path:
+    imported, tuned, model, both = (work / n for n in ("imported", "tuned", "shared", "both"))
+    both.write_bytes(b"".join((corpus / f"{part}.src").read_bytes() for part in ("dev", "test")))
+    moses.import_table(table, lm, imported)
+    limits = (f"--set=decoder.pop_limit={_USUAL}", "--set=decoder.table_limit=0")
+    hedgerow("filter", imported, "--for-input", both, "--top=20", "--out", tuned, *limits)
+    tune(tuned, corpus)
+    options = ("--for-input", corpus / "test.src", "--set=weights.lm_unknown=0")
+    hedgerow("filter", tuned, *options, "--out", model)
+    for peer in "cdec", "moses":
+        shutil.rmtree(work / peer, ignore_errors=True)
+        hedgerow("export", model, "--format", peer, "--out", work / peer)
+    return model
+
+
+def _median(decode: Callable[[], Decoded], first: Decoded) -> Decoded:
+    return sorted([first, decode(), decode()], key=lambda run: run.rate)[1]
+
+
+def _plot(curves: dict[str, dict[int, Decoded]], picture: Path) -> None:
+    figure = Figure(figsize=(5.5, 3.8), layout="constrained")
+    panel = figure.subplots()
+    for name, curve in curves.items():
+        runs = curve.values()
+        panel.semilogx([r.rate for r in runs], [r.score for r in runs], "o-", label=name)
+        for pops, run in curve.items():
+            where = {"xytext": (3, 3), "textcoords": "offset points"}
+            panel.annotate(str(pops), (run.rate, run.score), fontsize=7, **where)
+    panel.set(xlabel="sentences a second, by pop limit", ylabel="mean model score")
+    panel.legend()
+    figure.savefig(picture)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", type=Path)
-    parser.add_argument("input", type=Path)
-    parser.add_argument("work", type=Path)
-    parser.add_argument("--cdec", type=Path, required=True, help="the cdec program")
-    parser.add_argument("--hiero", type=Path, required=True, help="Moses' table, or its import")
+    for name in ("model", "table", "corpus", "work"):
+        parser.add_argument(name, type=Path)
+    for name in ("--cdec", "--moses2"):
+        parser.add_argument(name, type=Path, required=True, help="the program")
     given = parser.parse_args()
 
-    empty, filtered, exported = (given.work / name for name in ("empty", "top-20", "cdec"))
-    empty.write_text("")
-    hiero = given.hiero
-    if hiero.is_file():
-        hiero = given.work / "imported"
-        moses.import_table(given.hiero, next((given.model / "lm").iterdir()), hiero)
-    hedgerow("filter", hiero, "--for-input", given.input, "--top=20", "--out", filtered, *_LIMITS)
-    hedgerow("export", filtered, "--format=cdec", "--out", exported)
+    lines = (given.corpus / "test.src").read_text().split("\n")[:-1]
+    shared = _shared_model(
+        given.table, next((given.model / "lm").iterdir()), given.corpus, given.work
+    )
+    decoders: dict[str, Callable[[int], Decoded]] = {
+        "cdec": partial(with_cdec, given.cdec, given.work / "cdec", lines),
+        "moses2": partial(with_moses2, given.moses2, given.work / "moses", lines),
+        "Hedgerow": lambda pops: with_hedgerow(shared, lines, f"--set=decoder.pop_limit={pops}"),
+    }
 
-    def ours(model: Path, *options: str) -> Callable[[Path], Run]:
-        options += ("--workers=1", "--nbest=1", *_LIMITS)
-        return lambda file: hedgerow("translate", model, "--input", file, *options)
+    def show(name: str, run: Decoded) -> Decoded:
+        row(name, run.rate, f"{run.score:.4f}", corpus_bleu(run.texts, given.corpus / "test.tgt"))
+        return run
 
-    def cdec(file: Path) -> Run:
-        return run(given.cdec, "-c", exported / "cdec.ini", "--quiet", "--k_best=1", stdin=file)
-
-    peer = _measure("cdec", cdec, given.input, empty)
-    for name, decode in {
-        "Hedgerow, cdec's grammar": ours(filtered),
-        "Hedgerow, its own model": ours(given.model),
-        "Hedgerow, its own model through kenlm": ours(
-            given.model, "--set=decoder.lm_backend=kenlm"
-        ),
-    }.items():
-        report(
-            {f"{name}: times as fast as cdec": _measure(name, decode, given.input, empty) / peer}
-        )
+    header("Decoder, pop limit", "Sentences a second", "Mean model score", "Test")
+    curves = {
+        name: {
+            p: show(f"{name}, {p}", decode(p))
+            for p in (_OWN_POPS if name == "Hedgerow" else _PEER_POPS)
+        }
+        for name, decode in decoders.items()
+    }
+    _plot(curves, given.work / "decoders.png")
+    rates, ours = {}, curves["Hedgerow"]
+    for peer in "cdec", "moses2":
+        theirs = _median(partial(decoders[peer], _USUAL), curves[peer][_USUAL])
+        rates[peer] = show(f"{peer}, {_USUAL}, median", theirs).rate
+        if pops := next((p for p, run in ours.items() if run.score >= theirs.score), None):
+            run = _median(partial(decoders["Hedgerow"], pops), ours[pops])
+            show(f"Hedgerow, {pops}, median", run)
+            report({f"Times as fast as {peer}, at its score or better": run.rate / theirs.rate})
+    for option in ("--preset=fast", "--preset=balanced", f"--set=decoder.pop_limit={_USUAL}"):
+        decode = partial(with_hedgerow, given.model, lines, option)
+        run = show(f"Own model, `{option}`", _median(decode, decode()))
+        report({"Times as fast as cdec": run.rate / rates["cdec"]})
 
 
 if __name__ == "__main__":

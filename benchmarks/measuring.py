@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -41,23 +42,27 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         if stdout:
             sink = stack.enter_context(stdout.open("w+b"))
         errors = stack.enter_context(tempfile.TemporaryFile())
-        start, peak, own = time.perf_counter(), 0, []
+        start, peaks, own = time.perf_counter(), [0], list[float]()
         process = subprocess.Popen(
             list(map(str, command)), stdin=source, stdout=sink, stderr=errors
         )
-        watched = psutil.Process(process.pid)
-        while process.returncode is None:
-            peak = max(peak, _memory(watched))
-            with suppress(psutil.Error):
-                own.append(watched.memory_info().rss / 2**30)
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0.5)
+        watched, ended = psutil.Process(process.pid), threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(0.5):
+                peaks.append(_memory(watched))
+                with suppress(psutil.Error):
+                    own.append(watched.memory_info().rss / 2**30)
+
+        threading.Thread(target=watch).start()
+        process.wait()
         seconds = time.perf_counter() - start
+        ended.set()
         errors.seek(0)
         sink.seek(0)
         if process.returncode:
             sys.exit(f"{command} failed:\n{errors.read()[-2000:].decode(errors='replace')}")
-        return Run(seconds, peak / 2**30, "" if stdout else sink.read().decode(), own)
+        return Run(seconds, max(peaks) / 2**30, "" if stdout else sink.read().decode(), own)
 
 
 def hedgerow(*arguments: object) -> Run:

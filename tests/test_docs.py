@@ -29,5 +29,6 @@ def test_the_api_page_names_everything_public():
 def test_links_between_pages_lead_somewhere():
     for page in PAGES:
         for path, heading in re.findall(r"\]\(([^)#:]+)(?:#([^)]+))?\)", page.read_text()):
-            headings = re.findall(r"^#+ (.+)$", (page.parent / path).read_text(), re.M)
-            assert not heading or heading in [h.lower().replace(" ", "-") for h in headings], page
+            text = (page.parent / path).read_text(errors="replace")
+            headings = re.findall(r"^#+ (.+)$", text.lower().replace("'", ""), re.M)
+            assert not heading or heading in [h.replace(" ", "-") for h in headings], page

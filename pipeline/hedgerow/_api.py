@@ -35,10 +35,18 @@ def _several(paths: PathLike | Sequence[PathLike], encoding: str | None) -> list
 class Model:
     """A model folder, opened for translation. Get one from `load` or `train`."""
 
-    def __init__(self, path: PathLike, *, settings: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        path: PathLike,
+        *,
+        preset: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
         self._path = os.fspath(local) if (local := Location(path).local) else path
         self._stored = open_model(Location(path))
-        self._settings = translation_settings(self._stored.manifest.settings, settings or {})
+        self._settings = translation_settings(
+            self._stored.manifest.settings, preset, settings or {}
+        )
 
     @cached_property
     def _translator(self) -> Translator:
@@ -244,9 +252,11 @@ class Model:
         export_model(self._stored, self._settings, format, Location(out), keep_entities, master)
 
 
-def load(path: PathLike, *, settings: Mapping[str, Any] | None = None) -> Model:
-    """Opens a model. `settings` may change `decoder.*` and `weights.*`."""
-    return Model(path, settings=settings)
+def load(
+    path: PathLike, *, preset: str | None = None, settings: Mapping[str, Any] | None = None
+) -> Model:
+    """Opens a model. `preset` is "fast", "balanced" or "best". `settings` apply after it."""
+    return Model(path, preset=preset, settings=settings)
 
 
 def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:

@@ -84,8 +84,8 @@ def _read_toml(file: Location) -> dict[str, Any]:
         raise InputError(f"{file} is not valid TOML: {error}.") from None
 
 
-def _read_preset(name: str) -> dict[str, Any]:
-    presets = {path.stem: path for path in bundled("presets").glob("*.toml")}
+def _read_preset(name: str, folder: str = ".") -> dict[str, Any]:
+    presets = {path.stem: path for path in (bundled("presets") / folder).glob("*.toml")}
     if name not in presets:
         raise InputError(f"there is no preset {quoted(name)}. {suggestion(name, presets)}")
     return _read_toml(Location(presets[name]))
@@ -115,5 +115,8 @@ def load_settings(
     return settings
 
 
-def translation_settings(stored: Settings, values: Mapping[str, Any]) -> Settings:
+def translation_settings(
+    stored: Settings, preset: str | None, values: Mapping[str, Any]
+) -> Settings:
+    stored = stored if preset is None else override(stored, _read_preset(preset, "decoder"))
     return override(stored, values, sections=("decoder", "weights"))

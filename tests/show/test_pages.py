@@ -90,9 +90,10 @@ def test_an_explanation_adds_up_and_links_the_right_words(cli, model, visit, tmp
     def linked(section):
         return section.evaluate("""section => {
             const words = [...section.querySelectorAll("text.words")];
-            const at = (x, y) => words.find(word => Math.abs(word.x.baseVal[0].value - x.baseVal.value) < 1
-                && Math.abs(word.y.baseVal[0].value - y.baseVal.value) < 15).textContent;
-            return [...section.querySelectorAll(".link")].map(l => `${at(l.x1, l.y1)} ${at(l.x2, l.y2)}`);
+            const near = (a, b, by) => Math.abs(a.baseVal[0].value - b.baseVal.value) < by;
+            const at = (x, y) => words.find(w => near(w.x, x, 1) && near(w.y, y, 15)).textContent;
+            const links = [...section.querySelectorAll(".link")];
+            return links.map(link => `${at(link.x1, link.y1)} ${at(link.x2, link.y2)}`);
         }""")
 
     assert {"frau woman", "gepflanzt planted", "igel igel"} <= set(linked(first))

@@ -7,7 +7,14 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Encoding, Master, ModelArgument, chosen_master
+from hedgerow._cli.options import (
+    Assignments,
+    DecoderPreset,
+    Encoding,
+    Master,
+    ModelArgument,
+    chosen_master,
+)
 from hedgerow._configuration import parse_assignments
 from hedgerow._errors import InputError
 from hedgerow._storage.location import Location
@@ -39,6 +46,7 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads. Default: all cores.")
     ] = None,
+    preset: DecoderPreset = None,
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
@@ -53,7 +61,7 @@ def batch(
     from hedgerow._batch.formats import Columns
     from hedgerow._batch.job import Boxes, run_batch
 
-    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
+    opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
     opened._stored.check_sizes(("grammar", "glue", "lm", "words"))
     if opened._settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")

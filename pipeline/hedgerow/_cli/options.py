@@ -29,6 +29,9 @@ Encoding = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="Of the files that are not Unicode, such as cp1252."),
 ]
+DecoderPreset = Annotated[
+    str | None, format_option("fast, balanced or best. Default: the model's own search.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 SourceTrees = Annotated[
     str | None, file_option("Parses of the source text: brackets, CoNLL-U or packed forests.")

@@ -14,6 +14,7 @@ from hedgerow._cli.input import Input
 from hedgerow._cli.options import (
     AsJson,
     Assignments,
+    DecoderPreset,
     Encoding,
     ModelArgument,
     SourceTrees,
@@ -69,6 +70,7 @@ def explain(
     ] = 5,
     max_lines: Annotated[int, typer.Option(min=1, metavar="N", help="Of the input.")] = 1000,
     source_trees: SourceTrees = None,
+    preset: DecoderPreset = None,
     encoding: Encoding = None,
     assignments: Assignments = None,
 ) -> None:
@@ -80,7 +82,7 @@ def explain(
     """
     from hedgerow._show.explanation import explanation_page
 
-    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
+    opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
     trees = Location(source_trees, encoding) if source_trees else None
     remaining = opened._sources(Input(input, encoding, "text", opened._settings), "text", trees)
     sources = list(itertools.islice(remaining, max_lines))

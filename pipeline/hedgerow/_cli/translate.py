@@ -14,6 +14,7 @@ import hedgerow
 from hedgerow._cli.input import Input
 from hedgerow._cli.options import (
     Assignments,
+    DecoderPreset,
     Encoding,
     InputFormat,
     Master,
@@ -83,6 +84,7 @@ def translate(
     trees: Annotated[
         bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
     ] = False,
+    preset: DecoderPreset = None,
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
@@ -94,7 +96,7 @@ def translate(
       hedgerow translate de-en --input news.de --output news.en
     """
     settings = parse_assignments(assignments or []) | ({"decoder.mbr": str(mbr)} if mbr else {})
-    opened = hedgerow.load(model, settings=settings)
+    opened = hedgerow.load(model, preset=preset, settings=settings)
     lines = Input(input, encoding, input_format, opened._settings)
     total = lines.count()
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))

@@ -4,6 +4,8 @@ Counts stay whole numbers until the last step, so the order in which they are ad
 result. `count` is a rule's weight, and `seen` the number of pairs that gave it.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -126,8 +128,8 @@ def _is_reordered(shape: tuple[int, ...]) -> bool:
 
 def score_by_source(
     merged: pa.Table, lexicon: _core.Lexicon, unit: int, tree_side: str
-) -> tuple[pa.Table, Array]:
-    """The sorted rule table, and each rule's usefulness.
+) -> tuple[pa.Table, Callable[[], Array]]:
+    """The sorted rule table, and a function that gives each rule's usefulness.
 
     `merged` must hold every rule of its source strings.
     """
@@ -173,4 +175,4 @@ def score_by_source(
         count=counts / unit,
         features=columns.dense_features(len(merged), features),
     )
-    return rules, usefulness(rules, shapes, features | {"source_unigram": f.unigram})
+    return rules, partial(usefulness, rules, shapes, features | {"source_unigram": f.unigram})

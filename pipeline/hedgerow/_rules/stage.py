@@ -1,7 +1,7 @@
 """The Spark stages that turn an extractor's occurrences into MODEL/rules."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -100,7 +100,7 @@ def score_rules(
             merged, "source"
         )
 
-    def score(merged: pa.Table) -> tuple[pa.Table, Array]:
+    def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
         links = load_lexicon(map(read_scratch, lexicon))
         return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
 
@@ -108,7 +108,8 @@ def score_rules(
         return add_shard(draft, shard, score(merged)[0])
 
     def grade(shard: int, merged: pa.Table) -> _Graded:
-        rules, grades = score(merged)
+        rules, usefulness = score(merged)
+        grades = usefulness()
         graded = rules.append_column("grade", pa.array(grades))
         file = write_scratch(draft.scratch / "graded" / str(shard), graded)
         return _Graded(shard, file, count_grades(grades))
