@@ -3,8 +3,8 @@
 import subprocess
 from datetime import UTC, datetime, timedelta
 
+from airflow.exceptions import AirflowFailException
 from airflow.sdk import dag, task
-from airflow.sdk.exceptions import AirflowFailException
 
 COMMAND = [
     *("/opt/hedgerow/bin/hedgerow", "batch", "/srv/hedgerow/de-en"),

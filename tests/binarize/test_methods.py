@@ -236,6 +236,7 @@ def test_the_stage_shares_virtual_rules_across_shards_and_loses_no_rule(cluster,
     rows = [(f"a b c {w}", f"x y z {w}", "0-0 1-1 2-2 3-3") for w in "defghijk"]
     rows.append(("a b c d", "y d x z", "0-2 1-0 2-3 3-1"))
     settings = QUICK | {"binarize.method": method, "rules.max_scope": -1, "sampler.partitions": 3}
+    settings["sampler.first_sample"] = 0  # The initial state has the rule of four gaps.
     model = hedgerow.train(**write_corpus(tmp_path, rows), out=tmp_path / "m", settings=settings)
     rules, grammar = (pq.read_table(tmp_path / "m" / part) for part in ("rules", "grammar"))
     assert expand_virtual(grammar) == Counter(

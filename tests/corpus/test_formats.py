@@ -64,6 +64,7 @@ WITH_LINKS = {
     "spreadsheet.tsv": as_csv(HEADED, delimiter="\t", quoting=csv.QUOTE_ALL),
     "a.csv": as_csv(ROWS),
     "semicolons.csv": "sep=;\n" + as_csv(HEADED, delimiter=";"),
+    "titled.csv": as_csv([("My corpus", "", ""), (), *HEADED]),
     "tabs.csv": joined(ROWS, "\t"),
     "reordered.csv": as_csv([("id", "tgt", "links", "src"), *(("1", t, a, s) for s, t, a in ROWS)]),
     "unknown titles.csv": as_csv([("Satz", "Phrase", "Wege"), *ROWS]),

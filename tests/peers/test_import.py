@@ -21,7 +21,7 @@ def write(folder, **files):
 
 
 def parsed(peer, text):
-    return read_rules(memoryview(text.encode()), 1, peer, PeerTable(Location("g"), "f")).to_pylist()
+    return read_rules(peer, memoryview(text.encode()), 1, PeerTable(Location("g"), "f")).to_pylist()
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,11 @@ def check_readers_agree(path):
 
 def test_three_readers_agree_on_every_table_of_a_model(demo_model):
     files = sorted(demo_model.rglob("*.parquet"))
-    assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {"skipped"}
+    assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {
+        "skipped",
+        "source_cases",
+        "target_cases",
+    }
     for file in files:
         assert pq.read_schema(file).names == schema(PART_SCHEMAS[file.parent.name]).names
         check_readers_agree(file)
@@ -60,7 +64,12 @@ def example(name):
         "grammar": lambda: binarized([random_rule(rng) for _ in range(25_000)], "synchronous"),
         "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),
         "skipped": lambda: new_table(
-            name, line=[1, 2], reason=["no_links"] * 2, source=["", "NaN"], target=["null", "語"]
+            name,
+            line=[1, 2],
+            reason=["no_links"] * 2,
+            place=["a, line 1"] * 2,
+            source=["", "NaN"],
+            target=["null", "語"],
         ),
         "words": lambda: new_table(name, word=["a", "NaN"], count=[1, 2**40]),
         "trees": lambda: new_table(name, line=[1, 2], tree=[b"\x01\x00", b"\xff\xfe\x00\x00"]),

@@ -1,5 +1,6 @@
 """The command line. Bad input exits with 2, and any other failure with 1."""
 
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -70,6 +71,8 @@ def _fail(message: str, status: int) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Schedulers stop a job with SIGTERM. As an exception, it lets the run clean up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         app(args=arguments, prog_name="hedgerow")
     except InputError as error:

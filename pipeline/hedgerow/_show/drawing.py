@@ -8,7 +8,7 @@ from statistics import fmean
 
 from hedgerow._show.derivation import Step
 
-_COLUMN, _SPACE, _LEVEL, _BETWEEN_SIDES = 8.5, 16, 30, 70
+_COLUMN, _SPACE, _LEVEL, _BETWEEN_SIDES = 8.5, 16, 26, 70
 CHART_WIDTH, CHART_HEIGHT = 340, 150
 
 Point = tuple[float, float]

@@ -10,7 +10,7 @@ from hedgerow._show import drawing
 def _number(value: float | None, digits: int = 2) -> str:
     if value is None:
         return ""
-    return f"{value:,.{0 if isinstance(value, int) or abs(value) >= 1000 else digits}f}"
+    return f"{value:z,.{0 if isinstance(value, int) or abs(value) >= 1000 else digits}f}"
 
 
 def render(template: str, **values: object) -> bytes:

@@ -26,6 +26,7 @@ class CountSnapshot {
   explicit CountSnapshot(Bytes file) : slots_(SectionReader(file).read<Slot>()) {}
 
   int32_t operator[](uint64_t key) const { return slots_[position(slots_, key)].count; }
+  void prefetch(uint64_t key) const { __builtin_prefetch(&slots_[slot_of(key, slots_.size())]); }
 
  private:
 #pragma pack(push, 4)

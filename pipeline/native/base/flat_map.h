@@ -21,6 +21,10 @@ class FlatMap {
     return slot.key ? &slot.value : nullptr;
   }
 
+  void prefetch(uint64_t key) const {
+    if (!slots_.empty()) __builtin_prefetch(&slots_[home(stored(key))]);
+  }
+
   // The reference lasts until the next insertion. The flag says whether the key is new.
   std::pair<Value&, bool> insert(uint64_t key, const Value& value = {}) {
     if (2 * (size_ + 1) > slots_.size()) grow();
@@ -56,10 +60,12 @@ class FlatMap {
   // Zero marks an empty slot.
   static uint64_t stored(uint64_t key) { return key ? key : kSequenceBase; }
 
+  // The middle bits: a partition's keys can agree in their high bits or in their low ones.
+  size_t home(uint64_t key) const { return (key >> 16) & (slots_.size() - 1); }
+
   size_t position(uint64_t key) const {
-    // The middle bits: a partition's keys can agree in their high bits or in their low ones.
     const size_t mask = slots_.size() - 1;
-    size_t at = (key >> 16) & mask;
+    size_t at = home(key);
     while (slots_[at].key && slots_[at].key != key) at = (at + 1) & mask;
     return at;
   }

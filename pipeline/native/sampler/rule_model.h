@@ -42,9 +42,9 @@ class RuleModel {
   Rule rule(RuleKey key) {
     const auto [slot, added] = slot_of_key_.insert(key.key, static_cast<int32_t>(slots_.size()));
     if (added) {
-      const int32_t* change = changes_.find(key.key);
-      const int32_t count = snapshot_[key.key] + (change ? *change : 0);
-      slots_.push_back({key.key, count, count, tables(count), 0});
+      changes_.prefetch(key.key);
+      snapshot_.prefetch(key.key);
+      slots_.push_back({key.key, 0, 0, 0, 0});
       if (is_dirichlet())
         slots_.back().log_base = -key.source_symbols * std::log(prior_.source_vocabulary) -
                                  key.target_symbols * std::log(prior_.target_vocabulary);
@@ -53,8 +53,8 @@ class RuleModel {
     return {slot, key.length};
   }
 
-  double log_probability(Rule rule) const {
-    const Slot& slot = slots_[rule.slot];
+  double log_probability(Rule rule) {
+    const Slot& slot = counted(rule);
     const Restaurant& restaurant = restaurants_[restaurant_of(slot)];
     if (is_dirichlet()) {  // Equation 11.
       const double log_new = std::log(prior_.concentration) + slot.log_base;
@@ -70,8 +70,8 @@ class RuleModel {
     return length.log + std::log((seated + new_table * length.probability) / total);
   }
 
-  void add(Rule rule) { change(slots_[rule.slot], 1); }
-  void remove(Rule rule) { change(slots_[rule.slot], -1); }
+  void add(Rule rule) { change(counted(rule), 1); }
+  void remove(Rule rule) { change(counted(rule), -1); }
 
   // Every Rule is void after this.
   void end_sentence() {
@@ -80,6 +80,7 @@ class RuleModel {
       if (slot.count != slot.first_count) changes_[slot.key] += slot.count - slot.first_count;
     }
     slots_.clear();
+    counted_ = 0;
     slot_of_key_.clear();
   }
 
@@ -102,6 +103,17 @@ class RuleModel {
   double tables(int32_t count) const {
     if (static_cast<uint32_t>(count) < kTabulated) return tables_[count];
     return prior_.discount == 0.5 ? std::sqrt(count) : std::pow(count, prior_.discount);
+  }
+
+  // Counts are looked up only when one is needed, so that the cache misses of several overlap.
+  Slot& counted(Rule rule) {
+    for (; counted_ <= rule.slot; ++counted_) {
+      Slot& slot = slots_[counted_];
+      const int32_t* change = changes_.find(slot.key);
+      slot.count = slot.first_count = snapshot_[slot.key] + (change ? *change : 0);
+      slot.tables = tables(slot.count);
+    }
+    return slots_[rule.slot];
   }
 
   void change(Slot& slot, int by) {
@@ -128,6 +140,7 @@ class RuleModel {
   FlatMap<int32_t> changes_;
   FlatMap<int32_t> slot_of_key_;
   std::vector<Slot> slots_;
+  int32_t counted_ = 0;
 };
 
 }  // namespace hedgerow

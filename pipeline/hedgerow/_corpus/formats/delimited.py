@@ -15,7 +15,7 @@ from hedgerow._storage.location import Location
 from hedgerow._text.lines import read_lines
 
 PIPES = "|||"
-_SAMPLE = 1000
+_SAMPLE, _TITLE_ROWS = 1000, 6
 # Which to try for each format. Of two that fit as well, the earlier is taken.
 _SEPARATORS = {
     "auto": (PIPES, "\t", ";", ",", "|"),
@@ -131,6 +131,14 @@ def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Ro
     records = _records(itertools.chain(sample, lines), separator, sample, file)
     start = list(itertools.islice(records, _SAMPLE))
     filled = [record for record in start if not _is_blank(record[1])]
+    headers = (
+        i for i, row in enumerate(filled[:_TITLE_ROWS]) if are_column_names(row[1], settings)
+    )
+    if settings.corpus.header and (above := next(headers, 0)):
+        filled = filled[above:]
+        log.warning(
+            "%s, line %d is taken as the header, and all above it left out", file, filled[0][0]
+        )
     if len(filled[0][1]) != width:
         raise _uneven(file, *filled[0], width, separator)
     names, has_header = _names(filled, width, settings, file)
@@ -147,7 +155,5 @@ def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Ro
 
 def _uneven(file: Location, line: int, cells: list[str], width: int, separator: str) -> InputError:
     cause = f"{quoted(separator)} splits it into {len(cells)} fields, and most lines into {width}"
-    remedy = (
-        "Remove it if it is a title. Text that holds the separator needs quoted CSV or two files"
-    )
+    remedy = "Correct or remove it. Text that holds the separator needs quoted CSV or two files"
     return bad_line(file, line, cause, remedy)
