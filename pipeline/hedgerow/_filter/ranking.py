@@ -22,8 +22,7 @@ def top_of_each_source(rules: pa.Table, keys: Array, limit: int) -> pa.Table:
     """The table must hold every rule of its source sides."""
     source = columns.codes(rules["source"])
     order = np.lexsort((~keys, source))
-    place = np.arange(len(order)) - np.searchsorted(source[order], source[order])
-    return rules.take(order[place < limit])
+    return rules.take(order[columns.places_in_runs(source[order]) < limit])
 
 
 def digit_counts(keys: Array, prefix: int, shift: int) -> tuple[Array, Array]:

@@ -19,6 +19,8 @@ def meets_hiero(rules: pa.Table, shapes: Shapes) -> Array:
 
 
 def apply_constraints(rules: pa.Table, settings: RuleSettings) -> pa.Table:
+    if settings.max_scope < 0 and not settings.hiero:
+        return rules
     shapes = Shapes.of(rules)
     keep = np.ones(len(rules), bool)
     if settings.max_scope >= 0:

@@ -55,7 +55,7 @@ def _hiero(settings: HieroSettings) -> Extractor:
         for pairs in map(native_pairs, _in_slices(partition)):
             yield occurrences(*_core.extract_hiero_rules(pairs, settings.max_span, settings.loose))
 
-    return Extractor(extract, _core.PHRASE_WEIGHT, 30 if settings.loose else 12)
+    return Extractor(extract, _core.PHRASE_WEIGHT, 16 if settings.loose else 8)
 
 
 def _with_phrases(extractor: Extractor, longest: int) -> Extractor:

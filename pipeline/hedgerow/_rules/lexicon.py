@@ -43,8 +43,7 @@ def word_rules(links: pa.Table, limit: int) -> pa.Table:
     links = links.sort_by(
         [("source", "ascending"), ("count", "descending"), ("target", "ascending")]
     )
-    source = columns.codes(links["source"])
-    links = links.filter(np.arange(len(source)) - np.searchsorted(source, source) < limit)
+    links = links.filter(columns.places_in_runs(columns.codes(links["source"])) < limit)
     sides = {side: write_words(links[side]) for side in ("source", "target")}
     once = pa.repeat(1, len(links))
     return pa.table(sides | {"links": pa.repeat("0-0", len(links)), "count": once, "seen": once})

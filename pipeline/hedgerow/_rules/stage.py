@@ -96,9 +96,8 @@ def score_rules(
         merged = merged.filter(
             (numbers(merged["seen"]) >= settings.min_seen) | (token_counts(merged["source"]) == 1)
         )
-        return scoring.with_target_totals(merged, extractor.tree_side), scoring.string_keys(
-            merged, "source"
-        )
+        totalled = scoring.with_target_totals(merged, extractor.tree_side)
+        return totalled, scoring.string_keys(merged, "source")
 
     def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
         links = load_lexicon(map(read_scratch, lexicon))

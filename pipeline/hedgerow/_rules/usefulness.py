@@ -58,7 +58,7 @@ def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | f
     words = np.flatnonzero(source_symbols == 1)
     source = columns.codes(rules["source"])[words]
     order = np.lexsort((-grades[words], -counts[words], source))
-    grades[words[order[np.diff(source[order], prepend=-1) != 0]]] = _ESSENTIAL
+    grades[words[order[columns.places_in_runs(source[order]) == 0]]] = _ESSENTIAL
     return grades
 
 

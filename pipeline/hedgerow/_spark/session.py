@@ -56,7 +56,8 @@ def _configure(master: str | None) -> SparkConf:
     master = master or "local[*]"
     if not _MASTER.fullmatch(master):
         raise InputError(
-            f"{quoted(master)} is not a Spark master. Give local[N], spark://HOST:PORT, yarn or k8s://URL."
+            f"{quoted(master)} is not a Spark master. "
+            "Give local[N], spark://HOST:PORT, yarn or k8s://URL."
         )
     check_java()
     # The tasks need this very installation.
@@ -65,10 +66,16 @@ def _configure(master: str | None) -> SparkConf:
         os.environ["PYSPARK_PYTHON"] = sys.executable
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         conf.setAll(_profile("embedded"))
+        # Workers start with Arrow and the core loaded, and share those pages.
+        conf.set("spark.python.daemon.module", "hedgerow._spark.daemon")
         conf.set("spark.driver.memory", f"{896 + 64 * (os.cpu_count() or 1)}m")
-    elif re.match(r"spark://(127\.0\.0\.1|localhost):", master):
-        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
-        conf.set("spark.ui.enabled", "false")
+    elif (
+        re.match(r"spark://(127\.0\.0\.1|localhost):", master)
+        and os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1") == "127.0.0.1"
+    ):
+        # These JVMs share one host's cores with the workers, just as an embedded one does.
+        conf.setAll(_profile("embedded"))
+        conf.set("spark.executor.extraJavaOptions", conf.get("spark.driver.extraJavaOptions", ""))
     return conf.setMaster(master).setAppName("hedgerow")
 
 

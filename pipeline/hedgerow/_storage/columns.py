@@ -73,6 +73,11 @@ def codes(column: Column) -> Array:
     return numbers(whole(column).dictionary_encode().indices).astype(np.int64)
 
 
+def places_in_runs(ordered: Array) -> Array:
+    """For each of some sorted numbers, how many equal ones come before it."""
+    return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
+
+
 def hash_rows(*columns: Column, seed: int = 0) -> Array:
     """A 64-bit hash of each row of some string columns, the same on every host."""
     hashes: Array = np.full(len(columns[0]), seed, np.uint64)

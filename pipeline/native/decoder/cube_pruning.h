@@ -40,8 +40,8 @@ class CubePruning {
  private:
   struct Candidate {
     uint32_t cube;
-    uint32_t
-        ranks;  // Where in the beam's pool its place on each axis is: the rule, then the tails.
+    // Where in the beam's pool its place on each axis is: the rule, then the tails.
+    uint32_t ranks;
     // Only this axis and later ones may advance, so each cell has one predecessor and no set of
     // visited cells is needed.
     uint32_t axis;
