@@ -1,10 +1,10 @@
-"""For the dags folder of Airflow 3. Hedgerow runs from an environment of its own."""
+"""For the dags folder of Airflow 3.3. Hedgerow runs from an environment of its own."""
 
 import subprocess
 from datetime import UTC, datetime, timedelta
 
-from airflow.exceptions import AirflowFailException
 from airflow.sdk import dag, task
+from airflow.sdk.exceptions import AirflowFailException
 
 COMMAND = [
     *("/opt/hedgerow/bin/hedgerow", "batch", "/srv/hedgerow/de-en"),
