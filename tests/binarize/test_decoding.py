@@ -85,6 +85,15 @@ def test_a_plan_in_pieces_takes_lattices_and_the_lm(tmp_path, method):
     assert found[0].text.count("s") == 7
 
 
+def test_the_parts_of_a_rule_are_built_only_if_the_input_has_its_rarest_word(tmp_path):
+    long = ("X", "[X,1] [X,2] [X,3] a z", "[X,3] [X,2] [X,1]", {"f": 9})
+    without = write_model(tmp_path / "without", WORDS, WEIGHTS, "synchronous")
+    model = write_model(tmp_path / "with", [*WORDS, long], WEIGHTS, "synchronous")
+    edges = [m._translator.parse(read_plain("a b c a")).edges for m in (without, model)]
+    assert edges[0] == edges[1]
+    assert model.translate("a b c a z") == "q r p"
+
+
 def test_a_scope_3_grammar_is_parsed_in_cubic_work_with_no_binarization(tmp_path):
     def growth(source):
         rules = [("X", "[X,1] [X,2]", "[X,1] [X,2]", {}), ("X", source, source, {})]

@@ -9,6 +9,7 @@ from support.corpora import ROOT
 NATIVE = ROOT / "pipeline" / "native"
 PARTS = ["peers/reader", "peers/writer", "peers/escaping", "lm/arpa_reader", "lm/ngram_table"]
 PARTS += ["syntax/forest", "syntax/tree_binarization", "decoder/grammar_builder"]
+PARTS += ["decoder/triggers"]
 
 
 def test_the_native_parsers_survive_mutated_text_under_sanitizers(tmp_path):

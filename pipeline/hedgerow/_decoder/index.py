@@ -19,7 +19,7 @@ from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 
 # Raise this whenever the core changes what it writes into an index.
-_LAYOUT = 3
+_LAYOUT = 4
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,9 @@ class Grammar {
         layouts_(file.read<uint32_t>()),
         nodes_(file.read<TrieNode>()),
         symbols_(file.read<Symbol>()),
-        rules_(file.read<int32_t>()) {}
+        rules_(file.read<int32_t>()),
+        trigger_starts_(file.read<int32_t>()),
+        triggered_(file.read<uint32_t>()) {}
 
   static constexpr uint32_t kNoNode = UINT32_MAX;
 
@@ -119,6 +121,13 @@ class Grammar {
   uint32_t first_bundle(uint32_t node) const { return nodes_[node].first_bundle; }
 
   bool is_real(uint32_t label) const { return label_kinds[label] == LabelKind::kReal; }
+
+  // The virtual labels that may be of use in an input that has this word or mark.
+  std::span<const uint32_t> triggered_by(size_t symbol) const {
+    if (symbol + 1 >= trigger_starts_.size()) return {};
+    return {triggered_.data() + trigger_starts_[symbol],
+            triggered_.data() + trigger_starts_[symbol + 1]};
+  }
 
   std::span<const uint32_t> feature_ids(Rule rule) const {
     return {layouts_.data() + layout_starts_[rule.layout()],
@@ -148,6 +157,8 @@ class Grammar {
   const std::span<const TrieNode> nodes_;
   const std::span<const Symbol> symbols_;
   const std::span<const int32_t> rules_;
+  const std::span<const int32_t> trigger_starts_;
+  const std::span<const uint32_t> triggered_;
 };
 
 }  // namespace hedgerow

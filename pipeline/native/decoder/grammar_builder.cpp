@@ -198,7 +198,9 @@ void GrammarBuilder::write(const std::string& path) {
   for (size_t label = 0; label < label_kinds_.size(); ++label)
     kinds[label_ids[label]] = label_kinds_[label];
   for (uint32_t& feature : layouts_.values) feature = feature_ids[feature];
-  const Tries tries = build_tries(sorted_records(word_ids, label_ids, tree_ids));
+  const std::vector<Record> records = sorted_records(word_ids, label_ids, tree_ids);
+  const ListsBuilder<uint32_t> triggered = triggers(records, kinds);
+  const Tries tries = build_tries(records);
 
   file.write(kinds);
   file.write(tries.max_spans);
@@ -208,6 +210,8 @@ void GrammarBuilder::write(const std::string& path) {
   file.write(tries.nodes);
   file.write(tries.symbols);
   file.write(tries.rules);
+  file.write(triggered.offsets);
+  file.write(triggered.values);
   file.close();
   *this = {};
 }

@@ -50,6 +50,8 @@ class GrammarBuilder {
                                      const std::vector<uint32_t>& label_ids,
                                      const std::vector<uint32_t>& tree_ids);
   Tries build_tries(const std::vector<Record>& records) const;
+  ListsBuilder<uint32_t> triggers(const std::vector<Record>& records,
+                                  const std::vector<LabelKind>& kinds) const;
 
   StringTable words_, labels_, features_, trees_, layout_ids_;
   std::vector<LabelKind> label_kinds_;

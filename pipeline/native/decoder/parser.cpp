@@ -53,6 +53,10 @@ void Parser::read(const Lattice& lattice, bool fallback) {
     }
     graph_.copies.end_row();
   }
+  is_wanted_ = is_real_;
+  for (const std::vector<Arc>& leaving : arcs_)
+    for (const Arc& arc : leaving)
+      for (uint32_t label : grammar_.triggered_by(arc.symbol)) is_wanted_[label] = true;
 }
 
 bool Parser::has_own_rule(Symbol word) const {
@@ -133,6 +137,7 @@ void Parser::complete(uint32_t last_dot, int begin, int end) {
   const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
   for (uint32_t bundle = grammar_.first_bundle(dot.trie_node); bundle < last; ++bundle) {
     const uint32_t label = grammar_.bundles[bundle].label;
+    if (!is_wanted_[label]) continue;
     if (limits_.edges && !dot.is_glue &&
         estimates_->merit(bundle, dot.inside) < best_edges(bundle, end).front())
       continue;

@@ -100,6 +100,7 @@ class Parser {
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.
   std::vector<int> distances_;
+  std::vector<bool> is_real_, is_wanted_;  // By label. The wanted are the real and the triggered.
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.
   std::vector<std::vector<uint32_t>> ending_;  // Dots by the position that they have reached.
