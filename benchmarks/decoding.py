@@ -45,8 +45,7 @@ def _plot(curves: dict[str, dict[int, Decoded]], picture: Path) -> None:
         runs = curve.values()
         panel.semilogx([r.rate for r in runs], [r.score for r in runs], "o-", label=name)
         for pops, run in curve.items():
-            where = {"xytext": (3, 3), "textcoords": "offset points"}
-            panel.annotate(str(pops), (run.rate, run.score), fontsize=7, **where)
+            panel.annotate(str(pops), (run.rate, run.score), (3, 3), "data", "offset points")
     panel.set(xlabel="sentences a second, by pop limit", ylabel="mean model score")
     panel.legend()
     figure.savefig(picture)
