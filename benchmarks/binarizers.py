@@ -43,6 +43,19 @@ def _decode(path: Path, lines: list[str], pops: int, reference: Path) -> tuple[f
     return seconds, fmean(t.score for t in best), corpus_bleu([t.text for t in best], reference)
 
 
+def _plot(curves: dict[str, list[tuple[float, float, float]]], picture: Path) -> None:
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    panels = figure.subplots(1, 2)
+    for name, runs in curves.items():
+        times, *measures = zip(*runs, strict=True)
+        for panel, values in zip(panels, measures, strict=True):
+            panel.plot(times, values, "o-" if name in _MAIN else ".:", label=name)
+    for panel, measure in zip(panels, ("mean model score", "dev BLEU"), strict=True):
+        panel.set(xlabel="seconds", ylabel=measure)
+    panels[1].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    figure.savefig(picture)
+
+
 def _time_long_rules() -> None:
     header("Gaps", "Seconds to binarize one rule")
     binarizer = Binarizer(BinarizeSettings(method="synchronous"), 2, schema("words").empty_table())
@@ -68,8 +81,7 @@ def main() -> None:
     given = parser.parse_args()
 
     lines = (given.corpus / "dev.src").read_text().split("\n")[:-1][: given.lines]
-    figure = Figure(figsize=(10, 4), layout="constrained")
-    panels = figure.subplots(1, 2)
+    curves = {}
     limits = (f"Seconds, score, BLEU at {pops}" for pops in given.pops)
     header("Method", "Rules", "Virtual", "Seconds to binarize", "Edges a line", *limits)
     original, out = hedgerow.load(given.model), given.work / "binarized"
@@ -82,13 +94,9 @@ def main() -> None:
             sizes = facts["binarized_rules"], facts["virtual_nonterminals"]
             cells = (f"{seconds:.1f}, {score:.3f}, {bleu:.2f}" for seconds, score, bleu in runs)
             row(name, *sizes, facts["seconds"]["binarize"], round(edges), *cells)
-            for column, panel in enumerate(panels if name == method else [], 1):
-                times, values = [run[0] for run in runs], [run[column] for run in runs]
-                panel.semilogx(times, values, "o-" if name in _MAIN else ".:", label=name)
-    for panel, measure in zip(panels, ("mean model score", "dev BLEU"), strict=True):
-        panel.set(xlabel="seconds", ylabel=measure)
-    panels[0].legend(fontsize="small")
-    figure.savefig(given.work / "binarizers.png")
+            if name == method:
+                curves[name] = runs
+    _plot(curves, given.work / "binarizers.png")
     _time_long_rules()
 
 
