@@ -28,7 +28,8 @@ def test_the_api_page_names_everything_public():
 
 def test_links_between_pages_lead_somewhere():
     for page in PAGES:
-        for path, heading in re.findall(r"\]\(([^)#:]+)(?:#([^)]+))?\)", page.read_text()):
-            text = (page.parent / path).read_text(errors="replace")
-            headings = re.findall(r"^#+ (.+)$", text.lower().replace("'", ""), re.M)
-            assert not heading or heading in [h.replace(" ", "-") for h in headings], page
+        for path, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text()):
+            text = (page.parent / (path or page.name)).read_text(errors="replace")
+            headings = re.findall(r"^#+ (.+)$", text.lower(), re.M)
+            anchors = [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+            assert not heading or heading in anchors, page
