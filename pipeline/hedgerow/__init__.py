@@ -3,7 +3,8 @@
 Only the names in `__all__` are public.
 """
 
-from hedgerow._api import Model, import_model, load, train
+from hedgerow._api.functions import import_model, load, train
+from hedgerow._api.model import Model
 from hedgerow._binarize.analysis import analyze_permutation
 from hedgerow._decoder.translator import Translation
 from hedgerow._errors import HedgerowError, InputError

@@ -7,10 +7,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from hedgerow._errors import InputError, quoted, suggestion
+from hedgerow._io.bundled import bundled
+from hedgerow._io.lines import read_text
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._storage.bundled import bundled
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_text
 
 _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
 

@@ -9,12 +9,12 @@ import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
-from hedgerow._binarize.census import describe_census
 from hedgerow._binarize.methods import METHODS
-from hedgerow._binarize.stage import binarize
+from hedgerow._binarize.statistics import describe_rules
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
+from hedgerow._stages.binarize import binarize
 from hedgerow._storage.draft import draft_model
-from hedgerow._storage.location import Location
 from hedgerow._storage.schemas import new_table
 from support.corpora import QUICK, write_corpus
 from support.grammars import (
@@ -130,7 +130,7 @@ def rule_of(order):
     ],
 )
 def test_the_reported_exponents_are_those_of_huangs_formula(method, order, parsing, trigram):
-    facts = describe_census(split([rule_of(order)], method, lm_order=3).census, 3)
+    facts = describe_rules(split([rule_of(order)], method, lm_order=3).census, 3)
     assert (facts["parsing_exponent"], facts["decoding_exponent"]) == (parsing, trigram)
 
 
@@ -177,7 +177,7 @@ def test_cost_n_shares_virtual_rules_however_the_rules_are_sharded(cluster, tmp_
             ]
             words = draft.add_table("words", 0, new_table("words", word=["a", "b"], count=[1, 9]))
             settings = Settings(binarize={"costs": costs})
-            written = binarize(cluster, draft, files, words.location, settings).files
+            written = binarize(cluster, draft, files, words.location, settings).parts["grammar"]
             rows = [row for f in written for row in pq.read_table(f.location.local).to_pylist()]
         return [row["source"] for row in rows if row["virtual"]]
 

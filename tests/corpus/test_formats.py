@@ -14,7 +14,7 @@ import hedgerow
 from hedgerow import InputError
 from hedgerow._configuration import load_settings
 from hedgerow._corpus.reading import CorpusFiles, read_rows
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 from support.corpora import DEMO, QUICK, demo_lines, write_lines
 
 ROWS = [

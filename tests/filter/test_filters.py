@@ -10,7 +10,7 @@ import pytest
 
 import hedgerow
 from hedgerow import _core
-from hedgerow._filter import stage
+from hedgerow._stages import filter as stage
 from hedgerow._storage.columns import strings
 from support.corpora import DEMO, DEMO_FOLDER
 from support.grammars import matches, random_rule

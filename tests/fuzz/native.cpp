@@ -10,7 +10,7 @@
 #include "lm/ngram_table.h"
 #include "peers/reader.h"
 #include "peers/writer.h"
-#include "syntax/tree_binarization.h"
+#include "trees/tree_binarization.h"
 
 using namespace hedgerow;
 

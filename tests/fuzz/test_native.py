@@ -8,7 +8,7 @@ from support.corpora import ROOT
 
 NATIVE = ROOT / "pipeline" / "native"
 PARTS = ["peers/reader", "peers/writer", "peers/escaping", "lm/arpa_reader", "lm/ngram_table"]
-PARTS += ["syntax/forest", "syntax/tree_binarization", "decoder/grammar_builder"]
+PARTS += ["trees/forest", "trees/tree_binarization", "decoder/grammar_builder"]
 PARTS += ["decoder/triggers"]
 
 

@@ -14,10 +14,10 @@ from hedgerow._corpus.links import check_links, split_at_every_space
 from hedgerow._corpus.pairs import parse_pairs
 from hedgerow._corpus.reading import CorpusFiles, read_rows
 from hedgerow._decoder.sources import read_parsed, read_sources
+from hedgerow._io.lines import read_lines, read_text
+from hedgerow._io.location import Location
 from hedgerow._peers import cdec, joshua, moses, xrs
 from hedgerow._peers.system import GivenFiles, PeerTable
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_lines, read_text
 from hedgerow._text.tokenizer import tokenizer
 
 ROUNDS = int(os.environ.get("HEDGEROW_FUZZ_ROUNDS", "300"))

@@ -4,9 +4,9 @@ import random
 import kenlm
 import pytest
 
-from hedgerow._lm import stage
+from hedgerow._io.location import Location
+from hedgerow._stages import lm as stage
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.location import Location
 from support.corpora import pairs_table, shared
 
 # What lmplz -o 4 gives: n-grams, 4-gram discounts, and test perplexity with and without unknowns.

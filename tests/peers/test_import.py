@@ -6,10 +6,10 @@ import kenlm
 import pytest
 
 import hedgerow
-from hedgerow._peers import importing
+from hedgerow._io.location import Location
+from hedgerow._peers import blocks
 from hedgerow._peers.rule_text import read_rules
 from hedgerow._peers.system import PeerTable
-from hedgerow._storage.location import Location
 
 LM = Path(__file__).parents[1] / "data" / "small.arpa"
 LN10 = math.log(10)
@@ -94,7 +94,7 @@ def test_a_bad_rule_is_refused_with_its_cause(peer, line, cause):
 
 
 def test_a_bad_line_deep_in_a_gzipped_table_is_reported_with_its_number(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(importing, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(blocks, "_BLOCK_BYTES", 1)
     good = "".join(f"[X] ||| a{i} ||| b ||| F=1\n" for i in range(60_000))
     (tmp_path / "g.gz").write_bytes(gzip.compress(f"{good}oops\n{good}oops\n".encode()))
     write(tmp_path, w="F 1")

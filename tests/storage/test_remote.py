@@ -8,8 +8,8 @@ import pytest
 from moto.server import ThreadedMotoServer
 
 import hedgerow
+from hedgerow._io.location import Location
 from hedgerow._storage import lock
-from hedgerow._storage.location import Location
 from support.commands import flags
 from support.corpora import DEMO, DEMO_FOLDER
 

@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 from pyspark.sql import SparkSession
 
-from hedgerow._rules.glue import standard_glue
-from hedgerow._storage.location import Location
+from hedgerow._grammar.glue import standard_glue
+from hedgerow._io.location import Location
 from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.schemas import new_table, schema
 from hedgerow._storage.tables import read_table, write_table

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 import hedgerow
 from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
+from hedgerow._grammar.glue import standard_glue
+from hedgerow._io.location import Location
 from hedgerow._lm.given import adopt_lm
-from hedgerow._rules.glue import standard_glue
 from hedgerow._settings import BinarizeSettings, Settings
 from hedgerow._storage.draft import draft_model
-from hedgerow._storage.location import Location
 from hedgerow._storage.schemas import new_table, schema
 
 GAP = re.compile(r"\[(.+),(\d+)\]")

@@ -6,11 +6,11 @@ import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
-from hedgerow._rules.scoring import occurrences
+from hedgerow._extract.scoring import occurrences
 from hedgerow._settings import SyntaxSettings
 from hedgerow._storage.columns import strings
-from hedgerow._syntax.files import TreeFile, forest_text
-from hedgerow._syntax.options import native_options, tree_binarization
+from hedgerow._trees.files import TreeFile, forest_text
+from hedgerow._trees.options import native_options, tree_binarization
 from support.corpora import pairs_table
 
 

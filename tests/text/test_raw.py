@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
-from hedgerow._corpus.aligner import symmetrize
+from hedgerow._align.symmetrize import symmetrize
 from hedgerow._text import segmenters
 from hedgerow._text.tokenizer import tokenizer
 from support.commands import flags

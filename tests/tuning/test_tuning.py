@@ -11,7 +11,7 @@ from hedgerow import _core
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.sources import read_plain
 from hedgerow._decoder.translator import Translator
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 from hedgerow._storage.model import open_model
 from hedgerow._tuning.entries import Entries
 from hedgerow._tuning.expected_bleu import log_bleu_and_gradient

@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._errors import InputError, bad_line, quoted
-from hedgerow._storage.location import Location
-from hedgerow._text.compression import compressing, plain_suffix
-from hedgerow._text.json_lines import is_text, read_object
-from hedgerow._text.lines import decode_lines
+from hedgerow._io.compression import compressing, plain_suffix
+from hedgerow._io.json_lines import is_text, read_object
+from hedgerow._io.lines import decode_lines
+from hedgerow._io.location import Location
 
 Item = TypeVar("Item")
 # The translation of each text, and whether its search was degraded.

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from hedgerow._errors import InputError
-from hedgerow._storage.location import COPY_BYTES, Location
+from hedgerow._io.location import COPY_BYTES, Location
 
 # It changes whenever the file does: the size, and the times of the last write and the last change.
 Stamp = tuple[int, int, int]

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._binarize import plans
-from hedgerow._binarize.census import Census, take_census
 from hedgerow._binarize.plans import CUBIC_RANK, Plan
-from hedgerow._rules.notation import unlabelled
-from hedgerow._rules.shapes import Shape, Shapes, rank, scope
+from hedgerow._binarize.statistics import RuleStatistics, count_rules
+from hedgerow._grammar.notation import unlabelled
+from hedgerow._grammar.shapes import Shape, Shapes, rank, scope
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array, Lists
@@ -48,7 +48,7 @@ METHODS = {
 class Binarized:
     top: pa.Table  # One rule for each original.
     virtual: pa.Table
-    census: Census
+    census: RuleStatistics
 
 
 def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
@@ -149,7 +149,7 @@ class Binarizer:
         whole = np.diff(steps[0])[followed] == 0
         fell_back = np.array([plan.fell_back for plan in by_shape], bool)[shapes.of_rule]
         shapes = shapes if original is rules else Shapes.of(original)
-        return Binarized(top, virtual, take_census(shapes, whole, spans, int(fell_back.sum())))
+        return Binarized(top, virtual, count_rules(shapes, whole, spans, int(fell_back.sum())))
 
 
 def distinct_virtual_rules(virtual: pa.Table) -> pa.Table:

@@ -9,7 +9,7 @@ from hedgerow._binarize import strategies
 from hedgerow._binarize.factoring import factors, pattern
 from hedgerow._binarize.strategies import Strategy
 from hedgerow._binarize.synchronous import reductions, shift_reduce
-from hedgerow._rules.shapes import Shape, permutation, rank
+from hedgerow._grammar.shapes import Shape, permutation, rank
 
 # The highest rank for the searches that take 3^n steps, and for those that take n^3.
 OPTIMAL_RANK, CUBIC_RANK = 12, 100

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hedgerow._rules.shapes import Shape, permutation
+from hedgerow._grammar.shapes import Shape, permutation
 
 Span = tuple[int, int]
 

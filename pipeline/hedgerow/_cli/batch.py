@@ -17,8 +17,8 @@ from hedgerow._cli.options import (
 )
 from hedgerow._configuration import parse_assignments
 from hedgerow._errors import InputError
-from hedgerow._storage.location import Location
-from hedgerow._text.encodings import check_encoding
+from hedgerow._io.encodings import check_encoding
+from hedgerow._io.location import Location
 
 
 def batch(
@@ -57,16 +57,13 @@ def batch(
     Example:
       hedgerow batch de-en --inbox incoming --outbox translated
     """
-    from hedgerow._batch.engine import Effort
     from hedgerow._batch.formats import Columns
-    from hedgerow._batch.job import Boxes, run_batch
+    from hedgerow._batch.run import BatchOptions
+    from hedgerow._commands.batch import SearchOptions, run_batch
 
     opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
-    opened._stored.check_sizes(("grammar", "glue", "lm", "words"))
-    if opened._settings.syntax.side == "source":
-        raise InputError("this model needs parse trees, which batch does not read. Use translate.")
     columns = Columns(column, output_column)
-    boxes = Boxes(
+    options = BatchOptions(
         Location(inbox, encoding and check_encoding(encoding)),
         Location(outbox),
         columns,
@@ -74,8 +71,8 @@ def batch(
         redo_stale,
     )
     threads = workers or len(os.sched_getaffinity(0))
-    effort = Effort(max_words, max_seconds, threads, chosen_master(master))
-    record = run_batch(opened._stored, opened._settings, boxes, effort)
+    search = SearchOptions(max_words, max_seconds, threads, chosen_master(master))
+    record = run_batch(opened._stored, opened._settings, options, search)
     print(json.dumps(record, indent=1))
     if bad := len(record["set_aside"]) + len(record.get("unreadable_names", ())):
         raise InputError(f"{bad} of the files were set aside. Correct them, and run again.")

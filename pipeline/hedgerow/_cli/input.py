@@ -3,11 +3,11 @@
 import sys
 from collections.abc import Iterator
 
-from hedgerow._decoder.intake import checked_source_text
+from hedgerow._decoder.preprocessing import checked_source_text
 from hedgerow._decoder.sources import read_sources
+from hedgerow._io.lines import decode_lines, read_lines
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import decode_lines, read_lines
 
 
 class Input:

@@ -8,7 +8,7 @@ import typer
 
 import hedgerow
 from hedgerow._cli.options import AsJson, Encoding, ModelArgument, file_option
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 
 
 def _show(value: Any) -> str:
@@ -61,7 +61,7 @@ def evaluate(
     Example:
       hedgerow evaluate --reference news.ref news.en
     """
-    from hedgerow._evaluation import evaluate_files
+    from hedgerow._commands.evaluate import evaluate_files
 
     references, systems = ([Location(n, encoding) for n in ns] for ns in (reference, hypotheses))
     results = evaluate_files(references, systems, tokenize)

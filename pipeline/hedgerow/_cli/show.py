@@ -1,7 +1,6 @@
 """The commands that show what a model learned, and why it translates as it does."""
 
 import dataclasses
-import itertools
 import json
 import sys
 from enum import StrEnum
@@ -21,12 +20,9 @@ from hedgerow._cli.options import (
     file_option,
 )
 from hedgerow._configuration import parse_assignments
-from hedgerow._decoder.intake import Intake
+from hedgerow._io.location import Location
+from hedgerow._io.output import open_output
 from hedgerow._progress import log
-from hedgerow._storage.location import Location
-from hedgerow._text.json_lines import is_text
-from hedgerow._text.lines import words
-from hedgerow._text.output import open_output
 
 _Page = Annotated[str, typer.Option(metavar="PAGE", help="The HTML file to write.")]
 
@@ -53,7 +49,7 @@ def report(
     Example:
       hedgerow report de-en --out report.html
     """
-    from hedgerow._show.report import report_page
+    from hedgerow._pages.report import report_page
 
     opened = hedgerow.load(model)
     _write(report_page(opened._stored, opened._settings, top), out)
@@ -80,15 +76,14 @@ def explain(
     Example:
       hedgerow explain de-en --input news.de --out why.html
     """
-    from hedgerow._show.explanation import explanation_page
+    from hedgerow._commands.explain import explain_lines
 
     opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
     trees = Location(source_trees, encoding) if source_trees else None
-    remaining = opened._sources(Input(input, encoding, "text", opened._settings), "text", trees)
-    sources = list(itertools.islice(remaining, max_lines))
-    if next(remaining, None) is not None:
-        log.warning("only the first %d lines are shown. --max-lines shows more.", max_lines)
-    _write(explanation_page(opened._stored, opened._translator, sources, runners_up), out)
+    lines = Input(input, encoding, "text", opened._settings)
+    _write(
+        explain_lines(opened._stored, opened._translator, lines, trees, max_lines, runners_up), out
+    )
 
 
 def _visible(text: str) -> str:
@@ -112,15 +107,10 @@ def rules(
     Example:
       hedgerow rules de-en "das haus"
     """
-    from hedgerow._show.rules import best_rules, phrase_rank, phrase_symbols
+    from hedgerow._commands.rules import find_rules
 
     opened, text = hedgerow.load(model), " ".join(phrase)
-    if not words(text) or not is_text(text):
-        raise hedgerow.InputError("the phrase needs at least one word, in UTF-8.")
-    symbols = phrase_symbols(text, Intake.of(opened._stored, opened._settings), side)
-    found, total = best_rules(
-        opened._stored, opened._settings, limit, lambda r: phrase_rank(r[side], symbols) - exact
-    )
+    found, total = find_rules(opened._stored, opened._settings, text, side, exact, limit)
     if as_json:
         lines = [json.dumps(list(map(dataclasses.asdict, found)), indent=2, ensure_ascii=False)]
     else:

@@ -25,9 +25,9 @@ from hedgerow._cli.options import (
 )
 from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line, nbest_lines
+from hedgerow._io.location import Location
+from hedgerow._io.output import open_output
 from hedgerow._progress import log, progress_bar
-from hedgerow._storage.location import Location
-from hedgerow._text.output import open_output
 
 _LOG_EVERY_SECONDS = 30
 

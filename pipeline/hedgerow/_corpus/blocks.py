@@ -7,20 +7,21 @@ reader of them all can tell which lines belong together.
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pyarrow as pa
 
 from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.reading import CorpusFiles, read_rows
 from hedgerow._errors import InputError, bad_line
+from hedgerow._io.lines import read_lines
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._storage.tables import read_scratch, write_scratch
-from hedgerow._syntax.files import TreeFile
-from hedgerow._text.lines import read_lines
+from hedgerow._storage.model import Parts
+from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._text.spelling import composed
 from hedgerow._text.tokenizer import tokenizer, warning_if_raw
+from hedgerow._trees.files import TreeFile
 
 BLOCK_LINES = 10_000
 
@@ -33,11 +34,16 @@ class Block:
     first_line: int
     file: Location
 
-    def rewritten(self, step: str, folder: Location, **columns: pa.Array) -> "Block":
-        table = read_scratch(self.file).drop_columns(list(columns))
-        for name, column in columns.items():
-            table = table.append_column(name, column)
-        return replace(self, file=write_scratch(folder / step / str(self.number), table))
+    def read(self, parts: Parts) -> pa.Table:
+        """With the tokens and the links that stages have made for it, in place of its own."""
+        table = read_scratch(self.file)
+        for part in "tokens", "links":
+            if files := parts.get(part):
+                made = read_table(files[self.number].location, part)
+                table = table.drop_columns(made.column_names)
+                for name in made.column_names:
+                    table = table.append_column(name, made[name])
+        return table
 
 
 @dataclass(frozen=True)

@@ -52,14 +52,14 @@ class Links:
 
 
 @dataclass
-class Survey:
+class LinkStatistics:
     """What the links of some pairs say of how they were written. Surveys add up."""
 
     counts: Counter[object] = field(default_factory=Counter)
     examples: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # File, line, cause.
 
-    def __add__(self, later: "Survey") -> "Survey":
-        return Survey(self.counts + later.counts, later.examples | self.examples)
+    def __add__(self, later: "LinkStatistics") -> "LinkStatistics":
+        return LinkStatistics(self.counts + later.counts, later.examples | self.examples)
 
 
 def _place(lines: pa.Table, row: int) -> tuple[str, int]:
@@ -88,7 +88,7 @@ def _words_of_pieces(sentence: str) -> list[int]:
 
 def read_links(
     lines: pa.Table, sides: tuple[pa.Array, pa.Array], settings: CorpusSettings
-) -> tuple[Links, Array, Survey]:
+) -> tuple[Links, Array, LinkStatistics]:
     """Returns the links of the pairs that they fit, and which pairs they do not."""
     narrow = np.stack([token_counts(side) for side in sides])
     written = _parse(lines)
@@ -102,7 +102,7 @@ def read_links(
 
     links = written.read_as(settings.links_from, settings.link_order == "target-source")
     sizes = wide if settings.link_spaces == "unicode" else narrow
-    misfits, survey = links.misfits(sizes), Survey()
+    misfits, survey = links.misfits(sizes), LinkStatistics()
     counts, odd = survey.counts, sorted({row for _, row in pieces})
     counts.update(pairs=len(np.unique(links.row)), odd=len(odd), misfits=int(misfits.sum()))
     counts["zeros"] = int(((written.source == 0) | (written.target == 0)).sum())
@@ -144,7 +144,7 @@ def _other_reading(counts: Mapping[object, int], settings: CorpusSettings) -> st
     return f"The links {' and '.join(causes)}. To read them so, give {' '.join(keys)}"
 
 
-def split_at_every_space(survey: Survey, settings: CorpusSettings) -> bool:
+def split_at_every_space(survey: LinkStatistics, settings: CorpusSettings) -> bool:
     """Whether the aligner also split words at no-break spaces and the like. Says what it finds."""
     counts = survey.counts
     if settings.link_spaces != "auto" or not counts["odd"] or _other_reading(counts, settings):
@@ -165,7 +165,7 @@ def split_at_every_space(survey: Survey, settings: CorpusSettings) -> bool:
     return wide > 0
 
 
-def check_links(survey: Survey, settings: CorpusSettings) -> None:
+def check_links(survey: LinkStatistics, settings: CorpusSettings) -> None:
     counts = survey.counts
     if counts["misfits"]:
         remedy = _other_reading(counts, settings)

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._corpus.links import Survey, read_links
+from hedgerow._corpus.links import LinkStatistics, read_links
 from hedgerow._corpus.sentences import single_spaced
 from hedgerow._settings import CorpusSettings
 from hedgerow._storage import columns
@@ -16,7 +16,7 @@ from hedgerow._storage.schemas import new_table
 
 def parse_pairs(
     lines: pa.Table, first_line: int, settings: CorpusSettings
-) -> tuple[pa.Table, pa.Table, Survey]:
+) -> tuple[pa.Table, pa.Table, LinkStatistics]:
     """`lines` has the fields of a Row, and may have the column tree in its stored form."""
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
     sources, targets = columns.token_counts(source), columns.token_counts(target)

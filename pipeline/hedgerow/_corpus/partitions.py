@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_table
 

@@ -13,11 +13,11 @@ from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.formats.structured import read_json_lines, read_parquet
 from hedgerow._corpus.formats.tmx import read_tmx
 from hedgerow._errors import InputError, bad_line
+from hedgerow._io.compression import plain_suffix
+from hedgerow._io.lines import decompressed, open_input, read_lines
+from hedgerow._io.location import Location
+from hedgerow._io.parallel import zip_lines
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.compression import plain_suffix
-from hedgerow._text.lines import decompressed, open_input, read_lines
-from hedgerow._text.parallel import zip_lines
 
 _READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
     **dict.fromkeys(("auto", "pipes", "tsv", "csv"), read_delimited),

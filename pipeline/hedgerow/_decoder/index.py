@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._errors import InputError
+from hedgerow._io.host_cache import cached_file, local_copy, map_file, user_cache
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage import columns
-from hedgerow._storage.host_cache import cached_file, local_copy, map_file, user_cache
 from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from hedgerow._errors import InputError, bad_line, quoted, suggestion
-from hedgerow._syntax.files import TreeFile, forest_text
-from hedgerow._text.lines import words
+from hedgerow._io.lines import read_lines, words
+from hedgerow._io.location import Location
+from hedgerow._settings import Settings
+from hedgerow._trees.files import TreeFile, forest_text
 
 # A longer line is translated in pieces, which bounds the memory and the stack that it needs.
 MAX_WORDS = 1000
@@ -169,3 +171,21 @@ def check_trees(needed: bool, given: bool, flag: str = "--source-trees") -> None
         raise InputError(f"this model translates from parse trees. Give them with {flag}.")
     if given and not needed:
         raise InputError(f"this model has no use for source trees. Leave out {flag}.")
+
+
+def read_input(
+    settings: Settings,
+    lines: Iterable[str],
+    input_format: str,
+    trees: Location | str | None,
+    name: object = "the input",
+) -> Iterator[Source]:
+    """`trees` is a file, or the text of one."""
+    check_trees(settings.syntax.side == "source", trees is not None)
+    if trees is None:
+        return read_sources(lines, input_format, getattr(lines, "name", name))
+    if input_format != "text":
+        raise InputError(f"source trees go with text, not with {input_format} input.")
+    if isinstance(trees, str):
+        return read_parsed(lines, trees.split("\n"), "the tree")
+    return read_parsed(lines, read_lines(trees), trees)

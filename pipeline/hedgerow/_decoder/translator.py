@@ -13,21 +13,20 @@ import numpy as np
 
 from hedgerow import _core
 from hedgerow._decoder.index import Indexes
-from hedgerow._decoder.intake import Intake
 from hedgerow._decoder.mbr import expected_bleu
+from hedgerow._decoder.preprocessing import Preprocessor
 from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
 from hedgerow._errors import InputError
+from hedgerow._grammar.table import DECODER_FEATURES
+from hedgerow._io.host_cache import map_file
+from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.host_cache import map_file
-from hedgerow._storage.location import Location
-from hedgerow._syntax.options import tree_binarization, without_new_nodes
 from hedgerow._text.spelling import Spellings, uncomposed
+from hedgerow._trees.options import tree_binarization, without_new_nodes
 
 Result = TypeVar("Result")
-
-OWN_FEATURES = ("lm", "lm_unknown", "words", "lattice")
 
 # A miss in the LM cache costs little with the native table, so a cache that the processor can hold
 # does best. With kenlm a miss is a Python call.
@@ -52,7 +51,7 @@ class Translation:
     _shares: Sequence[tuple[float, float]] = field(default=(), repr=False, compare=False)
 
 
-class Limited(NamedTuple):
+class LimitedTranslation(NamedTuple):
     text: str
     degraded: bool  # Whether a limit was passed, so that the search was a cheaper one.
     source: str  # In the model's words.
@@ -89,10 +88,10 @@ class _PerThread(threading.local):
 
 class Translator:
     def __init__(self, indexes: Indexes, settings: Settings) -> None:
-        self._settings = settings
+        self.settings = settings
         self.weights = settings.weights  # To change them, assign a new dictionary.
         self._grammar = _core.Grammar(map_file(indexes.grammar))
-        self.feature_names = [*OWN_FEATURES, *self._grammar.feature_names()]
+        self.feature_names = [*DECODER_FEATURES, *self._grammar.feature_names()]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
         self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
@@ -100,7 +99,9 @@ class Translator:
         grammar, peer = self._grammar, settings.lm.spelling
         spellings = Spellings(grammar.has_word, grammar.words_past_ascii, peer)
         cases = {"source": indexes.source_cases, "target": indexes.target_cases}
-        self.intake = Intake(settings, spellings, {s: Location(p) for s, p in cases.items() if p})
+        self.preprocessor = Preprocessor(
+            settings, spellings, {s: Location(p) for s, p in cases.items() if p}
+        )
         if self._table is not None:
             # The grammar and the LM each keep their own spelling of accents.
             for form, own in uncomposed(self._table.words_past_ascii()).items():
@@ -118,7 +119,7 @@ class Translator:
             own.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
             lm = _core.PythonLm(own.kenlm) if own.kenlm else self._table
             bits = _KENLM_CACHE_BITS if own.kenlm else _NATIVE_CACHE_BITS
-            goal = self._settings.decoder.goal
+            goal = self.settings.decoder.goal
             own.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
         if own.weights is not self.weights:
             own.weights = self.weights
@@ -128,11 +129,11 @@ class Translator:
         return own.decoder
 
     def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
-        if self._settings.syntax.side == "source":
+        if self.settings.syntax.side == "source":
             tree = source.tree if isinstance(source, ParsedSource) else ""
-            how = tree_binarization(self._settings.syntax)
+            how = tree_binarization(self.settings.syntax)
             return _core.match_forest(self._grammar, [arc.text for arc in source], tree, how)
-        options = self._settings.decoder
+        options = self.settings.decoder
         limits = options.edge_limit, options.label_limit
         graph = self.decoder().parse(source, options.max_span, fallback, *limits)
         if any(limits) and not graph.has_goal:  # Glue may not take the labels that were kept.
@@ -140,7 +141,7 @@ class Translator:
         return graph
 
     def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
-        options = self._settings.decoder
+        options = self.settings.decoder
         derivations = _core.count_derivations(self._grammar, graph)
         translations = []
         hooks = options.search == "hook"
@@ -168,7 +169,7 @@ class Translator:
                     features.get(self.feature_names[number], 0) + value
                 )
             tree = found.tree
-            if tree and self._settings.syntax.binarize != "none":
+            if tree and self.settings.syntax.binarize != "none":
                 tree = without_new_nodes(tree)
             translations.append(
                 Translation(
@@ -190,7 +191,7 @@ class Translator:
         return graph
 
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
-        options = self._settings.decoder
+        options = self.settings.decoder
         found = self._search(self.parse(source), max(count, options.mbr)) or [_copied(source)]
         if options.mbr:
             rivals = found[: options.mbr]
@@ -203,13 +204,13 @@ class Translator:
     def _finished(self, translations: list[Translation], given: Source) -> list[Translation]:
         by_text: dict[str, Translation] = {}
         for each in translations:
-            text = self.intake.finished(each.text, given)
+            text = self.preprocessor.finished(each.text, given)
             by_text.setdefault(text, each if text is each.text else replace(each, text=text))
         return list(by_text.values())
 
     def translate(self, given: Source, count: int = 1) -> list[Translation]:
         """The best `count` distinct translations, best first. There is always at least one."""
-        return self._finished(self._translate_words(self.intake.arcs(given), count), given)
+        return self._finished(self._translate_words(self.preprocessor.arcs(given), count), given)
 
     def _translate_words(self, source: Source, count: int) -> list[Translation]:
         length = max((arc.end for arc in source), default=0)
@@ -222,19 +223,22 @@ class Translator:
         ]
         return [_concatenate([self._translate_whole(piece, 1)[0] for piece in pieces])]
 
-    def translate_within(self, given: Source, words: int, seconds: float) -> Limited:
-        start, source = time.monotonic(), self.intake.arcs(given)
+    def translate_within(self, given: Source, words: int, seconds: float) -> LimitedTranslation:
+        start, source = time.monotonic(), self.preprocessor.arcs(given)
         self.decoder().set_deadline(0 if len(source) > words else seconds)
         try:
-            text = self.intake.finished(self._translate_words(source, 1)[0].text, given)
+            text = self.preprocessor.finished(self._translate_words(source, 1)[0].text, given)
         finally:
             self.decoder().set_deadline(math.inf)
         degraded = len(source) > words or time.monotonic() - start > seconds
-        return Limited(text, degraded, " ".join(arc.text for arc in source))
+        return LimitedTranslation(text, degraded, " ".join(arc.text for arc in source))
 
     def force(self, given: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
-        graph, path = self._parse(self.intake.arcs(given)), self.intake.arcs(reference, "target")
+        graph, path = (
+            self._parse(self.preprocessor.arcs(given)),
+            self.preprocessor.arcs(reference, "target"),
+        )
         found = self._search(_core.constrain(self._grammar, graph, path), 1)
         return self._finished(found, given)[0] if found else None
 

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from hedgerow._filter.measures import Measures, counts
 from hedgerow._filter.options import Filters
-from hedgerow._rules.constraints import meets_hiero
-from hedgerow._rules.shapes import Shapes, rank, scope
+from hedgerow._grammar.constraints import meets_hiero
+from hedgerow._grammar.shapes import Shapes, rank, scope
 from hedgerow._storage.columns import Array, token_counts
 
 # Says which rules stay.

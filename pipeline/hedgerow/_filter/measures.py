@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._errors import InputError
-from hedgerow._rules.table import weighted_sum
+from hedgerow._grammar.table import weighted_sum
 from hedgerow._settings import Settings
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array

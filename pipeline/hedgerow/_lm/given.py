@@ -6,12 +6,12 @@ from typing import Any
 
 from hedgerow import _core
 from hedgerow._errors import InputError
+from hedgerow._io.host_cache import local_copy, map_file
+from hedgerow._io.lines import byte_blocks, decode_blocks, decompressed, open_input
+from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import open_kenlm
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.host_cache import local_copy, map_file
-from hedgerow._storage.location import Location
 from hedgerow._storage.model import StoredFile
-from hedgerow._text.lines import byte_blocks, decode_blocks, decompressed, open_input
 
 _KENLM_MAGIC = b"mmap lm "
 

@@ -3,6 +3,9 @@
 import math
 
 from hedgerow._errors import InputError
+from hedgerow._grammar.glue import ANY, FROM_FIRST_WORD, monotone
+from hedgerow._io.lines import words
+from hedgerow._io.location import Location
 from hedgerow._peers.export_plan import Exportable, ExportPlan, text_of
 from hedgerow._peers.glue_forms import SENTENCE, without_marks
 from hedgerow._peers.system import (
@@ -17,9 +20,6 @@ from hedgerow._peers.system import (
     read_weights,
 )
 from hedgerow._progress import log
-from hedgerow._rules.glue import ANY, FROM_FIRST_WORD, monotone
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import words
 
 _DEFAULTS = {
     "add_pass_through_rules": "false",

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hedgerow._decoder.translator import OWN_FEATURES
 from hedgerow._errors import InputError
+from hedgerow._grammar import glue as marks
+from hedgerow._grammar.glue import GlueRule
+from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._peers.system import NAMES_COMMENT
-from hedgerow._rules import glue as marks
-from hedgerow._rules.glue import GlueRule
 from hedgerow._settings import DecoderSettings
 
 # A model with more features than this is sparse, and its features keep their names.
@@ -53,7 +53,7 @@ class Exportable:
         return ordered if len(ordered) <= _MAX_UNNAMED else ordered[:1]
 
     def rule_weights(self) -> dict[str, float]:
-        return {name: w for name, w in self.weights.items() if name not in OWN_FEATURES}
+        return {name: w for name, w in self.weights.items() if name not in DECODER_FEATURES}
 
 
 @dataclass

@@ -9,10 +9,10 @@ from typing import Any
 import pyarrow as pa
 
 from hedgerow._errors import InputError, quoted, suggestion
+from hedgerow._grammar.glue import GlueRule, labelled_glue
 from hedgerow._peers import cdec, joshua, moses, rule_text, xrs
 from hedgerow._peers.export_plan import Exportable, ExportPlan
 from hedgerow._peers.system import GivenFiles, PeerSystem, PeerTable
-from hedgerow._rules.glue import GlueRule, labelled_glue
 
 
 @dataclass(frozen=True)

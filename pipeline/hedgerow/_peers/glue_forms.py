@@ -8,7 +8,7 @@ import re
 from collections import Counter
 
 from hedgerow._errors import InputError
-from hedgerow._rules.glue import ANY_SPAN, BEGIN, END, FROM_FIRST_WORD, GlueRule, monotone
+from hedgerow._grammar.glue import ANY_SPAN, BEGIN, END, FROM_FIRST_WORD, GlueRule, monotone
 
 _GAP = re.compile(r"(?<![^ ])\[([^ ]+),(\d+)\](?![^ ])")
 SENTENCE = "SENTENCE"

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+from hedgerow._grammar.glue import ANY, BEGIN, END, FROM_SENTENCE_BEGIN, UNKNOWN, monotone
+from hedgerow._io.lines import words
 from hedgerow._peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._peers.glue_forms import check_has_marks, with_mark_counts
 from hedgerow._peers.system import (
@@ -18,8 +20,6 @@ from hedgerow._peers.system import (
     is_true,
     read_weight,
 )
-from hedgerow._rules.glue import ANY, BEGIN, END, FROM_SENTENCE_BEGIN, UNKNOWN, monotone
-from hedgerow._text.lines import words
 
 # Joshua ignores case, hyphens and underscores in a key.
 _DEFAULTS = {

@@ -6,6 +6,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from hedgerow._errors import InputError, quoted
+from hedgerow._grammar.glue import ANY_SPAN, BEGIN, END, UNKNOWN, monotone
+from hedgerow._io.lines import words
+from hedgerow._io.location import Location
 from hedgerow._peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._peers.glue_forms import check_has_marks, with_mark_counts
 from hedgerow._peers.system import (
@@ -19,9 +22,6 @@ from hedgerow._peers.system import (
     config_lines,
     is_true,
 )
-from hedgerow._rules.glue import ANY_SPAN, BEGIN, END, UNKNOWN, monotone
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import words
 
 _LN10 = math.log(10)
 _READ = ("feature", "weight", "weight-file", "max-chart-span", "non-terminals", "unknown-lhs")

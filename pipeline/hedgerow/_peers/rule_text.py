@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._decoder.translator import OWN_FEATURES
 from hedgerow._errors import bad_line
+from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._peers.system import PeerTable
 from hedgerow._storage import columns
 from hedgerow._storage.schemas import new_table
@@ -18,7 +18,7 @@ _WORDLESS = r"^\[[^ ]+( \[[^ ]+)*$"
 
 def rule_feature_name(name: str) -> str:
     """A peer's feature keeps its name, unless one of the decoder's own has it."""
-    return f"rule_{name}" if name in OWN_FEATURES else name
+    return f"rule_{name}" if name in DECODER_FEATURES else name
 
 
 def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -> pa.Table:

@@ -8,11 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from hedgerow._decoder.translator import OWN_FEATURES
 from hedgerow._errors import InputError, bad_line, quoted
-from hedgerow._rules.glue import GlueRule
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_lines, words
+from hedgerow._grammar.glue import GlueRule
+from hedgerow._grammar.table import DECODER_FEATURES
+from hedgerow._io.lines import read_lines, words
+from hedgerow._io.location import Location
 
 # The word penalty of cdec and Joshua, for one word.
 LOG10_WORD = -1 / math.log(10)
@@ -44,7 +44,9 @@ class PeerSystem:
     tables: list[PeerTable] = field(default_factory=list)
     glue: list[GlueRule] = field(default_factory=list)  # What the peer adds by itself.
     weights: dict[str, float] = field(default_factory=dict)  # Of the features on rules.
-    own_weights: dict[str, float] = field(default_factory=lambda: dict.fromkeys(OWN_FEATURES, 0.0))
+    own_weights: dict[str, float] = field(
+        default_factory=lambda: dict.fromkeys(DECODER_FEATURES, 0.0)
+    )
     lm: Location | None = None
     default_label: str = "X"
     settings: dict[str, Any] = field(default_factory=dict)

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._decoder.translator import OWN_FEATURES
 from hedgerow._errors import InputError, bad_line, quoted
+from hedgerow._grammar.notation import read_gap, read_word, write_leaf, write_word
+from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._peers.export_plan import Exportable, ExportPlan, text_of
 from hedgerow._peers.rule_text import rule_feature_name
 from hedgerow._peers.system import GivenFiles, PeerSystem, PeerTable, read_weights
-from hedgerow._rules.notation import read_gap, read_word, write_leaf, write_word
 from hedgerow._storage.schemas import schema
 
 COUNT = "count"
@@ -32,7 +32,7 @@ def read(files: GivenFiles) -> PeerSystem:
     if files.config or not (files.grammar and files.weights):
         raise InputError("the xrs format has no config. Give --grammar and --weights.")
     weights = {"glue": 0.0, "pass_through": -20.0} | read_weights(files.weights)
-    own = {name: weights.pop(name, 0.0) for name in OWN_FEATURES}
+    own = {name: weights.pop(name, 0.0) for name in DECODER_FEATURES}
     return PeerSystem([PeerTable(files.grammar, "")], [], weights, own, files.lm)
 
 

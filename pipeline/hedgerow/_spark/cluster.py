@@ -16,18 +16,16 @@ from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark import RDD, SparkContext, SparkFiles
 
 from hedgerow._errors import HedgerowError, InputError, describe
-from hedgerow._storage.columns import Array
+from hedgerow._storage.columns import Keyed
 from hedgerow._storage.tables import from_bytes, to_bytes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Rows, and a hash of each. Rows with the same hash meet in the same bucket.
-Keyed = tuple[pa.Table, Array]
-_Parcel = tuple[int, tuple[tuple[int, int], bytes]]
+_ShuffleBlock = tuple[int, tuple[tuple[int, int], bytes]]
 _Step = Callable[[int, Iterator[Any]], Iterable[Any]]
 
-_PARCEL_BYTES = 8 << 20
+_BLOCK_BYTES = 8 << 20
 _CARRIED = re.compile(r"hedgerow-(input|run)-error:([0-9a-f]+)")
 
 
@@ -62,14 +60,14 @@ def _carrying_errors(step: _Step) -> Any:
     return run
 
 
-def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Parcel]:
+def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_ShuffleBlock]:
     """Every bucket hears from the first sender, so that even an empty one knows its columns."""
     serial = 0
     for table, hashes in outputs:
         homes = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(np.int32)
         order = np.argsort(homes, kind="stable")
         ends = np.searchsorted(homes[order], np.arange(1, buckets + 1))
-        step = max(1, _PARCEL_BYTES * len(table) // max(1, table.nbytes))
+        step = max(1, _BLOCK_BYTES * len(table) // max(1, table.nbytes))
         table = table.combine_chunks()
         for bucket, rows in enumerate(np.split(order, ends[:-1])):
             for start in range(0, max(sender == 0, len(rows)), step):
@@ -77,7 +75,7 @@ def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Parc
                 yield bucket, ((sender, serial), to_bytes(table.take(rows[start : start + step])))
 
 
-def _receive(parcels: Iterator[_Parcel]) -> pa.Table:
+def _receive(parcels: Iterator[_ShuffleBlock]) -> pa.Table:
     """In the order of sending, whatever the order of arrival."""
     return pa.concat_tables(from_bytes(data) for _, data in sorted(p for _, p in parcels))
 
@@ -134,16 +132,16 @@ class Cluster:
     ) -> list[Result]:
         """Scatters rows into buckets, regroups them by another key if asked, and gathers each."""
 
-        def first(index: int, some: Iterator[Item]) -> Iterator[_Parcel]:
+        def first(index: int, some: Iterator[Item]) -> Iterator[_ShuffleBlock]:
             (item,) = some  # Spark discards a worker that leaves its input unread.
             return _send(index, scatter(item), buckets)
 
         def middle(
-            step: Callable[[pa.Table], Keyed], index: int, parcels: Iterator[_Parcel]
-        ) -> Iterator[_Parcel]:
+            step: Callable[[pa.Table], Keyed], index: int, parcels: Iterator[_ShuffleBlock]
+        ) -> Iterator[_ShuffleBlock]:
             return _send(index, [step(_receive(parcels))], buckets)
 
-        def last(index: int, parcels: Iterator[_Parcel]) -> list[Result]:
+        def last(index: int, parcels: Iterator[_ShuffleBlock]) -> list[Result]:
             return [gather(index, _receive(parcels))]
 
         flow = self._each(items, first)

@@ -10,10 +10,10 @@ def _serve() -> None:
     sys.path.sort(key=lambda entry: entry.endswith((".zip", ".jar")))
     from pyspark import daemon
 
-    import hedgerow._binarize.job
-    import hedgerow._filter.job
-    import hedgerow._peers.importing
-    import hedgerow._training  # noqa: F401
+    import hedgerow._commands.binarize
+    import hedgerow._commands.filter
+    import hedgerow._commands.importing
+    import hedgerow._commands.train  # noqa: F401
 
     # A worker collects garbage after every task, and need not look through its modules each time.
     gc.freeze()

@@ -5,9 +5,9 @@ import uuid
 from contextlib import suppress
 
 from hedgerow._errors import HedgerowError, InputError
+from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._spark.cluster import Cluster
-from hedgerow._storage.location import Location
 
 _PATIENCE_SECONDS = 60
 _REMEDY = "Install the same on every host, or ship the driver's environment with --archives."

@@ -14,11 +14,11 @@ from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
 
 from hedgerow._errors import HedgerowError, InputError, quoted
+from hedgerow._io.bundled import bundled
+from hedgerow._io.location import Location
 from hedgerow._spark.cluster import Cluster, first_cause
 from hedgerow._spark.java import check_java
 from hedgerow._spark.preflight import check_executors
-from hedgerow._storage.bundled import bundled
-from hedgerow._storage.location import Location
 
 _MASTER = re.compile(
     r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.*\]|yarn|(spark|k8s)://.+"

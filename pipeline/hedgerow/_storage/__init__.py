@@ -1,1 +1,1 @@
-"""Files, tables and the model folder."""
+"""The model folder, its tables, checkpoints and locks."""

@@ -2,17 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
 
 from pydantic import BaseModel
 
 from hedgerow._errors import InputError
-from hedgerow._progress import Stopwatch, log
+from hedgerow._io.location import Location
+from hedgerow._progress import log
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.manifest import MANIFEST, Shard, StageRecord
-from hedgerow._storage.model import Parts, StoredFile, open_model, shards_of
+from hedgerow._storage.model import Parts, StoredFile, open_model
 from hedgerow._storage.records import DamagedError, read_record, write_record
 
 
@@ -22,22 +20,16 @@ def key_of(*inputs: object) -> str:
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()[:24]
 
 
-@dataclass(frozen=True)
-class Made:
-    parts: Parts
-    statistics: Mapping[str, Any] = field(default_factory=dict)
+class Checkpoints:
+    """The records of finished stages: those of a run that was cut off, and of a finished model."""
 
-
-class Stages:
-    """Gathers the parts and the statistics of all stages, made now or found."""
-
-    def __init__(self, draft: Draft, clock: Stopwatch) -> None:
-        self._draft, self._clock = draft, clock
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
         finished = (draft.folder / MANIFEST).exists()
         self._of_model = open_model(draft.folder).manifest.stages if finished else {}
-        self.records: dict[str, StageRecord] = {}
-        self.parts: dict[str, list[StoredFile]] = {}
-        self.statistics: dict[str, Any] = {}
+
+    def _file(self, name: str) -> Location:
+        return self._draft.checkpoints / f"{name}.json"
 
     def _locate(self, part: str, shard: Shard) -> StoredFile:
         file = StoredFile(self._draft.staged(part) / shard.name, shard)
@@ -46,39 +38,25 @@ class Stages:
         file.check_content()
         return file
 
-    def _take(self, name: str, record: StageRecord, parts: Parts) -> None:
-        self.records[name], self._clock.seconds[name] = record, record.seconds
-        self.parts |= {part: list(files) for part, files in parts.items()}
-        self.statistics |= record.statistics
-
-    def _reuse(self, name: str, key: str) -> bool:
-        file, record = self._draft.checkpoints / f"{name}.json", self._of_model.get(name)
+    def find(self, name: str, key: str) -> tuple[StageRecord, Parts] | None:
+        """The stage's record and files, if it has run under this key and they are whole."""
+        file, record = self._file(name), self._of_model.get(name)
         try:
             if file.exists() and (saved := read_record(file, StageRecord, "")).key == key:
                 record = saved
         except DamagedError:
             log.warning("%s is damaged, and is left aside", file)
         if record is None or record.key != key:
-            return False
+            return None
         try:
             parts = {p: [self._locate(p, s) for s in shards] for p, shards in record.files.items()}
         except InputError:
             log.warning("a file of the stage %s is damaged or missing, so it runs again", name)
-            return False
-        self._take(name, record, parts)
-        return True
+            return None
+        return record, parts
 
-    def run(self, name: str, key: str, title: str, make: Callable[[], Made]) -> None:
-        """`make` times itself on the clock, under `name`."""
-        if self._reuse(name, key):
-            log.info("%s: reusing an earlier run's result", title)
-            return
-        made = make()
-        record = StageRecord(
-            key=key,
-            files=shards_of(made.parts),
-            statistics=dict(made.statistics),
-            seconds=self._clock.seconds[name],
-        )
-        write_record(self._draft.checkpoints / f"{name}.json", record)
-        self._take(name, record, made.parts)
+    def save(self, name: str, record: StageRecord) -> None:
+        write_record(self._file(name), record)
+
+    def delete(self, name: str) -> None:
+        self._file(name).delete()

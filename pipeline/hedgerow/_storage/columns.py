@@ -14,6 +14,8 @@ from hedgerow._storage.schemas import FEATURES
 Array = NDArray[Any]
 Lists = tuple[Array, Array]  # Offsets and values.
 Column: TypeAlias = pa.Array | pa.ChunkedArray
+# Rows, and a hash of each. In a shuffle, rows with the same hash meet in the same bucket.
+Keyed: TypeAlias = tuple[pa.Table, Array]
 
 
 def whole(column: Column) -> pa.Array:

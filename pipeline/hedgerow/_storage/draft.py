@@ -16,9 +16,9 @@ from typing import Any
 import pyarrow as pa
 
 from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._io.location import COPY_BYTES, Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.location import COPY_BYTES, Location
 from hedgerow._storage.lock import LOCK, Check, locked
 from hedgerow._storage.manifest import MANIFEST, PARTS, Manifest, Shard, StageRecord
 from hedgerow._storage.model import (

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from hedgerow._errors import HedgerowError, InputError
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 
 LOCK = ".lock"
 LEASE_SECONDS = 120

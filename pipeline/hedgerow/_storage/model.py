@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hedgerow._errors import InputError
+from hedgerow._io.location import COPY_BYTES, Location
 from hedgerow._settings import Settings
-from hedgerow._storage.location import COPY_BYTES, Location
 from hedgerow._storage.manifest import MANIFEST, Manifest, Shard
 from hedgerow._storage.records import read_record, write_record
 

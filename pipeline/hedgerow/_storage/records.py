@@ -6,8 +6,8 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 
 from hedgerow._errors import InputError
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_text
+from hedgerow._io.lines import read_text
+from hedgerow._io.location import Location
 
 FORMAT_VERSION = 1
 

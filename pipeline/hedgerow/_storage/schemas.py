@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._storage.bundled import bundled
+from hedgerow._io.bundled import bundled
 
 # In memory the names of features are dictionary-encoded. In Parquet they are plain map keys.
 FEATURES = pa.map_(pa.dictionary(pa.int32(), pa.string()), pa.float32())

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._errors import InputError
-from hedgerow._storage.location import Location
+from hedgerow._io.location import Location
 from hedgerow._storage.schemas import schema
 
 _ROW_GROUP = 1 << 17

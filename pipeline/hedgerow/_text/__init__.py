@@ -1,1 +1,1 @@
-"""Reading and writing users' text files."""
+"""Between raw text and words: tokens, case and spelling."""

@@ -16,7 +16,7 @@ def _are_first(words: Sequence[str]) -> Iterator[bool]:
         is_first = word in _STOPS or (is_first and not is_word)
 
 
-def telling_words(words: Sequence[str]) -> list[str]:
+def non_initial_words(words: Sequence[str]) -> list[str]:
     """Those whose case says something of the word, and not of its place."""
     return [word for word, first in zip(words, _are_first(words), strict=True) if not first]
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hedgerow._decoder.intake import Intake, checked_source_text
+from hedgerow._decoder.preprocessing import Preprocessor, checked_source_text
 from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
 from hedgerow._errors import InputError, bad_line
+from hedgerow._io.lines import read_lines, words
+from hedgerow._io.location import Location
+from hedgerow._io.parallel import read_parallel
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_lines, words
-from hedgerow._text.parallel import read_parallel
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class DevText:
     sources: list[Source]
     references: list[list[str]]  # Of each sentence.
 
-    def taken_in(self, intake: Intake) -> "DevText":
-        references = [list(intake.lines(texts, "target")) for texts in self.references]
-        return DevText(list(map(intake.arcs, self.sources)), references)
+    def preprocessed(self, preprocessor: Preprocessor) -> "DevText":
+        references = [list(preprocessor.lines(texts, "target")) for texts in self.references]
+        return DevText(list(map(preprocessor.arcs, self.sources)), references)
 
     def contents(self) -> tuple[object, ...]:
         return self.sources, [getattr(s, "tree", "") for s in self.sources], self.references

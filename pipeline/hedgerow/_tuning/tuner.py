@@ -62,7 +62,7 @@ def tune(
         _METHODS[options.method],
         Translator(find_indexes(model, settings), settings),
     )
-    text = text.taken_in(translator.intake)
+    text = text.preprocessed(translator.preprocessor)
     columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
     dev = _core.DevSet(text.references, columns, len(names))
     streams = [

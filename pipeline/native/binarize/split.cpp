@@ -5,7 +5,7 @@
 #include <set>
 
 #include "base/string_table.h"
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 namespace {

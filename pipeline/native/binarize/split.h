@@ -5,7 +5,8 @@
 // source positions a and b, wherever they lie. An empty plan keeps the rule whole. Features stay on
 // the top rule, so no derivation's score changes.
 //
-// What a step takes need not be contiguous on either side. It is then in pieces (rules/notation.h).
+// What a step takes need not be contiguous on either side. It is then in pieces
+// (grammar/notation.h).
 #pragma once
 
 #include "base/lists.h"

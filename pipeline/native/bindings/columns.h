@@ -13,7 +13,7 @@
 
 #include "base/lists.h"
 #include "base/sections.h"
-#include "sampler/pairs.h"
+#include "corpus/pairs.h"
 
 namespace hedgerow::bindings {
 

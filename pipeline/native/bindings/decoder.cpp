@@ -4,7 +4,7 @@
 #include "decoder/constrain.h"
 #include "decoder/forest_matcher.h"
 #include "decoder/grammar_builder.h"
-#include "syntax/tree_binarization.h"
+#include "trees/tree_binarization.h"
 
 namespace hedgerow::bindings {
 namespace {

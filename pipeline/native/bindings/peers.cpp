@@ -1,7 +1,7 @@
 #include "bindings/columns.h"
+#include "grammar/notation.h"
 #include "peers/reader.h"
 #include "peers/writer.h"
-#include "rules/notation.h"
 
 namespace hedgerow::bindings {
 

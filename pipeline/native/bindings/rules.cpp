@@ -1,9 +1,9 @@
 #include "base/hashing.h"
 #include "bindings/columns.h"
-#include "rules/hiero.h"
-#include "rules/lexicon.h"
-#include "rules/sampled.h"
-#include "rules/shape.h"
+#include "extract/hiero.h"
+#include "extract/lexicon.h"
+#include "extract/sampled.h"
+#include "grammar/shape.h"
 
 namespace hedgerow::bindings {
 

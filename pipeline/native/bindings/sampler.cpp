@@ -1,7 +1,7 @@
 #include "bindings/columns.h"
-#include "sampler/partition.h"
+#include "extract/derivations.h"
+#include "sampler/partition_impl.h"
 #include "sampler/weighted_forest.h"
-#include "syntax/derivations.h"
 
 namespace hedgerow::bindings {
 namespace {

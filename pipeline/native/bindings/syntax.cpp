@@ -1,9 +1,9 @@
 #include <nanobind/stl/array.h>
 
 #include "bindings/columns.h"
-#include "rules/hiero.h"
-#include "syntax/abc.h"
-#include "syntax/derivations.h"
+#include "extract/abc.h"
+#include "extract/derivations.h"
+#include "extract/hiero.h"
 
 namespace hedgerow::bindings {
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "decoder/hypergraph.h"
-#include "syntax/forest.h"
+#include "trees/forest.h"
 
 namespace hedgerow {
 

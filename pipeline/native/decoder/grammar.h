@@ -7,7 +7,7 @@
 #include <bit>
 
 #include "base/sorted_strings.h"
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 

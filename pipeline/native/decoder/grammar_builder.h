@@ -2,7 +2,7 @@
 #pragma once
 
 #include "decoder/grammar.h"
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 

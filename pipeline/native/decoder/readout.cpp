@@ -1,6 +1,6 @@
 #include "decoder/readout.h"
 
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 namespace {

@@ -1,6 +1,6 @@
 #include "filter/matcher.h"
 
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "grammar/notation.h"
 #include "peers/reader.h"
-#include "rules/notation.h"
 
 namespace hedgerow {
 namespace {

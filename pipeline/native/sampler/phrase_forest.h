@@ -8,7 +8,7 @@
 
 #include <vector>
 
-#include "sampler/pairs.h"
+#include "corpus/pairs.h"
 
 namespace hedgerow {
 

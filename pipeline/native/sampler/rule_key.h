@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "rules/notation.h"
+#include "grammar/notation.h"
 #include "sampler/phrase_forest.h"
 #include "sampler/tree.h"
 

@@ -6,7 +6,7 @@
 #include <span>
 
 #include "base/flat_map.h"
-#include "rules/notation.h"
+#include "grammar/notation.h"
 
 namespace hedgerow {
 

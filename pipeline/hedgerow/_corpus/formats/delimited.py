@@ -9,10 +9,10 @@ from contextlib import suppress
 
 from hedgerow._corpus.formats.row import Row, are_column_names, choose_columns, row_of
 from hedgerow._errors import InputError, bad_line, quoted
+from hedgerow._io.lines import read_lines
+from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import read_lines
 
 PIPES = "|||"
 _SAMPLE, _TITLE_ROWS = 1000, 6

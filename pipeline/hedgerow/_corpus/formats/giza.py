@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from hedgerow._corpus.formats.row import Row
 from hedgerow._errors import InputError, bad_line
-from hedgerow._storage.location import Location
-from hedgerow._text.lines import words
+from hedgerow._io.lines import words
+from hedgerow._io.location import Location
 from hedgerow._text.spelling import composed
 
 HEADING = re.compile(r"\s*#\s*Sentence\s+pair\s+\(([0-9]{1,12})\)")

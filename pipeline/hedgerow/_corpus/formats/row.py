@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hedgerow._errors import InputError, quoted
+from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
 from hedgerow._text.tokenizer import base_language
 
 _NAMES = {

@@ -9,10 +9,10 @@ import pyarrow.parquet as pq
 
 from hedgerow._corpus.formats.row import Row, choose_columns, row_of
 from hedgerow._errors import InputError, bad_line, quoted
+from hedgerow._io.json_lines import is_text, read_object
+from hedgerow._io.lines import decompressed, open_input, read_lines
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.json_lines import is_text, read_object
-from hedgerow._text.lines import decompressed, open_input, read_lines
 
 _Record = tuple[int, Mapping[str, Any] | None]
 

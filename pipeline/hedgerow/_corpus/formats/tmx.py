@@ -5,11 +5,11 @@ from xml.parsers import expat
 
 from hedgerow._corpus.formats.row import Row, given_columns, row_of
 from hedgerow._errors import InputError, bad_line
+from hedgerow._io.encodings import check_encoding
+from hedgerow._io.lines import byte_blocks, decode_blocks, open_input
+from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.location import Location
-from hedgerow._text.encodings import check_encoding
-from hedgerow._text.lines import byte_blocks, decode_blocks, open_input
 from hedgerow._text.tokenizer import base_language
 
 # What these hold is the markup of the original document, and not its text.

@@ -1,0 +1,1 @@
+"""From pairs of sentences to word links."""

@@ -1,0 +1,1 @@
+"""The public functions. Spark is imported only by those that use it."""

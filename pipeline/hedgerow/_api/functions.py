@@ -1,0 +1,93 @@
+"""The public functions that make or open a model."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from hedgerow._api.model import Model
+from hedgerow._api.paths import optional, several
+from hedgerow._configuration import load_settings
+from hedgerow._decoder.sources import check_trees
+from hedgerow._errors import InputError
+from hedgerow._io.location import Location, PathLike
+from hedgerow._tuning.dev_text import read_dev
+
+
+def load(
+    path: PathLike, *, preset: str | None = None, settings: Mapping[str, Any] | None = None
+) -> Model:
+    """Opens a model. `preset` is "fast", "balanced" or "best". `settings` apply after it."""
+    return Model(path, preset=preset, settings=settings)
+
+
+def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:
+    for side, preset in ("source", "forest-to-string"), ("target", "string-to-tree"):
+        if given[side] is None and side == needed:
+            raise InputError(f"these settings learn from {side} trees. Give --{side}-trees.")
+        if given[side] is not None and side != needed:
+            raise InputError(
+                f"these settings have no use for --{side}-trees. Add --preset {preset}."
+            )
+    return given.get(needed)
+
+
+def train(
+    *,
+    out: PathLike,
+    source: PathLike | None = None,
+    target: PathLike | None = None,
+    corpus: PathLike | Sequence[PathLike] = (),
+    alignment: PathLike | None = None,
+    lm: PathLike | None = None,
+    dev_source: PathLike | None = None,
+    dev_target: PathLike | Sequence[PathLike] = (),
+    source_trees: PathLike | None = None,
+    target_trees: PathLike | None = None,
+    dev_source_trees: PathLike | None = None,
+    encoding: str | None = None,
+    preset: str = "default",
+    config: PathLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+) -> Model:
+    """Learns a model from parallel text, as `hedgerow train` does."""
+    from hedgerow._commands.train import train_model
+    from hedgerow._corpus.reading import CorpusFiles
+
+    file = partial(optional, encoding=encoding)
+    chosen = load_settings(preset, file(config), settings)
+    side = chosen.syntax.side
+    trees = _training_trees(side, source=source_trees, target=target_trees)
+    files = CorpusFiles(
+        file(source), file(target), file(alignment), several(corpus, encoding), file(trees), side
+    )
+    if (dev_source is None) == bool(dev_target):
+        raise InputError("give both --dev-source and --dev-target, or neither.")
+    needs_trees = side == "source" and dev_source is not None
+    check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
+    dev = None
+    if dev_text := file(dev_source):
+        dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
+    train_model(files, file(lm), dev, Location(out), chosen, master)
+    return load(out)
+
+
+def import_model(
+    *,
+    format: str,
+    out: PathLike,
+    config: PathLike | None = None,
+    grammar: PathLike | None = None,
+    weights: PathLike | None = None,
+    lm: PathLike | None = None,
+    encoding: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+) -> Model:
+    """Makes a model of a "cdec", "moses" or "joshua" system, as `hedgerow import` does."""
+    from hedgerow._commands import importing
+    from hedgerow._peers.system import GivenFiles
+
+    files = GivenFiles(*(optional(file, encoding) for file in (config, grammar, weights, lm)))
+    importing.import_model(format, files, Location(out), settings or {}, master)
+    return load(out)

@@ -1,0 +1,46 @@
+"""What kinds of rules a grammar has, and how costly they are once binarized."""
+
+from collections import Counter
+
+import numpy as np
+
+from hedgerow._binarize.synchronous import is_binarizable
+from hedgerow._grammar.shapes import Shapes, rank, scope
+from hedgerow._storage.columns import Array
+
+# Those of two shards add up to that of both. The keys are ("rank", n), ("scope", n),
+# ("unbinarizable",), ("fell back",), and ("spans", source, target) for each a + b + c that occurs.
+RuleStatistics = Counter[tuple[str, *tuple[int, ...]]]
+
+
+def count_rules(shapes: Shapes, whole: Array, spans: Array, fell_back: int) -> RuleStatistics:
+    """`whole` says which rules were not split, and `spans` is what the core found in the others."""
+    census: RuleStatistics = Counter({("fell back",): fell_back})
+    counts = np.bincount(shapes.of_rule, minlength=len(shapes.distinct)).tolist()
+    for shape, rules in zip(shapes.distinct, counts, strict=True):
+        census["rank", rank(shape)] += rules
+        census["scope", scope(shape)] += rules
+        census["unbinarizable",] += 0 if is_binarizable(shape) else rules
+    kept = np.unique(shapes.each(rank)[whole]).tolist()
+    for source, target in [*spans.reshape(-1, 2).tolist(), *((n + 1, n + 1) for n in kept)]:
+        census["spans", source, target] = 1
+    return census
+
+
+def describe_rules(census: RuleStatistics, lm_order: int) -> dict[str, object]:
+    """The exponents are those of Huang et al. 2009, equations 16 and 20, of the dearest rule."""
+    by = {
+        kind: {str(*key[1:]): census[key] for key in sorted(census) if key[0] == kind}
+        for kind in ("rank", "scope")
+    }
+    spans = [key[1:] for key in census if key[0] == "spans"]
+    unbinarizable = census["unbinarizable",]
+    return {
+        "rules_by_rank": by["rank"],
+        "rules_by_scope": by["scope"],
+        "unbinarizable_rules": unbinarizable,
+        "binarizable_share": round(1 - unbinarizable / max(1, sum(by["rank"].values())), 6),
+        "rules_past_rank_limit": census["fell back",],
+        "parsing_exponent": max((f + e for f, e in spans), default=0),
+        "decoding_exponent": max((f + (lm_order - 1) * e for f, e in spans), default=0),
+    }

@@ -1,0 +1,96 @@
+"""`hedgerow batch`."""
+
+import tempfile
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from hedgerow._batch.engine import Decode, Engine
+from hedgerow._batch.inbox import list_files, settled
+from hedgerow._batch.run import BatchOptions, BatchRun, summarize
+from hedgerow._batch.state import STATE_FOLDER, BatchState
+from hedgerow._decoder.index import find_indexes
+from hedgerow._decoder.translator import Translator
+from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+from hedgerow._storage.checkpoints import key_of
+from hedgerow._storage.lock import locked
+from hedgerow._storage.model import StoredModel
+from hedgerow._storage.records import FORMAT_VERSION
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    max_words: int
+    max_seconds: float
+    workers: int
+    master: str | None
+
+
+def _start_decoder(
+    model: StoredModel, settings: Settings, search: SearchOptions, stack: ExitStack
+) -> Decode:
+    indexes = find_indexes(model, settings)
+    work = partial(Translator.translate_within, words=search.max_words, seconds=search.max_seconds)
+    if search.master is None:
+        return partial(Translator(indexes, settings).each, work, workers=search.workers)
+    from hedgerow._commands.spark_decoding import ShippedModel, translate_on_spark
+    from hedgerow._spark.session import spark_cluster
+
+    cluster = stack.enter_context(spark_cluster(search.master or None))
+    return partial(translate_on_spark, cluster, ShippedModel.of(cluster, indexes, settings), work)
+
+
+def _fingerprint(model: StoredModel, settings: Settings) -> str:
+    parts = "grammar", "glue", "lm", "source_cases", "target_cases"
+    shards = [file.shard.name for part in parts for file in model.files(part)]
+    text = [settings.text] if settings.text.languages else []
+    return key_of(shards, settings.decoder, settings.weights, *text)
+
+
+def run_batch(
+    model: StoredModel, settings: Settings, options: BatchOptions, search: SearchOptions
+) -> dict[str, Any]:
+    """Returns the run's record."""
+    model.check_sizes(("grammar", "glue", "lm", "words"))
+    if settings.syntax.side == "source":
+        raise InputError("this model needs parse trees, which batch does not read. Use translate.")
+    start, fingerprint = time.perf_counter(), _fingerprint(model, settings)
+    record: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "model": str(model.folder),
+        "model_fingerprint": fingerprint,
+        "rules_fingerprint": model.manifest.statistics.get("rules_fingerprint"),
+    }
+    stamps = list_files(options.inbox, options.outbox)
+    for name in stamps:
+        if name != name.encode(errors="ignore").decode():
+            record.setdefault("unreadable_names", []).append(name)
+            log.warning("%r is left out, since its name is not UTF-8. Rename it.", name)
+    stamps = {n: s for n, s in stamps.items() if n not in record.get("unreadable_names", ())}
+    with ExitStack() as stack:
+        state = BatchState(
+            options.outbox, stack.enter_context(locked(options.outbox / STATE_FOLDER))
+        )
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hedgerow-batch-")))
+        start_decoder = partial(_start_decoder, model, settings, search, stack)
+        engine = Engine(model, settings, start_decoder, stack, folder)
+        run = BatchRun(options, state, engine, fingerprint, folder / "input")
+        due = {n: s for n, s in stamps.items() if not (e := run.holds(n)) or e.stamp != s}
+        try:
+            for name in settled(options.inbox, due, options.settle_seconds):
+                if run.take(name, due[name]):
+                    del due[name]
+        except (HedgerowError, OSError) as error:
+            record["error"] = describe(error)
+            raise
+        finally:
+            record |= summarize(run, stamps, list(due))
+            state.close(record | (taken := {"seconds": round(time.perf_counter() - start, 2)}))
+    return record | taken

@@ -1,0 +1,17 @@
+"""`hedgerow binarize`."""
+
+from hedgerow._io.location import Location
+from hedgerow._settings import Settings
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.copy import CopyParts
+from hedgerow._stages.given_words import CountGivenWords
+from hedgerow._stages.run import making_model
+from hedgerow._storage.model import StoredModel
+
+
+def binarize_model(
+    model: StoredModel, settings: Settings, out: Location, text: Location | None, master: str | None
+) -> None:
+    with making_model(out, settings, master) as run:
+        run.clock.seconds |= model.manifest.seconds
+        run.stages([CopyParts(model, ("grammar",)), CountGivenWords(model, text), Binarize()])

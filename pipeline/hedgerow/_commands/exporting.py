@@ -1,0 +1,150 @@
+"""`hedgerow export`. It writes no model, so it runs its two Spark jobs itself."""
+
+import functools
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow._errors import InputError
+from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
+from hedgerow._io.location import Location
+from hedgerow._peers import xrs
+from hedgerow._peers.export_plan import Exportable
+from hedgerow._peers.formats import find_format
+from hedgerow._peers.respelling import respelled_lm
+from hedgerow._peers.rule_text import feature_names
+from hedgerow._progress import Stopwatch, log
+from hedgerow._settings import Settings
+from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.model import WORK, StoredFile, StoredModel
+from hedgerow._storage.tables import read_table
+
+_OWN_FILES = re.compile(
+    r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config|\.work"
+)
+
+
+@dataclass(frozen=True)
+class _ShardFacts:
+    features: list[str]
+    has_unary_rules: bool
+    has_own_spans: bool
+
+    @classmethod
+    def of(cls, rules: pa.Table) -> "_ShardFacts":
+        unary = pc.match_substring_regex(rules["source"], r"^\[[^ ]+,1\]$")
+        own_spans = pc.invert(pc.is_in(rules["max_span"], pa.array([0, ON_TREES], pa.int32())))
+        return cls(
+            feature_names(rules), bool(pc.any(unary).as_py()), bool(pc.any(own_spans).as_py())
+        )
+
+
+def _read_facts(file: StoredFile) -> _ShardFacts:
+    file.check_content()
+    return _ShardFacts.of(read_table(file.location, "rules", ["source", "max_span", "features"]))
+
+
+def _path_prefix(out: Location) -> str:
+    if out.local and not re.search(r"[\s#=]", str(out.local)):
+        return f"{out.local}/"
+    log.warning(
+        "the peers' configs cannot hold the path of %s, so run the peer from inside it", out
+    )
+    return ""
+
+
+def _check_destination(out: Location) -> None:
+    if out.exists() and not (out.is_folder() and all(map(_OWN_FILES.fullmatch, out.names()))):
+        raise InputError(f"{out} holds something other than an export. Give a new or empty folder.")
+    if any(name in out.names() for name in ("grammar", "weights")):
+        log.warning("%s holds an export, which will be replaced if this run succeeds", out)
+
+
+def export_model(
+    model: StoredModel,
+    settings: Settings,
+    peer: str,
+    out: Location,
+    keep_entities: bool,
+    master: str | None,
+) -> None:
+    chosen = find_format(peer)
+    if settings.syntax.side == "source" and peer != "xrs":
+        raise InputError(
+            f"the rules match source trees, which {peer}'s format cannot hold. Use xrs."
+        )
+    if settings.syntax.side == "source":
+        chosen = replace(chosen, write_rules=functools.partial(xrs.write_rules, source_trees=True))
+    _check_destination(out)
+    if settings.text.languages:
+        log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
+    lm = next(iter(model.files("lm")), None)
+    glue = [
+        r for file in model.files("glue") for r in glue_rules(read_table(file.location, "rules"))
+    ]
+    exportable = Exportable(
+        settings.weights,
+        settings.decoder,
+        glue,
+        _path_prefix(out),
+        "lm." + lm.shard.name.rpartition(".")[2] if lm else None,
+        model.manifest.statistics.get("lm", {}).get("order", 0),
+    )
+    existed, work = out.exists(), out / WORK
+    try:
+        with (
+            Stopwatch().stage("export", "Writing the grammar"),
+            spark_cluster(master, work) as cluster,
+        ):
+            facts = cluster.map(_read_facts, model.files("rules"))
+            plan = chosen.plan_export(
+                exportable, list(dict.fromkeys(n for s in facts for n in s.features))
+            )
+            if any(shard.has_own_spans for shard in facts):
+                raise InputError(
+                    "the model's rules have several span limits, which export cannot write."
+                )
+            facts.append(_ShardFacts.of(glue_table(plan.glue)))
+            if not chosen.has_unary_rules and any(shard.has_unary_rules for shard in facts):
+                raise InputError(
+                    f"the model has unary rules, which {peer} cannot apply. Export it to cdec."
+                )
+
+            def write(file: StoredFile) -> Location:
+                text = chosen.write_rules(
+                    read_table(file.location, "rules"), plan.unnamed, keep_entities
+                )
+                (work / "parts" / file.shard.name).write_bytes(text)
+                return work / "parts" / file.shard.name
+
+            parts = cluster.map(write, model.files("rules"))
+
+        header = f"{xrs.SOURCE_TREES}\n".encode() if settings.syntax.side == "source" else b""
+        files: dict[str, Iterator[bytes]] = {
+            "grammar": itertools.chain([header], map(Location.read_bytes, parts)),
+            **{name: iter([text.encode()]) for name, text in plan.files.items()},
+        }
+        if not chosen.own_glue:
+            text = chosen.write_rules(glue_table(plan.glue), plan.glue_unnamed, keep_entities)
+            files["glue-grammar"] = iter([text])
+        if lm and exportable.lm:
+            files[exportable.lm] = respelled_lm(
+                lm, settings.lm.spelling, chosen.spelling, keep_entities
+            )
+        for name, blocks in files.items():
+            with (work / name).create() as stream:
+                for block in blocks:
+                    stream.write(block)
+        for name in set(out.names()) - {WORK}:
+            (out / name).delete()
+        for name in files:
+            (work / name).move(out / name)
+    finally:
+        work.delete()
+        if not existed and not out.names():
+            out.delete()
+    log.info("Wrote %s. Run it with: %s", out, plan.command)

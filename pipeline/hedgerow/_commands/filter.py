@@ -1,0 +1,38 @@
+"""`hedgerow filter`."""
+
+from collections.abc import Sequence
+
+from hedgerow._errors import InputError
+from hedgerow._filter.measures import NO_PROBABILITY, Measures
+from hedgerow._filter.options import Filters
+from hedgerow._io.location import Location
+from hedgerow._settings import Settings
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.copy import CopyParts
+from hedgerow._stages.filter import Filter
+from hedgerow._stages.run import making_model
+from hedgerow._storage.model import StoredModel
+
+
+def filter_model(
+    model: StoredModel,
+    settings: Settings,
+    out: Location,
+    filters: Filters,
+    for_input: Location | None,
+    corpus: Sequence[Location],
+    master: str | None,
+) -> None:
+    measures = Measures(settings)
+    if filters == Filters() and for_input is None:
+        raise InputError("no filter was chosen. hedgerow filter --help lists them.")
+    needs_probability = (
+        filters.min_probability or filters.renormalize or filters.rank_by == "probability"
+    )
+    if needs_probability and not measures.has_probability:
+        raise InputError(NO_PROBABILITY)
+    model.check_sizes()
+
+    with making_model(out, settings, master) as run:
+        kept = CopyParts(model, ("rules", "grammar"))
+        run.stages([kept, Filter(model, filters, for_input, corpus), Binarize()])

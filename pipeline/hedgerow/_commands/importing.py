@@ -1,0 +1,39 @@
+"""`hedgerow import`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hedgerow._errors import InputError
+from hedgerow._grammar.glue import glue_rules
+from hedgerow._io.lines import read_text
+from hedgerow._io.location import Location
+from hedgerow._peers.conversion import imported_settings
+from hedgerow._peers.formats import find_format
+from hedgerow._peers.system import GivenFiles
+from hedgerow._progress import log
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.importing import ImportRules
+from hedgerow._stages.lm import AdoptLm
+from hedgerow._stages.run import making_model
+
+
+def import_model(
+    peer: str, files: GivenFiles, out: Location, given: Mapping[str, Any], master: str | None
+) -> None:
+    if files.config is None and (files.grammar is None or files.weights is None):
+        raise InputError("there is nothing to import. Give --config, or --grammar and --weights.")
+    system = find_format(peer).read(files)
+    if not system.tables:
+        raise InputError(f"{files.config} names no grammar. Give one with --grammar.")
+    # Weights can be checked only once the features are known.
+    settings = imported_settings(
+        system, peer, [], {k: v for k, v in given.items() if not k.startswith("weights")}
+    )
+    for table in (table for table in system.tables if table.is_glue):
+        system.glue += glue_rules(
+            find_format(peer).read_rules(memoryview(read_text(table.file).encode()), 1, table)
+        )
+    with making_model(out, settings, master) as run:
+        run.stages([AdoptLm(system.lm), ImportRules(peer, system, given), Binarize()])
+        run.parts.setdefault("lm", [])
+    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

@@ -1,0 +1,75 @@
+"""Decoding as a Spark stage. Lines go out in waves, so memory stays flat and order is kept."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import astuple, dataclass
+from functools import partial
+
+from hedgerow._decoder.index import Indexes, find_indexes
+from hedgerow._decoder.sources import Source
+from hedgerow._decoder.translator import Result, Translation, Translator
+from hedgerow._settings import Settings
+from hedgerow._spark.cluster import Cluster, shipped_path
+from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.model import StoredModel
+
+_MAX_LINES_PER_TASK = 500
+_TASKS_PER_CORE = 4
+
+# Spark reuses its Python workers, so each opens a model once.
+_opened: dict[str, Translator] = {}
+_MAX_OPENED = 4
+
+
+@dataclass(frozen=True)
+class ShippedModel:
+    """Spark brings each executor one copy of the indexes, and its workers all map that."""
+
+    files: tuple[str | None, ...]
+    settings: str  # As JSON, which is also the key of the opened model.
+
+    @classmethod
+    def of(cls, cluster: Cluster, indexes: Indexes, settings: Settings) -> "ShippedModel":
+        files = tuple(path and cluster.ship(path) for path in astuple(indexes))
+        return cls(files, settings.model_dump_json())
+
+    def translator(self) -> Translator:
+        key = f"{self.files} {self.settings}"
+        if key not in _opened:
+            if len(_opened) == _MAX_OPENED:
+                _opened.clear()
+            grammar, *others = (shipped_path(name) if name else None for name in self.files)
+            assert grammar is not None
+            settings = Settings.model_validate_json(self.settings)
+            _opened[key] = Translator(Indexes(grammar, *others), settings)
+        return _opened[key]
+
+
+def translate_on_spark(
+    cluster: Cluster,
+    model: ShippedModel,
+    work: Callable[[Translator, Source], Result],
+    sources: Iterable[Source],
+    bulk: int = 1,
+) -> Iterator[Result]:
+    """Results of `bulk` times the usual size come in waves that are as much shorter."""
+
+    def translate(lines: list[Source]) -> list[Result]:
+        return list(model.translator().each(work, lines))
+
+    remaining, tasks = iter(sources), cluster.cores * _TASKS_PER_CORE
+    while wave := list(itertools.islice(remaining, tasks * max(1, _MAX_LINES_PER_TASK // bulk))):
+        size = math.ceil(len(wave) / tasks)
+        batches = [wave[start : start + size] for start in range(0, len(wave), size)]
+        yield from itertools.chain.from_iterable(cluster.map(translate, batches))
+
+
+def nbest_on_spark(
+    model: StoredModel, settings: Settings, sources: Iterable[Source], nbest: int, master: str
+) -> Iterator[list[Translation]]:
+    indexes = find_indexes(model, settings)
+    with spark_cluster(master or None) as cluster:
+        shipped = ShippedModel.of(cluster, indexes, settings)
+        work = partial(Translator.translate, count=nbest)
+        yield from translate_on_spark(cluster, shipped, work, sources, math.ceil(nbest / 20))

@@ -1,0 +1,46 @@
+"""`hedgerow train`: from a corpus to a model."""
+
+from hedgerow._corpus.partitions import partition_pairs
+from hedgerow._corpus.reading import CorpusFiles
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+from hedgerow._stages.align import Align
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.ingest import Ingest
+from hedgerow._stages.lm import AdoptLm, EstimateLm
+from hedgerow._stages.read import ReadCorpus
+from hedgerow._stages.run import making_model
+from hedgerow._stages.sample import Sample
+from hedgerow._stages.score import Score
+from hedgerow._stages.tokenize import Tokenize
+from hedgerow._stages.tune import Tune
+from hedgerow._tuning.dev_text import DevText
+
+
+def train_model(
+    files: CorpusFiles,
+    given_lm: Location | None,
+    dev: DevText | None,
+    out: Location,
+    settings: Settings,
+    master: str | None,
+) -> None:
+    stages = [
+        corpus := ReadCorpus(files),
+        AdoptLm(given_lm),
+        Tokenize(corpus),
+        Align(corpus),
+        Ingest(corpus),
+        Sample(),
+        Score(),
+        Binarize(),
+        EstimateLm(corpus, is_given=given_lm is not None),
+        Tune(dev),
+    ]
+    with making_model(out, settings, master, resumable=True) as run:
+        run.stages(stages)
+        partitions = partition_pairs(run.parts["pairs"], settings.sampler.partitions)
+        run.statistics.setdefault("sampler_rounds", [])
+        run.statistics["sampler_partitions"] = len(partitions)
+    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

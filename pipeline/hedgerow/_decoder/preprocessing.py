@@ -1,0 +1,79 @@
+"""Between users' text and a model's words: tokens, case and spelling."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import groupby
+
+from hedgerow._decoder.sources import Arc, Lattice, ParsedSource, Source, read_plain
+from hedgerow._io.lines import words
+from hedgerow._io.location import Location
+from hedgerow._settings import Settings
+from hedgerow._storage.model import StoredModel
+from hedgerow._text.casing import Truecaser, capitalized
+from hedgerow._text.spelling import Spellings, composed
+from hedgerow._text.tokenizer import tokenizer, warning_if_raw
+
+
+def checked_source_text(lines: Iterable[str], name: object, settings: Settings) -> Iterable[str]:
+    if "source" in settings.text.languages:
+        return lines
+    return warning_if_raw(lines, name, "Tokenize it as the model's own text was")
+
+
+class Preprocessor:
+    def __init__(self, settings: Settings, known: Spellings, cases: Mapping[str, Location]) -> None:
+        self._spellings, self._cases = known, cases
+        self._languages = settings.text.languages
+        if settings.syntax.side == "source":  # Its text must keep the words of its trees.
+            self._languages.pop("source", None)
+
+    @classmethod
+    def of(cls, model: StoredModel, settings: Settings) -> "Preprocessor":
+        """For source text, where no decoder is at hand."""
+        known = model.source_words()
+        spellings = Spellings(known.__contains__, lambda: "\n".join(known), settings.lm.spelling)
+        cases = {s: f.location for s in ("source", "target") for f in model.files(f"{s}_cases")}
+        return cls(settings, spellings, cases)
+
+    @cached_property
+    def _truecasers(self) -> dict[str, Truecaser]:
+        from hedgerow._storage.tables import read_table
+
+        return {side: Truecaser(read_table(file, "words")) for side, file in self._cases.items()}
+
+    def _tokenized(self, arcs: Source, side: str) -> Source:
+        pieces: list[tuple[str, bool]] = []
+        for is_fixed, run in groupby(arcs, lambda arc: arc.fixed):
+            texts = [arc.text for arc in run]
+            texts = texts if is_fixed else tokenizer(self._languages[side]).split(" ".join(texts))
+            pieces += [(text, is_fixed) for text in texts]
+        cased = self._truecasers.get(side, list)([text for text, _ in pieces])
+        return [
+            Arc(at, at + 1, text if is_fixed else cased[at], fixed=is_fixed)
+            for at, (text, is_fixed) in enumerate(pieces)
+        ]
+
+    def arcs(self, given: Source, side: str = "source") -> Source:
+        """A lattice is always taken as tokenized."""
+        arcs, spelled = given, self._spellings.of
+        if side in self._languages and not isinstance(given, Lattice):
+            arcs = self._tokenized(given, side)
+        arcs = [
+            arc if text == arc.text else arc._replace(text=text)
+            for arc in arcs
+            for text in [composed(arc.text) if arc.fixed else spelled(arc.text)]
+        ]
+        return ParsedSource(arcs, given.tree) if isinstance(given, ParsedSource) else arcs
+
+    def lines(self, lines: Iterable[str], side: str = "source") -> Iterator[str]:
+        return (" ".join(arc.text for arc in self.arcs(read_plain(line), side)) for line in lines)
+
+    def finished(self, text: str, given: Source) -> str:
+        """A translation as users want it. It starts in lower case if its source does."""
+        if "target" not in self._languages:
+            return text
+        tokens = words(text)
+        if "target" in self._cases:
+            first = next((c for arc in given for c in arc.text if c.isalnum()), "")
+            tokens = capitalized(tokens, not (first.islower() and "source" in self._languages))
+        return tokenizer(self._languages["target"]).join(tokens)

@@ -1,0 +1,1 @@
+"""From pairs, and their sampled trees, to rules with features."""

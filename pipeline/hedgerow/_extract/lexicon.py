@@ -1,0 +1,57 @@
+"""Counts of linked words, from which lexical weights are computed."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow import _core
+from hedgerow._corpus.sentences import split_words
+from hedgerow._grammar.notation import write_words
+from hedgerow._storage import columns
+
+
+def sum_links(table: pa.Table) -> pa.Table:
+    summed = table.group_by(["source", "target"]).aggregate([("count", "sum")])
+    return summed.rename_columns({"count_sum": "count"})
+
+
+def count_links(pairs: pa.Table) -> pa.Table:
+    """An unaligned word counts as linked to the empty word."""
+    linked, unaligned = {}, {}
+    for side in ("source", "target"):
+        words, positions = split_words(pairs[side]), columns.whole(pairs[f"{side}_positions"])
+        starts = columns.numbers(words.offsets)[columns.numbers(positions.value_parent_indices())]
+        places = starts + columns.numbers(positions.flatten())
+        linked[side] = words.values.take(places)
+        unaligned[side] = words.values.filter(np.bincount(places, minlength=len(words.values)) == 0)
+    sources = [linked["source"], unaligned["source"], pa.repeat("", len(unaligned["target"]))]
+    targets = [linked["target"], pa.repeat("", len(unaligned["source"])), unaligned["target"]]
+    table = pa.table({"source": pa.chunked_array(sources), "target": pa.chunked_array(targets)})
+    return sum_links(table.append_column("count", pa.repeat(1, len(table))))
+
+
+def word_rules(links: pa.Table, limit: int) -> pa.Table:
+    """One occurrence of each source word's commonest translations, so that none lacks a rule.
+
+    The table must hold every link of its source words.
+    """
+    links = links.filter(
+        pc.and_(pc.not_equal(links["source"], ""), pc.not_equal(links["target"], ""))
+    )
+    links = links.sort_by(
+        [("source", "ascending"), ("count", "descending"), ("target", "ascending")]
+    )
+    links = links.filter(columns.places_in_runs(columns.codes(links["source"])) < limit)
+    sides = {side: write_words(links[side]) for side in ("source", "target")}
+    once = pa.repeat(1, len(links))
+    return pa.table(sides | {"links": pa.repeat("0-0", len(links)), "count": once, "seen": once})
+
+
+def load_lexicon(shards: Iterable[pa.Table]) -> _core.Lexicon:
+    lexicon = _core.Lexicon()
+    for shard in shards:
+        words = columns.strings(shard["source"]), columns.strings(shard["target"])
+        lexicon.add(*words, columns.numbers(shard["count"]))
+    return lexicon

@@ -1,0 +1,76 @@
+"""How likely a rule is to help translate new text, and the cut that keeps the likeliest.
+
+A count cannot tell this. Most rules are seen once, and of those the ones that help reorder, have
+common source words and say more than smaller rules do.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow._grammar.shapes import Shapes, rank
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array
+
+# These began as a logistic regression of whether a rule is in the derivations of held-out
+# Japanese-English text that come closest to the references. A direct search then moved them to
+# raise that text's BLEU under a grammar cut to a seventh.
+_COEFFICIENTS = {
+    "ln_count": 1.06,
+    "singleton": -1.7,
+    "source_words": 0.2,
+    "target_words": 0.75,
+    "rank": -0.75,
+    "phrase": 1.2,
+    "ln_source_count": -0.38,
+    "source_unigram": 0.16,
+    "lex_f_given_e": -0.12,
+    "bag_e_given_f": 0.08,
+    "bag_f_given_e": 0.14,
+    "inserted": 0.7,
+    "p_inserted": 0.5,
+    "deleted": 0.3,
+    "p_deleted": 0.1,
+    "reordered": 1.2,
+    "moved": 1.7,
+}
+_GRADES_PER_UNIT = 512
+_ESSENTIAL = 2**30
+
+
+def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]) -> Array:
+    """Whole numbers, higher for better. The rules are sorted by source, and have all of each."""
+    counts, gaps = columns.numbers(rules["count"]), shapes.each(rank)
+    source_symbols = shapes.each(len)
+    evidence = {
+        **features,
+        "ln_count": np.log(counts),
+        "ln_source_count": np.log(counts) - features["p_e_given_f"],
+        "source_words": source_symbols - gaps,
+        "target_words": columns.token_counts(rules["target"]) - gaps,
+        "rank": gaps,
+    }
+    logits = sum(weight * np.asarray(evidence[name]) for name, weight in _COEFFICIENTS.items())
+    grades = np.floor(logits * _GRADES_PER_UNIT).astype(np.int32)
+    # No word loses its best rule, or it would pass through untranslated.
+    words = np.flatnonzero(source_symbols == 1)
+    source = columns.codes(rules["source"])[words]
+    order = np.lexsort((-grades[words], -counts[words], source))
+    grades[words[order[columns.places_in_runs(source[order]) == 0]]] = _ESSENTIAL
+    return grades
+
+
+def count_grades(grades: Array) -> Counter[int]:
+    values, counts = np.unique(grades, return_counts=True)
+    return Counter(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+
+
+def lowest_grade(grades: Counter[int], budget: int) -> int:
+    """The lowest at which no more than `budget` rules stay, unless more are essential."""
+    kept = 0
+    for grade in sorted(grades, reverse=True):
+        if (kept := kept + grades[grade]) > budget:
+            return min(grade + 1, _ESSENTIAL)
+    return min(grades, default=0)

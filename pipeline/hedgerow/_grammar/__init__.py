@@ -1,0 +1,1 @@
+"""What every algorithm shares: the rule table, its notation, shapes and glue."""

@@ -1,0 +1,1 @@
+"""Paths, URIs, and users' text files: compression, encodings and lines."""

@@ -1,0 +1,81 @@
+"""Which encoding a file is read in."""
+
+import codecs
+
+from hedgerow._errors import InputError, quoted
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ASCII = bytes(range(128))
+_SAMPLE_BYTES = 50_000
+
+
+def check_encoding(name: str) -> str:
+    """Returns Python's name for it."""
+    try:
+        _ASCII.decode(name, "replace")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"there is no encoding {quoted(name)}. Give one such as cp1252, shift_jis or gb18030."
+        ) from None
+    return codecs.lookup(name).name
+
+
+def encoding_remedy(data: bytes) -> str:
+    """What to do about these bytes, which are not UTF-8."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in data.split(b"\n") if not line.isascii())[:_SAMPLE_BYTES]
+    guesses = list(from_bytes(sample.rpartition(b"\n")[0] or sample, cp_exclusion=["utf_16"]))
+    # Little text tells the Western code page from its many neighbours, and it is far the likeliest.
+    is_western = sum(byte > 127 for byte in sample) < len(sample) / 4 and (
+        not guesses or any("cp1252" in guess.could_be_from_charset for guess in guesses)
+    )
+    guess = guesses[0].encoding if guesses and not is_western else "cp1252"
+    return f"If the file is in another encoding, name it, perhaps as --encoding {guess}"
+
+
+class Decoder:
+    """A file that shows itself to be Unicode is read as that, whatever encoding was given.
+
+    So one --encoding serves a command whose files are not all alike.
+    """
+
+    def __init__(self, file: Location, start: bytes) -> None:
+        self._file, self._fallback = file, None
+        marked = next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
+        given = check_encoding(file.encoding or "utf-8")
+        if marked or given.startswith("utf-8"):
+            self._use(marked or "utf-8")
+        elif given.startswith(("utf-16", "utf-32")):
+            self._use((given if given.endswith("e") else f"{given}-le") if 0 in start else "utf-8")
+        elif _ASCII.decode(given, "replace") == _ASCII.decode():
+            self._use("utf-8")
+            self._fallback = given
+        else:
+            self._use(given)
+
+    def _use(self, encoding: str) -> None:
+        self.encoding, self._decoder = encoding, codecs.getincrementaldecoder(encoding)()
+
+    def decode(self, data: bytes, final: bool = False) -> str:
+        if self._fallback is None:
+            return self._decoder.decode(data, final)
+        held = self._decoder.getstate()[0]
+        try:
+            text = self._decoder.decode(data, final)
+        except UnicodeDecodeError:
+            self._use(self._fallback)
+            self._fallback = None
+            return self._decoder.decode(held + data, final)
+        if not text.isascii():
+            log.warning("%s is UTF-8, and is read as that, not as %s", self._file, self._fallback)
+            self._fallback = None
+        return text

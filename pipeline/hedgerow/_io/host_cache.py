@@ -1,0 +1,49 @@
+"""Files that one process of a host builds, and that all of them then map."""
+
+import fcntl
+import mmap
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from hedgerow._io.location import Location, replacing
+
+
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hedgerow"
+
+
+def map_file(path: Path) -> memoryview:
+    with path.open("rb") as file:
+        if os.fstat(file.fileno()).st_size == 0:
+            return memoryview(b"")
+        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+
+def cached_file(folder: Path, kind: str, version: str, build: Callable[[Path], None]) -> Path:
+    """The file of this kind and version, built if it is missing. Other versions are removed."""
+    path = folder / f"{kind}-{version}"
+    if path.exists():
+        return path
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / f"{kind}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not path.exists():
+            for stale in [*folder.glob(f"{kind}-*"), *folder.glob(f".{kind}-*.tmp")]:
+                stale.unlink()
+            with replacing(path) as temporary:
+                build(temporary)
+    return path
+
+
+@contextmanager
+def local_copy(file: Location) -> Iterator[Path]:
+    """The file itself if it is on this host, and otherwise a copy that lasts for the block."""
+    if file.local:
+        yield file.local
+        return
+    with tempfile.TemporaryDirectory(prefix="hedgerow-") as folder:
+        file.download(Path(folder, file.name))
+        yield Path(folder, file.name)

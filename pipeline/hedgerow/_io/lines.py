@@ -1,0 +1,143 @@
+"""The one place where users' text files are decoded.
+
+A file may be compressed, may start with a byte-order mark, and may end its lines with CRLF. Only a
+line feed ends a line. Only spaces and tabs separate words.
+"""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, cast
+
+import pyarrow as pa
+
+from hedgerow._errors import InputError, bad_line
+from hedgerow._io.encodings import Decoder, encoding_remedy
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+
+_BLOCK = 1 << 20
+_READ_ERRORS = (EOFError, OSError, lzma.LZMAError, zlib.error)
+MAX_LINE = 16_000_000
+_BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
+_SEPARATORS = re.compile(r"[ \t]+")
+_LINE_END = re.compile(r"(?<!\r)\r++\n")
+
+
+def words(line: str) -> list[str]:
+    return [word for word in _SEPARATORS.split(line) if word]
+
+
+def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
+    """Goes by the first bytes, since names often say nothing or mislead."""
+    try:
+        reader = _unpack(stream)
+        reader.peek(1)
+    except _READ_ERRORS as error:
+        raise _unreadable(name, 1, error) from None
+    return reader
+
+
+def _unreadable(name: object, line: int, error: Exception) -> InputError:
+    cause = f"the file cannot be read past here ({error})"
+    return bad_line(name, line, cause, "Check that it was copied whole")
+
+
+def _unpack(stream: BinaryIO) -> io.BufferedReader:
+    reader = stream if isinstance(stream, io.BufferedReader) else _buffered(stream)
+    start = reader.peek(10)
+    if start.startswith(b"\x1f\x8b"):
+        return _buffered(gzip.GzipFile(fileobj=reader))
+    if _BZIP2.match(start):
+        return _buffered(bz2.BZ2File(reader))
+    if start.startswith(b"\xfd7zXZ\x00"):
+        return _buffered(lzma.LZMAFile(reader))
+    if start.startswith(b"\x28\xb5\x2f\xfd"):
+        return _buffered(pa.CompressedInputStream(reader, "zstd"))
+    return reader
+
+
+def _buffered(stream: object) -> io.BufferedReader:
+    return io.BufferedReader(cast(io.RawIOBase, stream), _BLOCK)
+
+
+@contextmanager
+def open_input(file: Location) -> Iterator[BinaryIO]:
+    try:
+        stream = file.open_stream()
+    except FileNotFoundError:
+        raise InputError(f"{file} does not exist. Check the path.") from None
+    except IsADirectoryError:
+        raise InputError(f"{file} is a folder. Give a file.") from None
+    except OSError as error:
+        raise InputError(f"{file} cannot be opened: {error.strerror or error}.") from None
+    with stream:
+        yield stream
+
+
+def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
+    reader = decompressed(stream, file)
+    try:
+        while block := reader.read(_BLOCK):
+            yield block
+    except _READ_ERRORS as error:
+        raise InputError(f"{file} is cut short ({error}). Copy it again.") from None
+
+
+def decode_blocks(stream: BinaryIO, file: Location) -> Iterator[str]:
+    """Runs of whole lines, each ended by a line feed, as soon as they can be read."""
+    line, held = 1, 0
+    pending: list[str] = []
+    try:
+        reader = decompressed(stream, file)
+        decoder = Decoder(file, reader.peek(4))
+        while data := reader.read1(_BLOCK):
+            whole, feed, rest = decoder.decode(data).rpartition("\n")
+            if held + len(whole.partition("\n")[0] if feed else rest) > MAX_LINE:
+                cause = f"the line has over {MAX_LINE:,} characters"
+                raise bad_line(file, line, cause, "Check that line feeds end the file's lines")
+            if feed:
+                block = _clean("".join([*pending, whole, feed]), file, line)
+                line, pending, held = line + block.count("\n"), [], 0
+                yield block
+            pending.append(rest)
+            held += len(rest)
+        if last := ("".join(pending) + decoder.decode(b"", final=True)).removeprefix("\ufeff"):
+            if line == 1 and last.count("\r") > 2:
+                log.warning("%s is one line, since a carriage return alone ends none", file)
+            yield _clean(last + "\n", file, line)
+    except UnicodeDecodeError as error:
+        line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
+        cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
+        raise bad_line(file, line, cause, encoding_remedy(error.object)) from None
+    except _READ_ERRORS as error:
+        raise _unreadable(file, line, error) from None
+
+
+def _clean(block: str, file: Location, line: int) -> str:
+    if (nul := block.find("\0")) >= 0:
+        remedy = f"If it is UTF-16 text, give --encoding utf-16-{'le' if nul % 2 else 'be'}"
+        raise bad_line(file, line + block.count("\n", 0, nul), "there is a NUL byte", remedy)
+    if "\ufeff" in block:  # Files that were joined have a mark at the start of each.
+        block = block.replace("\n\ufeff", "\n").removeprefix("\ufeff")
+    return _LINE_END.sub("\n", block) if "\r" in block else block
+
+
+def decode_lines(stream: BinaryIO, file: Location) -> Iterator[str]:
+    for block in decode_blocks(stream, file):
+        yield from block[:-1].split("\n")
+
+
+def read_lines(file: Location) -> Iterator[str]:
+    with open_input(file) as stream:
+        yield from decode_lines(stream, file)
+
+
+def read_text(file: Location) -> str:
+    with open_input(file) as stream:
+        return "".join(decode_blocks(stream, file))

@@ -1,0 +1,1 @@
+"""The HTML pages that show a model and its translations."""

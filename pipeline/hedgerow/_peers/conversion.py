@@ -1,0 +1,64 @@
+"""The glue and the settings under which a model scores as its peer does."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hedgerow._configuration import override
+from hedgerow._errors import InputError
+from hedgerow._grammar import glue as marks
+from hedgerow._grammar.glue import GlueRule, monotone
+from hedgerow._peers.blocks import ParsedBlock
+from hedgerow._peers.formats import find_format
+from hedgerow._peers.glue_forms import with_mark_counts, with_marks
+from hedgerow._peers.rule_text import rule_feature_name
+from hedgerow._peers.system import MARKS_FEATURE, PeerSystem
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+
+_FALLBACK_WEIGHT = -1000.0
+# The peers parse such rules as they are, and so does the decoder, at no loss.
+_IMPORT_SETTINGS = {"binarize.over_scope": 2}
+
+
+def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) -> list[GlueRule]:
+    glue = system.glue + [rule for block in parsed for rule in block.glue]
+    if own_glue := find_format(peer).own_glue:
+        return own_glue(label for block in parsed for label in block.labels)
+    if find_format(peer).has_marks:
+        ends = sorted({rule.lhs for rule in glue if rule.source.endswith(marks.END)})
+        if not ends or ("decoder.goal" not in system.settings and len(ends) > 1):
+            raise InputError(
+                f"the grammars need one label whose glue ends in </s>, and have {len(ends)}. "
+                "Check that the config names the glue grammar of a hierarchical model."
+            )
+        system.settings.setdefault("decoder.goal", ends[0])
+        glue = with_mark_counts(glue, MARKS_FEATURE)
+        system.weights[MARKS_FEATURE] = system.own_weights["words"]
+    else:
+        shared = any(block.uses_glue_labels for block in parsed)
+        glue, system.settings["decoder.goal"] = with_marks(
+            glue, system.settings["decoder.goal"], shared
+        )
+    glue.append(monotone(system.default_label, marks.FIXED))
+    if not any(rule.source == marks.ANY for rule in glue):
+        glue.append(monotone(system.default_label, marks.FALLBACK, fallback=1))
+        system.weights["fallback"] = _FALLBACK_WEIGHT
+    return glue
+
+
+def imported_settings(
+    system: PeerSystem, peer: str, features: Sequence[str], given: Mapping[str, Any]
+) -> Settings:
+    known = {rule_feature_name(name): weight for name, weight in system.weights.items()}
+    if unweighted := [name for name in features if name not in known]:
+        log.warning(
+            "%d features have no weight, so 0 is used: %s",
+            len(unweighted),
+            ", ".join(unweighted[:5]),
+        )
+    weights = system.own_weights | {name: known.get(name, 0.0) for name in features}
+    settings = override(
+        Settings(weights=weights),
+        {**_IMPORT_SETTINGS, "lm.spelling": find_format(peer).spelling, **system.settings},
+    )
+    return override(settings, given, sections=("binarize", "decoder", "probability", "weights"))

@@ -1,0 +1,145 @@
+"""Writes MODEL/grammar from MODEL/rules."""
+
+import math
+import uuid
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
+from hedgerow._binarize.statistics import RuleStatistics, describe_rules
+from hedgerow._io.host_cache import cached_file, map_file
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+from hedgerow._spark.cluster import Cluster, host_folder
+from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage.columns import Keyed, hash_rows, numbers
+from hedgerow._storage.draft import Draft
+from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.tables import read_batches, read_scratch, read_table, write_scratch
+
+_ROWS_PER_BUCKET = 500_000
+
+
+@dataclass(frozen=True)
+class _SplitShard:
+    top: StoredFile
+    virtual: Location
+    virtual_rules: int
+    census: RuleStatistics
+
+
+def _count_shared(
+    cluster: Cluster,
+    folder: Location,
+    rules: Sequence[StoredFile],
+    binarizer: Callable[[], Binarizer],
+) -> Callable[[], memoryview]:
+    """Counts the spans that several rules could share. The result maps them, on an executor."""
+
+    def scatter(file: StoredFile) -> Iterator[Keyed]:
+        own = binarizer()
+        for batch in read_batches(file.location, "rules", ["source", "target", "source_tree"]):
+            keys = own.candidates(batch)
+            yield pa.table({"key": keys}), keys
+
+    def total(bucket: int, table: pa.Table) -> Location:
+        keys, counts = np.unique(numbers(table["key"]), return_counts=True)
+        shared = pa.table({"key": keys, "count": counts}).filter(counts > 1)
+        return write_scratch(folder / str(bucket), shared)
+
+    buckets = 1 + sum(file.shard.rows for file in rules) // (4 * _ROWS_PER_BUCKET)
+    files, run = cluster.shuffle(rules, scatter, total, buckets), uuid.uuid4().hex
+
+    def build(path: Path) -> None:
+        keys, counts = map(numbers, pa.concat_tables(map(read_scratch, files)).columns)
+        _core.write_count_snapshot(keys, counts, str(path))
+
+    return lambda: map_file(cached_file(host_folder(), f"shared.{run}", "1", build))
+
+
+def _report(census: RuleStatistics, settings: Settings) -> None:
+    method = settings.binarize.method
+    if (count := census["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
+        log.info("%s rules have no synchronous binarization", f"{count:,}")
+    if count := census["fell back",]:
+        log.warning(
+            "%s rules are past the rank limit of %s, and got a simpler plan", f"{count:,}", method
+        )
+
+
+def binarize(
+    cluster: Cluster, draft: Draft, rules: Sequence[StoredFile], words: Location, settings: Settings
+) -> Output:
+    """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
+
+    chosen = settings.binarize
+    if settings.syntax.side == "source" and chosen.method in ("target-cky", "optimal", "cnf"):
+        log.warning("%s cannot split rules that match trees, so source-cky is used", chosen.method)
+        chosen = chosen.model_copy(update={"method": "source-cky"})
+
+    def binarizer() -> Binarizer:
+        return Binarizer(chosen, settings.lm.order, read_table(words, "words"))
+
+    shared = None
+    if settings.binarize.has_cost("n"):
+        shared = _count_shared(cluster, draft.scratch / "shared", rules, binarizer)
+
+    def split(numbered: tuple[int, StoredFile]) -> _SplitShard:
+        number, file = numbered
+        own, counts = binarizer(), shared() if shared else None
+        results = [own.split(batch, counts) for batch in read_batches(file.location, "rules")]
+        virtual = pa.concat_tables(result.virtual for result in results)
+        return _SplitShard(
+            draft.add_table("grammar", number, pa.concat_tables(result.top for result in results)),
+            write_scratch(draft.scratch / "virtual" / str(number), virtual),
+            len(virtual),
+            sum((result.census for result in results), Counter()),
+        )
+
+    def scatter(shard: _SplitShard) -> Iterator[Keyed]:
+        virtual = read_scratch(shard.virtual)
+        yield virtual, hash_rows(virtual["lhs"])
+
+    first_number = len(rules)
+
+    def keep_one(bucket: int, virtual: pa.Table) -> StoredFile:
+        return draft.add_table("grammar", first_number + bucket, distinct_virtual_rules(virtual))
+
+    shards = cluster.map(split, list(enumerate(rules)))
+    buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
+    virtual_files = cluster.shuffle(shards, scatter, keep_one, buckets) if buckets else []
+    census: RuleStatistics = sum((shard.census for shard in shards), Counter())
+    _report(census, settings)
+    before, added = (sum(file.shard.rows for file in files) for files in (rules, virtual_files))
+    statistics: dict[str, object] = {
+        "binarized_rules": before + added,
+        "virtual_nonterminals": added,
+        "growth": round(1 + added / max(1, before), 4),
+    }
+    return Output(
+        {"grammar": [shard.top for shard in shards] + virtual_files},
+        statistics | describe_rules(census, settings.lm.order),
+    )
+
+
+class Binarize(Stage):
+    name, title = "binarize", "Binarizing"
+    reads = ("rules", "words", "given_words")
+    writes = ("grammar",)
+
+    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+        return settings.binarize, settings.lm.order
+
+    def run(self, context: Context) -> Output:
+        rules, (words,) = (
+            context.parts["rules"],
+            context.parts["given_words"] or context.parts["words"],
+        )
+        return binarize(context.cluster, context.draft, rules, words.location, context.settings)

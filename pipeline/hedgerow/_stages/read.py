@@ -1,0 +1,25 @@
+"""Reads the corpus on the driver, and cuts it into blocks for the tasks."""
+
+from hedgerow._corpus.blocks import Blocks, cut_blocks
+from hedgerow._corpus.reading import CorpusFiles
+from hedgerow._settings import Settings
+from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
+from hedgerow._storage.model import Parts
+
+
+class ReadCorpus(Stage):
+    name, title = "read", "Reading the corpus"
+    writes = ("lines",)
+    checkpoint, uses_spark = Checkpoint.NONE, False
+
+    text: Blocks  # Once it has run.
+
+    def __init__(self, files: CorpusFiles) -> None:
+        self.files = files
+
+    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+        return self.text.digests, self.files.tree_side, settings.corpus
+
+    def run(self, context: Context) -> Output:
+        self.text = cut_blocks(self.files, context.settings, context.draft.scratch / "lines")
+        return Output()

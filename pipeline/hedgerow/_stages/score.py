@@ -1,0 +1,162 @@
+"""Turns an extractor's occurrences into MODEL/rules, and makes the glue that goes with them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._corpus.pairs import native_pairs
+from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
+from hedgerow._extract import scoring
+from hedgerow._extract.extractors import Extractor, choose_extractor
+from hedgerow._extract.lexicon import count_links, load_lexicon, sum_links, word_rules
+from hedgerow._extract.syntax_glue import abc_glue, forest_glue, train_abc
+from hedgerow._extract.usefulness import count_grades, lowest_grade
+from hedgerow._grammar.constraints import apply_constraints
+from hedgerow._grammar.glue import glue_table, labelled_glue, standard_glue
+from hedgerow._grammar.table import RuleShard, RuleTable, add_shard
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+from hedgerow._settings import RuleSettings, Settings, SyntaxSettings
+from hedgerow._spark.cluster import Cluster
+from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_counts
+from hedgerow._storage.draft import Draft
+from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.tables import read_scratch, read_table, write_scratch
+
+_RULES_PER_SHARD = 400_000
+# A grammar this small gains nothing from pruning.
+_SMALLEST_BUDGET = 5000
+# That of Hiero's initial phrase pairs, so that a budget keeps step with the size of its grammar.
+_PHRASE_SPAN = 10
+
+
+@dataclass(frozen=True)
+class _Graded:
+    shard: int
+    file: Location
+    grades: Counter[int]
+
+
+def _count_phrases(partition: CorpusPartition) -> int:
+    return _core.count_phrases(native_pairs(partition.read()), _PHRASE_SPAN)
+
+
+def _keep_most_useful(
+    cluster: Cluster, draft: Draft, shards: Sequence[_Graded], budget: int
+) -> RuleTable:
+    grades: Counter[int] = sum((shard.grades for shard in shards), Counter())
+    lowest = lowest_grade(grades, budget)
+
+    def cut(graded: tuple[int, Location]) -> RuleShard:
+        rules = read_scratch(graded[1])
+        kept = rules.drop_columns("grade").filter(numbers(rules["grade"]) >= lowest)
+        return add_shard(draft, graded[0], kept)
+
+    table = RuleTable.of(cluster.map(cut, [(shard.shard, shard.file) for shard in shards]))
+    log.info("Keeping the most useful %s of %s rules", f"{table.size:,}", f"{grades.total():,}")
+    return table
+
+
+def _count_lexicon(
+    cluster: Cluster, folder: Location, partitions: Sequence[CorpusPartition]
+) -> list[Location]:
+    def count(partition: CorpusPartition) -> Iterator[Keyed]:
+        links = count_links(partition.read())
+        yield links, hash_rows(links["source"])
+
+    def total(shard: int, links: pa.Table) -> Location:
+        return write_scratch(folder / str(shard), sum_links(links))
+
+    return cluster.shuffle(partitions, count, total, max(1, len(partitions) // 8))
+
+
+def score_rules(
+    cluster: Cluster,
+    draft: Draft,
+    partitions: Sequence[CorpusPartition],
+    words: int,
+    extractor: Extractor,
+    settings: RuleSettings,
+) -> RuleTable:
+    """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
+    lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
+
+    def collect(partition: CorpusPartition) -> Iterator[Keyed]:
+        for found in extractor.extract(partition):
+            kept = apply_constraints(found, settings)
+            yield kept, scoring.string_keys(kept, "target")
+        if settings.word_translations and partition.number < len(lexicon):
+            added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
+            if extractor.tree_side != "none":
+                added = added.append_column("tree", pa.repeat("", len(added)))
+            yield added, scoring.string_keys(added, "target")
+
+    def merge(found: pa.Table) -> Keyed:
+        merged = scoring.merge(found)
+        merged = merged.filter(
+            (numbers(merged["seen"]) >= settings.min_seen) | (token_counts(merged["source"]) == 1)
+        )
+        totalled = scoring.with_target_totals(merged, extractor.tree_side)
+        return totalled, scoring.string_keys(merged, "source")
+
+    def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
+        links = load_lexicon(map(read_scratch, lexicon))
+        return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
+
+    def keep_all(shard: int, merged: pa.Table) -> RuleShard:
+        return add_shard(draft, shard, score(merged)[0])
+
+    def grade(shard: int, merged: pa.Table) -> _Graded:
+        rules, usefulness = score(merged)
+        grades = usefulness()
+        graded = rules.append_column("grade", pa.array(grades))
+        file = write_scratch(draft.scratch / "graded" / str(shard), graded)
+        return _Graded(shard, file, count_grades(grades))
+
+    shards = max(len(partitions), round(words * extractor.rules_per_word / _RULES_PER_SHARD))
+    if not settings.per_phrase:
+        return RuleTable.of(cluster.shuffle(partitions, collect, keep_all, shards, merge))
+    phrases = sum(cluster.map(_count_phrases, partitions))
+    budget = max(_SMALLEST_BUDGET, round(settings.per_phrase * phrases))
+    graded = cluster.shuffle(partitions, collect, grade, shards, merge)
+    return _keep_most_useful(cluster, draft, graded, budget)
+
+
+def _labels(file: StoredFile) -> list[str]:
+    return read_table(file.location, "rules", ["lhs"])["lhs"].unique().to_pylist()
+
+
+def _learn_glue(
+    cluster: Cluster, rules: Sequence[StoredFile], sample: CorpusPartition, settings: SyntaxSettings
+) -> pa.Table:
+    if settings.side != "target":
+        return glue_table(forest_glue()) if settings.side == "source" else standard_glue()
+    labels = [label for some in cluster.map(_labels, rules) for label in some]
+    if settings.glue == "monotonic":
+        return glue_table(labelled_glue(labels))
+    (probabilities,) = cluster.map(lambda partition: train_abc(partition.read()), [sample])
+    return glue_table(abc_glue(labels, probabilities))
+
+
+class Score(Stage):
+    name, title = "score", "Scoring the rules"
+    reads = ("pairs", "words", "samples")
+    writes = ("rules", "glue")
+
+    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+        partitions = partition_pairs(parts["pairs"], settings.sampler.partitions)
+        return len(partitions), settings.rules, settings.hiero, settings.syntax
+
+    def run(self, context: Context) -> Output:
+        cluster, draft, settings = context.cluster, context.draft, context.settings
+        partitions = partition_pairs(context.parts["pairs"], settings.sampler.partitions)
+        words = int(numbers(read_table(context.parts["words"][0].location, "words")["count"]).sum())
+        extractor = choose_extractor(settings, context.parts["samples"])
+        rules = score_rules(cluster, draft, partitions, words, extractor, settings.rules)
+        glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
+        parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}
+        return Output(parts, rules.statistics())

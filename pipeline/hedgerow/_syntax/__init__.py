@@ -1,1 +1,0 @@
-"""From parse trees to the forests that syntax-based rules are read off and matched on."""

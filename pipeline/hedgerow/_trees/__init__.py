@@ -1,0 +1,1 @@
+"""Parse trees and forests, from the files that parsers write."""
