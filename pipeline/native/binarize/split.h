@@ -1,12 +1,17 @@
-// Carries out binarization plans.
+// Splits rules into smaller ones, as their binarization plans say. A binarizer only chooses the
+// plans. split_rules() applies plans[plan_of_rule[i]] to rule i, and writes both sides.
 //
 // A plan is a list of steps, inner ones first, and each makes one virtual nonterminal. The step
-// (begin, end) takes a span of source symbols. The step (~a, ~b) joins the two gaps that start at
-// source positions a and b, wherever they lie. An empty plan keeps the rule whole. Features stay on
-// the top rule, so no derivation's score changes.
+// (begin, end) takes a half-open span of source symbols. For example, the one step (0, 2) turns
 //
-// What a step takes need not be contiguous on either side. It is then in pieces
-// (grammar/notation.h).
+//   S -> A B C   into the virtual rule   V -> A B   and the top rule   S -> V C
+//
+// The step (~a, ~b) joins the two gaps that start at source positions a and b, wherever they lie.
+// An empty plan keeps the rule whole. What a step takes need not be contiguous on either side. Each
+// contiguous stretch of such a side is called a piece (grammar/notation.h).
+//
+// Invariant: substituting the virtual rules into a top rule gives back the original rule. Features
+// stay on the top rule, so no derivation's score changes.
 #pragma once
 
 #include "base/lists.h"
@@ -26,7 +31,8 @@ struct SplitRules {
   // still agree on it.
   StringsBuilder virtual_label, virtual_source, virtual_target;
   std::vector<int32_t> virtual_max_span;
-  // The a + b + c of Huang et al. 2009, equation 16, for the source and then the target. Each pair
+  // Joining items of b and c pieces into one of a pieces involves a + b + c string positions (Huang
+  // et al. 2009, equation 16). This holds that sum for the source and then the target. Each pair
   // that some step or top rule has is listed once. Rules that are kept whole are left out.
   std::vector<int32_t> spans;
 };

@@ -10,7 +10,15 @@ class TerminalAwarePlanner::Chart {
  public:
   explicit Chart(const TerminalAwarePlanner& planner) : planner_(planner) {}
 
-  // Whether the rule needs a tree and has one.
+  // Computes the costs b and e of Fang et al. 2011, sections 2.1 and 2.2, for the spans (i, j):
+  //
+  //   T[i, j] = e(i, j) + min over k of T[i, k] + T[k, j],   and T[i, i + 1] = 0
+  //   e(i, j) = product of p(symbol) over the span
+  //
+  // p is a word's relative frequency in source text, and 1 for a gap. The cost b is a constraint: T
+  // stays infinite for a span whose gaps are not consecutive in the target.
+  //
+  // Returns false if the rule is already binary, or has no such tree.
   bool fill(std::string_view source, std::string_view target) {
     read_blocks(source, target);
     if (size_ <= 2) return false;
@@ -63,7 +71,7 @@ class TerminalAwarePlanner::Chart {
   }
 
  private:
-  // A gap, or a run of words. A run is matched in one piece, so it is never split.
+  // A gap, or a run of words. The parser matches a run as a whole, so it is never split.
   struct Block {
     int begin, place;  // `place` is a gap's rank in the target, and -1 for words.
     double probability;
@@ -162,6 +170,7 @@ ListsBuilder<int32_t> TerminalAwarePlanner::plan(const Strings& source, const St
   for (size_t row = 0; row < source.size(); ++row) {
     if (chart.fill(source[row], target[row])) {
       chart.choose([&](int i, int j) {
+        // In place of Fang et al. 2011's n(i, j) = 1 if the span's nonterminal is new, else 0.
         return shared ? 1.0 / std::max(1, (*shared)[chart.key(i, j)]) : 0.0;
       });
       chart.read(plans.values);

@@ -1,8 +1,19 @@
-// The CYK binarizer of Fang et al. 2011 (Algorithm 1), with the costs (b, e, n) in that order.
+// The CYK binarizer of Fang et al. 2011 (Algorithm 1). It finds the cheapest binary tree over a
+// rule's source side. A tree has three costs, and each only breaks the ties of those before it:
+//
+//   b  whether every span's gaps are also consecutive in the target (section 2.1)
+//   e  the expected number of hyperedges that a parser will build for it (section 2.2)
+//   n  the number of new virtual nonterminals that it needs (section 2.3)
 //
 // The paper's n counts the nonterminals that no earlier rule has made, so it depends on the order
 // of the rules. Here a first pass over the whole grammar counts, for each span, the rules that
 // could use it at no loss in b and e. A span then costs its share, 1 / count.
+//
+//   TerminalAwarePlanner planner(words, counts, synchronous, expected_edges);
+//   planner.candidates(source, target);    // On every batch. The caller counts the keys.
+//   planner.plan(source, target, shared);  // On every batch again, with those counts.
+//
+// Invariant: given the counts, a rule's plan does not depend on its batch or on the rules' order.
 #pragma once
 
 #include <optional>

@@ -2,6 +2,12 @@
 
 namespace hedgerow {
 
+// The outside estimate of Chung et al. 2011, section 3.2, as a score and not a cost. It is 0 for a
+// real label, and for a virtual label V,
+//
+//   outside(V) = max over rules A -> ... V ... of score(rule) + outside(A)
+//
+// Unlike the paper's, a rule's score here includes the LM's score of its own words.
 ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
     : bundles_(grammar.bundles.size()) {
   std::vector<float> outside(grammar.labels.size());

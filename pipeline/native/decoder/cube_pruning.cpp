@@ -42,6 +42,13 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGra
   result.goal = nodes_[graph.goal].hypotheses.front();
 }
 
+// The outside estimate of Chung et al. 2011, section 3.2. A rule's features all sit on its top
+// part, so a virtual node would look better than the real nodes in its bin. This is added to its
+// scores, for ranking only:
+//
+//   outside(node) = max over edges e with that tail of estimate(e's best rule) + outside(e's head)
+//
+// where a real node has 0. The maximum is over this input's edges, not over the whole grammar.
 void CubePruning::estimate_outside(const std::vector<bool>& needed) {
   const auto is_virtual = [&](uint32_t node) {
     return !grammar_.is_real(graph_->nodes[node].label);

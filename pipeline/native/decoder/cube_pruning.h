@@ -1,8 +1,20 @@
-// Cube pruning (Chiang 2007) over any Hypergraph.
+// Cube pruning (Chiang 2007): beam search with the language model, over any Hypergraph.
 //
-// A cube's axes are an edge's rules and the hypotheses of each of its tails. Real nonterminals are
-// searched bottom up. A virtual one is searched only as deep as its parents ask (cube growing,
-// Huang and Chiang 2007), since most are never needed past their best hypothesis.
+//   CubePruning pruning(grammar, scorer, deadline);
+//   scorer.start_sentence(graph);
+//   pruning.search(graph, limits, result);  // result.goal is the best hypothesis found.
+//
+// A hypothesis stands for the translations of a node that share an LM state. Each edge is a cube,
+// with one axis for its rules and one for the hypotheses of each tail, all sorted best first. A
+// node keeps a heap of cells, starting with each cube's best corner. It pops the best cell and
+// pushes that cell's neighbours, up to the pop limit. The LM can make a later cell better than an
+// earlier one, so the search is approximate.
+//
+// Real nonterminals are searched bottom up. A virtual one, made by binarization, yields hypotheses
+// only as its parents ask for them (cube growing, Huang and Chiang 2007), since most are never
+// needed past their best. Bins::kSpanAndVirtual ranks them with the real ones instead.
+//
+// Invariant: once a parent can see a hypothesis, its score and its rank do not change.
 #pragma once
 
 #include <deque>

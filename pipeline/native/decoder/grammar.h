@@ -1,7 +1,16 @@
-// The grammar as the decoder reads it: tries over source sides, in one mapped file.
+// The grammar as the decoder reads it: tries over source sides, in one memory-mapped file that
+// decoder/grammar_builder.h writes. To find the rules of a source side:
+//
+//   uint32_t node = trie;  // There is one trie for each span limit, max_spans[trie].
+//   node = grammar.child(node, symbol);  // For each symbol in turn. kNoNode if no rule goes on.
+//   for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b)
+//     grammar.for_each_rule(b, visit);
 //
 // A trie takes rules of any shape. Rules with the same source side and left-hand side form a
-// bundle, which the parser handles as one edge. There is one trie for each span limit.
+// bundle, which the parser handles as one edge. A gap is a nonterminal on a rule's right-hand side.
+// A piece is one contiguous stretch of a discontinuous side (grammar/notation.h).
+//
+// Invariant: a Grammar and its Rules are read-only views of the file, which must outlive them.
 #pragma once
 
 #include <bit>
@@ -12,8 +21,8 @@
 namespace hedgerow {
 
 // A word is its id plus kFirstWord. A gap is negative: ~label in a source side, and ~number in a
-// target side. What lies between are the marks. From [unknown] on, a mark in the target copies
-// what the mark in the source matched.
+// target side. The values from 0 to below kFirstWord are special symbols, called marks. In a target
+// side, [unknown] and the marks after it copy the input that the same mark matched in the source.
 using Symbol = int32_t;
 enum Mark : Symbol {
   kSentenceBegin,  // [<s>]
@@ -74,14 +83,15 @@ class Rule {
   const int32_t* packed_ = nullptr;
 };
 
-// Nodes are numbered breadth first, so children, bundles and rules all end where the next begin.
+// Nodes are numbered breadth first, so no ends are stored: a node's children and bundles end where
+// those of the next node begin. The bundles' rules lie in the same order.
 struct TrieNode {
   uint32_t first_child, first_bundle;
 };
 struct Bundle {
   uint64_t first_rule;  // In the packed rules.
   uint32_t label : 31;
-  uint32_t in_pieces : 1;  // Whether its own target is, or that of one of its gaps.
+  uint32_t in_pieces : 1;  // Whether its target, or that of one of its gaps, is discontinuous.
   uint32_t size;
 };
 

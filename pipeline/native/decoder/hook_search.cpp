@@ -6,7 +6,8 @@ namespace {
 // About ten seconds and a gigabyte.
 constexpr size_t kMaxSteps = 100'000'000, kMaxKept = 4'000'000;
 
-// A fragment that is not closed is all beginning, so its right side belongs to that too.
+// A key for all that the LM needs to know about how a fragment begins. If it is not closed, words
+// to its left can still change its right context, so that context is part of the key.
 uint64_t beginning(FragmentState state, bool closed) {
   if (closed) state.right = kNoContext;
   return state.signature();
@@ -85,6 +86,14 @@ void HookSearch::apply(uint32_t e, const ScoredRule& rule) {
   }
 }
 
+// The hook trick (Huang et al. 2009, Figure 16). With a bigram LM, let Y[u, v1] be a prefix with
+// those first and last words, and Z[u2, v] a hypothesis of the gap. In log scores,
+//
+//   max over v1, u2 of  Y[u, v1] + lm(u2 | v1) + Z[u2, v]
+//     = max over u2 of  hook[u, u2] + Z[u2, v],
+//   hook[u, u2] = max over v1 of  Y[u, v1] + lm(u2 | v1)
+//
+// so no loop ranges over all four words. Here LM states take the place of the single words.
 void HookSearch::append_gap(uint32_t gap, const std::vector<Group>& groups) {
   Prefixes hooks, longer;
   for (const Group& group : groups) {
@@ -115,7 +124,7 @@ void HookSearch::append_gap(uint32_t gap, const std::vector<Group>& groups) {
   prefixes_ = std::move(longer.best);
 }
 
-// Pieces have more than two edges each, so every choice of tails is tried.
+// Hooks assume a target with just two ends. One in pieces has more, so try every choice of tails.
 void HookSearch::apply_in_pieces(uint32_t e, const ScoredRule& rule, size_t gap) {
   const Hypergraph::Edge& edge = graph_.edges[e];
   if (gap < edge.arity) {

@@ -27,7 +27,7 @@ Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_lab
   return std::move(graph_);
 }
 
-// A word that may be copied gets a second arc, which bears the mark that such rules match.
+// A word that may be copied gets a second arc, labelled with the mark that copying rules match.
 void Parser::read(const Lattice& lattice, bool fallback) {
   const int length = graph_.length = last_position(lattice);
   arcs_.assign(length + 2, {});

@@ -1,7 +1,15 @@
-// Chart parsing of a lattice with the grammar's tries, for rules of any shape.
+// Chart parsing of a lattice with the grammar's tries, for rules of any shape. It reads source
+// sides only. The search (decoder/cube_pruning.h) then chooses among the translations.
 //
-// Start positions go from right to left, so whatever a gap can hold is complete before a rule
-// reaches it, and partly matched rules are needed for one start position only (Sennrich 2014).
+//   Parser parser(grammar, deadline);  // Reusable from one input to the next.
+//   Hypergraph graph = parser.parse(lattice, max_span, goal_label, fallback, limits, estimates);
+//
+// A rule is matched one symbol at a time by walking down a trie. A partial match is a Dot, as in
+// Earley's dotted rules, and a finished nonterminal over a span is an Item.
+//
+// Invariant: start positions go from right to left, so every item that starts further right is
+// complete before a rule needs it for a gap. Dots are therefore kept for one start position only
+// (Sennrich 2014).
 #pragma once
 
 #include <cmath>
@@ -45,7 +53,7 @@ class Parser {
     int32_t end;
     int16_t adjacent_gaps;
     bool is_glue;
-    float inside;  // Of its tails.
+    float inside;  // The sum of its tails' inside scores.
   };
   // A complete nonterminal. For a transparent label, the node is that of its gap, and `cost` that
   // of its words.
@@ -88,7 +96,7 @@ class Parser {
 
   const Grammar& grammar_;
   const Deadline& deadline_;
-  int longest_chain_ = 0;  // Of unary rules.
+  int longest_chain_ = 0;  // The most unary rules that may apply in a row.
   bool has_pieces_ = false;
 
   ChartLimits limits_{};
@@ -108,7 +116,7 @@ class Parser {
   std::vector<std::vector<Item>> starting_;  // Items by start position, sorted by gap and end.
   FlatMap<uint32_t> span_nodes_;             // By label, for the span in hand.
   std::unordered_map<uint32_t, std::vector<int>> anchors_;  // By trie node.
-  std::unordered_map<uint32_t, std::vector<int>> bounds_;   // Of the pieces, by node.
+  std::unordered_map<uint32_t, std::vector<int>> bounds_;   // By node: its pieces' bounds.
 };
 
 }  // namespace hedgerow

@@ -23,7 +23,8 @@ void Derivations::select(size_t row) {
   }
 }
 
-// A rule's length is its words on both sides plus its gaps.
+// A rule's length is its words on both sides plus its gaps. For phrase forests, Chung et al. 2014
+// (section 5.2) add the scope instead of the gaps.
 RuleKey Derivations::key(const Tree<Forest>& tree, int root) const {
   uint64_t hash = 0;
   int length = 0;

@@ -78,6 +78,8 @@ void Fragments::compose(int node) {
   int serial = 0;
   const auto push = [&](int edge, size_t axis, std::vector<int> ranks) {
     const int is_word = ranks.empty();
+    // The figure of merit of Zhang et al. 2011, section 2.1, is (height, leaves, words), and
+    // m1 + m2 = (max(h1, h2) + 1, s1 + s2, t1 + t2).
     int height = 1, leaves = is_word, words = is_word;
     float loss = edges[edge].loss;
     for (size_t i = 0; i < ranks.size(); ++i) {

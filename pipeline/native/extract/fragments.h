@@ -1,9 +1,18 @@
 // The tree fragments of a word-aligned forest that make GHKM rules (Galley et al. 2004), composed
 // by cube pruning (Zhang et al. 2011, section 2.1).
 //
-// A frontier node covers a phrase pair. Its span of the string is the smallest that holds its
-// links, so an unaligned word goes to the highest rule that it can. The root takes the whole
-// string.
+//   Fragments fragments(options);
+//   fragments.build(pairs, row, tree);
+//   for (int id : fragments.rules_at(node)) fragments.count(id, {}, count, tally);
+//
+// One sentence of the pair has a parse, and the other is called the string. A frontier node is one
+// whose words form a phrase pair with a span of the string. That span is the smallest that holds
+// the node's links, so an unaligned word goes to the highest rule that it can. The root takes the
+// whole string. A minimal rule stops at the first frontier nodes below its own, and a composed rule
+// goes on through some of them.
+//
+// Invariant: a fragment that makes a rule starts at a frontier node, and each of its leaves is a
+// word or a gap at another frontier node. So the rule is consistent with the word alignment.
 #pragma once
 
 #include <functional>
@@ -42,11 +51,11 @@ class Fragments {
 
   const SyntaxForest& forest() const { return forest_; }
   const Fragment& operator[](int id) const { return pool_[id]; }
-  // Those that make rules. None, unless some rule above has the node as a gap.
+  // The node's fragments that make rules. Empty unless it is the root or a gap of some rule above.
   std::span<const int> rules_at(int node) const {
     return std::span(lists_[node]).first(is_used_[node] ? lists_[node].size() : 0);
   }
-  // That of the best parse that holds the fragment.
+  // The loss (trees/forest.h) of the best parse that holds the fragment.
   float loss(int id) const { return outside_[pool_[id].node] + pool_[id].loss; }
 
   template <class Visit>

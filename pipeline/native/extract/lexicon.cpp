@@ -36,7 +36,13 @@ void start(const std::vector<RuleSymbol>& side, const FlatMap<int64_t>& totals,
   }
 }
 
-// `all_alone` and `all` count the words of this side in the corpus.
+// The lexical weight of Koehn et al. 2003, for the words e_i of one side given the other side f:
+//
+//   lex(e | f, a) = product over i of the mean of w(e_i | f_j) over the j linked to i
+//   w(e | f)      = links between f and e in the corpus / all links of f
+//
+// A word with no link contributes w(e_i | NULL). `all_alone` counts this side's unaligned words in
+// the corpus, and `all` the corpus's links, with one to NULL for each unaligned word.
 void finish(const std::vector<Explained>& symbols, double all_alone, double all,
             SideFeatures& into) {
   constexpr double kFloor = 1e-4;

@@ -13,7 +13,13 @@ double log_choose(double n, double k) {
   return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
 }
 
-// The tail of the hypergeometric distribution, from `joint` up.
+// Fisher's exact test, one-sided, as in Johnson et al. 2007. Of N = `total` sentence pairs,
+// S = `source` hold the rule's source side, T = `target` its target side, and `joint` both. The
+// p-value is the upper tail of the hypergeometric distribution:
+//
+//   p = sum over k >= joint of C(S, k) * C(N - S, T - k) / C(N, T)
+//
+// The first term is computed in logs, and each later one from its ratio to the one before.
 double minus_log_p(double joint, double source, double target, double total) {
   if (joint <= std::max(0.0, source + target - total)) return 0;
   double log_scale = log_choose(source, joint) + log_choose(total - source, target - joint) -

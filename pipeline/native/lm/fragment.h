@@ -1,12 +1,17 @@
-// Scoring text that is built from pieces, in any order (Heafield et al. 2011).
+// Language model scoring of sentence fragments, whose left context is not yet known (Heafield et
+// al. 2011). To apply a rule, go through its target side from left to right:
 //
-//   FragmentScorer scorer(lm, state);
+//   FragmentScorer scorer(lm, state);  // Writes the new fragment's state.
 //   scorer.word(...); scorer.fragment(child_state); ...
 //   scorer.change();   // What the LM score gains over the sum of the children's.
 //
-// A fragment's words are scored at once, with the context that they have inside it. Its state keeps
-// the first words, whose scores more context can still change, and the context that it leaves. Two
-// fragments with the same signature() gain the same score in every sentence.
+// Each word is scored at once, with the context that it has inside the fragment. When text is later
+// put before the fragment, its first words are scored again. So the state keeps those words with
+// their scores so far, and the context that the fragment gives to the words after it. A word is
+// open if a longer n-gram could still match it, and settled if not.
+//
+// Invariant: two fragments with the same signature() gain the same score in every sentence, so the
+// search may recombine them.
 #pragma once
 
 #include "lm/cached_lm.h"
@@ -16,10 +21,11 @@ namespace hedgerow {
 struct FragmentState {
   uint64_t open_hash = 0;
   LmContext right = kNoContext;
-  // Words whose n-gram could grow to the left.
+  // How many of the first words are open.
   uint8_t open = 0;
-  // `open`, or one more. The first settled word still owes the backoffs of the contexts that end
-  // before it. They are the same for any word, so it is kept to measure them but is not compared.
+  // How many words are stored: the open ones, and the first settled one if there is one. That word
+  // must still pay the backoff weights of any longer context. They do not depend on which word it
+  // is, so it is stored to compute them but left out of the signature.
   uint8_t kept = 0;
   bool closed = false;  // No later word can be open.
   LmWord words[kMaxOrder - 1];
@@ -75,7 +81,7 @@ class FragmentScorer {
     }
     for (int i = 0; i < child.kept; ++i) {
       change_ -= child.scores[i];
-      // Once an n-gram stays inside the child, so do all that follow.
+      // If this word's n-gram does not reach left of the child, no later word's does.
       if (word(child.words[i]) <= i + 1) {
         state_.right = child.right;
         return;

@@ -14,6 +14,12 @@ class MetropolisHastingsSampler {
   MetropolisHastingsSampler(Tree<Forest>& tree, Model& model, const Stratum& stratum)
       : tree_(tree), model_(model), stratum_(stratum) {}
 
+  // Chung et al. 2014, Algorithm 3, line 6. The new tree is accepted with probability
+  //
+  //   min(1, P_t(new) * Q(old) / (P_t(old) * Q(new)))
+  //
+  // P_t is the joint probability of a tree's rules. Q(t), the chance of proposing t, is the product
+  // of 1 / deg(v) over its free variables v, where deg(v) is the number of values that v can take.
   void sweep(Random& random) {
     const int root = tree_.forest().root();
     read_rules(old_rules_);

@@ -35,7 +35,8 @@ void PhraseForest::build(int source_words, int target_words, Links links) {
   root.target_end = static_cast<int16_t>(target_words);
 }
 
-// The target span holds every link of the source span. It holds no other if the counts agree.
+// The caller's target span holds every link of the source span. If the two spans have equally many
+// links, it holds no other, so they are a phrase pair.
 bool PhraseForest::is_phrase(int begin, int end, int target_begin, int target_end) const {
   return words_[end].links_before - words_[begin].links_before ==
          target_links_before_[target_end] - target_links_before_[target_begin];
@@ -51,17 +52,17 @@ int PhraseForest::decompose(int begin, int end) {
     whole_begin = std::min<int>(whole_begin, words_[i].target_begin);
     whole_end = std::max<int>(whole_end, words_[i].target_end);
   }
-  int piece_begin = begin, low = INT16_MAX, high = 0;
+  int member_begin = begin, low = INT16_MAX, high = 0;
   for (int split = begin + 1; split < end; ++split) {
     low = std::min<int>(low, words_[split - 1].target_begin);
     high = std::max<int>(high, words_[split - 1].target_end);
     if ((low == whole_begin || high == whole_end) && is_phrase(begin, split, low, high)) {
-      pending_.push_back(decompose(piece_begin, split));
-      piece_begin = split;
+      pending_.push_back(decompose(member_begin, split));
+      member_begin = split;
     }
   }
-  if (piece_begin > begin) {
-    pending_.push_back(decompose(piece_begin, end));
+  if (member_begin > begin) {
+    pending_.push_back(decompose(member_begin, end));
     return add_chain(first);
   }
 
@@ -102,33 +103,33 @@ int PhraseForest::add_single_edge(int begin, int end, size_t first_tail) {
   return size() - 1;
 }
 
-// Cell (a, b) of the table is the node of pieces a to b, both included.
-int PhraseForest::add_chain(size_t first_piece) {
-  const int32_t* pieces = pending_.data() + first_piece;
-  const int count = static_cast<int>(pending_.size() - first_piece);
+// Cell (a, b) of the table is the node of members a to b, both included.
+int PhraseForest::add_chain(size_t first_member) {
+  const int32_t* members = pending_.data() + first_member;
+  const int count = static_cast<int>(pending_.size() - first_member);
   const Kind kind =
-      nodes_[pieces[0]].target_begin < nodes_[pieces[1]].target_begin ? kStraight : kInverted;
+      nodes_[members[0]].target_begin < nodes_[members[1]].target_begin ? kStraight : kInverted;
   const size_t table = tails_.size();
   tails_.resize(table + static_cast<size_t>(count) * count);
   for (int a = count - 1; a >= 0; --a) {
-    tails_[table + a * count + a] = pieces[a];
-    Node run = nodes_[pieces[a]];
+    tails_[table + a * count + a] = members[a];
+    Node run = nodes_[members[a]];
     run.kind = kind;
     run.arity = 2;
     run.stride = static_cast<int16_t>(count);
     for (int b = a + 1; b < count; ++b) {
-      const Node& piece = nodes_[pieces[b]];
-      run.source_end = piece.source_end;
-      run.target_begin = std::min(run.target_begin, piece.target_begin);
-      run.target_end = std::max(run.target_end, piece.target_end);
-      run.level += piece.level + 1;
+      const Node& member = nodes_[members[b]];
+      run.source_end = member.source_end;
+      run.target_begin = std::min(run.target_begin, member.target_begin);
+      run.target_end = std::max(run.target_end, member.target_end);
+      run.level += member.level + 1;
       run.degree = static_cast<int16_t>(b - a);
       run.tails = static_cast<int32_t>(table + a * count + b);
       tails_[run.tails] = size();
       nodes_.push_back(run);
     }
   }
-  pending_.resize(first_piece);
+  pending_.resize(first_member);
   return size() - 1;
 }
 

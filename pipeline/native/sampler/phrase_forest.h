@@ -1,9 +1,17 @@
 // The phrase-decomposition forest of one word-aligned pair (Chung et al. 2014, section 3): a node
 // for every tight phrase pair and an edge for every minimal rule.
 //
-// By their Lemma 2, a node with several edges is a run of neighbouring pieces in a chain, and its
-// edges are the places where the run can be split. So edges are not stored: a chain of m pieces
-// keeps a table of its m(m + 1) / 2 runs, and a monotone pair takes quadratic space, not cubic.
+//   forest.build(source_words, target_words, links);
+//   for (int edge = 0; edge < forest.degree(forest.root()); ++edge)
+//     forest.for_each_tail(forest.root(), edge, visit);
+//
+// Invariant (their Lemma 2): if a node has several edges, each splits it in two, and they are all
+// straight or all inverted. Such nodes come in chains. A chain is a sequence of adjacent phrases,
+// its members, whose translations are in the same order or in reverse. Every run of consecutive
+// members is a node, and its edges are the boundaries between those members.
+//
+// So these edges are not stored: a chain of m members keeps a table of its m(m + 1) / 2 runs, and a
+// monotone pair takes quadratic space, not cubic.
 #pragma once
 
 #include <vector>
@@ -47,8 +55,9 @@ class PhraseForest {
     }
   }
 
-  // For a tail of `node`, or of a node for which this held: whether some tree under `node` avoids
-  // it. The pieces of a chain are in every tree, and none has the chain's own orientation.
+  // Whether some tree under `node` leaves out `descendant`, which must be a tail of `node` or of
+  // another avoidable descendant. Comparing kinds is enough: a chain's shorter runs are avoidable
+  // and have its orientation, while its members are in every tree and never have that orientation.
   bool avoidable(int node, int descendant) const {
     return nodes_[descendant].kind == nodes_[node].kind;
   }
@@ -62,7 +71,7 @@ class PhraseForest {
 
   bool is_phrase(int begin, int end, int target_begin, int target_end) const;
   int decompose(int begin, int end);
-  int add_chain(size_t first_piece);
+  int add_chain(size_t first_member);
   int add_single_edge(int begin, int end, size_t first_tail);
 
   std::vector<Node> nodes_;

@@ -1,9 +1,16 @@
-// The rule models of Chung et al. 2014. That of section 5.2 draws a Poisson length, and then has a
-// Pitman-Yor process for each length, with a rule's tables estimated as n^d. That of section 4.1 is
-// one Dirichlet process, whose base draws each symbol uniformly from its side's vocabulary.
+// The probability of a rule given all the other rules in the corpus, under either model of Chung et
+// al. 2014: Pitman-Yor processes with a Poisson prior on length (section 5.2), or one Dirichlet
+// process (section 4.1). The formulas are at log_probability().
 //
-// Counts are the snapshot's plus this partition's own changes. The rules of the sentence in hand
-// are copied into a small table on first use, since the sampler adds and removes each many times.
+//   RuleModel model(prior, snapshot, restaurants);
+//   RuleModel::Rule rule = model.rule(key);
+//   model.remove(rule); model.log_probability(rule); model.add(rule); ...
+//   model.end_sentence();
+//   model.changes();  // By key, what this partition has added to the snapshot's counts.
+//
+// Invariant: a rule's count is the snapshot's, which covers the whole corpus at the start of the
+// round, plus this partition's own changes since. The current sentence's rules are copied into a
+// small table on first use, since the sampler adds and removes each many times.
 #pragma once
 
 #include <array>
@@ -20,6 +27,7 @@ struct Hyperparameters {
   double source_vocabulary, target_vocabulary;  // 0 for the model of section 5.2.
 };
 
+// The totals of one Chinese restaurant process, in which a customer is one occurrence of a rule.
 struct Restaurant {
   double customers = 0, tables = 0;
 };
@@ -53,6 +61,22 @@ class RuleModel {
     return {slot, key.length};
   }
 
+  // Chung et al. 2014, section 5.2, whose equations have no numbers. A rule r of length l has the
+  // probability P(l) * P(r | l), and each length has its own Pitman-Yor process:
+  //
+  //   P(l)     = lambda^l * exp(-lambda) / l!
+  //   P(r | l) = (n_r - T_r * d + (T_l * d + alpha) * P0(r)) / (n_l + alpha)
+  //   P0(r)    = P(l)
+  //
+  // alpha is the concentration, d the discount and lambda the mean length. n_r is the rule's count.
+  // Its number of tables is not tracked but estimated, as T_r = n_r^d. n_l and T_l are the sums of
+  // these over the rules of length l.
+  //
+  // The Dirichlet process is their equation 11. n counts all rules, and the base distribution draws
+  // each symbol uniformly from its side's vocabulary, of size V_f or V_e:
+  //
+  //   P(r)  = (n_r + alpha * P0(r)) / (n + alpha)
+  //   P0(r) = V_f^-(source symbols) * V_e^-(target symbols)
   double log_probability(Rule rule) {
     const Slot& slot = counted(rule);
     const Restaurant& restaurant = restaurants_[restaurant_of(slot)];
@@ -64,7 +88,7 @@ class RuleModel {
     const Poisson& length = poisson_[rule.length];
     const double new_table = restaurant.tables * prior_.discount + prior_.concentration;
     const double total = restaurant.customers + prior_.concentration;
-    // The base distribution is the Poisson again. For a long rule it underflows, hence the logs.
+    // An unseen rule has P(l) twice, once as P0. That underflows for a long rule, so add the logs.
     if (slot.count == 0) return 2 * length.log + std::log(new_table / total);
     const double seated = slot.count - slot.tables * prior_.discount;
     return length.log + std::log((seated + new_table * length.probability) / total);
@@ -73,7 +97,7 @@ class RuleModel {
   void add(Rule rule) { change(counted(rule), 1); }
   void remove(Rule rule) { change(counted(rule), -1); }
 
-  // Every Rule is void after this.
+  // Moves the sentence's counts into changes(). No Rule from before this call may be used again.
   void end_sentence() {
     for (const Slot& slot : slots_) {
       if (slot.count < 0) throw std::invalid_argument("the counts do not match the trees");
@@ -124,6 +148,7 @@ class RuleModel {
     slot.tables = now;
   }
 
+  // P(0) = exp(-lambda), and P(l) = P(l - 1) * lambda / l.
   void extend_poisson() {
     const double log = poisson_.empty()
                            ? -prior_.mean_length

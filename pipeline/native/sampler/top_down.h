@@ -1,10 +1,19 @@
 // The top-down Gibbs sampler of Chung et al. 2014 (Algorithms 1 and 4), for any forest.
 //
+//   TopDownSampler sampler(tree, model, stratum, /*density_factor=*/true);
+//   sampler.sweep(random);  // Changes the tree in place, and the model's counts with it.
+//
+// Each node of the forest has two variables (sampler/tree.h): which incoming edge it uses, and
+// whether it is cut. The cuts divide the tree into rules. A sweep walks down the current tree,
+// depth first, and resamples each node's edge and then its cut, given all the other variables.
+//
+// Invariant: on entry to sweep() and on return from it, the model's counts for this sentence are
+// exactly the rules of the current tree.
+//
 // A Model scores the rules of a tree. It has a type Rule, and
 //   rule(tree, node)        the rule that starts at a node, as the tree now stands
 //   log_probability(rule)   given every rule added so far
 //   add(rule), remove(rule)
-// On entry to sweep() and on return from it, the model holds exactly the tree's rules.
 //
 // A Stratum says which variables may change: edge_is_free(node) and cut_is_free(node). Every edge
 // under a free edge must be free, and a node whose cut is not free must be cut.
@@ -38,7 +47,8 @@ class TopDownSampler {
  private:
   using Rule = typename Model::Rule;
 
-  // The rule that an edge belongs to. Most above the stratum are never looked at.
+  // The rule that contains the edge being visited. It is computed on first use, because most rules
+  // above the stratum are never needed.
   struct Enclosing {
     int root;
     bool known = false;
@@ -58,6 +68,12 @@ class TopDownSampler {
     tree_.for_each_child(node, [&](int child) { visit(child, enclosing); });
   }
 
+  // Chung et al. 2014, section 2.3. A cut at the node gives two rules, `split` above it and `lower`
+  // below. No cut gives the one rule `joined`. With those rules taken out of the counts,
+  //
+  //   P(no cut) / P(cut) = P(joined) / (P(split) * P(lower | split))
+  //
+  // The tree keeps the same nodes either way, so there is no density factor.
   void sample_cut(int node, Enclosing& upper, Enclosing& own) {
     const bool was_cut = tree_.cut(node);
     const Rule before = current(upper), lower = current(own);
@@ -82,8 +98,16 @@ class TopDownSampler {
     upper.rule = cut ? split : joined;
   }
 
-  // Equation 6. What lies under a node that every choice leads to is the same for all of them,
-  // so it stays in the model and out of the density factor.
+  // Chung et al. 2014, equation 6. If choosing edge j gives the tree t_j, then
+  //
+  //   P(edge j) is proportional to P_t(t_j) * (product of deg(v) over t_j's variables v below node)
+  //
+  // P_t is the product of the rules' probabilities (equation 10). The second term is the density
+  // factor, where deg(v) is the number of values that v can take. Without it, the sampler would
+  // favour trees in the parts of the forest that offer few choices.
+  //
+  // A descendant that is in every t_j contributes the same to each, along with all that is below
+  // it. So the rules below it stay in the model, and its variables stay out of the density factor.
   void sample_edge(int node, Enclosing& enclosing) {
     const int degree = forest_.degree(node);
     if (degree == 1 || !stratum_.edge_is_free(node)) return;
@@ -111,7 +135,7 @@ class TopDownSampler {
     enclosing = {enclosing.root, true, rules_of(chosen).back()};
   }
 
-  // A product that leaves floating point only when it must.
+  // The density factor: a plain product, moved into a logarithm only before it could overflow.
   struct Density {
     double product = 1, log_rest = 0;
 
@@ -123,6 +147,9 @@ class TopDownSampler {
     double log() const { return log_rest + std::log(product); }
   };
 
+  // Walks the part of the tree that depends on the edge chosen at `top`. Draws any variable that
+  // has no value yet, collects the rules that start there, and multiplies the density by each
+  // node's number of edges, and by 2 if its cut is free.
   void gather(int top, int node, Density& density) {
     tree_.for_each_child(node, [&](int child) {
       if (!forest_.avoidable(top, child)) return;

@@ -1,5 +1,5 @@
-// Sampling from an explicit forest with a fixed weight on each edge (Chung et al. 2014, equation
-// 1).
+// Sampling from an explicit forest with a fixed weight on each edge. A tree's probability is
+// proportional to the product of its edges' weights (Chung et al. 2014, equation 1).
 #pragma once
 
 #include <vector>

@@ -58,7 +58,7 @@ class CykBinarizer {
   struct Cell {
     int top = -1, bottom = -1;
     int highest = INT_MAX;
-    int pieces = 1;  // Original nodes in its label.
+    int constituents = 1;  // Original nodes in its label.
     int parent_begin = -1;
   };
 
@@ -89,8 +89,8 @@ class CykBinarizer {
     }
     cell.highest = std::min(cell.highest, highest);
     SyntaxForest::Node& node = forest_.nodes[cell.bottom];
-    if (left.pieces + right.pieces < cell.pieces) {
-      cell.pieces = left.pieces + right.pieces;
+    if (left.constituents + right.constituents < cell.constituents) {
+      cell.constituents = left.constituents + right.constituents;
       node.label = forest_.nodes[left.top].label + '+' + forest_.nodes[right.top].label;
     }
     const std::vector<int> tails{left.top, right.top};
