@@ -130,7 +130,7 @@ def rule_of(order):
     ],
 )
 def test_the_reported_exponents_are_those_of_huangs_formula(method, order, parsing, trigram):
-    facts = describe_rules(split([rule_of(order)], method, lm_order=3).census, 3)
+    facts = describe_rules(split([rule_of(order)], method, lm_order=3).statistics, 3)
     assert (facts["parsing_exponent"], facts["decoding_exponent"]) == (parsing, trigram)
 
 

@@ -130,9 +130,9 @@ def convert(
             return _parquet(copy, sink, translate, columns, file)
         lines = decode_lines(stream, file)
         is_json = suffix in (".jsonl", ".ndjson", ".json")
-        pieces = (
+        chunks = (
             _json_lines(lines, translate, columns, file) if is_json else _text(lines, translate)
         )
         with compressing(sink, file.name) as out:
-            for piece in pieces:
-                out.write(piece.encode())
+            for chunk in chunks:
+                out.write(chunk.encode())

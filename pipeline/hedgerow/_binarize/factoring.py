@@ -43,6 +43,6 @@ def factors(places: Sequence[int]) -> list[Factor]:
 
 def pattern(places: Sequence[int], factor: Factor) -> tuple[int, ...]:
     """The permutation of a factor's parts, from 1."""
-    own = [places[start] for start in factor[:-1]]
-    ranks = {place: rank for rank, place in enumerate(sorted(own), 1)}
-    return tuple(ranks[place] for place in own)
+    first_places = [places[start] for start in factor[:-1]]
+    ranks = {place: rank for rank, place in enumerate(sorted(first_places), 1)}
+    return tuple(ranks[place] for place in first_places)

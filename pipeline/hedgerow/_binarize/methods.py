@@ -26,7 +26,7 @@ class Method:
     attachment: str = "late"
 
 
-def _past_the_chart(shape: Shape, lm_order: int) -> Plan:
+def _synchronous_fallback(shape: Shape, lm_order: int) -> Plan:
     return plans.synchronous(shape, lm_order)._replace(fell_back=True)
 
 
@@ -34,7 +34,7 @@ METHODS = {
     "none": Method(plans.none),
     "monolingual": Method(plans.monolingual, "delayed"),
     "synchronous": Method(plans.synchronous, "early"),
-    "terminal-aware": Method(_past_the_chart),  # The core plans the other rules one by one.
+    "terminal-aware": Method(_synchronous_fallback),  # The core plans the other rules one by one.
     "factored": Method(plans.factored),
     "source-cky": Method(plans.source_cky),
     "target-cky": Method(plans.target_cky),
@@ -48,7 +48,7 @@ METHODS = {
 class Binarized:
     top: pa.Table  # One rule for each original.
     virtual: pa.Table
-    census: RuleStatistics
+    statistics: RuleStatistics
 
 
 def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
@@ -104,10 +104,10 @@ class Binarizer:
         followed, charted = shapes.of_rule.copy(), shapes.each(self._is_charted) != 0
         if charted.any():
             sides = _sides(rules.select(["source", "target"]).filter(charted))
-            own_offsets, own_steps = self._chart.plan(*sides, shared)
+            rule_offsets, rule_steps = self._chart.plan(*sides, shared)
             followed[charted] = len(by_shape) + np.arange(charted.sum())
-            offsets = np.append(offsets, own_offsets[1:] + offsets[-1])
-            steps = np.append(steps, own_steps)
+            offsets = np.append(offsets, rule_offsets[1:] + offsets[-1])
+            steps = np.append(steps, rule_steps)
         return (offsets, steps), followed
 
     def split(self, rules: pa.Table, shared: memoryview | None = None) -> Binarized:

@@ -15,32 +15,32 @@ RuleStatistics = Counter[tuple[str, *tuple[int, ...]]]
 
 def count_rules(shapes: Shapes, whole: Array, spans: Array, fell_back: int) -> RuleStatistics:
     """`whole` says which rules were not split, and `spans` is what the core found in the others."""
-    census: RuleStatistics = Counter({("fell back",): fell_back})
+    statistics: RuleStatistics = Counter({("fell back",): fell_back})
     counts = np.bincount(shapes.of_rule, minlength=len(shapes.distinct)).tolist()
     for shape, rules in zip(shapes.distinct, counts, strict=True):
-        census["rank", rank(shape)] += rules
-        census["scope", scope(shape)] += rules
-        census["unbinarizable",] += 0 if is_binarizable(shape) else rules
+        statistics["rank", rank(shape)] += rules
+        statistics["scope", scope(shape)] += rules
+        statistics["unbinarizable",] += 0 if is_binarizable(shape) else rules
     kept = np.unique(shapes.each(rank)[whole]).tolist()
     for source, target in [*spans.reshape(-1, 2).tolist(), *((n + 1, n + 1) for n in kept)]:
-        census["spans", source, target] = 1
-    return census
+        statistics["spans", source, target] = 1
+    return statistics
 
 
-def describe_rules(census: RuleStatistics, lm_order: int) -> dict[str, object]:
+def describe_rules(statistics: RuleStatistics, lm_order: int) -> dict[str, object]:
     """The exponents are those of Huang et al. 2009, equations 16 and 20, of the dearest rule."""
     by = {
-        kind: {str(*key[1:]): census[key] for key in sorted(census) if key[0] == kind}
+        kind: {str(*key[1:]): statistics[key] for key in sorted(statistics) if key[0] == kind}
         for kind in ("rank", "scope")
     }
-    spans = [key[1:] for key in census if key[0] == "spans"]
-    unbinarizable = census["unbinarizable",]
+    spans = [key[1:] for key in statistics if key[0] == "spans"]
+    unbinarizable = statistics["unbinarizable",]
     return {
         "rules_by_rank": by["rank"],
         "rules_by_scope": by["scope"],
         "unbinarizable_rules": unbinarizable,
         "binarizable_share": round(1 - unbinarizable / max(1, sum(by["rank"].values())), 6),
-        "rules_past_rank_limit": census["fell back",],
+        "rules_past_rank_limit": statistics["fell back",],
         "parsing_exponent": max((f + e for f, e in spans), default=0),
         "decoding_exponent": max((f + (lm_order - 1) * e for f, e in spans), default=0),
     }

@@ -1,7 +1,7 @@
 """Parsing strategies for a permutation that cannot be binarized (Huang et al. 2009, sections 6, 7).
 
 A set of gaps is a bit mask over source positions. A strategy joins two sets at a time, and its
-exponent is that of its dearest join: a + b + c, the weighted spans of the result and both parts.
+exponent is that of its costliest join: a + b + c, the weighted spans of the result and both parts.
 """
 
 import functools

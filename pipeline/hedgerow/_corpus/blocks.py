@@ -39,10 +39,10 @@ class Block:
         table = read_scratch(self.file)
         for part in "tokens", "links":
             if files := parts.get(part):
-                made = read_table(files[self.number].location, part)
-                table = table.drop_columns(made.column_names)
-                for name in made.column_names:
-                    table = table.append_column(name, made[name])
+                replacement = read_table(files[self.number].location, part)
+                table = table.drop_columns(replacement.column_names)
+                for name in replacement.column_names:
+                    table = table.append_column(name, replacement[name])
         return table
 
 

@@ -53,7 +53,7 @@ class Links:
 
 @dataclass
 class LinkStatistics:
-    """What the links of some pairs say of how they were written. Surveys add up."""
+    """What the links of some pairs say of how they were written. Shards' statistics add up."""
 
     counts: Counter[object] = field(default_factory=Counter)
     examples: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # File, line, cause.
@@ -81,7 +81,7 @@ def _parse(lines: pa.Table) -> Links:
     return Links(numbers(split.value_parent_indices())[::2], ends[::2], ends[1::2])
 
 
-def _words_of_pieces(sentence: str) -> list[int]:
+def _word_places_of_fragments(sentence: str) -> list[int]:
     """For each piece between spaces of any kind, the place of the word that it is in."""
     return [place for place, word in enumerate(sentence.split(" ")) for _ in word.split()]
 
@@ -93,17 +93,17 @@ def read_links(
     narrow = np.stack([token_counts(side) for side in sides])
     written = _parse(lines)
     written = written.where(narrow.min(axis=0)[written.row] > 0)
-    wide, pieces = narrow.copy(), {}
+    wide, word_places = narrow.copy(), {}
     for number, side in enumerate(sides):
         for row in np.flatnonzero(numbers(pc.match_substring_regex(side, _ODD_SPACE))).tolist():
-            places = _words_of_pieces(side[row].as_py())
+            places = _word_places_of_fragments(side[row].as_py())
             if places != list(range(narrow[number, row])):
-                pieces[number, row], wide[number, row] = np.array(places, int), len(places)
+                word_places[number, row], wide[number, row] = np.array(places, int), len(places)
 
     links = written.read_as(settings.links_from, settings.link_order == "target-source")
     sizes = wide if settings.link_spaces == "unicode" else narrow
-    misfits, survey = links.misfits(sizes), LinkStatistics()
-    counts, odd = survey.counts, sorted({row for _, row in pieces})
+    misfits, statistics = links.misfits(sizes), LinkStatistics()
+    counts, odd = statistics.counts, sorted({row for _, row in word_places})
     counts.update(pairs=len(np.unique(links.row)), odd=len(odd), misfits=int(misfits.sum()))
     counts["zeros"] = int(((written.source == 0) | (written.target == 0)).sum())
     counts["only wide"] = int((links.misfits(narrow) & ~links.misfits(wide)).sum())
@@ -111,7 +111,7 @@ def read_links(
     for reading in _READINGS:
         counts[reading] = int(written.read_as(*reading).misfits(np.maximum(narrow, wide)).sum())
     if odd:
-        survey.examples["odd"] = *_place(lines, odd[0]), ""
+        statistics.examples["odd"] = *_place(lines, odd[0]), ""
     if misfits.any():
         at = int(links.outside(sizes).argmax())
         row = int(links.row[at])
@@ -119,20 +119,20 @@ def read_links(
             f"the link {written.source[at]}-{written.target[at]} is outside its pair, which has "
             f"{sizes[0, row]} source and {sizes[1, row]} target words"
         )
-        survey.examples["misfit"] = *_place(lines, row), cause
+        statistics.examples["misfit"] = *_place(lines, row), cause
 
     links = links.where(~misfits[links.row])
-    for (number, row), words in pieces.items() if settings.link_spaces == "unicode" else ():
+    for (number, row), words in word_places.items() if settings.link_spaces == "unicode" else ():
         ends = (links.source, links.target)[number][slice(*links.row.searchsorted([row, row + 1]))]
         ends[:] = words[ends]
-    return links.sorted_and_distinct(), misfits, survey
+    return links.sorted_and_distinct(), misfits, statistics
 
 
 def _other_reading(counts: Mapping[object, int], settings: CorpusSettings) -> str | None:
     """The cause and the remedy, if nearly all that does not fit would fit when read otherwise."""
-    first, swapped = own = settings.links_from, settings.link_order == "target-source"
+    first, swapped = configured = settings.links_from, settings.link_order == "target-source"
     best = min(_READINGS, key=lambda r: (counts[r], (r[0] != first) + (r[1] != swapped)))
-    if 10 * counts[best] >= counts[own]:
+    if 10 * counts[best] >= counts[configured]:
         return None
     causes, keys = [], []
     if best[0] != first:
@@ -144,12 +144,12 @@ def _other_reading(counts: Mapping[object, int], settings: CorpusSettings) -> st
     return f"The links {' and '.join(causes)}. To read them so, give {' '.join(keys)}"
 
 
-def split_at_every_space(survey: LinkStatistics, settings: CorpusSettings) -> bool:
+def split_at_every_space(statistics: LinkStatistics, settings: CorpusSettings) -> bool:
     """Whether the aligner also split words at no-break spaces and the like. Says what it finds."""
-    counts = survey.counts
+    counts = statistics.counts
     if settings.link_spaces != "auto" or not counts["odd"] or _other_reading(counts, settings):
         return False
-    file, line, _ = survey.examples["odd"]
+    file, line, _ = statistics.examples["odd"]
     seen = f"{counts['odd']:,} pairs have a no-break space or the like in a word"
     wide, narrow = counts["only wide"], counts["only narrow"]
     if wide and (narrow or 5 * wide < counts["odd"]):
@@ -165,8 +165,8 @@ def split_at_every_space(survey: LinkStatistics, settings: CorpusSettings) -> bo
     return wide > 0
 
 
-def check_links(survey: LinkStatistics, settings: CorpusSettings) -> None:
-    counts = survey.counts
+def check_links(statistics: LinkStatistics, settings: CorpusSettings) -> None:
+    counts = statistics.counts
     if counts["misfits"]:
         remedy = _other_reading(counts, settings)
         if remedy or settings.bad_links == "error":
@@ -174,7 +174,7 @@ def check_links(survey: LinkStatistics, settings: CorpusSettings) -> None:
                 f"{counts['misfits']:,} of {counts['pairs']:,} pairs have such a link. Check that "
                 "the links were made from this text, or set corpus.bad_links=skip to skip them"
             )
-            raise bad_line(*survey.examples["misfit"], remedy or usual)
+            raise bad_line(*statistics.examples["misfit"], remedy or usual)
     elif not (counts["zeros"] or settings.links_from) and counts["pairs"] >= 10:
         raise InputError(
             "no link has the position 0, so the links seem to count from 1. "

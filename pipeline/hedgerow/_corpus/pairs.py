@@ -20,7 +20,7 @@ def parse_pairs(
     """`lines` has the fields of a Row, and may have the column tree in its stored form."""
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
     sources, targets = columns.token_counts(source), columns.token_counts(target)
-    links, misfits, survey = read_links(lines, (source, target), settings)
+    links, misfits, link_statistics = read_links(lines, (source, target), settings)
     link_counts = np.bincount(links.row, minlength=len(lines))
     reasons = {
         "empty_source": sources == 0,
@@ -54,7 +54,7 @@ def parse_pairs(
         source=source.filter(~used),
         target=target.filter(~used),
     )
-    return pairs, skipped, survey
+    return pairs, skipped, link_statistics
 
 
 def native_pairs(pairs: pa.Table) -> tuple[Array, Lists, Lists, Lists, Lists]:

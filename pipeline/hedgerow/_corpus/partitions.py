@@ -16,12 +16,12 @@ _PAIRS_PER_PARTITION = 16_000
 @dataclass(frozen=True)
 class CorpusPartition:
     number: int
-    pieces: tuple[tuple[Location, int, int], ...]  # A shard, a first row and a number of rows.
+    slices: tuple[tuple[Location, int, int], ...]  # A shard, a first row and a number of rows.
 
     def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         return pa.concat_tables(
             read_table(file, "pairs", columns).slice(first, rows)
-            for file, first, rows in self.pieces
+            for file, first, rows in self.slices
         ).combine_chunks()
 
 
@@ -33,13 +33,13 @@ def partition_pairs(shards: Sequence[StoredFile], count: int = 0) -> list[Corpus
     shard = row = 0
     for number in range(count):
         wanted = total * (number + 1) // count - total * number // count
-        pieces = []
+        slices = []
         while wanted:
             taken = min(wanted, shards[shard].shard.rows - row)
             if taken:
-                pieces.append((shards[shard].location, row, taken))
+                slices.append((shards[shard].location, row, taken))
                 wanted, row = wanted - taken, row + taken
             else:
                 shard, row = shard + 1, 0
-        partitions.append(CorpusPartition(number, tuple(pieces)))
+        partitions.append(CorpusPartition(number, tuple(slices)))
     return partitions

@@ -103,10 +103,10 @@ def _parallel_rows(
         counts = ", ".join(str(len(files)) for files in (*sides, links) if files)
         raise InputError(f"the sides and links have {counts} files. Give as many of each.")
     for number, texts in enumerate(zip(*sides, strict=True)):
-        parts = [*((file, read_lines(file)) for file in texts), *links[number : number + 1]]
-        name = str(parts[-1 if links else 0][0])
-        for line, (source, target, *own) in enumerate(zip_lines(parts), 1):
-            yield Row(source, target, own[0] if own else None, name, line)
+        inputs = [*((file, read_lines(file)) for file in texts), *links[number : number + 1]]
+        name = str(inputs[-1 if links else 0][0])
+        for line, (source, target, *link_texts) in enumerate(zip_lines(inputs), 1):
+            yield Row(source, target, link_texts[0] if link_texts else None, name, line)
 
 
 def _with_links(

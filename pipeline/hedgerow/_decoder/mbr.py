@@ -33,10 +33,12 @@ def expected_bleu(texts: Sequence[str], scores: Sequence[float], scale: float) -
     """
     sentences = [text.split(" ") if text else [] for text in texts]
     lengths = np.array([len(tokens) for tokens in sentences], np.float64)
-    own = np.maximum(lengths, 1)[:, None]
-    product = _shared_ngrams(sentences, 1) / own
+    hypothesis_lengths = np.maximum(lengths, 1)[:, None]
+    product = _shared_ngrams(sentences, 1) / hypothesis_lengths
     for order in range(2, _ORDER + 1):
-        product *= (_shared_ngrams(sentences, order) + 1) / (np.maximum(own - order + 1, 0) + 1)
-    bleu = product ** (1 / _ORDER) * np.exp(np.minimum(0, 1 - lengths / own))
+        product *= (_shared_ngrams(sentences, order) + 1) / (
+            np.maximum(hypothesis_lengths - order + 1, 0) + 1
+        )
+    bleu = product ** (1 / _ORDER) * np.exp(np.minimum(0, 1 - lengths / hypothesis_lengths))
     posterior = np.exp(scale * (np.array(scores) - max(scores)))
     return bleu @ posterior / posterior.sum()

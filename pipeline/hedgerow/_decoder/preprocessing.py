@@ -42,15 +42,15 @@ class Preprocessor:
         return {side: Truecaser(read_table(file, "words")) for side, file in self._cases.items()}
 
     def _tokenized(self, arcs: Source, side: str) -> Source:
-        pieces: list[tuple[str, bool]] = []
+        tokens: list[tuple[str, bool]] = []
         for is_fixed, run in groupby(arcs, lambda arc: arc.fixed):
             texts = [arc.text for arc in run]
             texts = texts if is_fixed else tokenizer(self._languages[side]).split(" ".join(texts))
-            pieces += [(text, is_fixed) for text in texts]
-        cased = self._truecasers.get(side, list)([text for text, _ in pieces])
+            tokens += [(text, is_fixed) for text in texts]
+        cased = self._truecasers.get(side, list)([text for text, _ in tokens])
         return [
             Arc(at, at + 1, text if is_fixed else cased[at], fixed=is_fixed)
-            for at, (text, is_fixed) in enumerate(pieces)
+            for at, (text, is_fixed) in enumerate(tokens)
         ]
 
     def arcs(self, given: Source, side: str = "source") -> Source:

@@ -12,7 +12,7 @@ from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._trees.files import TreeFile, forest_text
 
-# A longer line is translated in pieces, which bounds the memory and the stack that it needs.
+# A longer line is translated in chunks, which bounds the memory and the stack that it needs.
 MAX_WORDS = 1000
 
 
@@ -124,7 +124,7 @@ def read_markup(line: str) -> Source:
         raise ValueError(
             f"the markup is not XML ({cause}); write & as &amp; and < as &lt;"
         ) from None
-    pieces = [(word, False) for word in words(root.text or "")]
+    tokens = [(word, False) for word in words(root.text or "")]
     for span in root:
         if len(span) or set(span.attrib) - {"translation"}:
             raise ValueError(
@@ -133,10 +133,10 @@ def read_markup(line: str) -> Source:
         if "translation" not in span.attrib and not span.text:
             raise ValueError(f"<{span.tag}> has neither words nor a translation")
         fixed = span.get("translation", span.text or "")
-        pieces += [(" ".join(words(fixed)), True), *((w, False) for w in words(span.tail or ""))]
-    if any("\n" in text for text, _ in pieces):
+        tokens += [(" ".join(words(fixed)), True), *((w, False) for w in words(span.tail or ""))]
+    if any("\n" in text for text, _ in tokens):
         raise ValueError("the markup holds a line break")
-    return [Arc(at, at + 1, text, fixed=fixed) for at, (text, fixed) in enumerate(pieces)]
+    return [Arc(at, at + 1, text, fixed=fixed) for at, (text, fixed) in enumerate(tokens)]
 
 
 READERS: dict[str, Callable[[str], Source]] = {

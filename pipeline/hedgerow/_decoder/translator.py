@@ -57,15 +57,17 @@ class LimitedTranslation(NamedTuple):
     source: str  # In the model's words.
 
 
-def _concatenate(pieces: list[Translation]) -> Translation:
-    names = dict.fromkeys(name for piece in pieces for name in piece.features)
+def _concatenate(chunks: list[Translation]) -> Translation:
+    names = dict.fromkeys(name for chunk in chunks for name in chunk.features)
     return Translation(
-        " ".join(piece.text for piece in pieces if piece.text),
-        sum(piece.score for piece in pieces),
-        {name: sum(piece.features.get(name, 0) for piece in pieces) for name in names},
-        " ".join(piece.derivation for piece in pieces),
-        float(np.prod([piece.derivation_count for piece in pieces])),
-        f"(TOP {trees})" if (trees := " ".join(p.tree for p in pieces if p.tree)) else "",
+        " ".join(chunk.text for chunk in chunks if chunk.text),
+        sum(chunk.score for chunk in chunks),
+        {name: sum(chunk.features.get(name, 0) for chunk in chunks) for name in names},
+        " ".join(chunk.derivation for chunk in chunks),
+        float(np.prod([chunk.derivation_count for chunk in chunks])),
+        f"(TOP {trees})"
+        if (trees := " ".join(chunk.tree for chunk in chunks if chunk.tree))
+        else "",
     )
 
 
@@ -104,29 +106,29 @@ class Translator:
         )
         if self._table is not None:
             # The grammar and the LM each keep their own spelling of accents.
-            for form, own in uncomposed(self._table.words_past_ascii()).items():
-                self._table.add_spelling(form, own)
-            for form, own in spellings.uncomposed.items():
-                self._table.add_spelling(own, form)
+            for form, stored in uncomposed(self._table.words_past_ascii()).items():
+                self._table.add_spelling(form, stored)
+            for form, stored in spellings.uncomposed.items():
+                self._table.add_spelling(stored, form)
         options = settings.decoder
         bins = _core.Bins[options.beam.replace("-", "_")]
         self.limits = _core.SearchLimits(options.pop_limit, options.table_limit, False, bins)
 
     def decoder(self) -> _core.Decoder:
         """This thread's own, with the current weights."""
-        own = self._thread
-        if own.decoder is None:
-            own.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
-            lm = _core.PythonLm(own.kenlm) if own.kenlm else self._table
-            bits = _KENLM_CACHE_BITS if own.kenlm else _NATIVE_CACHE_BITS
+        thread = self._thread
+        if thread.decoder is None:
+            thread.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
+            lm = _core.PythonLm(thread.kenlm) if thread.kenlm else self._table
+            bits = _KENLM_CACHE_BITS if thread.kenlm else _NATIVE_CACHE_BITS
             goal = self.settings.decoder.goal
-            own.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
-        if own.weights is not self.weights:
-            own.weights = self.weights
-            own.decoder.set_weights([self.weights.get(name, 0) for name in self.feature_names])
-        if own.kenlm and own.kenlm.forget_if_crowded():
-            own.decoder.clear_lm_cache()
-        return own.decoder
+            thread.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
+        if thread.weights is not self.weights:
+            thread.weights = self.weights
+            thread.decoder.set_weights([self.weights.get(name, 0) for name in self.feature_names])
+        if thread.kenlm and thread.kenlm.forget_if_crowded():
+            thread.decoder.clear_lm_cache()
+        return thread.decoder
 
     def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
         if self.settings.syntax.side == "source":
@@ -194,11 +196,11 @@ class Translator:
         options = self.settings.decoder
         found = self._search(self.parse(source), max(count, options.mbr)) or [_copied(source)]
         if options.mbr:
-            rivals = found[: options.mbr]
+            candidates = found[: options.mbr]
             gains = expected_bleu(
-                [t.text for t in rivals], [t.score for t in rivals], options.mbr_scale
+                [t.text for t in candidates], [t.score for t in candidates], options.mbr_scale
             )
-            found[: options.mbr] = [rivals[i] for i in np.argsort(-gains, kind="stable")]
+            found[: options.mbr] = [candidates[i] for i in np.argsort(-gains, kind="stable")]
         return found[:count]
 
     def _finished(self, translations: list[Translation], given: Source) -> list[Translation]:
@@ -217,11 +219,11 @@ class Translator:
         if length <= MAX_WORDS:
             return self._translate_whole(source, count)
         log.warning("a line of %d words is translated in pieces of %d", length, MAX_WORDS)
-        pieces = [
+        chunks = [
             [a._replace(start=a.start - at, end=a.end - at) for a in source[at : at + MAX_WORDS]]
             for at in range(0, length, MAX_WORDS)
         ]
-        return [_concatenate([self._translate_whole(piece, 1)[0] for piece in pieces])]
+        return [_concatenate([self._translate_whole(chunk, 1)[0] for chunk in chunks])]
 
     def translate_within(self, given: Source, words: int, seconds: float) -> LimitedTranslation:
         start, source = time.monotonic(), self.preprocessor.arcs(given)

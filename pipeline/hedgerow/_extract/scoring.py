@@ -98,7 +98,9 @@ def with_target_totals(merged: pa.Table, tree_side: str) -> pa.Table:
     return merged
 
 
-def _tree_parts(merged: pa.Table, side: str) -> tuple[dict[str, Column | Array], dict[str, Array]]:
+def _tree_columns_and_features(
+    merged: pa.Table, side: str
+) -> tuple[dict[str, Column | Array], dict[str, Array]]:
     """The columns and the features that only a grammar with trees has."""
     counts, treeless = (
         columns.numbers(merged["count"]),
@@ -158,13 +160,16 @@ def score_by_source(
         "still": still,
         "moved": shapes.each(edge_gaps) - still,
     }
-    own = {"lhs": pa.repeat("X", len(merged)), "max_span": np.zeros(len(merged), np.int32)}
+    label_columns = {
+        "lhs": pa.repeat("X", len(merged)),
+        "max_span": np.zeros(len(merged), np.int32),
+    }
     if _has_trees(merged):
-        own, more = _tree_parts(merged, tree_side)
+        label_columns, more = _tree_columns_and_features(merged, tree_side)
         features |= more
     rules = new_table(
         "rules",
-        **own,
+        **label_columns,
         source=merged["source"],
         target=merged["target"],
         links=merged["links"],

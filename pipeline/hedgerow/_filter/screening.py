@@ -29,7 +29,7 @@ class ScratchShard:
 
 @dataclass(frozen=True)
 class Screened:
-    part: ScratchShard
+    shard: ScratchShard
     removed: Counter[str]
     words_before: Location  # The source words of what could match the input.
     has_counts: bool

@@ -35,11 +35,11 @@ def glue_rules(table: pa.Table) -> list[GlueRule]:
     return [GlueRule(**row | {"features": dict(row["features"])}) for row in rows]
 
 
-def around(label: str, pieces: Iterable[str]) -> list[GlueRule]:
+def around(label: str, constituents: Iterable[str]) -> list[GlueRule]:
     """Starting from the mark ties glue to the first word, and gives the LM its context early."""
     return [
         monotone(label, BEGIN),
-        *(monotone(label, f"[{label},1] [{piece},2]", glue=1) for piece in pieces),
+        *(monotone(label, f"[{label},1] [{child},2]", glue=1) for child in constituents),
         monotone("GOAL", f"[{label},1] {END}"),
         monotone("X", UNKNOWN, pass_through=1),
         monotone("X", FIXED),

@@ -30,7 +30,7 @@ class RuleTable:
 
     @classmethod
     def of(cls, shards: Sequence[RuleShard]) -> "RuleTable":
-        return cls([file for file, _ in shards], combined(part for _, part in shards))
+        return cls([file for file, _ in shards], combined(sums for _, sums in shards))
 
     @property
     def size(self) -> int:
@@ -44,9 +44,9 @@ def weighted_sum(rules: pa.Table, weights: Mapping[str, float]) -> Array:
     """Of each rule's features."""
     names, (offsets, keys), values = columns.feature_parts(rules["features"])
     by_key = np.array([weights.get(name, 0.0) for name in names.to_pylist()])
-    own = slice(offsets[0], offsets[-1])
+    used = slice(offsets[0], offsets[-1])
     rows = np.repeat(np.arange(len(rules)), np.diff(offsets))
-    return np.bincount(rows, by_key[keys[own]] * values[own], len(rules)).astype(np.float64)
+    return np.bincount(rows, by_key[keys[used]] * values[used], len(rules)).astype(np.float64)
 
 
 def source_words(rules: pa.Table) -> pa.Table:

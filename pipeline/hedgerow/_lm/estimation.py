@@ -91,8 +91,8 @@ class Estimation:
         orders = kn.orders_of(rows)
         files = []
         for order in range(1, self.order + 1):
-            own, context = (orders == order) & ~is_backoff, (orders == order) & is_backoff
-            ngrams, probabilities = rows[own, -order:], values[own]
+            entry, context = (orders == order) & ~is_backoff, (orders == order) & is_backoff
+            ngrams, probabilities = rows[entry, -order:], values[entry]
             if order == 1:
                 ngrams = np.arange(bucket, len(vocabulary), buckets)[:, None]
                 probabilities = numbers(read_scratch(self.unigrams)["probability"])[bucket::buckets]

@@ -93,8 +93,8 @@ def phrase_symbols(phrase: str, preprocessor: Preprocessor, side: str) -> list[s
 def phrase_rank(sides: Column, symbols: Sequence[str]) -> Array:
     """2 where the phrase is the whole side, and 1 where it is a part."""
     pattern = " ".join(symbols)
-    part = pc.match_substring_regex(sides, f"(^| ){pattern}( |$)")
-    return numbers(part).astype(int) + numbers(pc.match_substring_regex(sides, f"^{pattern}$"))
+    contains = pc.match_substring_regex(sides, f"(^| ){pattern}( |$)")
+    return numbers(contains).astype(int) + numbers(pc.match_substring_regex(sides, f"^{pattern}$"))
 
 
 def links_of(model: StoredModel, sides: set[tuple[str, str]]) -> dict[tuple[str, str], str]:

@@ -5,8 +5,7 @@ from typing import Any
 
 from hedgerow._configuration import override
 from hedgerow._errors import InputError
-from hedgerow._grammar import glue as marks
-from hedgerow._grammar.glue import GlueRule, monotone
+from hedgerow._grammar.glue import ANY, END, FALLBACK, FIXED, GlueRule, monotone
 from hedgerow._peers.blocks import ParsedBlock
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.glue_forms import with_mark_counts, with_marks
@@ -25,7 +24,7 @@ def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) 
     if own_glue := find_format(peer).own_glue:
         return own_glue(label for block in parsed for label in block.labels)
     if find_format(peer).has_marks:
-        ends = sorted({rule.lhs for rule in glue if rule.source.endswith(marks.END)})
+        ends = sorted({rule.lhs for rule in glue if rule.source.endswith(END)})
         if not ends or ("decoder.goal" not in system.settings and len(ends) > 1):
             raise InputError(
                 f"the grammars need one label whose glue ends in </s>, and have {len(ends)}. "
@@ -39,9 +38,9 @@ def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) 
         glue, system.settings["decoder.goal"] = with_marks(
             glue, system.settings["decoder.goal"], shared
         )
-    glue.append(monotone(system.default_label, marks.FIXED))
-    if not any(rule.source == marks.ANY for rule in glue):
-        glue.append(monotone(system.default_label, marks.FALLBACK, fallback=1))
+    glue.append(monotone(system.default_label, FIXED))
+    if not any(rule.source == ANY for rule in glue):
+        glue.append(monotone(system.default_label, FALLBACK, fallback=1))
         system.weights["fallback"] = _FALLBACK_WEIGHT
     return glue
 

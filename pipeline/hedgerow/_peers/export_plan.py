@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hedgerow._errors import InputError
-from hedgerow._grammar import glue as marks
-from hedgerow._grammar.glue import GlueRule
+from hedgerow._grammar.glue import ANY, FALLBACK, FIXED, UNKNOWN, GlueRule
 from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._peers.system import NAMES_COMMENT
 from hedgerow._settings import DecoderSettings
@@ -28,18 +27,18 @@ class Exportable:
     @property
     def glue(self) -> list[GlueRule]:
         """Without the rules that copy input, which a peer makes by itself."""
-        copying = (marks.UNKNOWN, marks.ANY, marks.FIXED, marks.FALLBACK)
+        copying = (UNKNOWN, ANY, FIXED, FALLBACK)
         return [rule for rule in self.all_glue if rule.source not in copying]
 
     @property
     def default_label(self) -> str:
-        return next((rule.lhs for rule in self.all_glue if rule.source == marks.FIXED), "X")
+        return next((rule.lhs for rule in self.all_glue if rule.source == FIXED), "X")
 
     def weight(self, name: str) -> float:
         return self.weights.get(name, 0.0)
 
     def pass_through_score(self) -> float | None:
-        rules = [rule for rule in self.all_glue if rule.source in (marks.UNKNOWN, marks.ANY)]
+        rules = [rule for rule in self.all_glue if rule.source in (UNKNOWN, ANY)]
         if len(rules) > 1:
             raise InputError(
                 "the model passes words through under several labels, which export cannot write."

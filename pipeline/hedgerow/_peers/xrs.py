@@ -32,8 +32,8 @@ def read(files: GivenFiles) -> PeerSystem:
     if files.config or not (files.grammar and files.weights):
         raise InputError("the xrs format has no config. Give --grammar and --weights.")
     weights = {"glue": 0.0, "pass_through": -20.0} | read_weights(files.weights)
-    own = {name: weights.pop(name, 0.0) for name in DECODER_FEATURES}
-    return PeerSystem([PeerTable(files.grammar, "")], [], weights, own, files.lm)
+    decoder_weights = {name: weights.pop(name, 0.0) for name in DECODER_FEATURES}
+    return PeerSystem([PeerTable(files.grammar, "")], [], weights, decoder_weights, files.lm)
 
 
 def _unquoted(token: re.Match[str]) -> str:

@@ -46,14 +46,16 @@ def totals(cells: Histogram, prior: SamplerSettings) -> Totals:
     """
     length, count, types = np.array([(*cell, n) for cell, n in sorted(cells.items())]).T
     discount = prior.discount
-    own_tables = count**discount
+    rule_tables = count**discount
     customers = np.bincount(length, types * count, _RESTAURANTS)
-    tables = np.bincount(length, types * own_tables, _RESTAURANTS)
+    tables = np.bincount(length, types * rule_tables, _RESTAURANTS)
 
     log_factorial = np.cumsum(np.log(np.maximum(1, np.arange(_RESTAURANTS))))
     log_poisson = length * np.log(prior.mean_length) - prior.mean_length - log_factorial[length]
     other_tables = np.where(count > 1, (count - 1) ** discount, 0)
-    new_table_weight = (tables[length] - own_tables + other_tables) * discount + prior.concentration
+    new_table_weight = (
+        tables[length] - rule_tables + other_tables
+    ) * discount + prior.concentration
     with np.errstate(divide="ignore"):
         log_seated = np.log(count - 1 - other_tables * discount)
     log_probability = (

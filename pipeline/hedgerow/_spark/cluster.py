@@ -64,9 +64,11 @@ def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Shuf
     """Every bucket hears from the first sender, so that even an empty one knows its columns."""
     serial = 0
     for table, hashes in outputs:
-        homes = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(np.int32)
-        order = np.argsort(homes, kind="stable")
-        ends = np.searchsorted(homes[order], np.arange(1, buckets + 1))
+        destinations = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(
+            np.int32
+        )
+        order = np.argsort(destinations, kind="stable")
+        ends = np.searchsorted(destinations[order], np.arange(1, buckets + 1))
         step = max(1, _BLOCK_BYTES * len(table) // max(1, table.nbytes))
         table = table.combine_chunks()
         for bucket, rows in enumerate(np.split(order, ends[:-1])):
@@ -75,9 +77,9 @@ def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Shuf
                 yield bucket, ((sender, serial), to_bytes(table.take(rows[start : start + step])))
 
 
-def _receive(parcels: Iterator[_ShuffleBlock]) -> pa.Table:
+def _receive(blocks: Iterator[_ShuffleBlock]) -> pa.Table:
     """In the order of sending, whatever the order of arrival."""
-    return pa.concat_tables(from_bytes(data) for _, data in sorted(p for _, p in parcels))
+    return pa.concat_tables(from_bytes(data) for _, data in sorted(block for _, block in blocks))
 
 
 class Cluster:
@@ -137,12 +139,12 @@ class Cluster:
             return _send(index, scatter(item), buckets)
 
         def middle(
-            step: Callable[[pa.Table], Keyed], index: int, parcels: Iterator[_ShuffleBlock]
+            step: Callable[[pa.Table], Keyed], index: int, blocks: Iterator[_ShuffleBlock]
         ) -> Iterator[_ShuffleBlock]:
-            return _send(index, [step(_receive(parcels))], buckets)
+            return _send(index, [step(_receive(blocks))], buckets)
 
-        def last(index: int, parcels: Iterator[_ShuffleBlock]) -> list[Result]:
-            return [gather(index, _receive(parcels))]
+        def last(index: int, blocks: Iterator[_ShuffleBlock]) -> list[Result]:
+            return [gather(index, _receive(blocks))]
 
         flow = self._each(items, first)
         steps: list[_Step] = [functools.partial(middle, regroup), last] if regroup else [last]

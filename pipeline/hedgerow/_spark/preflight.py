@@ -20,8 +20,8 @@ def _check_versions(cluster: Cluster) -> None:
         from importlib import metadata
 
         found = next(iter(metadata.distributions(name="hedgerow")), None)
-        own = f"Hedgerow {found.version}" if found else "no Hedgerow"
-        return socket.gethostname(), f"Python 3.{sys.version_info.minor} and {own}"
+        installed = f"Hedgerow {found.version}" if found else "no Hedgerow"
+        return socket.gethostname(), f"Python 3.{sys.version_info.minor} and {installed}"
 
     try:
         # Spark knows how many cores it has only once executors have come.

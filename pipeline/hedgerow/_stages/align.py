@@ -43,12 +43,12 @@ class Align(Stage):
             return draft.scratch / f"given-{given}" / str(block.number)
 
         def one_way(task: tuple[list[Block], str, str]) -> None:
-            own, given, explained = task
-            table = pa.concat_tables(b.read(parts).select([given, explained]) for b in own)
+            group, given, explained = task
+            table = pa.concat_tables(b.read(parts).select([given, explained]) for b in group)
             links = align_one_way(table[given], table[explained], settings.corpus.max_words)
-            for place, block in enumerate(own):  # Only the last block of all is short.
-                part = links[place * BLOCK_LINES : (place + 1) * BLOCK_LINES]
-                write_scratch(file(block, given), pa.table({"links": part}))
+            for place, block in enumerate(group):  # Only the last block of all is short.
+                block_links = links[place * BLOCK_LINES : (place + 1) * BLOCK_LINES]
+                write_scratch(file(block, given), pa.table({"links": block_links}))
 
         def join(block: Block) -> StoredFile:
             ways = (read_scratch(file(block, s))["links"].to_pylist() for s in ("source", "target"))

@@ -32,7 +32,7 @@ class _SplitShard:
     top: StoredFile
     virtual: Location
     virtual_rules: int
-    census: RuleStatistics
+    statistics: RuleStatistics
 
 
 def _count_shared(
@@ -44,9 +44,9 @@ def _count_shared(
     """Counts the spans that several rules could share. The result maps them, on an executor."""
 
     def scatter(file: StoredFile) -> Iterator[Keyed]:
-        own = binarizer()
+        splitter = binarizer()
         for batch in read_batches(file.location, "rules", ["source", "target", "source_tree"]):
-            keys = own.candidates(batch)
+            keys = splitter.candidates(batch)
             yield pa.table({"key": keys}), keys
 
     def total(bucket: int, table: pa.Table) -> Location:
@@ -64,11 +64,11 @@ def _count_shared(
     return lambda: map_file(cached_file(host_folder(), f"shared.{run}", "1", build))
 
 
-def _report(census: RuleStatistics, settings: Settings) -> None:
+def _report(statistics: RuleStatistics, settings: Settings) -> None:
     method = settings.binarize.method
-    if (count := census["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
+    if (count := statistics["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
         log.info("%s rules have no synchronous binarization", f"{count:,}")
-    if count := census["fell back",]:
+    if count := statistics["fell back",]:
         log.warning(
             "%s rules are past the rank limit of %s, and got a simpler plan", f"{count:,}", method
         )
@@ -93,14 +93,14 @@ def binarize(
 
     def split(numbered: tuple[int, StoredFile]) -> _SplitShard:
         number, file = numbered
-        own, counts = binarizer(), shared() if shared else None
-        results = [own.split(batch, counts) for batch in read_batches(file.location, "rules")]
+        splitter, counts = binarizer(), shared() if shared else None
+        results = [splitter.split(batch, counts) for batch in read_batches(file.location, "rules")]
         virtual = pa.concat_tables(result.virtual for result in results)
         return _SplitShard(
             draft.add_table("grammar", number, pa.concat_tables(result.top for result in results)),
             write_scratch(draft.scratch / "virtual" / str(number), virtual),
             len(virtual),
-            sum((result.census for result in results), Counter()),
+            sum((result.statistics for result in results), Counter()),
         )
 
     def scatter(shard: _SplitShard) -> Iterator[Keyed]:
@@ -115,8 +115,8 @@ def binarize(
     shards = cluster.map(split, list(enumerate(rules)))
     buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
     virtual_files = cluster.shuffle(shards, scatter, keep_one, buckets) if buckets else []
-    census: RuleStatistics = sum((shard.census for shard in shards), Counter())
-    _report(census, settings)
+    rule_statistics: RuleStatistics = sum((shard.statistics for shard in shards), Counter())
+    _report(rule_statistics, settings)
     before, added = (sum(file.shard.rows for file in files) for files in (rules, virtual_files))
     statistics: dict[str, object] = {
         "binarized_rules": before + added,
@@ -125,7 +125,7 @@ def binarize(
     }
     return Output(
         {"grammar": [shard.top for shard in shards] + virtual_files},
-        statistics | describe_rules(census, settings.lm.order),
+        statistics | describe_rules(rule_statistics, settings.lm.order),
     )
 
 

@@ -43,18 +43,18 @@ class _Comparisons:
     def _regrouped(
         self,
         cluster: Cluster,
-        parts: Sequence[ScratchShard],
+        shards: Sequence[ScratchShard],
         step: str,
         side: str,
         change: Callable[[pa.Table], pa.Table],
     ) -> list[ScratchShard]:
-        def scatter(part: ScratchShard) -> Iterator[Keyed]:
-            rules = part.read()
+        def scatter(shard: ScratchShard) -> Iterator[Keyed]:
+            rules = shard.read()
             yield rules, side_keys(rules[side])
 
-        buckets = max(1, math.ceil(sum(part.rules for part in parts) / _RULES_PER_SHARD))
+        buckets = max(1, math.ceil(sum(shard.rules for shard in shards) / _RULES_PER_SHARD))
         return cluster.shuffle(
-            parts,
+            shards,
             scatter,
             lambda n, rules: self.screening.keep(step, n, change(rules.combine_chunks())),
             buckets,
@@ -64,26 +64,26 @@ class _Comparisons:
         return ranking.rank_keys(rules, self.screening.measures.merit(rules, by))
 
     def top(
-        self, cluster: Cluster, parts: Sequence[ScratchShard], limit: int, by: str
+        self, cluster: Cluster, shards: Sequence[ScratchShard], limit: int, by: str
     ) -> list[ScratchShard]:
         return self._regrouped(
             cluster,
-            parts,
+            shards,
             "top",
             "source",
             lambda r: ranking.top_of_each_source(r, self._keys(r, by), limit),
         )
 
     def budget(
-        self, cluster: Cluster, parts: Sequence[ScratchShard], limit: int, by: str
+        self, cluster: Cluster, shards: Sequence[ScratchShard], limit: int, by: str
     ) -> list[ScratchShard]:
-        if sum(part.rules for part in parts) <= limit:
-            return list(parts)
+        if sum(shard.rules for shard in shards) <= limit:
+            return list(shards)
         folder = self.screening.draft.scratch / "keys"
-        numbers = range(len(parts))
+        numbers = range(len(shards))
         cluster.map(
             lambda n: write_scratch(
-                folder / str(n), pa.table({"key": self._keys(parts[n].read(), by)})
+                folder / str(n), pa.table({"key": self._keys(shards[n].read(), by)})
             ),
             numbers,
         )
@@ -101,47 +101,47 @@ class _Comparisons:
         ties_left = [ties - before for before in itertools.accumulate(equal, initial=0)]
 
         def cut(number: int) -> ScratchShard:
-            own = keys(number)
-            kept = (own > lowest) | (
-                (own == lowest) & (np.cumsum(own == lowest) <= ties_left[number])
+            shard_keys = keys(number)
+            kept = (shard_keys > lowest) | (
+                (shard_keys == lowest) & (np.cumsum(shard_keys == lowest) <= ties_left[number])
             )
-            return self.screening.keep("budget", number, parts[number].read().filter(kept))
+            return self.screening.keep("budget", number, shards[number].read().filter(kept))
 
         return cluster.map(cut, numbers)
 
     def renormalize(
-        self, cluster: Cluster, parts: Sequence[ScratchShard], feature: str, side: str
+        self, cluster: Cluster, shards: Sequence[ScratchShard], feature: str, side: str
     ) -> list[ScratchShard]:
         def change(rules: pa.Table) -> pa.Table:
             return self.screening.measures.renormalized(rules, feature, side_keys(rules[side]))
 
-        return self._regrouped(cluster, parts, f"by-{side}", side, change)
+        return self._regrouped(cluster, shards, f"by-{side}", side, change)
 
     def write(
-        self, cluster: Cluster, parts: Sequence[ScratchShard]
+        self, cluster: Cluster, shards: Sequence[ScratchShard]
     ) -> tuple[RuleTable, list[Location]]:
         """Joins small parts into shards. Also returns the source words of each."""
         groups: list[list[ScratchShard]] = [[]]
-        for part in parts:
+        for shard in shards:
             if sum(each.rules for each in groups[-1]) >= _RULES_PER_SHARD:
                 groups.append([])
-            groups[-1].append(part)
+            groups[-1].append(shard)
 
         def write_group(number: int) -> tuple[RuleShard, Location]:
-            rules = pa.concat_tables(part.read() for part in groups[number]).combine_chunks()
+            rules = pa.concat_tables(shard.read() for shard in groups[number]).combine_chunks()
             words = write_scratch(
                 self.screening.draft.scratch / "words-after" / str(number), source_words(rules)
             )
             return add_shard(self.screening.draft, number, rules), words
 
-        shards, words = zip(*cluster.map(write_group, range(len(groups))), strict=True)
-        return RuleTable.of(shards), list(words)
+        written, words = zip(*cluster.map(write_group, range(len(groups))), strict=True)
+        return RuleTable.of(written), list(words)
 
 
 def _compare_rules(
     cluster: Cluster,
     job: _Comparisons,
-    parts: list[ScratchShard],
+    shards: list[ScratchShard],
     has_counts: bool,
     removed: Counter[str],
 ) -> list[ScratchShard]:
@@ -159,13 +159,13 @@ def _compare_rules(
     ]
     for name, step, limit, merit in steps:
         if limit is not None:
-            before = sum(part.rules for part in parts)
-            parts = step(cluster, parts, limit, merit)
-            removed[name] = before - sum(part.rules for part in parts)
+            before = sum(shard.rules for shard in shards)
+            shards = step(cluster, shards, limit, merit)
+            removed[name] = before - sum(shard.rules for shard in shards)
     for feature, side in [(probability.backward, "target"), (probability.forward, "source")]:
         if filters.renormalize and feature in job.screening.measures.settings.weights:
-            parts = job.renormalize(cluster, parts, feature, side)
-    return parts
+            shards = job.renormalize(cluster, shards, feature, side)
+    return shards
 
 
 def _warn_of_lost_words(lost: Sequence[str]) -> None:
@@ -206,8 +206,8 @@ class Filter(Stage):
         for shard in screened:
             removed.update(shard.removed)
         has_counts = all(shard.has_counts for shard in screened)
-        parts = _compare_rules(cluster, job, [s.part for s in screened], has_counts, removed)
-        rules, words_after = job.write(cluster, parts)
+        shards = _compare_rules(cluster, job, [s.shard for s in screened], has_counts, removed)
+        rules, words_after = job.write(cluster, shards)
         if removed.total() > removed["for-input"]:
             _warn_of_lost_words(lost_words([s.words_before for s in screened], words_after))
         statistics = rules.statistics() | {"removed_by_filter": dict(removed)}

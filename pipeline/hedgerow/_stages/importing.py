@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hedgerow._errors import InputError
-from hedgerow._grammar import glue as marks
-from hedgerow._grammar.glue import glue_table
+from hedgerow._grammar.glue import FROM_FIRST_WORD, glue_table
 from hedgerow._grammar.table import RuleTable
 from hedgerow._peers.blocks import cut_blocks, parse_block
 from hedgerow._peers.conversion import complete_glue, imported_settings
@@ -30,7 +29,7 @@ class ImportRules(Stage):
     def run(self, context: Context) -> Output:
         draft, peer, system = context.draft, self.peer, self.system
         blocks = cut_blocks([t for t in system.tables if not t.is_glue], draft.scratch / "text")
-        glue_labels = sorted({r.lhs for r in system.glue if r.max_span == marks.FROM_FIRST_WORD})
+        glue_labels = sorted({r.lhs for r in system.glue if r.max_span == FROM_FIRST_WORD})
         parsed = context.cluster.map(lambda b: parse_block(draft, peer, glue_labels, b), blocks)
         rules = RuleTable.of([block.shard for block in parsed if block.shard[0].shard.rows])
         if rules.size == 0:

@@ -33,7 +33,7 @@ class Corpus:
     skipped: list[StoredFile]
     reasons: Counter[str]
     places: list[str]  # Of the first pairs that were skipped.
-    survey: LinkStatistics
+    link_statistics: LinkStatistics
 
     def statistics(self) -> dict[str, object]:
         return {
@@ -60,17 +60,19 @@ def _check_pairs(
                 for line, (record, sentence) in enumerate(rows, block.first_line)
             ]
             lines = lines.drop_columns("tree").append_column("tree", pa.array(trees))
-        pairs, skipped, survey = parse_pairs(lines, block.first_line, settings)
+        pairs, skipped, link_statistics = parse_pairs(lines, block.first_line, settings)
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
             [draft.add_table("skipped", block.number, skipped)] if len(skipped) else [],
             Counter(skipped["reason"].to_pylist()),
             skipped["place"][:_LISTED].to_pylist(),
-            survey,
+            link_statistics,
         )
 
     results = cluster.map(partial(parse, settings), blocks)
-    if split_at_every_space(sum((result.survey for result in results), LinkStatistics()), settings):
+    if split_at_every_space(
+        sum((result.link_statistics for result in results), LinkStatistics()), settings
+    ):
         settings = settings.model_copy(update={"link_spaces": "unicode"})
         results = cluster.map(partial(parse, settings), blocks)
     corpus = Corpus(
@@ -78,9 +80,9 @@ def _check_pairs(
         [file for result in results for file in result.skipped],
         sum((result.reasons for result in results), Counter()),
         [place for result in results for place in result.places][:_LISTED],
-        sum((result.survey for result in results), LinkStatistics()),
+        sum((result.link_statistics for result in results), LinkStatistics()),
     )
-    check_links(corpus.survey, settings)
+    check_links(corpus.link_statistics, settings)
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in sorted(corpus.reasons.items()))
     if not corpus.pairs:
         raise InputError(f"no pair can be used ({reasons}). Check {files}.")

@@ -47,8 +47,8 @@ class Tokenize(Stage):
             table = read_scratch(block.file)
             sides = {side: table[side].to_pylist() for side in _SIDES}
             for side in raw_sides:
-                own = tokenizer(text.languages[side])
-                sides[side] = [" ".join(own.split(line)) for line in sides[side]]
+                side_tokenizer = tokenizer(text.languages[side])
+                sides[side] = [" ".join(side_tokenizer.split(line)) for line in sides[side]]
             return write_scratch(draft.scratch / "split" / str(block.number), pa.table(sides))
 
         def count_cases(side: str, file: Location) -> pa.Table:
@@ -64,8 +64,8 @@ class Tokenize(Stage):
         def truecase(number: int) -> StoredFile:
             sides = read_scratch(files[number]).to_pydict()
             for side in set(raw_sides) & set(cases):
-                own = Truecaser(read_table(cases[side].location, "words"))
-                sides[side] = [" ".join(own(words(line))) for line in sides[side]]
+                truecaser = Truecaser(read_table(cases[side].location, "words"))
+                sides[side] = [" ".join(truecaser(words(line))) for line in sides[side]]
             return draft.add_table("tokens", number, new_table("tokens", **sides))
 
         parts = {f"{side}_cases": [file] for side, file in cases.items()}

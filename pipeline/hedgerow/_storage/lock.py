@@ -65,19 +65,19 @@ def _lease(folder: Location) -> Iterator[Check]:
     Ages are measured on the store's own clock.
     """
     name, holder = f"{LOCK}-{uuid.uuid4().hex}", f"{_host()} {os.getpid()}".encode()
-    own, ended = folder / name, threading.Event()
+    lease_file, ended = folder / name, threading.Event()
 
     def renew() -> None:
         while not ended.wait(LEASE_SECONDS / 8):
             with suppress(OSError):
-                if own.exists():
-                    own.write_bytes(holder)
+                if lease_file.exists():
+                    lease_file.write_bytes(holder)
 
     def check() -> None:
-        if not own.exists():
+        if not lease_file.exists():
             raise HedgerowError(f"this run stalled, and another took over {folder}.")
 
-    own.write_bytes(holder)
+    lease_file.write_bytes(holder)
     renewing = threading.Thread(target=renew, daemon=True)
     renewing.start()
     try:
@@ -92,7 +92,7 @@ def _lease(folder: Location) -> Iterator[Check]:
         ended.set()
         renewing.join()
         with suppress(OSError):
-            own.delete()
+            lease_file.delete()
 
 
 def locked(folder: Location) -> AbstractContextManager[Check]:

@@ -51,8 +51,8 @@ class Tokenizer:
         line = _KEPT_WHOLE.sub(f" {_STAND_IN} ", line)
         if self._language in SEGMENTERS:
             # The full-width punctuation of these languages stays as it is.
-            pieces = segmented(line, self._language).split()
-            line = " ".join(self._tokenize(p) if p.isascii() else p for p in pieces)
+            segments = segmented(line, self._language).split()
+            line = " ".join(self._tokenize(p) if p.isascii() else p for p in segments)
         else:
             line = self._tokenize(self._normalizer.normalize(line))
         return [next(kept) if word == _STAND_IN else word for word in line.split()]

@@ -24,14 +24,14 @@ def _read_rows(text: str) -> tuple[list[_Word], list[tuple[int, int, str]]]:
         fields = line.strip(" ").split("\t") if "\t" in line else line.split()
         if len(fields) < 7:
             raise ValueError(f"{quoted(line)} lacks the columns of CoNLL-U")
-        number, form, _, universal, own, _, head = fields[:7]
+        number, form, _, universal, specific, _, head = fields[:7]
         if span := re.fullmatch(r"([0-9]{1,9})-([0-9]{1,9})", number):
             ranges.append((int(span[1]) - 1, int(span[2]), form))
         elif not re.fullmatch(r"[0-9]+\.[0-9]+", number):
             if number != str(len(words) + 1) or not re.fullmatch(r"_|[0-9]{1,9}", head):
                 raise ValueError(f"{quoted(line)} needs the ID {len(words) + 1} and a HEAD")
             heads.add(head == "_")
-            tag = next((tag for tag in (own, universal) if tag != "_"), "X")
+            tag = next((tag for tag in (specific, universal) if tag != "_"), "X")
             words.append(_Word(form, tag, -1 if head == "_" else int(head) - 1))
     if len(heads) > 1:
         raise ValueError("only some of the words have a head")

@@ -76,8 +76,8 @@ def optimize(problem: Problem) -> Array:
     value, gradient = log_bleu_and_gradient(entries, weights)
     for _ in range(_STEPS):
         # Sharpening alone would raise the objective and change no translation.
-        own, direction = weights[free], np.linalg.solve(metric, gradient[free])
-        direction -= own * (own @ gradient[free]) / (own @ metric @ own or 1)
+        current, direction = weights[free], np.linalg.solve(metric, gradient[free])
+        direction -= current * (current @ gradient[free]) / (current @ metric @ current or 1)
         moved = weights.copy()
         moved[free] += stride * direction / (np.sqrt(direction @ metric @ direction) or 1)
         if (reached := log_bleu_and_gradient(entries, moved))[0] > value:

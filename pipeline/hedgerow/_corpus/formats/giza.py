@@ -46,8 +46,8 @@ def _read_pairs(file: Location, lines: Iterable[str]) -> Iterator[_Pair]:
         links = [(i, int(j) - 1) for i, e in enumerate(entries[1:]) for j in e[2].split()]
         if not all(0 <= j < len(rest[0]) for _, j in links):
             raise bad_line(file, line + 2, "a position is outside its sentence", "Correct it")
-        own = [entry[1] for entry in entries[1:]]
-        yield _Pair(int(heading[1]), str(file), line + 2, own, rest[0], links)
+        listed_words = [entry[1] for entry in entries[1:]]
+        yield _Pair(int(heading[1]), str(file), line + 2, listed_words, rest[0], links)
 
 
 def _same(theirs: list[str], sentence: str) -> bool:

@@ -79,7 +79,7 @@ def _read_units(units: _Units, file: Location) -> Iterator[tuple[int, dict[str, 
 
 def _find(unit: dict[str, str], code: str) -> str | None:
     """The unit's code for this language, or else for another region's form of it."""
-    near = (own for own in unit if base_language(own) == base_language(code))
+    near = (unit_code for unit_code in unit if base_language(unit_code) == base_language(code))
     exact = code.lower().replace("_", "-")
     return exact if exact in unit else next(near, None)
 
