@@ -18,7 +18,7 @@ def bad_line(file: object, line: int, cause: str, remedy: str) -> InputError:
 
 
 def quoted(text: str, limit: int = 40) -> str:
-    """Users' text for a message: short, and with control characters made visible."""
+    """Shortens users' text for a message, and makes its control characters visible."""
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 

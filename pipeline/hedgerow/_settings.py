@@ -39,7 +39,7 @@ class TextSettings(Section):
 
     @property
     def languages(self) -> dict[str, str]:
-        """Of the sides that have one."""
+        """The language code of each side that has one."""
         both = {"source": self.source_language, "target": self.target_language}
         return {side: code for side, code in both.items() if code != "none"}
 

@@ -37,9 +37,9 @@ def mutated(text, rng):
 def corpus(file):
     if rows := list(read_rows(CorpusFiles(corpus=[file]), SETTINGS)):
         table = pa.Table.from_pylist([row._asdict() | {"links": row.links or ""} for row in rows])
-        survey = parse_pairs(table, 1, SETTINGS.corpus)[2]
-        split_at_every_space(survey, SETTINGS.corpus)
-        check_links(survey, SETTINGS.corpus)
+        statistics = parse_pairs(table, 1, SETTINGS.corpus)[2]
+        split_at_every_space(statistics, SETTINGS.corpus)
+        check_links(statistics, SETTINGS.corpus)
 
 
 def trees(file):

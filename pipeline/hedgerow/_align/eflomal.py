@@ -16,7 +16,7 @@ _LONGEST = 1023  # eflomal leaves a longer sentence unaligned.
 
 
 def _numbered(sentences: pa.ListArray) -> list[str]:
-    """eflomal gets numbers for words, since it would split a word at a no-break space."""
+    """Replaces words by numbers, since eflomal would split a word at a no-break space."""
     numbered = pa.array(codes(pc.utf8_lower(sentences.flatten()))).cast(pa.string())
     return pc.binary_join(pa.ListArray.from_arrays(sentences.offsets, numbered), " ").to_pylist()
 

@@ -6,7 +6,7 @@ _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1,
 
 
 def symmetrize(forward: set[Link], backward: set[Link], method: str) -> set[Link]:
-    """The heuristics of Koehn et al. 2003."""
+    """Combines the two directions' links by one of the heuristics of Koehn et al. 2003."""
     either, links = forward | backward, forward & backward
     if not method.startswith("grow"):
         return either if method == "union" else links
@@ -31,7 +31,7 @@ def symmetrize(forward: set[Link], backward: set[Link], method: str) -> set[Link
 
 
 def joined_links(forward: str, backward: str, method: str) -> str:
-    """`backward` has its targets first."""
+    """Symmetrizes two lines of links. In `backward`, each link has its target position first."""
 
     def read(text: str) -> list[Link]:
         return [(int(i), int(j)) for i, j in (link.split("-") for link in text.split())]

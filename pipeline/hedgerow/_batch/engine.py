@@ -54,7 +54,7 @@ class Engine:
 
     @cached_property
     def _memory(self) -> sqlite3.Connection:
-        """On disk, so that a run's memory does not grow with its input."""
+        """Opens the translation memory, on disk so that RAM use does not grow with the input."""
         memory = self._stack.enter_context(closing(sqlite3.connect(self._folder / "memory")))
         memory.executescript(
             "pragma journal_mode = off; pragma synchronous = off;"

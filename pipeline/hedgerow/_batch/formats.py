@@ -88,7 +88,7 @@ def _json_lines(
 def _parquet_batches(
     copy: Path, columns: Columns, file: Location
 ) -> Iterator[tuple[pa.RecordBatch, list[str | None]]]:
-    """The first is empty, so that even a table of no rows has one."""
+    """Yields the file's batches. The first is empty, so that even a table of no rows has one."""
     try:
         table = pq.ParquetFile(copy, page_checksum_verification=True)
         name = columns.choose(table.schema_arrow.names)

@@ -22,7 +22,7 @@ def _is_hidden(path: str) -> bool:
 
 
 def stamp_of(file: Location) -> Stamp | None:
-    """None unless it is a regular file."""
+    """Returns the file's stamp, or None if it is not a regular file."""
     if not file.local:
         info = file.info()
         return (info.size, info.mtime_ns, 0) if info.is_file else None
@@ -43,7 +43,7 @@ def _walk(root: Path, outbox: str) -> Iterator[str]:
 
 
 def list_files(inbox: Location, outbox: Location) -> dict[str, Stamp]:
-    """By path from the inbox."""
+    """Returns the inbox's files, keyed by their paths relative to it."""
     if inbox.local and not inbox.is_folder():
         raise InputError(f"the inbox {inbox} is not a folder. Check the path.")
     if f"{inbox.identity}/".startswith(f"{outbox.identity}/"):
@@ -61,7 +61,10 @@ def list_files(inbox: Location, outbox: Location) -> dict[str, Stamp]:
 
 
 def _open_for_writing() -> set[str]:
-    """By the processes of this host that this user may look at."""
+    """Finds the files that are open for writing.
+
+    It sees only the processes of this host that this user may inspect.
+    """
     paths = set()
     for process in filter(str.isdigit, os.listdir("/proc")):
         with suppress(OSError):

@@ -62,7 +62,7 @@ class BatchRun:
         return None
 
     def take(self, name: str, stamp: Stamp) -> bool:
-        """False if the file turned out to be still changing."""
+        """Handles one file. Returns False if it turned out to be still changing."""
         file, start, counts = self.options.inbox / name, time.perf_counter(), Counts()
         entry = Entry(name=name, stamp=stamp, sha256="", model=self.model, reading=self._reading)
         try:

@@ -18,7 +18,7 @@ _SEARCHES = {
 
 
 def _bracketed(places: Sequence[int], groups: Iterable[tuple[Sequence[int], str]]) -> str:
-    """Takes the first positions of each group's parts, and its brackets."""
+    """Writes a tree. Each group gives the first position of each child, and a pair of brackets."""
     texts = dict(enumerate(map(str, places)))
     for starts, pair in groups:
         texts[starts[0]] = pair[0] + " ".join([texts.pop(start) for start in starts]) + pair[1]

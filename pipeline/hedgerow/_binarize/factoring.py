@@ -20,7 +20,11 @@ def _from_reductions(spans: list[tuple[int, int]]) -> list[Factor]:
 
 
 def factors(places: Sequence[int]) -> list[Factor]:
-    """Inner ones first. Shift-reduce again, but a reduction takes as few parts as it can."""
+    """Returns the factors, inner ones first.
+
+    This is shift-reduce in which a reduction may take more than two items, but takes as few as it
+    can.
+    """
     if (spans := reductions(places)) is not None:
         return _from_reductions(spans)
     begins, lows, highs = np.zeros((3, len(places)), np.int64)

@@ -56,7 +56,10 @@ def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
 
 
 def _as_matched(rules: pa.Table) -> pa.Table:
-    """Once a rule's source tree is matched, only the order of its gaps is left of that side."""
+    """Reduces the source side of each rule that has a source tree to its gaps.
+
+    Matching the tree has already checked the words, so only the order of the gaps is left.
+    """
     if rules["source_tree"].null_count == len(rules):
         return rules
     gaps = unlabelled(rules["source"], keep_words=False)
@@ -89,7 +92,7 @@ class Binarizer:
         return METHODS[self.settings.method].plan(shape, self.lm_order)
 
     def candidates(self, rules: pa.Table) -> Array:
-        """For the cost n: the keys of the spans that these rules could share with others."""
+        """Returns keys for the spans that these rules could share with others, for the cost n."""
         rules = _as_matched(rules)
         charted = Shapes.of(rules).each(self._is_charted) != 0
         return self._chart.candidates(*_sides(rules.select(["source", "target"]).filter(charted)))
@@ -97,7 +100,10 @@ class Binarizer:
     def _plans(
         self, rules: pa.Table, shapes: Shapes, by_shape: list[Plan], shared: memoryview | None
     ) -> tuple[Lists, Array]:
-        """The plans of the shapes, then those of single rules, and which of them each follows."""
+        """Returns a list of plans, and the index of the plan that each rule follows.
+
+        The list has one plan for each shape, and then one for each rule that is planned by itself.
+        """
         offsets, steps = columns.from_python_lists(
             [[end for step in plan.steps for end in step] for plan in by_shape]
         )

@@ -24,10 +24,10 @@ class Plan(NamedTuple):
 
 
 def _with_words(shape: Shape, over_gaps: Sequence[Step], fell_back: bool = False) -> Plan:
-    """Takes steps that count only gaps, the last of which makes the whole.
+    """Turns steps over a rule's gaps into a plan over all its source symbols.
 
-    Source words first join the gap on their left, and leading ones the first gap (Huang et al.
-    2009, section 4.2).
+    The last of the given steps builds the whole rule. Source words first join the gap on their
+    left, and leading ones the first gap (Huang et al. 2009, section 4.2).
     """
     if not over_gaps:
         return Plan([], fell_back)
@@ -47,7 +47,10 @@ def synchronous(shape: Shape, lm_order: int) -> Plan:
 
 
 def monolingual(shape: Shape, lm_order: int) -> Plan:
-    """From left to right. Every virtual rule lists all its gaps, hence the limit."""
+    """Binarizes the source side from left to right.
+
+    Every virtual rule lists all its gaps, so the rank has a limit.
+    """
     if rank(shape) > CUBIC_RANK:
         return Plan([], fell_back=True)
     return _with_words(shape, [(0, end) for end in range(2, rank(shape) + 1)])
@@ -59,7 +62,10 @@ def _joins(search: Search, places: tuple[int, ...], lm_order: int) -> list[Step]
 
 
 def _factored(shape: Shape, lm_order: int, *searches: tuple[Search, int]) -> Plan:
-    """Each smallest permutation follows the first search whose limit allows it, or stays whole."""
+    """Factors the permutation, and plans each factor by the first search whose limit allows it.
+
+    A factor that no search takes stays whole.
+    """
     places, steps, fell_back = permutation(shape), [], False
     for factor in factors(places):
         parts = len(factor) - 1

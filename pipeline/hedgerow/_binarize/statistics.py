@@ -8,7 +8,7 @@ from hedgerow._binarize.synchronous import is_binarizable
 from hedgerow._grammar.shapes import Shapes, rank, scope
 from hedgerow._storage.columns import Array
 
-# Those of two shards add up to that of both. The keys are ("rank", n), ("scope", n),
+# Counts of rules, which can be summed over shards. The keys are ("rank", n), ("scope", n),
 # ("unbinarizable",), ("fell back",), and ("spans", source, target) for each a + b + c that occurs.
 RuleStatistics = Counter[tuple[str, *tuple[int, ...]]]
 
@@ -28,7 +28,12 @@ def count_rules(shapes: Shapes, whole: Array, spans: Array, fell_back: int) -> R
 
 
 def describe_rules(statistics: RuleStatistics, lm_order: int) -> dict[str, object]:
-    """The exponents are those of Huang et al. 2009, equations 16 and 20, of the dearest rule."""
+    """Reports ranks, scopes, and the exponents of the grammar's costliest rule.
+
+    Let f be the source spans of a rule's result and of all its children, and e their target spans.
+    Synchronous parsing has the exponent f + e, and decoding with an m-gram LM has f + (m - 1) e
+    (Huang et al. 2009, equations 16 and 17 for two children, and equation 20 for more).
+    """
     by = {
         kind: {str(*key[1:]): statistics[key] for key in sorted(statistics) if key[0] == kind}
         for kind in ("rank", "scope")

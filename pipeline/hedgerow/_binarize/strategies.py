@@ -27,7 +27,7 @@ def _members(mask: int) -> Iterator[int]:
 
 
 def _subsets(mask: int) -> Iterator[int]:
-    """Every one but the empty set."""
+    """Yields every subset of `mask` but the empty one."""
     subset = mask
     while subset:
         yield subset
@@ -43,13 +43,22 @@ class _Chart:
 
         @functools.cache
         def spans(mask: int) -> int:
-            """Equation 18. Order 2 also gives the cost of synchronous parsing."""
+            """Counts weighted spans: a_m = a_f + (m - 1) a_e (Huang et al. 2009, equation 18).
+
+            a_f and a_e are the set's source and target spans, and m is the LM's order. An order of
+            2 also gives the cost of synchronous parsing.
+            """
             return _runs(mask) + (lm_order - 1) * _runs(sum(1 << places[i] for i in _members(mask)))
 
         self._spans = spans
 
     def join(self, b: int, c: int) -> bool:
-        """Whether this is the best way so far to build their union."""
+        """Tries building A from the sets B and C. Returns whether that is the best way so far.
+
+        The exponent of A is that of its costliest join (Huang et al. 2009, equations 19 and 21):
+
+            best(A) = min over B, C of max(a_m + b_m + c_m, best(B), best(C))
+        """
         spans, best = self._spans, self.best
         cost = max(spans(b | c) + spans(b) + spans(c), best[b], best[c])
         if improves := cost < best.get(b | c, cost + 1):
@@ -67,7 +76,7 @@ class _Chart:
 
 
 def _contiguous(places: Sequence[int], lm_order: int, order: Iterable[int]) -> Strategy:
-    """Algorithm 2: every set is a run of the positions in `order`."""
+    """Searches as CKY does, over the sets that are contiguous in `order` (Algorithm 2)."""
     chart = _Chart(places, lm_order)
     before = list(itertools.accumulate((1 << position for position in order), initial=0))
     for length in range(2, len(before)):
@@ -86,7 +95,7 @@ def target_cky(places: Sequence[int], lm_order: int) -> Strategy:
 
 
 def better_cky(places: Sequence[int], lm_order: int) -> Strategy:
-    """The paper's cky-min."""
+    """Takes the cheaper of source-side and target-side CKY, which the paper calls cky-min."""
     return min(source_cky(places, lm_order), target_cky(places, lm_order), key=lambda s: s.exponent)
 
 
@@ -101,17 +110,20 @@ def _every_set(
 
 
 def one_at_a_time(places: Sequence[int], lm_order: int) -> Strategy:
-    """Section 7.3."""
+    """Finds the best strategy that adds one nonterminal in each join (section 7.3)."""
     return _every_set(places, lm_order, lambda mask: (1 << member for member in _members(mask)))
 
 
 def full_search(places: Sequence[int], lm_order: int) -> Strategy:
-    """Algorithm 3, in O(3^n)."""
+    """Finds the optimal strategy by trying every split of every set, in O(3^n) (Algorithm 3)."""
     return _every_set(places, lm_order, lambda mask: _subsets(mask & (mask - 1)))
 
 
 def best_first(places: Sequence[int], lm_order: int) -> Strategy:
-    """Algorithm 4. Of sets that cost the same the largest goes first, to reach the whole sooner."""
+    """Finds the optimal strategy by best-first search (Algorithm 4).
+
+    Among sets that cost the same the largest is expanded first, to reach the whole rule sooner.
+    """
     chart = _Chart(places, lm_order)
     heap = [(0, -1, single) for single in chart.singles]
     done: set[int] = set()

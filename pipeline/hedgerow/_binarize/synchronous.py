@@ -8,7 +8,10 @@ Span = tuple[int, int]
 
 
 def shift_reduce(places: Sequence[int]) -> tuple[list[Span], list[int]]:
-    """Algorithm 1: the spans that it reduces, inner ones first, and where what is left starts."""
+    """Merges neighbours whose target places are consecutive (Huang et al. 2009, Algorithm 1).
+
+    Returns the merged spans, inner ones first, and the start of each item left on the stack.
+    """
     stack: list[tuple[int, int, int]] = []  # First position, lowest place and highest place.
     spans = []
     for position, place in enumerate(places):
@@ -22,7 +25,7 @@ def shift_reduce(places: Sequence[int]) -> tuple[list[Span], list[int]]:
 
 
 def reductions(places: Sequence[int]) -> list[Span] | None:
-    """The spans of the canonical tree. None if there is no tree."""
+    """Returns the spans of the canonical binarization tree, or None if there is no such tree."""
     spans, left = shift_reduce(places)
     return spans if len(left) <= 1 else None
 

@@ -39,5 +39,8 @@ SourceTrees = Annotated[
 
 
 def chosen_master(given: str | None) -> str | None:
-    """Empty under spark-submit, whose own master holds. None if no Spark is asked for."""
+    """Returns the master to use, or None if no Spark is asked for.
+
+    It is empty under spark-submit, which has already chosen one.
+    """
     return "" if given is None and "PYSPARK_GATEWAY_PORT" in os.environ else given

@@ -21,7 +21,7 @@ _START_SECONDS, _STOP_SECONDS = 180, 15
 
 
 def _birth(process: int) -> str | None:
-    """With its id, this tells a living process from any later one."""
+    """Returns when the process started. With its id, that tells it from any later process."""
     with suppress(OSError):
         fields = Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
         return None if fields[0] == "Z" else fields[19]

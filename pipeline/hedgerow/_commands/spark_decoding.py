@@ -53,7 +53,10 @@ def translate_on_spark(
     sources: Iterable[Source],
     bulk: int = 1,
 ) -> Iterator[Result]:
-    """Results of `bulk` times the usual size come in waves that are as much shorter."""
+    """Yields the result of `work` on each source, sending the sources to Spark in waves.
+
+    If results are `bulk` times the usual size, waves are that many times shorter.
+    """
 
     def translate(lines: list[Source]) -> list[Result]:
         return list(model.translator().each(work, lines))

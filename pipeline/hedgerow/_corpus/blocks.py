@@ -35,7 +35,7 @@ class Block:
     file: Location
 
     def read(self, parts: Parts) -> pa.Table:
-        """With the tokens and the links that stages have made for it, in place of its own."""
+        """Reads the block. Tokens and links that stages have made replace those of the input."""
         table = read_scratch(self.file)
         for part in "tokens", "links":
             if files := parts.get(part):
@@ -51,11 +51,11 @@ class Blocks:
     blocks: list[Block]
     digests: dict[str, str]  # A hash of the text of each column.
     has_links: bool
-    raw_sides: list[str]  # Those that are still to be tokenized.
+    raw_sides: list[str]  # The sides that are still to be tokenized.
 
 
 def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
-    """On the first lines, before Spark is waited for."""
+    """Checks the tokenization of the first lines, so that a fault shows before Spark starts."""
     for side in "source", "target":
         lines = table[side][:100].to_pylist()
         if side in raw_sides:

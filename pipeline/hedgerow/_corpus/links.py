@@ -53,7 +53,7 @@ class Links:
 
 @dataclass
 class LinkStatistics:
-    """What the links of some pairs say of how they were written. Shards' statistics add up."""
+    """Evidence of the convention that links were written in. That of two blocks can be added."""
 
     counts: Counter[object] = field(default_factory=Counter)
     examples: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # File, line, cause.
@@ -82,7 +82,7 @@ def _parse(lines: pa.Table) -> Links:
 
 
 def _word_places_of_fragments(sentence: str) -> list[int]:
-    """For each piece between spaces of any kind, the place of the word that it is in."""
+    """Splits at every Unicode space, and returns the place of the word that holds each fragment."""
     return [place for place, word in enumerate(sentence.split(" ")) for _ in word.split()]
 
 

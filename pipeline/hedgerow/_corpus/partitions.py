@@ -26,7 +26,10 @@ class CorpusPartition:
 
 
 def partition_pairs(shards: Sequence[StoredFile], count: int = 0) -> list[CorpusPartition]:
-    """Runs of pairs of equal length. A count of 0 chooses a power of two from the corpus size."""
+    """Divides the pairs into `count` consecutive runs of equal size.
+
+    A count of 0 chooses a power of two from the corpus size.
+    """
     total = sum(file.shard.rows for file in shards)
     count = min(total, count or 1 << (math.ceil(total / _PAIRS_PER_PARTITION) - 1).bit_length())
     partitions = []

@@ -50,7 +50,10 @@ class CorpusFiles:
 
 
 def _expand(given: Location) -> list[Location]:
-    """In the order of their names. Hidden files and Spark's own are left out of a folder."""
+    """Lists the files of a path, folder or pattern, in the order of their names.
+
+    A folder's hidden files and Spark's marker files are left out.
+    """
     if given.is_folder():
         names = (name for name, entry in given.entries(recursive=True).items() if entry.is_file)
         files = [given / name for name in sorted(names) if not re.search(r"(^|/)[._]", name)]

@@ -34,7 +34,7 @@ class Indexes:
 
 
 def _folders(model: StoredModel) -> list[Path]:
-    """Inside the model, or in the user's cache if the model is remote or read-only."""
+    """Lists where indexes may go: the model, or the user's cache if that is remote or read-only."""
     private = user_cache() / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
     return [model.folder.local / INDEX, private] if model.folder.local else [private]
 
@@ -129,7 +129,7 @@ def _local(model: StoredModel, part: str) -> Path | None:
 
 
 def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
-    """Builds those that are missing."""
+    """Returns the model's indexes, after building any that are missing."""
     grammar, lm = _grammar(model), next(iter(model.files("lm")), None)
     cases = _local(model, "source_cases"), _local(model, "target_cases")
     if lm and lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":

@@ -11,7 +11,10 @@ _ORDER = 4
 
 
 def _shared_ngrams(sentences: Sequence[Sequence[str]], order: int) -> Array:
-    """With a column for the k-th occurrence of each n-gram, clipped matches are a dot product."""
+    """Returns the clipped n-gram matches of every two sentences.
+
+    With a column for the k-th occurrence of each n-gram, these are a dot product.
+    """
     places: dict[tuple[tuple[str, ...], int], int] = {}
     rows, cells = [], []
     for row, tokens in enumerate(sentences):
@@ -27,7 +30,11 @@ def _shared_ngrams(sentences: Sequence[Sequence[str]], order: int) -> Array:
 
 
 def expected_bleu(texts: Sequence[str], scores: Sequence[float], scale: float) -> Array:
-    """Each text's BLEU against the others, weighted by their posterior, exp(scale * score).
+    """Returns each text's expected BLEU, with every text in turn as the reference.
+
+    MBR chooses the text e with the highest gain (Kumar and Byrne 2004):
+
+        gain(e) = sum_e' P(e') BLEU(e, e'),  where P(e') is proportional to exp(scale * score(e'))
 
     Sentence BLEU adds one to the counts of orders above 1 (Lin and Och 2004).
     """

@@ -29,7 +29,7 @@ class Preprocessor:
 
     @classmethod
     def of(cls, model: StoredModel, settings: Settings) -> "Preprocessor":
-        """For source text, where no decoder is at hand."""
+        """Makes a preprocessor for source text from the stored model, without opening a decoder."""
         known = model.source_words()
         spellings = Spellings(known.__contains__, lambda: "\n".join(known), settings.lm.spelling)
         cases = {s: f.location for s in ("source", "target") for f in model.files(f"{s}_cases")}
@@ -54,7 +54,7 @@ class Preprocessor:
         ]
 
     def arcs(self, given: Source, side: str = "source") -> Source:
-        """A lattice is always taken as tokenized."""
+        """Converts input to the model's words. A lattice is always taken as tokenized."""
         arcs, spelled = given, self._spellings.of
         if side in self._languages and not isinstance(given, Lattice):
             arcs = self._tokenized(given, side)
@@ -69,7 +69,7 @@ class Preprocessor:
         return (" ".join(arc.text for arc in self.arcs(read_plain(line), side)) for line in lines)
 
     def finished(self, text: str, given: Source) -> str:
-        """A translation as users want it. It starts in lower case if its source does."""
+        """Recases and detokenizes a translation. It starts in lower case if its source does."""
         if "target" not in self._languages:
             return text
         tokens = words(text)

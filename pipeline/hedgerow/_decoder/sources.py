@@ -93,7 +93,11 @@ def _check_lattice(arcs: Source, last: int) -> None:
 
 
 def _without_epsilons(arcs: Source, last: int) -> Source:
-    """Of the empty paths between two nodes, the best is the cheapest or the dearest."""
+    """Removes the epsilon arcs, and moves their costs onto the words' arcs.
+
+    The lattice feature's weight may have either sign, so of the epsilon paths between two nodes
+    both the cheapest and the costliest are kept.
+    """
     empty: list[dict[int, set[float]]] = [{node: {0.0}} for node in range(last + 1)]
     for arc in reversed(arcs):
         for end, costs in empty[arc.end].items() if arc.text == _EPSILON else ():

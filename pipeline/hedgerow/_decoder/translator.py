@@ -40,7 +40,7 @@ class Translation:
     text: str
     score: float
     features: Mapping[str, float]
-    """Those that are 0 are left out."""
+    """The value of each feature. Features whose value is 0 are left out."""
     derivation: str
     """Its tree of rules, with the input span of each: `(X:0-2 the (X:1-2 house))`."""
     derivation_count: float
@@ -72,7 +72,7 @@ def _concatenate(chunks: list[Translation]) -> Translation:
 
 
 def _copied(source: Source) -> Translation:
-    """What is left to do when the grammar has no parse at all."""
+    """Returns the input as its translation, for when the grammar has no parse at all."""
     path: dict[int, list[str]] = {0: []}
     for arc in source:
         if arc.start in path:
@@ -115,7 +115,7 @@ class Translator:
         self.limits = _core.SearchLimits(options.pop_limit, options.table_limit, False, bins)
 
     def decoder(self) -> _core.Decoder:
-        """This thread's own, with the current weights."""
+        """Returns the calling thread's decoder, set to the current weights."""
         thread = self._thread
         if thread.decoder is None:
             thread.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
@@ -250,7 +250,10 @@ class Translator:
         sources: Iterable[Source],
         workers: int = 1,
     ) -> Iterator[Result]:
-        """In order. One worker answers each input before it reads the next."""
+        """Yields the result of `work` on each source, in order.
+
+        With a single worker, each input is answered before the next is read.
+        """
         if workers == 1:
             yield from (work(self, source) for source in sources)
             return

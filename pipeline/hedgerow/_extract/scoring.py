@@ -23,7 +23,7 @@ from hedgerow._storage.schemas import new_table
 
 
 class _SideFeatures(NamedTuple):
-    """As pipeline/native/extract/lexicon.h has them."""
+    """The lexical features of one side. pipeline/native/extract/lexicon.h describes each."""
 
     linked: Array
     bag: Array
@@ -51,7 +51,7 @@ def _has_trees(rules: pa.Table) -> bool:
 
 
 def string_keys(rules: pa.Table, side: str) -> Array:
-    """Equal for sides that differ only in their labels and gap numbers."""
+    """Returns keys that are equal for sides that differ only in their labels and gap numbers."""
     return side_keys(unlabelled(rules[side]) if _has_trees(rules) else rules[side])
 
 
@@ -88,7 +88,10 @@ def merge(found: pa.Table) -> pa.Table:
 
 
 def with_target_totals(merged: pa.Table, tree_side: str) -> pa.Table:
-    """The table must hold every rule of its target strings."""
+    """Adds the total count of each rule's target side, which is the denominator of p(f | e).
+
+    The table must hold every rule of its target strings.
+    """
     groups = {"target_count": _whole_side(merged, "target", tree_side)}
     if _has_trees(merged):
         groups["target_string_count"] = string_keys(merged, "target")
@@ -127,9 +130,17 @@ def _is_reordered(shape: tuple[int, ...]) -> bool:
 def score_by_source(
     merged: pa.Table, lexicon: _core.Lexicon, unit: int, tree_side: str
 ) -> tuple[pa.Table, Callable[[], Array]]:
-    """The sorted rule table, and a function that gives each rule's usefulness.
+    """Returns the sorted rule table, and a function that gives each rule's usefulness.
 
-    `merged` must hold every rule of its source strings.
+    `merged` must hold every rule of its source strings. For a rule with source side f, target side
+    e and links a, the main features are the logs of the relative frequency and of the lexical
+    weight (Koehn et al. 2003), and of both with f and e exchanged:
+
+        p(e | f) = count(f, e) / sum_e' count(f, e')
+        lex(e | f) = prod_j mean_{i: (i, j) in a} w(e_j | f_i)
+
+    The core computes the second. w is the relative frequency of word links, and an unaligned word
+    is linked to the empty word.
     """
     keys = ["source", "target", *(["tree"] if _has_trees(merged) else [])]
     merged = merged.sort_by([(key, "ascending") for key in keys])

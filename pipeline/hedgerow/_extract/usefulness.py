@@ -41,7 +41,10 @@ _ESSENTIAL = 2**30
 
 
 def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]) -> Array:
-    """Whole numbers, higher for better. The rules are sorted by source, and have all of each."""
+    """Grades each rule with a whole number, which is higher for a more useful rule.
+
+    The table must be sorted by source side, and hold every rule of its source sides.
+    """
     counts, gaps = columns.numbers(rules["count"]), shapes.each(rank)
     source_symbols = shapes.each(len)
     evidence = {
@@ -68,7 +71,10 @@ def count_grades(grades: Array) -> Counter[int]:
 
 
 def lowest_grade(grades: Counter[int], budget: int) -> int:
-    """The lowest at which no more than `budget` rules stay, unless more are essential."""
+    """Returns the lowest grade to keep, so that at most `budget` rules stay.
+
+    Essential rules stay even if they exceed the budget.
+    """
     kept = 0
     for grade in sorted(grades, reverse=True):
         if (kept := kept + grades[grade]) > budget:

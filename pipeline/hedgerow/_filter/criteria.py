@@ -22,7 +22,7 @@ def _is_no_singleton(rules: pa.Table) -> Array:
 
 
 def criteria(filters: Filters, measures: Measures) -> Iterator[tuple[str, Criterion]]:
-    """In the order in which they apply, each with the name of its option."""
+    """Yields the chosen filters in the order in which they apply, each with its option's name."""
     if (max_scope := filters.max_scope) is not None:
         yield "max-scope", lambda rules: Shapes.of(rules).each(scope) <= max_scope
     if (max_rank := filters.max_rank) is not None:

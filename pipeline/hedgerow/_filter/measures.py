@@ -40,7 +40,7 @@ class Measures:
         return weighted_sum(rules, {feature or probability.forward: probability.scale})
 
     def score(self, rules: pa.Table) -> Array:
-        """What the model gives the rule before the language model."""
+        """Returns each rule's model score, without the language model."""
         gaps = columns.numbers(pc.count_substring_regex(rules["target"], r"(^| )\["))
         words = columns.token_counts(rules["target"]) - gaps
         return (

@@ -32,9 +32,10 @@ def digit_counts(keys: Array, prefix: int, shift: int) -> tuple[Array, Array]:
 
 
 def nth_largest(n: int, count: Callable[[int, int], list[tuple[Array, Array]]]) -> tuple[int, int]:
-    """Selects digit by digit, so no key leaves its shard. `count` runs digit_counts on each.
+    """Finds the n-th largest key by radix selection, so that no key leaves its shard.
 
-    Returns the key, and how many keys equal to it are among the n largest.
+    `count` runs digit_counts on each shard. Returns the key, and how many keys equal to it are
+    among the n largest.
     """
     prefix = 0
     for shift in range(64 - DIGIT_BITS, -1, -DIGIT_BITS):

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from hedgerow import _core
 from hedgerow._storage import columns
 
-# Two sums of 64-bit hashes of the rows. Those of two shards add up to that of both.
+# Two sums of 64-bit hashes of the rows. A table's fingerprint is the sum of its shards'.
 Fingerprint = tuple[int, int]
 
 

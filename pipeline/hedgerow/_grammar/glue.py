@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from hedgerow._storage.schemas import schema
 
-# Values of the max_span column, and marks. schemas/rules.toml says what they mean.
+# Special values of the max_span column, and marks: the bracketed symbols that match a sentence
+# boundary or an input word to be copied. schemas/rules.toml says what each means.
 ANY_SPAN, FROM_FIRST_WORD, FROM_SENTENCE_BEGIN, ON_TREES = -1, -2, -3, -4
 BEGIN, END = "[<s>]", "[</s>]"
 UNKNOWN, ANY, FIXED, FALLBACK = "[unknown]", "[any]", "[fixed]", "[fallback]"
@@ -36,7 +37,10 @@ def glue_rules(table: pa.Table) -> list[GlueRule]:
 
 
 def around(label: str, constituents: Iterable[str]) -> list[GlueRule]:
-    """Starting from the mark ties glue to the first word, and gives the LM its context early."""
+    """Makes the glue that joins `constituents` from left to right under `label`.
+
+    Starting from the mark <s> ties glue to the first word, and gives the LM its context early.
+    """
     return [
         monotone(label, BEGIN),
         *(monotone(label, f"[{label},1] [{child},2]", glue=1) for child in constituents),
@@ -51,5 +55,8 @@ def standard_glue() -> pa.Table:
 
 
 def labelled_glue(labels: Iterable[str]) -> list[GlueRule]:
-    """For a grammar of syntax, which has an S of its own (Chung et al. 2011, section 4.1)."""
+    """Makes glue for a grammar with syntactic labels (Chung et al. 2011, section 4.1).
+
+    Its label is _S, since such a grammar already uses S.
+    """
     return around("_S", sorted({"X", *labels}))

@@ -7,7 +7,7 @@ from hedgerow._storage.columns import Array, Column, from_strings, strings
 
 
 def unlabelled(sides: Column, keep_words: bool = True) -> Column:
-    """With X for the label of every gap."""
+    """Returns the sides with X as the label of every gap."""
     return from_strings(_core.unlabel_sides(strings(sides), keep_words))
 
 
@@ -20,7 +20,7 @@ def write_word(word: str) -> str:
 
 
 def write_leaf(word: str) -> str:
-    """A word of a tree."""
+    """Escapes a word for use as a leaf of a tree."""
     return f"\\{word}" if word[0] in "()" else write_word(word)
 
 
@@ -29,7 +29,7 @@ def read_word(token: str) -> str:
 
 
 def read_gap(token: str) -> tuple[str, int] | None:
-    """Its label and number, if the token is a gap."""
+    """Returns the label and the number of a gap, or None if the token is not one."""
     label, comma, number = token[1:-1].rpartition(",")
     return (label, int(number)) if token[0] == "[" and comma else None
 

@@ -32,7 +32,12 @@ def edge_gaps(shape: Shape) -> int:
 
 
 def scope(shape: Shape) -> int:
-    """The boundaries that no word pins down (Hopkins and Langmead 2010)."""
+    """Counts the boundaries in the source side that no word pins down.
+
+    That is the number of adjacent pairs of gaps once a gap is added at each end. A rule applies to
+    a sentence of n distinct words in at most n^scope ways (Hopkins and Langmead 2010, section 6,
+    lemma 1).
+    """
     return adjacent_gaps(shape) + edge_gaps(shape)
 
 
@@ -48,5 +53,5 @@ class Shapes:
         return cls(columns.to_python_lists(distinct), of_rule)
 
     def each(self, measure: Callable[[Shape], int]) -> Array:
-        """The measure of every rule."""
+        """Returns `measure` of each rule's shape, computing it once for each distinct shape."""
         return np.array([measure(shape) for shape in self.distinct], np.int64)[self.of_rule]

@@ -41,7 +41,7 @@ class RuleTable:
 
 
 def weighted_sum(rules: pa.Table, weights: Mapping[str, float]) -> Array:
-    """Of each rule's features."""
+    """Returns, for each rule, the sum of its feature values times their weights."""
     names, (offsets, keys), values = columns.feature_parts(rules["features"])
     by_key = np.array([weights.get(name, 0.0) for name in names.to_pylist()])
     used = slice(offsets[0], offsets[-1])

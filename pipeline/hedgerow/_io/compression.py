@@ -21,7 +21,7 @@ _WRITERS: dict[str, Callable[[BinaryIO], Any]] = {
 
 
 def plain_suffix(name: str) -> str:
-    """The one before that of any compression, in lower case."""
+    """Returns a file name's suffix in lower case, ignoring any suffix of compression."""
     path = PurePath(name.lower())
     return (path.with_suffix("") if path.suffix in _WRITERS else path).suffix
 

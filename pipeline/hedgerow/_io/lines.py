@@ -34,7 +34,7 @@ def words(line: str) -> list[str]:
 
 
 def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
-    """Goes by the first bytes, since names often say nothing or mislead."""
+    """Detects compression from the first bytes, since names often say nothing or mislead."""
     try:
         reader = _unpack(stream)
         reader.peek(1)

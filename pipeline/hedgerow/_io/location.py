@@ -110,7 +110,7 @@ class Location:
         return bool(self.info().type == fs.FileType.Directory)
 
     def entries(self, recursive: bool = False) -> dict[str, fs.FileInfo]:
-        """What a folder holds, by path from it. Nothing, if it does not exist."""
+        """Lists what a folder holds, keyed by relative path. A missing folder holds nothing."""
         filesystem, path = self._parts()
         found = filesystem.get_file_info(fs.FileSelector(path, True, recursive))
         return {entry.path[len(path) :].lstrip("/"): entry for entry in found}

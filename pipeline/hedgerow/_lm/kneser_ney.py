@@ -64,7 +64,7 @@ def adjusted_counts(occurrences: Array) -> tuple[Array, Array]:
     """The distinct n-grams of every order, with their counts.
 
     An n-gram that is as long as it can be counts its occurrences. Any other counts the distinct
-    words that come before it (Heafield et al. 2013, equation 1).
+    words that come before it (Heafield et al. 2013): a(g) = |{v : the n-gram v g occurs}|.
     """
     ngrams, counts = [], []
     lengths = orders_of(occurrences)
@@ -86,7 +86,12 @@ def counts_of_counts(ngrams: Array, counts: Array) -> Array:
 
 
 def estimate_discounts(seen: Sequence[int]) -> Discounts | None:
-    """Chen and Goodman 1998, equation 26. None if the counts are too few to give valid ones."""
+    """Returns the discounts of one order, or None if its counts are too few to give valid ones.
+
+    With t_k the number of n-grams whose count is k (Chen and Goodman 1998):
+
+        D(k) = k - (k + 1) Y t_(k+1) / t_k  for k = 1, 2, 3,  where Y = t_1 / (t_1 + 2 t_2)
+    """
     if 0 in seen[:3]:
         return None
     ratio = seen[0] / (seen[0] + 2 * seen[1])
@@ -99,7 +104,12 @@ def _discount(counts: Array, discounts: Discounts) -> Array:
 
 
 def unigram_probabilities(counts: Array, discounts: Discounts) -> Array:
-    """By word id. What the discounts free is spread evenly over every word but <s>."""
+    """Returns the probability of each word id, interpolated with the uniform distribution.
+
+    With a the adjusted count, and V the number of words other than <s>:
+
+        p(w) = (a(w) - D(a(w)) + sum_x D(a(x)) / V) / sum_x a(x)
+    """
     taken = _discount(counts, discounts)
     probabilities = (counts - taken + taken.sum() / (len(counts) - 1)) / counts.sum()
     probabilities[BEGIN] = 1
@@ -117,7 +127,14 @@ class Interpolated:
 def interpolate(
     ngrams: Array, counts: Array, unigrams: Array, discounts: Sequence[Discounts]
 ) -> Interpolated:
-    """The probabilities of n-grams of order 2 and up, and the backoffs of their contexts."""
+    """Returns the probabilities of n-grams of order 2 and up, and the backoffs of their contexts.
+
+    With a the adjusted count, D its discount, and h' the context h without its first word (Chen and
+    Goodman 1998; Heafield et al. 2013):
+
+        p(w | h) = (a(hw) - D(a(hw))) / sum_x a(hx) + b(h) p(w | h')
+        b(h) = sum_x D(a(hx)) / sum_x a(hx)
+    """
     orders = orders_of(ngrams)
     levels: list[tuple[Array, Array, Array, Array]] = []
     for order in range(2, ngrams.shape[1] + 1):

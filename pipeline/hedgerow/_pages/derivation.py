@@ -25,12 +25,12 @@ class Step:
 
     @property
     def children(self) -> list["Step"]:
-        """In source order."""
+        """The steps in its gaps, in source order."""
         steps = (symbol for symbol in self.target if isinstance(symbol, Step))
         return sorted(steps, key=lambda step: (step.begin, step.end))
 
     def sides(self, source: Sequence[str], target: Sequence[str]) -> tuple[str, str]:
-        """As the rule table writes them."""
+        """Returns the rule's two sides, as the rule table writes them."""
         gaps = {child: f"[{child.label},{n}]" for n, child in enumerate(self.children, 1)}
         first, second = (
             " ".join(gaps[s] if isinstance(s, Step) else write_word(words[s]) for s in side)

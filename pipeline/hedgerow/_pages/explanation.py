@@ -25,7 +25,7 @@ class _Sentence:
 
 @dataclass(frozen=True)
 class _Line:
-    """Of the table of a sentence's rules."""
+    """One row of the table of a sentence's rules."""
 
     step: Step
     source: str
@@ -43,7 +43,10 @@ def _explain(given: Source, translator: Translator, count: int) -> _Sentence:
 
 
 def _glue(steps: Sequence[Step]) -> list[Step]:
-    """The wordless steps at the top that only put pieces in a row. A drawing is clearer without."""
+    """Finds the wordless steps at the top that only put constituents in a row.
+
+    A drawing is clearer without them.
+    """
     glue, pending = list[Step](), list(steps[:1])
     while pending:
         step = pending.pop()

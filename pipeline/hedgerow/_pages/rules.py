@@ -51,7 +51,10 @@ def best_rules(
     limit: int,
     rank: Callable[[pa.Table], Array] = lambda rules: np.ones(len(rules)),
 ) -> tuple[list[ShownRule], int]:
-    """By `rank`, then by count or else score. Also returns how many have a rank above 0."""
+    """Returns the top rules, and how many rules have a `rank` above 0.
+
+    They are ordered by `rank`, and then by count or, without counts, by score.
+    """
     measures, best, found = Measures(settings), list[tuple[tuple[float, float], ShownRule]](), 0
     for batch in batches(model):
         ranks = rank(batch)
@@ -91,7 +94,7 @@ def phrase_symbols(phrase: str, preprocessor: Preprocessor, side: str) -> list[s
 
 
 def phrase_rank(sides: Column, symbols: Sequence[str]) -> Array:
-    """2 where the phrase is the whole side, and 1 where it is a part."""
+    """Returns 2 where the phrase is the whole side, 1 where the side holds it, and else 0."""
     pattern = " ".join(symbols)
     contains = pc.match_substring_regex(sides, f"(^| ){pattern}( |$)")
     return numbers(contains).astype(int) + numbers(pc.match_substring_regex(sides, f"^{pattern}$"))

@@ -26,7 +26,7 @@ class Exportable:
 
     @property
     def glue(self) -> list[GlueRule]:
-        """Without the rules that copy input, which a peer makes by itself."""
+        """The glue rules, without those that copy input, which a peer makes by itself."""
         copying = (UNKNOWN, ANY, FIXED, FALLBACK)
         return [rule for rule in self.all_glue if rule.source not in copying]
 

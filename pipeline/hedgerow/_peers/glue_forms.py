@@ -1,7 +1,8 @@
 """Converts between the two ways of tying glue to the start of the sentence.
 
-cdec applies its glue only from the first word. Moses, Joshua and Hedgerow put <s> and </s> around
-the input and have glue rules match them, which lets the LM see the start of the sentence early.
+cdec applies its glue only from the first word. Moses, Joshua and Hedgerow put the marks <s> and
+</s> around the input and have glue rules match them, which lets the LM see the start of the
+sentence early.
 """
 
 import re
@@ -43,7 +44,10 @@ def _around(rule: GlueRule, before: str = "", after: str = "") -> GlueRule:
 
 
 def with_marks(rules: list[GlueRule], goal: str, shared_labels: bool) -> tuple[list[GlueRule], str]:
-    """cdec's glue with marks, and the new goal. `shared_labels`: other rules use its labels too."""
+    """Rewrites cdec's glue to match <s> and </s>. Returns the rules and the new goal label.
+
+    `shared_labels` says whether other rules use the glue's labels too.
+    """
     anchored = [rule for rule in rules if rule.max_span == FROM_FIRST_WORD]
     others = [rule for rule in rules if rule.max_span != FROM_FIRST_WORD]
     heads = {rule.lhs for rule in anchored}
@@ -61,7 +65,7 @@ def with_marks(rules: list[GlueRule], goal: str, shared_labels: bool) -> tuple[l
 
 
 def without_marks(rules: list[GlueRule]) -> list[GlueRule]:
-    """Glue for cdec, with the goal SENTENCE."""
+    """Rewrites glue without <s> and </s>, as cdec needs it. The goal label becomes SENTENCE."""
 
     def bare(rule: GlueRule) -> GlueRule:
         source, target = (

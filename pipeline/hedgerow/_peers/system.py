@@ -109,7 +109,7 @@ class Line:
 
 
 def config_lines(file: Location) -> Iterator[Line]:
-    """Those that are neither blank nor comments."""
+    """Returns the lines of a config that are neither blank nor comments."""
     for number, text in enumerate(read_lines(file), 1):
         if (text := text.strip()) and not text.startswith(("#", "//")):
             yield Line(file, number, text)

@@ -54,7 +54,10 @@ def _read_tree(line: str) -> list[re.Match[str]]:
 
 
 def _read_features(text: str) -> Iterator[tuple[str, float]]:
-    """A value in triple braces is text, and so is the id. 10^x and e^x stand for x."""
+    """Reads the numeric features, skipping the id and values in triple braces, which are text.
+
+    The values 10^x and e^x are read as x.
+    """
     for name, value, stray in _FEATURE.findall(text):
         if name == "id" or value.startswith("{{{"):
             continue

@@ -25,6 +25,11 @@ def sum_counts(table: pa.Table) -> pa.Table:
 
 
 def histogram(counts: pa.Table, keys_by_sides: bool = False) -> Histogram:
+    """Counts the rule types of each length and count.
+
+    The low byte of a rule's key is its length. With `keys_by_sides`, the two low bytes are the
+    lengths of its source and target sides.
+    """
     lengths = _RESTAURANTS**2 if keys_by_sides else _RESTAURANTS
     packed = numbers(counts["count"]) * lengths + numbers(counts["key"]) % lengths
     cells, types = np.unique(packed, return_counts=True)
@@ -41,7 +46,18 @@ class Totals:
 
 
 def totals(cells: Histogram, prior: SamplerSettings) -> Totals:
-    """With tables estimated as n^d the model has no joint probability. So the likelihood is the
+    """Sums the customers and tables of the Pitman-Yor model, and computes its log likelihood.
+
+    Rules of each length l have their own Chinese restaurant. A rule r draws its length, and then
+    itself (Chung et al. 2014, section 5.2, whose equations have no numbers):
+
+        P(r) = Poisson(l; lambda) * (n_r - d T_r + (d T + alpha) P0(r)) / (n + alpha)
+
+    Here n_r counts r, n counts all rules of length l, d is the discount, alpha the concentration
+    and lambda the mean length. The base distribution P0(r) is Poisson(l; lambda) again. Seating is
+    not tracked: r is taken to have T_r = n_r^d tables, and T is their sum over the restaurant.
+
+    With tables estimated so, the model has no joint probability. The likelihood is therefore the
     sum, over all rule occurrences, of each one's log probability given all the others.
     """
     length, count, types = np.array([(*cell, n) for cell, n in sorted(cells.items())]).T
@@ -52,6 +68,7 @@ def totals(cells: Histogram, prior: SamplerSettings) -> Totals:
 
     log_factorial = np.cumsum(np.log(np.maximum(1, np.arange(_RESTAURANTS))))
     log_poisson = length * np.log(prior.mean_length) - prior.mean_length - log_factorial[length]
+    # Each occurrence is scored with itself taken out of n_r, T_r, T and n.
     other_tables = np.where(count > 1, (count - 1) ** discount, 0)
     new_table_weight = (
         tables[length] - rule_tables + other_tables
@@ -69,7 +86,17 @@ def totals(cells: Histogram, prior: SamplerSettings) -> Totals:
 def dirichlet_totals(
     cells: Histogram, concentration: float, vocabularies: tuple[int, int]
 ) -> Totals:
-    """The model of section 4.1, whose likelihood has a closed form."""
+    """Counts the customers of the Dirichlet process model, and computes its log likelihood.
+
+    All rules share one restaurant (Chung et al. 2014, section 4.1, equation 11):
+
+        P(r) = (n_r + alpha P0(r)) / (n + alpha),  with P0(r) = V_f^-|r_f| * V_e^-|r_e|
+
+    V_f and V_e are the sizes of the vocabularies, and |r_f| and |r_e| the lengths of the rule's
+    sides. The product over all occurrences has a closed form, in which G is the gamma function:
+
+        G(alpha) / G(n + alpha) * prod_r G(n_r + alpha P0(r)) / G(alpha P0(r))
+    """
     customers = sum(count * types for (_, count), types in cells.items())
     likelihood = math.lgamma(concentration) - math.lgamma(customers + concentration)
     for (sides, count), types in sorted(cells.items()):

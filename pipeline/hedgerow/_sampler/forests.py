@@ -14,7 +14,7 @@ Edge = tuple[Hashable, Sequence[Hashable], float]
 
 
 def _bottom_up(edges: Sequence[Edge], root: Hashable) -> list[Hashable]:
-    """The nodes under the root, tails first."""
+    """Returns the nodes under the root, with each edge's tails before its head."""
     tails_of: dict[Hashable, list[Hashable]] = {}
     for head, tails, _ in edges:
         tails_of.setdefault(head, []).extend(tails)
@@ -50,10 +50,11 @@ def _check_trees(edges: Sequence[tuple[int, list[int], float]], nodes: Sequence[
 def sample_trees(
     edges: Iterable[Edge], root: Hashable, sweeps: int, *, seed: int = 1
 ) -> list[tuple[int, ...]]:
-    """Samples trees in proportion to the product of their edges' weights (Chung et al. 2014).
+    """Samples trees in proportion to the product of their edges' weights.
 
     An edge is (head, tails, weight), and a leaf has an edge with no tails. Returns the tree after
     each sweep of the top-down Gibbs sampler, as the places of its edges in `edges`, in preorder.
+    The distribution is equation 1 of Chung et al. 2014, and a sweep is their Algorithm 1.
     """
     given = list(edges)
     if not all(0 < weight < math.inf for _, _, weight in given):

@@ -8,7 +8,11 @@ _EVERY_LEVEL = 2**31 - 1
 
 
 def level(settings: SamplerSettings, iteration: int) -> int:
-    """Level 1 for K iterations, then levels 1 and 2, and so on (Chung et al. 2014, section 5.3)."""
+    """Returns the highest level of nodes that this iteration resamples.
+
+    Stratified sampling takes level 1 for K iterations, then levels 1 and 2, and so on (Chung et al.
+    2014, section 5.3).
+    """
     return 1 + (iteration - 1) // settings.level_every if settings.level_every else _EVERY_LEVEL
 
 

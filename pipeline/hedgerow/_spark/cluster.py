@@ -61,7 +61,10 @@ def _carrying_errors(step: _Step) -> Any:
 
 
 def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_ShuffleBlock]:
-    """Every bucket hears from the first sender, so that even an empty one knows its columns."""
+    """Cuts tables into blocks, each addressed to the bucket that its rows hash to.
+
+    The first sender sends to every bucket, so that even an empty one knows its columns.
+    """
     serial = 0
     for table, hashes in outputs:
         destinations = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(
@@ -78,7 +81,7 @@ def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_Shuf
 
 
 def _receive(blocks: Iterator[_ShuffleBlock]) -> pa.Table:
-    """In the order of sending, whatever the order of arrival."""
+    """Joins a bucket's blocks in the order of sending, whatever the order of arrival."""
     return pa.concat_tables(from_bytes(data) for _, data in sorted(block for _, block in blocks))
 
 

@@ -120,7 +120,7 @@ class _Comparisons:
     def write(
         self, cluster: Cluster, shards: Sequence[ScratchShard]
     ) -> tuple[RuleTable, list[Location]]:
-        """Joins small parts into shards. Also returns the source words of each."""
+        """Joins small scratch shards into stored ones. Also returns the source words of each."""
         groups: list[list[ScratchShard]] = [[]]
         for shard in shards:
             if sum(each.rules for each in groups[-1]) >= _RULES_PER_SHARD:

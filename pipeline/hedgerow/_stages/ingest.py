@@ -32,7 +32,7 @@ class Corpus:
     pairs: list[StoredFile]
     skipped: list[StoredFile]
     reasons: Counter[str]
-    places: list[str]  # Of the first pairs that were skipped.
+    places: list[str]  # The file and line of the first pairs that were skipped.
     link_statistics: LinkStatistics
 
     def statistics(self) -> dict[str, object]:

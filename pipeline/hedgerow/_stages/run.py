@@ -32,7 +32,11 @@ class _Step:
 
     @property
     def stands_for(self) -> list[object]:
-        """In a later stage's key. So a stage can be split in two, and stored keys still hold."""
+        """What represents this step in a later stage's key.
+
+        A step whose record is not kept passes on its inputs instead of its key. So a stage can be
+        split in two, and stored keys still hold.
+        """
         return [self.key] if self.stage.checkpoint is Checkpoint.KEPT else self.inputs
 
 
@@ -75,7 +79,7 @@ class Run:
         return _Step(stage, covered | set(writers), inputs)
 
     def _progress_folder(self, step: _Step) -> Location:
-        """Those that the stage left under other keys are of no more use."""
+        """Returns the step's folder for unfinished work, and deletes any left under other keys."""
         prefix = f"{step.stage.progress_name or step.stage.name}-"
         for name in self.draft.checkpoints.names():
             if name.startswith(prefix) and name != prefix + step.key:

@@ -45,7 +45,10 @@ def run_rounds(
     done: int = -1,
     current: Totals | None = None,
 ) -> Iterator[RoundEnd]:
-    """Goes on after iteration `done`. A round's files go once the next one has been yielded."""
+    """Runs the rounds after iteration `done`.
+
+    A round's files are deleted once the next round has been yielded.
+    """
     settings = chain.settings.sampler
     kept = sampled_iterations(settings)
     for iterations in [range(1), *rounds(settings)]:
@@ -63,7 +66,7 @@ def run_rounds(
 
 
 def _restore(cluster: Cluster, chain: Chain, partitions: int) -> tuple[_Progress, Totals | None]:
-    """Reading every file that is still needed also checks it."""
+    """Loads the last checkpoint, if any. It reads every file still needed, to check for damage."""
     if not (chain.folder / _CHECKPOINT).exists():
         return _Progress(), None
 

@@ -30,7 +30,7 @@ from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 _RULES_PER_SHARD = 400_000
 # A grammar this small gains nothing from pruning.
 _SMALLEST_BUDGET = 5000
-# That of Hiero's initial phrase pairs, so that a budget keeps step with the size of its grammar.
+# The span limit of Hiero's initial phrase pairs, so that a budget grows as a Hiero grammar would.
 _PHRASE_SPAN = 10
 
 

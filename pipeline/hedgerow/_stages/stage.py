@@ -48,7 +48,7 @@ class Output:
 
 
 class Stage(ABC):
-    name: ClassVar[str]  # Of its checkpoint, and of its time in model.json.
+    name: ClassVar[str]  # Names its checkpoint, and its time in model.json.
     title: ClassVar[str]  # For the log.
     reads: ClassVar[tuple[str, ...]] = ()
     writes: ClassVar[tuple[str, ...]] = ()
@@ -56,7 +56,7 @@ class Stage(ABC):
     keyed_by: ClassVar[tuple[str, ...] | None] = None
     checkpoint: ClassVar[Checkpoint] = Checkpoint.KEPT
     uses_spark: ClassVar[bool] = True
-    progress_name: ClassVar[str] = ""  # Of its progress folder, if that is not `name`.
+    progress_name: ClassVar[str] = ""  # Names its progress folder, in place of `name`.
 
     def applies(self, settings: Settings) -> bool:
         return True

@@ -25,7 +25,7 @@ def _sum_words(
     words: Callable[[Item], pa.Table],
     write: Callable[[pa.Table], Result],
 ) -> Result:
-    """A vocabulary fits in one task."""
+    """Sums the items' word counts in one task, which is enough to hold a vocabulary."""
 
     def scatter(item: Item) -> Iterator[Keyed]:
         table = words(item).select(["word", "count"])

@@ -66,7 +66,7 @@ def from_python_lists(rows: Sequence[Sequence[int]]) -> Lists:
 
 
 def token_counts(texts: Column) -> Array:
-    """Of texts with one space between their tokens."""
+    """Counts the tokens of each text. Tokens must have exactly one space between them."""
     return numbers(pc.count_substring(texts, " ")) + numbers(pc.not_equal(texts, ""))
 
 

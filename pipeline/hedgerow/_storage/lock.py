@@ -45,7 +45,7 @@ def _file_lock(folder: Location, path: Path) -> Iterator[Check]:
 
 
 def _host() -> str:
-    """Within which a process id means one process."""
+    """Names the host, boot and PID namespace, within which a process id means one process."""
     boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     return f"{socket.gethostname()}:{boot}:{os.stat('/proc/self/ns/pid').st_ino}"
 

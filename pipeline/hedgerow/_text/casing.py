@@ -8,7 +8,7 @@ _STOPS = (".", "?", "!")
 
 
 def _are_first(words: Sequence[str]) -> Iterator[bool]:
-    """Opening quotes and brackets do not count as words."""
+    """Says whether each word starts a sentence. Opening quotes and brackets are not words."""
     is_first = True
     for word in words:
         is_word = word.isalpha() or any(map(str.isalnum, word))
@@ -17,12 +17,12 @@ def _are_first(words: Sequence[str]) -> Iterator[bool]:
 
 
 def non_initial_words(words: Sequence[str]) -> list[str]:
-    """Those whose case says something of the word, and not of its place."""
+    """Returns the words that start no sentence, since only their case is evidence of the word's."""
     return [word for word, first in zip(words, _are_first(words), strict=True) if not first]
 
 
 def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
-    """Names such as iPhone, and addresses, stay as they are."""
+    """Capitalizes the first word of each sentence, but not an address or a name such as iPhone."""
 
     def is_plain(word: str) -> bool:
         return word.islower() and word.replace("-", "").replace("'", "").rstrip(".").isalpha()
@@ -38,7 +38,7 @@ def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
 
 class Truecaser:
     def __init__(self, counts: pa.Table) -> None:
-        """Takes the counts of the telling words of a corpus."""
+        """Takes the corpus's counts of the words that do not start a sentence."""
         forms = counts.sort_by([("count", "ascending"), ("word", "ascending")])["word"].to_pylist()
         self._known = set(forms)
         self._usual: dict[str, str] = {form.lower(): form for form in forms}

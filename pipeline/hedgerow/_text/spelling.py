@@ -10,7 +10,7 @@ composed = partial(unicodedata.normalize, "NFC")
 
 
 def uncomposed(words: str) -> dict[str, str]:
-    """Of these lines of words, those that are not composed, by their composed form."""
+    """Takes one word a line. Maps the NFC form of each word that is not in NFC to that word."""
     if unicodedata.is_normalized("NFC", words):
         return {}
     return {form: word for word in sorted(words.split("\n")) if (form := composed(word)) != word}

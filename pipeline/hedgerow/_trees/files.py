@@ -63,7 +63,7 @@ def _kind(line: str) -> str:
 
 
 def _records(lines: Iterable[str]) -> Iterator[tuple[int, Record]]:
-    """Each with the number of blank lines before it. The last one is empty."""
+    """Yields each tree's record after the number of blank lines before it, then an empty record."""
     kind, blanks, first, depth, number = "", 0, 0, 0, 0
     held: list[str] = []
     for number, line in enumerate(lines, 1):

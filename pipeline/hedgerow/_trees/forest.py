@@ -23,7 +23,7 @@ class Node(NamedTuple):
 
 
 def _safe(label: str) -> str:
-    """Clear of the notation of trees, and of the labels that glue and binarization make."""
+    """Rewrites a label that would clash with tree notation, glue or binarization."""
     label = re.sub(r'[()"+ \t]', lambda found: _ESCAPES[found[0]], label)
     return f"X{label}" if label in ("", "GOAL") or label[0] in "_@" else label
 

@@ -14,7 +14,7 @@ ORDER = 4
 class Entries:
     features: Array
     counts: Array  # Matches of each order, n-grams of each order, and the reference's length.
-    starts: Array  # Of each sentence that has entries, and then the end.
+    starts: Array  # The first row of each sentence that has entries, and then the end.
 
     @classmethod
     def of(cls, dev: _core.DevSet) -> "Entries":
@@ -37,7 +37,15 @@ class Entries:
 
 
 def bleu(counts: Array) -> Array:
-    """Of each row of counts, from 0 to 1."""
+    """Returns the BLEU of each row of counts, from 0 to 1.
+
+    With p_n the clipped precision of n-grams, c the translation's length and r the reference's
+    (Papineni et al. 2002):
+
+        log BLEU = min(0, 1 - r / c) + (log p_1 + ... + log p_4) / 4
+
+    An order with no match counts 0.01 matches, to keep the log finite.
+    """
     matches, ngrams = counts[..., :ORDER], np.maximum(counts[..., ORDER : 2 * ORDER], 1)
     brevity = np.minimum(0, 1 - counts[..., -1] / ngrams[..., 0])
     return np.exp(np.log(np.maximum(matches, 0.01) / ngrams).mean(axis=-1) + brevity)

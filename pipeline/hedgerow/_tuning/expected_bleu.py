@@ -48,7 +48,10 @@ def log_bleu_and_gradient(entries: Entries, weights: Array) -> tuple[float, Arra
 
 
 def _scale(entries: Entries, scores: Array) -> float:
-    """By bisection. Short lists get a share of the entropy that they can have."""
+    """Finds, by bisection, the factor on the scores that gives the posteriors the wanted entropy.
+
+    A short list cannot reach _ENTROPY, so it aims at half of the most that it can have.
+    """
     wanted = np.minimum(_ENTROPY, np.log(entries.sizes) / 2).sum()
     low, high = -5.0, 5.0
     for _ in range(10):

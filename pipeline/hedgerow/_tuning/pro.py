@@ -6,7 +6,7 @@ from hedgerow._storage.columns import Array
 from hedgerow._tuning.entries import ORDER, bleu
 from hedgerow._tuning.problem import Problem
 
-# The paper's: pairs drawn and kept for each sentence, and the least difference that counts.
+# As in the paper: pairs drawn and kept for each sentence, and the least BLEU difference to count.
 _DRAWN, _KEPT, _LEAST_DIFFERENCE = 5000, 50, 0.05
 # How far each round moves to the classifier's weights. The paper's 0.1 needs thirty rounds.
 _STEP = 0.4
@@ -14,11 +14,20 @@ _RIDGE = 1.0
 
 
 def _sentence_bleu(counts: Array) -> Array:
-    """BLEU+1, with the reference one longer too, or PRO learns to be short (Nakov et al. 2012)."""
+    """Returns BLEU+1 (Lin and Och 2004), with one added to the reference's length as well.
+
+    Without that, PRO learns to make translations too short (Nakov et al. 2012).
+    """
     return bleu(counts + np.array([0, *[1] * (ORDER - 1)] * 2 + [1]))
 
 
 def _better_minus_worse(problem: Problem) -> Array:
+    """Samples pairs of entries, and returns the better one's features minus the worse one's.
+
+    PRO looks for weights w such that w . (h(e) - h(e')) > 0 whenever e has a higher sentence BLEU
+    than e', where h gives the features (Hopkins and May 2011). So each difference is a positive
+    example for a linear classifier.
+    """
     entries, quality = problem.entries, _sentence_bleu(problem.entries.counts)
     sizes = entries.sizes[:, None]
     first, second = entries.starts[:-1, None] + problem.rng.integers(

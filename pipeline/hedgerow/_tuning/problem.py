@@ -24,7 +24,7 @@ class Problem:
 
     @cached_property
     def covariance(self) -> Array:
-        """Of the features among the entries of one sentence."""
+        """The covariance of the features among the entries of one sentence, pooled over all."""
         features, sizes = self.entries.features.astype(np.float64), self.entries.sizes
         means = np.add.reduceat(features, self.entries.starts[:-1]) / sizes[:, None]
         features -= np.repeat(means, sizes, axis=0)
@@ -32,10 +32,16 @@ class Problem:
 
     @cached_property
     def free(self) -> Array:
-        """The data say nothing of a feature that never tells two entries apart."""
+        """Says which weights may move: the tunable ones whose feature varies within some list.
+
+        The data say nothing of a feature that never tells two entries apart.
+        """
         return self.tunable & (np.diag(self.covariance) > 1e-8)
 
     @cached_property
     def spread(self) -> Array:
-        """A rare feature gets a floor, or a small step would move its weight far."""
+        """Each feature's standard deviation, with a floor.
+
+        Without the floor, a small step would move a rare feature's weight far.
+        """
         return np.maximum(np.sqrt(np.diag(self.covariance)), 0.3)

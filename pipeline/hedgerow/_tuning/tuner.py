@@ -43,7 +43,10 @@ _METHODS = {
 
 
 def _normalized(new: Array, old: Array, problem: Problem) -> Array:
-    """No optimizer fixes the scale. It stays, so that fixed penalties keep their force."""
+    """Rescales the new weights to the size of the old ones.
+
+    No optimizer fixes the scale, and the fixed penalties keep their force only if it stays.
+    """
     size = np.abs(new * problem.spread)[problem.free].sum()
     wanted = np.abs(old * problem.spread)[problem.free].sum()
     return np.where(problem.free, new * (wanted / size if size and wanted else 1), old)

@@ -97,7 +97,7 @@ def _layout(sample: Sequence[str], kind: str, file: Location) -> tuple[str, int]
 def _names(
     rows: Sequence[_Record], width: int, settings: Settings, file: Location
 ) -> tuple[list[str], bool]:
-    """Of the columns, and whether the first row gave them."""
+    """Returns the names of the columns, and whether the first row gave them."""
     (line, first), rest = rows[0], [cells for _, cells in rows[1:] if len(cells) == width]
     columns = [[cells[i] for cells in rest or [first] if cells[i].strip()] for i in range(width)]
     has_links = [
