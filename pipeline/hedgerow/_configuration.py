@@ -1,5 +1,6 @@
 """Builds settings from their layers: preset, file, then single keys."""
 
+import functools
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -84,6 +85,12 @@ def _read_toml(file: Location) -> dict[str, Any]:
         raise InputError(f"{file} is not valid TOML: {error}.") from None
 
 
+@functools.lru_cache(maxsize=1)
+def _read_config(file: Location) -> dict[str, Any]:
+    """Training builds its settings again after reading the corpus, and a pipe reads only once."""
+    return _read_toml(file)
+
+
 def _read_preset(name: str, folder: str = ".") -> dict[str, Any]:
     presets = {path.stem: path for path in (bundled("presets") / folder).glob("*.toml")}
     if name not in presets:
@@ -102,11 +109,19 @@ def _check_extractor(settings: Settings) -> None:
 
 
 def load_settings(
-    preset: str = "default", config: Location | None = None, values: Mapping[str, Any] | None = None
+    preset: str = "default",
+    config: Location | None = None,
+    values: Mapping[str, Any] | None = None,
+    corpus_kinds: Sequence[str] = (),
 ) -> Settings:
-    settings = override(Settings.model_validate(_read_preset("default")), _read_preset(preset))
+    """`corpus_kinds` name files of conf/presets/corpus, which change the defaults."""
+    settings = Settings.model_validate(_read_preset("default"))
+    for kind in corpus_kinds:
+        settings = override(settings, _read_preset(kind, "corpus"))
+    if preset != "default":
+        settings = override(settings, _read_preset(preset))
     if config is not None:
-        settings = override(settings, _read_toml(config), origin=f"{config}: ")
+        settings = override(settings, _read_config(config), origin=f"{config}: ")
     settings = override(settings, values or {})
     _check_extractor(settings)
     if settings.syntax.side == "none":

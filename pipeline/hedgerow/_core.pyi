@@ -14,6 +14,14 @@ _Tallied: TypeAlias = tuple[_Lists, _Lists, _Lists, _Array, _Array]  # Sides, li
 
 _Arcs: TypeAlias = Sequence[tuple[int, int, str, float, bool]]
 
+# counts
+
+def write_count_snapshot(keys: _Array, counts: _Array, path: str, /) -> None: ...
+
+class CountSnapshot:
+    def __init__(self, shards: tuple[memoryview, ...], /) -> None: ...
+    def look_up(self, keys: _Array, /) -> _Array: ...
+
 # sampler
 
 class Algorithm(Enum):
@@ -27,7 +35,7 @@ class _Sampler:
     def trees(self) -> _Lists: ...
     def recount(self) -> tuple[_Array, _Array]: ...
     def synchronize(
-        self, prior: _Prior, snapshot: memoryview, customers: _Array, tables: _Array, /
+        self, prior: _Prior, snapshot: CountSnapshot, customers: _Array, tables: _Array, /
     ) -> None: ...
     def sweep(
         self, seed: int, iteration: int, level: int, cut_span: int, algorithm: Algorithm
@@ -43,9 +51,8 @@ class SyntaxPartition(_Sampler):
 def describe_forest(
     pairs: _Pairs, row: int, /
 ) -> list[tuple[tuple[int, int, int, int], int, list[list[int]]]]: ...
-def write_count_snapshot(keys: _Array, counts: _Array, path: str, /) -> None: ...
 def predictive_log_probability(
-    prior: _Prior, snapshot: memoryview, customers: _Array, tables: _Array, key: int, /
+    prior: _Prior, snapshot: CountSnapshot, customers: _Array, tables: _Array, key: int, /
 ) -> float: ...
 def sample_weighted_forest(
     edges: Sequence[tuple[int, Sequence[int], float]],
@@ -124,7 +131,7 @@ class TargetAttachment(Enum):
 class TerminalAwarePlanner:
     def __init__(self, words: _Lists, counts: _Array, b: bool, e: bool, /) -> None: ...
     def candidates(self, source: _Lists, target: _Lists, /) -> _Array: ...
-    def plan(self, source: _Lists, target: _Lists, shared: memoryview | None) -> _Lists: ...
+    def plan(self, source: _Lists, target: _Lists, shared: CountSnapshot | None) -> _Lists: ...
 
 def split_rules(
     source: _Lists,

@@ -125,7 +125,8 @@ def test_the_sampler_visits_the_derivations_of_a_forest_as_enumeration_says(tmp_
     keys, counts = sampler.recount()
     _core.write_count_snapshot(keys, counts, str(tmp_path / "counts"))
     totals = [np.bincount(keys % 256, counts, 256)] * 2
-    sampler.synchronize((alpha, 0, mean, 0, 0), map_file(tmp_path / "counts"), *totals)
+    snapshot = _core.CountSnapshot((map_file(tmp_path / "counts"),))
+    sampler.synchronize((alpha, 0, mean, 0, 0), snapshot, *totals)
     visits = Counter()
     for sweep in range(20_000):
         sampler.sweep(1, sweep, 99, 99, _core.Algorithm.top_down)

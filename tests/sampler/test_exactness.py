@@ -125,7 +125,7 @@ def synchronized(rows, prior, folder):
             prior.mean_length,
             *(VOCABULARIES if by_sides else (0, 0)),
         ),
-        memoryview((folder / "snapshot").read_bytes()),
+        _core.CountSnapshot((memoryview((folder / "snapshot").read_bytes()),)),
         state.customers,
         state.tables,
     )

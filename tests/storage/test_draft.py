@@ -46,7 +46,7 @@ def test_a_folder_of_other_files_is_refused(cli, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"format_version": 1', '"format_version": 9'), "version 9"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 9'), "version 9"),
         (lambda text: text[:50], "damaged"),
         (lambda text: text.replace('"name": "part', '"name": "../part'), "damaged"),
     ],

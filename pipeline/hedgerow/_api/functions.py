@@ -55,7 +55,8 @@ def train(
     from hedgerow._corpus.reading import CorpusFiles
 
     file = partial(optional, encoding=encoding)
-    chosen = load_settings(preset, file(config), settings)
+    settings_for = partial(load_settings, preset, file(config), settings)
+    chosen = settings_for(())
     side = chosen.syntax.side
     trees = _training_trees(side, source=source_trees, target=target_trees)
     files = CorpusFiles(
@@ -68,7 +69,7 @@ def train(
     dev = None
     if dev_text := file(dev_source):
         dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
-    train_model(files, file(lm), dev, Location(out), chosen, master)
+    train_model(files, file(lm), dev, Location(out), settings_for, master)
     return load(out)
 
 

@@ -98,7 +98,11 @@ class Binarizer:
         return self._chart.candidates(*_sides(rules.select(["source", "target"]).filter(charted)))
 
     def _plans(
-        self, rules: pa.Table, shapes: Shapes, by_shape: list[Plan], shared: memoryview | None
+        self,
+        rules: pa.Table,
+        shapes: Shapes,
+        by_shape: list[Plan],
+        shared: _core.CountSnapshot | None,
     ) -> tuple[Lists, Array]:
         """Returns a list of plans, and the index of the plan that each rule follows.
 
@@ -116,7 +120,7 @@ class Binarizer:
             steps = np.append(steps, rule_steps)
         return (offsets, steps), followed
 
-    def split(self, rules: pa.Table, shared: memoryview | None = None) -> Binarized:
+    def split(self, rules: pa.Table, shared: _core.CountSnapshot | None = None) -> Binarized:
         """`shared` is a snapshot of how often each candidate occurs in the whole grammar."""
         original, rules = rules, _as_matched(rules)
         shapes = Shapes.of(rules)

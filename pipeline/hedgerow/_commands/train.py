@@ -4,9 +4,9 @@ from hedgerow._corpus.partitions import partition_pairs
 from hedgerow._corpus.reading import CorpusFiles
 from hedgerow._io.location import Location
 from hedgerow._progress import log
-from hedgerow._settings import Settings
 from hedgerow._stages.align import Align
 from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.defaults import SettingsFor
 from hedgerow._stages.ingest import Ingest
 from hedgerow._stages.lm import AdoptLm, EstimateLm
 from hedgerow._stages.read import ReadCorpus
@@ -23,11 +23,11 @@ def train_model(
     given_lm: Location | None,
     dev: DevText | None,
     out: Location,
-    settings: Settings,
+    settings_for: SettingsFor,
     master: str | None,
 ) -> None:
     stages = [
-        corpus := ReadCorpus(files),
+        corpus := ReadCorpus(files, settings_for),
         AdoptLm(given_lm),
         Tokenize(corpus),
         Align(corpus),
@@ -38,9 +38,9 @@ def train_model(
         EstimateLm(corpus, is_given=given_lm is not None),
         Tune(dev),
     ]
-    with making_model(out, settings, master, resumable=True) as run:
+    with making_model(out, settings_for(()), master, resumable=True) as run:
         run.stages(stages)
-        partitions = partition_pairs(run.parts["pairs"], settings.sampler.partitions)
+        partitions = partition_pairs(run.parts["pairs"], run.settings.sampler.partitions)
         run.statistics.setdefault("sampler_rounds", [])
         run.statistics["sampler_partitions"] = len(partitions)
     log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

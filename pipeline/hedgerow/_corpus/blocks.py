@@ -17,6 +17,7 @@ from hedgerow._errors import InputError, bad_line
 from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
+from hedgerow._storage.columns import token_counts
 from hedgerow._storage.model import Parts
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._text.spelling import composed
@@ -51,6 +52,9 @@ class Blocks:
     blocks: list[Block]
     digests: dict[str, str]  # A hash of the text of each column.
     has_links: bool
+    pairs: int
+    words: int  # Of the source side, as spaces separate them before any tokenizing.
+    bytes: int  # Of both sides.
     raw_sides: list[str]  # The sides that are still to be tokenized.
 
 
@@ -73,7 +77,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
     rows = read_rows(files, settings)
     trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
     blocks: list[Block] = []
-    has_links = False
+    has_links, pairs, words, size = False, 0, 0, 0
     while block := list(itertools.islice(rows, BLOCK_LINES)):
         number, has_links = len(blocks), has_links if blocks else block[0].links is not None
         if odd := next((row for row in block if (row.links is not None) != has_links), None):
@@ -85,6 +89,8 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
         for name in Row._fields[: 2 + has_links]:
             digests[name].update("\n".join([*fields[name], ""]).encode())
         table = pa.table(fields)
+        pairs, words = pairs + len(table), words + int(token_counts(table["source"]).sum())
+        size += table["source"].nbytes + table["target"].nbytes
         if not blocks:
             raw = [s for s in settings.text.languages if not has_links and s != files.tree_side]
             _check_sides(table, raw, settings)
@@ -98,7 +104,8 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
         trees.finish()
     if not blocks:
         raise InputError(f"there is no text in {files}. Give text to learn from.")
-    return Blocks(blocks, {name: d.hexdigest() for name, d in digests.items()}, has_links, raw)
+    hashes = {name: digest.hexdigest() for name, digest in digests.items()}
+    return Blocks(blocks, hashes, has_links, pairs, words, size, raw)
 
 
 def cut_text(lines: Iterator[str], name: object, folder: Location) -> list[Location]:

@@ -8,6 +8,7 @@ import hashlib
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,7 +16,6 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition
-from hedgerow._io.host_cache import cached_file, map_file
 from hedgerow._io.location import Location
 from hedgerow._sampler import schedule
 from hedgerow._sampler.counts import (
@@ -23,12 +23,12 @@ from hedgerow._sampler.counts import (
     Totals,
     dirichlet_totals,
     histogram,
-    sum_counts,
     totals,
 )
 from hedgerow._settings import Settings
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Keyed
+from hedgerow._storage.count_tables import CountTable, sum_counts
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_table, write_table
 from hedgerow._trees.options import native_options
@@ -91,17 +91,11 @@ class Round:
     before: Totals | None
     host_folder: Callable[[], Path]  # Where the processes of one host share files.
 
-    def _snapshot(self) -> memoryview:
+    def _snapshot(self) -> _core.CountSnapshot:
         chain, previous = self.chain, self.iterations.start - 1
-
-        def build(path: Path) -> None:
-            shards = [chain.read_counts(previous, shard) for shard in range(chain.count_shards)]
-            keys, counts = map(columns.numbers, pa.concat_tables(shards).columns)
-            _core.write_count_snapshot(keys, counts, str(path))
-
-        return map_file(
-            cached_file(self.host_folder(), f"counts.{chain.run}", str(previous), build)
-        )
+        read = partial(chain.read_counts, previous)
+        counts = CountTable(f"counts.{chain.run}", str(previous), chain.count_shards, read)
+        return counts.mapped(self.host_folder())
 
     def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
         pairs = partition.read()

@@ -9,19 +9,11 @@ import pyarrow as pa
 
 from hedgerow._settings import SamplerSettings
 from hedgerow._storage.columns import Array, numbers
-from hedgerow._storage.schemas import new_table
 
 _RESTAURANTS = 256
 
 # How many rule types there are of each (length, count). It is small however large the grammar is.
 Histogram = Counter[tuple[int, int]]
-
-
-def sum_counts(table: pa.Table) -> pa.Table:
-    """Adds up the rows of each key, and drops the rules that no tree holds any more."""
-    keys, place = np.unique(numbers(table["key"]), return_inverse=True)
-    counts = np.bincount(place, numbers(table["count"])).astype(np.int64)
-    return new_table("counts", key=keys[counts != 0], count=counts[counts != 0])
 
 
 def histogram(counts: pa.Table, keys_by_sides: bool = False) -> Histogram:

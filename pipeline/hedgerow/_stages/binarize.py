@@ -5,7 +5,6 @@ import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +12,13 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
 from hedgerow._binarize.statistics import RuleStatistics, describe_rules
-from hedgerow._io.host_cache import cached_file, map_file
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.columns import Keyed, hash_rows, numbers
+from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_batches, read_scratch, read_table, write_scratch
@@ -40,7 +39,7 @@ def _count_shared(
     folder: Location,
     rules: Sequence[StoredFile],
     binarizer: Callable[[], Binarizer],
-) -> Callable[[], memoryview]:
+) -> Callable[[], _core.CountSnapshot]:
     """Counts the spans that several rules could share. The result maps them, on an executor."""
 
     def scatter(file: StoredFile) -> Iterator[Keyed]:
@@ -55,13 +54,11 @@ def _count_shared(
         return write_scratch(folder / str(bucket), shared)
 
     buckets = 1 + sum(file.shard.rows for file in rules) // (4 * _ROWS_PER_BUCKET)
-    files, run = cluster.shuffle(rules, scatter, total, buckets), uuid.uuid4().hex
-
-    def build(path: Path) -> None:
-        keys, counts = map(numbers, pa.concat_tables(map(read_scratch, files)).columns)
-        _core.write_count_snapshot(keys, counts, str(path))
-
-    return lambda: map_file(cached_file(host_folder(), f"shared.{run}", "1", build))
+    files = cluster.shuffle(rules, scatter, total, buckets)
+    counts = CountTable(
+        f"shared.{uuid.uuid4().hex}", "1", buckets, lambda n: read_scratch(files[n])
+    )
+    return lambda: counts.mapped(host_folder())
 
 
 def _report(statistics: RuleStatistics, settings: Settings) -> None:

@@ -1,9 +1,13 @@
 """Reads the corpus on the driver, and cuts it into blocks for the tasks."""
 
+from typing import Any
+
 from hedgerow._corpus.blocks import Blocks, cut_blocks
 from hedgerow._corpus.reading import CorpusFiles
 from hedgerow._settings import Settings
+from hedgerow._stages.defaults import SettingsFor, adapted_settings
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
+from hedgerow._storage.checkpoints import Checkpoints
 from hedgerow._storage.model import Parts
 
 
@@ -14,12 +18,16 @@ class ReadCorpus(Stage):
 
     text: Blocks  # Once it has run.
 
-    def __init__(self, files: CorpusFiles) -> None:
-        self.files = files
+    def __init__(self, files: CorpusFiles, settings_for: SettingsFor) -> None:
+        self.files, self._settings_for = files, settings_for
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         return self.text.digests, self.files.tree_side, settings.corpus
 
     def run(self, context: Context) -> Output:
         self.text = cut_blocks(self.files, context.settings, context.draft.scratch / "lines")
-        return Output()
+        found = self.text, self.files.tree_side, Checkpoints(context.draft)
+        return Output({}, {"settings": adapted_settings(self._settings_for, *found)})
+
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        return statistics.pop("settings")

@@ -38,15 +38,18 @@ class Checkpoints:
         file.check_content()
         return file
 
-    def find(self, name: str, key: str) -> tuple[StageRecord, Parts] | None:
-        """The stage's record and files, if it has run under this key and they are whole."""
+    def record(self, name: str, key: str) -> StageRecord | None:
         file, record = self._file(name), self._of_model.get(name)
         try:
             if file.exists() and (saved := read_record(file, StageRecord, "")).key == key:
                 record = saved
         except DamagedError:
             log.warning("%s is damaged, and is left aside", file)
-        if record is None or record.key != key:
+        return record if record and record.key == key else None
+
+    def find(self, name: str, key: str) -> tuple[StageRecord, Parts] | None:
+        """The stage's record and files, if it has run under this key and they are whole."""
+        if (record := self.record(name, key)) is None:
             return None
         try:
             parts = {p: [self._locate(p, s) for s in shards] for p, shards in record.files.items()}

@@ -9,7 +9,7 @@ from hedgerow._errors import InputError
 from hedgerow._io.lines import read_text
 from hedgerow._io.location import Location
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Versioned(BaseModel):

@@ -171,7 +171,7 @@ ListsBuilder<int32_t> TerminalAwarePlanner::plan(const Strings& source, const St
     if (chart.fill(source[row], target[row])) {
       chart.choose([&](int i, int j) {
         // In place of Fang et al. 2011's n(i, j) = 1 if the span's nonterminal is new, else 0.
-        return shared ? 1.0 / std::max(1, (*shared)[chart.key(i, j)]) : 0.0;
+        return shared ? 1.0 / std::max<int64_t>(1, (*shared)[chart.key(i, j)]) : 0.0;
       });
       chart.read(plans.values);
     }

@@ -36,9 +36,7 @@ void bind_binarize(nb::module_& module) {
       .def(
           "plan",
           [](const TerminalAwarePlanner& self, const StringColumn& source,
-             const StringColumn& target, const std::optional<Array<uint8_t>>& file) {
-            std::optional<CountSnapshot> shared;
-            if (file) shared.emplace(bytes(*file));
+             const StringColumn& target, const std::optional<CountSnapshot>& shared) {
             return to_python(
                 without_gil([&] { return self.plan(view(source), view(target), shared); }));
           },

@@ -78,14 +78,4 @@ auto without_gil(Work&& work) {
   return work();
 }
 
-void bind_sampler(nb::module_& module);
-void bind_rules(nb::module_& module);
-void bind_syntax(nb::module_& module);
-void bind_binarize(nb::module_& module);
-void bind_lm(nb::module_& module);
-void bind_peers(nb::module_& module);
-void bind_filter(nb::module_& module);
-void bind_tuning(nb::module_& module);
-void bind_decoder(nb::module_& module);
-
 }  // namespace hedgerow::bindings

@@ -2,6 +2,21 @@
 
 #include "bindings/columns.h"
 
+namespace hedgerow::bindings {
+
+void bind_counts(nb::module_& module);
+void bind_sampler(nb::module_& module);
+void bind_rules(nb::module_& module);
+void bind_syntax(nb::module_& module);
+void bind_binarize(nb::module_& module);
+void bind_lm(nb::module_& module);
+void bind_peers(nb::module_& module);
+void bind_filter(nb::module_& module);
+void bind_tuning(nb::module_& module);
+void bind_decoder(nb::module_& module);
+
+}  // namespace hedgerow::bindings
+
 using namespace hedgerow::bindings;
 
 NB_MODULE(_core, module) {
@@ -13,6 +28,7 @@ NB_MODULE(_core, module) {
       PyErr_SetObject(PyExc_OSError, nb::make_tuple(failure.code().value(), failure.what()).ptr());
     }
   });
+  bind_counts(module);
   bind_sampler(module);
   bind_rules(module);
   bind_syntax(module);

@@ -51,10 +51,9 @@ auto bind_partition(nb::module_& module, const char* name) {
            })
       .def(
           "synchronize",
-          [](Partition& self, const Prior& prior, const Array<uint8_t>& snapshot,
+          [](Partition& self, const Prior& prior, const CountSnapshot& snapshot,
              const Array<double>& customers, const Array<double>& tables) {
-            self.synchronize(hyperparameters(prior), CountSnapshot(bytes(snapshot)),
-                             restaurants(customers, tables));
+            self.synchronize(hyperparameters(prior), snapshot, restaurants(customers, tables));
           },
           nb::keep_alive<1, 3>())
       .def(
@@ -90,15 +89,10 @@ void bind_sampler(nb::module_& module) {
              SyntaxOptions options) { std::construct_at(self, view(pairs), view(trees), options); },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>());
   module.def("describe_forest", describe_forest);
-  module.def("write_count_snapshot",
-             [](const Array<int64_t>& keys, const Array<int64_t>& counts, const std::string& path) {
-               without_gil([&] { CountSnapshot::write(view(keys), view(counts), path); });
-             });
   module.def("predictive_log_probability",
-             [](const Prior& prior, const Array<uint8_t>& snapshot, const Array<double>& customers,
+             [](const Prior& prior, const CountSnapshot& snapshot, const Array<double>& customers,
                 const Array<double>& tables, int64_t key) {
-               RuleModel model(hyperparameters(prior), CountSnapshot(bytes(snapshot)),
-                               restaurants(customers, tables));
+               RuleModel model(hyperparameters(prior), snapshot, restaurants(customers, tables));
                return model.log_probability(
                    model.rule({static_cast<uint64_t>(key), static_cast<int>(key & 255)}));
              });

@@ -134,7 +134,9 @@ class RuleModel {
     for (; counted_ <= rule.slot; ++counted_) {
       Slot& slot = slots_[counted_];
       const int32_t* change = changes_.find(slot.key);
-      slot.count = slot.first_count = snapshot_[slot.key] + (change ? *change : 0);
+      const int64_t count = snapshot_[slot.key] + (change ? *change : 0);
+      if (count > INT32_MAX / 2) throw std::invalid_argument("a rule occurs over a billion times");
+      slot.count = slot.first_count = static_cast<int32_t>(count);
       slot.tables = tables(slot.count);
     }
     return slots_[rule.slot];

@@ -1,0 +1,30 @@
+"""Chooses the defaults that suit a corpus, once it has been read."""
+
+from collections.abc import Callable, Sequence
+
+from hedgerow._corpus.blocks import Blocks
+from hedgerow._settings import Settings
+from hedgerow._storage.checkpoints import Checkpoints, key_of
+
+# Builds the user's settings over the defaults for these kinds of corpus, in conf/presets/corpus.
+SettingsFor = Callable[[Sequence[str]], Settings]
+
+_LARGE_WORDS = 1_000_000
+
+
+def _is_held_in_format_1(
+    checkpoints: Checkpoints, text: Blocks, tree_side: str, settings: Settings
+) -> bool:
+    tokenizer = [settings.text, text.raw_sides] if settings.text.languages else []
+    aligner = [] if text.has_links else [settings.aligner]
+    key = key_of(text.digests, tree_side, settings.corpus, *tokenizer, *aligner)
+    record = checkpoints.record("ingest", key)
+    return record is not None and record.format_version == 1
+
+
+def adapted_settings(
+    settings_for: SettingsFor, text: Blocks, tree_side: str, checkpoints: Checkpoints
+) -> Settings:
+    if _is_held_in_format_1(checkpoints, text, tree_side, earlier := settings_for(["format-1"])):
+        return earlier
+    return settings_for(["large"] if text.words >= _LARGE_WORDS else [])
