@@ -1,9 +1,17 @@
-# Every target first installs Hedgerow into .venv.
+# The targets install what they need into .venv, at the versions of requirements.lock.
 PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := $(shell find pipeline/native -name '*.h' -o -name '*.cpp')
 
-.PHONY: install demo test lint format prerequisites
+# Builds use the locked tools in .venv, where pip would fetch the newest for each package.
+PIP := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip
+LOCKED := --no-deps --no-build-isolation --constraint requirements.lock
+# The objects stay here, so that only what changed is compiled again.
+INCREMENTAL := --config-settings 'build-dir=build/{wheel_tag}'
+BUILD_TOOLS := import tomllib; \
+  print(*tomllib.load(open("pyproject.toml", "rb"))["dependency-groups"]["build"], sep="\n")
+
+.PHONY: install demo test lint format wheel lock prerequisites
 
 install: .venv/installed
 
@@ -25,9 +33,35 @@ format: install
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(NATIVE)
 
-.venv/installed: pyproject.toml CMakeLists.txt $(NATIVE) | prerequisites
+# Hedgerow's wheel, and those of the dependencies that come only as C or C++ source:
+#   pip install --find-links dist dist/hedgerow-*.whl
+# eflomal's own flags hold -march=native, and so may a wheel of it in pip's cache.
+wheel: .venv/build-tools
+	$(RM) dist/hedgerow-*.whl dist/kenlm-*.whl dist/eflomal-*.whl
+	$(PIP) wheel $(LOCKED) --wheel-dir dist $(INCREMENTAL) .
+	$(PIP) wheel $(LOCKED) --wheel-dir dist kenlm
+	MAKEFLAGS='CFLAGS=-Ofast\ -std=gnu99\ -fopenmp' \
+	  $(PIP) wheel $(LOCKED) --wheel-dir dist --no-cache-dir eflomal
+
+# Keeps each version that pyproject.toml still allows. `make lock UPGRADE=1` takes the newest.
+lock:
+	@command -v uv >/dev/null || { echo "make lock needs uv: 'pip install uv'." >&2; exit 1; }
+	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \
+	  --group build --annotation-style line --custom-compile-command 'make lock' \
+	  --output-file requirements.lock $(if $(UPGRADE),--upgrade)
+
+.venv/build-tools: requirements.lock | prerequisites
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --editable '.[dev]'
+	$(BIN)/python -c '$(BUILD_TOOLS)' > $@.txt
+	$(PIP) install --no-compile --constraint requirements.lock --requirement $@.txt
+	touch $@
+
+.venv/dependencies: .venv/build-tools
+	$(PIP) install --no-compile --no-deps --no-build-isolation --requirement requirements.lock
+	touch $@
+
+.venv/installed: .venv/dependencies pyproject.toml CMakeLists.txt $(NATIVE)
+	$(PIP) install --no-deps --no-build-isolation $(INCREMENTAL) --editable .
 	touch $@
 
 prerequisites:
