@@ -3,10 +3,19 @@ import inspect
 import re
 
 import hedgerow
-from hedgerow._configuration import load_settings, setting_keys
+from hedgerow._configuration import load_settings, parse_assignments, setting_keys
 from support.corpora import ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *(ROOT / "docs").glob("*.md")]
+
+# A path is told by its first folder, or by the ending of a source file.
+FOLDERS = r"(?:\.ci|benchmarks|conf|docs|jobs|native|pipeline|schemas|tests|_[a-z]+)"
+PATH = re.compile(rf"(?<![\w./-])(?:{FOLDERS}/[\w./-]*(?<!\.)|[\w/]+\.(?:py|cpp|h)\b)")
+BASES = [ROOT, ROOT / "pipeline", ROOT / "pipeline/hedgerow", ROOT / "jobs"]
+
+
+def missing_paths(text):
+    return [p for p in PATH.findall(text) if not any((base / p).exists() for base in BASES)]
 
 
 def test_the_settings_page_lists_every_key_with_its_default():
@@ -33,3 +42,24 @@ def test_links_between_pages_lead_somewhere():
             headings = re.findall(r"^#+ (.+)$", text.lower(), re.M)
             anchors = [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
             assert not heading or heading in anchors, page
+
+
+def test_the_paths_that_pages_name_exist():
+    stale = "`_gone/`, `_io/gone.py`, gone.h and python benchmarks/gone.py, but `_io/lines.py`."
+    assert missing_paths(stale) == ["_gone/", "_io/gone.py", "gone.h", "benchmarks/gone.py"]
+    assert [(page.name, path) for page in PAGES for path in missing_paths(page.read_text())] == []
+
+
+def test_the_papers_tables_name_real_settings():
+    tables = (ROOT / "docs/concepts.md").read_text().partition("## The papers")[2]
+    named = re.findall(r"`([a-z]+\.[a-z_]+)(?:=([^`]+))?`", tables)
+    assert named
+    assert {key for key, _ in named} <= set(setting_keys())
+    for key, value in named:
+        if value:
+            load_settings(values=parse_assignments([f"{key}={value}"]))
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text()
+    assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT)})" not in readme] == []

@@ -51,6 +51,11 @@ def files(demo_model, tmp_path_factory):
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_the_examples_run(cli, files, page, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "work"))
+    if page == "tutorial.md":
+        # The demo's raw text stands in for Europarl.
+        for name, given in ("train", "raw"), ("dev", "held"), ("test", "held"):
+            shutil.copy(f"{given}.de", f"{name}.fr")
+            shutil.copy(f"{given}.en", f"{name}.en")
     names = {}
     for language, text in EXAMPLES[page]:
         if language == "python":
