@@ -3,16 +3,26 @@
 import os
 import unicodedata
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import kenlm
+from hedgerow._errors import HedgerowError, InputError
 
-from hedgerow._errors import InputError
+if TYPE_CHECKING:
+    import kenlm
 
 # The states in use are Python objects, at about 200 bytes each.
 _MAX_STATES = 1_000_000
 
 
-def open_kenlm(path: Path, name: object) -> kenlm.Model:
+def open_kenlm(path: Path, name: object) -> "kenlm.Model":
+    try:
+        import kenlm
+    except ImportError as error:
+        raise HedgerowError(
+            f"opening {name} needs the kenlm package, which cannot be imported: {error}. "
+            "Install it with 'pip install kenlm', which needs a C++ compiler."
+        ) from None
+
     config = kenlm.Config()
     config.show_progress = False
     config.arpa_complain = kenlm.ARPALoadComplain.NONE
@@ -28,8 +38,10 @@ class KenlmBackend:
 
     sentence_start = 1
 
-    def __init__(self, model: kenlm.Model) -> None:
-        self._model = model
+    def __init__(self, model: "kenlm.Model") -> None:
+        import kenlm
+
+        self._model, self._new_state = model, kenlm.State
         self.order: int = model.order
         self._words = ["<unk>"]
         self._word_ids: dict[str, int] = {}
@@ -48,7 +60,7 @@ class KenlmBackend:
         return self._word_ids[spelling]
 
     def score(self, context: int, word: int) -> tuple[float, int, int]:
-        state = kenlm.State()
+        state = self._new_state()
         answer = self._model.BaseFullScore(self._states[context], self._words[word], state)
         number = self._state_ids.setdefault(state, len(self._states))
         if number == len(self._states):
