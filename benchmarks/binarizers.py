@@ -58,7 +58,9 @@ def _plot(curves: dict[str, list[tuple[float, float, float]]], picture: Path) ->
 
 def _time_long_rules() -> None:
     header("Gaps", "Seconds to binarize one rule")
-    binarizer = Binarizer(BinarizeSettings(method="synchronous"), 2, schema("words").empty_table())
+    binarizer = Binarizer(
+        BinarizeSettings(method="synchronous"), 2, lambda _: schema("words").empty_table()
+    )
     for gaps in (1_000, 10_000, 100_000):
         rng, low, high, places = random.Random(1), 1, gaps, []
         while low <= high:

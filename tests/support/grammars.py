@@ -33,7 +33,7 @@ def split(rules, method, word_counts=None, lm_order=2, **options):
     counts = word_counts or {"a": 50, "b": 5, "c": 1}
     words = pa.table({"word": list(counts), "count": list(counts.values())})
     settings = BinarizeSettings(method=method, **options)
-    return Binarizer(settings, lm_order, words).split(rule_table(rules))
+    return Binarizer(settings, lm_order, lambda _: words).split(rule_table(rules))
 
 
 def binarized(rules, method, word_counts=None, **options):

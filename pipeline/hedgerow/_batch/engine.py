@@ -14,6 +14,7 @@ from hedgerow._errors import HedgerowError
 from hedgerow._io.lines import words
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
+from hedgerow._storage.vocabulary import Vocabulary
 
 _LISTED_LINES = 10_000
 
@@ -49,8 +50,8 @@ class Engine:
         return self._start_decoder()
 
     @cached_property
-    def _vocabulary(self) -> set[str]:
-        return self._model.source_words()
+    def _is_known(self) -> Callable[[str], bool]:
+        return Vocabulary(self._model.files("words")).membership()
 
     @cached_property
     def _memory(self) -> sqlite3.Connection:
@@ -91,7 +92,7 @@ class Engine:
             results.append((None if text is None else translation, bool(degraded)))
             counts.lines += 1
             counts.words += len(words(source))
-            counts.unknown_words += sum(word not in self._vocabulary for word in words(source))
+            counts.unknown_words += sum(not self._is_known(word) for word in words(source))
             counts.degraded += degraded
             if degraded and counts.degraded <= _LISTED_LINES:
                 counts.degraded_lines.append(counts.lines)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +16,9 @@ from hedgerow._grammar.notation import unlabelled
 from hedgerow._grammar.shapes import Shape, Shapes, rank, scope
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage import columns
-from hedgerow._storage.columns import Array, Lists
+from hedgerow._storage.columns import Array, Column, Lists
 from hedgerow._storage.schemas import new_table
+from hedgerow._storage.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,31 @@ def _as_matched(rules: pa.Table) -> pa.Table:
     return rules
 
 
+def counts_for(sources: Column, vocabulary: Vocabulary, total: int, folder: Path) -> pa.Table:
+    """Returns the counts of the known words of some source sides.
+
+    A last row, of the empty word, stands for all the others. So the counts sum to `total`.
+    """
+    found = _core.find_source_words(columns.strings(sources), np.ones(len(sources)))[0]
+    counts = vocabulary.counts(words := columns.from_strings(found), folder)
+    words, counts = words.filter(counts >= 0), counts[counts >= 0]
+    return new_table(
+        "words",
+        word=pa.concat_arrays([words, pa.array([""])]),
+        count=np.append(counts, total - counts.sum()),
+    )
+
+
 @dataclass(frozen=True)
 class Binarizer:
     settings: BinarizeSettings
     lm_order: int
-    words: pa.Table  # Counted in source text.
+    # Counts of source text, for at least the words of some source sides. See counts_for.
+    words: Callable[[Column], pa.Table]
 
-    @cached_property
-    def _chart(self) -> _core.TerminalAwarePlanner:
-        counts = columns.strings(self.words["word"]), columns.numbers(self.words["count"])
+    def _chart(self, rules: pa.Table) -> _core.TerminalAwarePlanner:
+        words = self.words(rules["source"])
+        counts = columns.strings(words["word"]), columns.numbers(words["count"])
         return _core.TerminalAwarePlanner(*counts, *map(self.settings.has_cost, "be"))
 
     def _is_charted(self, shape: Shape) -> bool:
@@ -95,7 +112,12 @@ class Binarizer:
         """Returns keys for the spans that these rules could share with others, for the cost n."""
         rules = _as_matched(rules)
         charted = Shapes.of(rules).each(self._is_charted) != 0
-        return self._chart.candidates(*_sides(rules.select(["source", "target"]).filter(charted)))
+        sides = rules.select(["source", "target"]).filter(charted)
+        return self._chart(sides).candidates(*_sides(sides))
+
+    def has_candidates(self, rules: pa.Table) -> bool:
+        """If not, the rules can be split without the counts of shared spans."""
+        return any(map(self._is_charted, Shapes.of(_as_matched(rules)).distinct))
 
     def _plans(
         self,
@@ -113,10 +135,10 @@ class Binarizer:
         )
         followed, charted = shapes.of_rule.copy(), shapes.each(self._is_charted) != 0
         if charted.any():
-            sides = _sides(rules.select(["source", "target"]).filter(charted))
-            rule_offsets, rule_steps = self._chart.plan(*sides, shared)
+            sides = rules.select(["source", "target"]).filter(charted)
+            rule_offsets, rule_steps = self._chart(sides).plan(*_sides(sides), shared)
             followed[charted] = len(by_shape) + np.arange(charted.sum())
-            offsets = np.append(offsets, rule_offsets[1:] + offsets[-1])
+            offsets = columns.offsets_of(np.append(np.diff(offsets), np.diff(rule_offsets)))
             steps = np.append(steps, rule_steps)
         return (offsets, steps), followed
 

@@ -10,7 +10,7 @@ from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
 from hedgerow._text.casing import Truecaser, capitalized
-from hedgerow._text.spelling import Spellings, composed
+from hedgerow._text.spelling import Spellings, composed, uncomposed
 from hedgerow._text.tokenizer import tokenizer, warning_if_raw
 
 
@@ -30,8 +30,15 @@ class Preprocessor:
     @classmethod
     def of(cls, model: StoredModel, settings: Settings) -> "Preprocessor":
         """Makes a preprocessor for source text from the stored model, without opening a decoder."""
-        known = model.source_words()
-        spellings = Spellings(known.__contains__, lambda: "\n".join(known), settings.lm.spelling)
+        from hedgerow._storage.vocabulary import Vocabulary
+
+        known = Vocabulary(model.files("words"))
+
+        def not_composed() -> str:
+            batches = ("\n".join(batch.to_pylist()) for batch in known.column("word"))
+            return "\n".join(word for batch in batches for word in uncomposed(batch).values())
+
+        spellings = Spellings(known.membership(), not_composed, settings.lm.spelling)
         cases = {s: f.location for s in ("source", "target") for f in model.files(f"{s}_cases")}
         return cls(settings, spellings, cases)
 

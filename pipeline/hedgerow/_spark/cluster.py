@@ -16,7 +16,7 @@ from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark import RDD, SparkContext, SparkFiles
 
 from hedgerow._errors import HedgerowError, InputError, describe
-from hedgerow._storage.columns import Keyed
+from hedgerow._storage.columns import Keyed, too_large
 from hedgerow._storage.tables import from_bytes, to_bytes
 
 Item = TypeVar("Item")
@@ -26,6 +26,8 @@ _ShuffleBlock = tuple[int, tuple[tuple[int, int], bytes]]
 _Step = Callable[[int, Iterator[Any]], Iterable[Any]]
 
 _BLOCK_BYTES = 8 << 20
+# What Arrow and the core say when a column's 32-bit offsets run out.
+_OVERFLOW = re.compile(r"offset overflow|ArrowCapacityError|limit of 2 GiB a column")
 _CARRIED = re.compile(r"hedgerow-(input|run)-error:([0-9a-f]+)")
 
 
@@ -176,5 +178,7 @@ class Cluster:
                 and "pyspark" not in type(error).__module__
             ):
                 raise
+            if _OVERFLOW.search(first_cause(error)):
+                raise too_large() from None
             where = f" Spark's log is {self._log}." if self._log else ""
             raise HedgerowError(f"a Spark job failed: {first_cause(error)}{where}") from None

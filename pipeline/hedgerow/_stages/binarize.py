@@ -5,12 +5,13 @@ import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
+from hedgerow._binarize.methods import Binarizer, counts_for, distinct_virtual_rules
 from hedgerow._binarize.statistics import RuleStatistics, describe_rules
 from hedgerow._io.location import Location
 from hedgerow._progress import log
@@ -21,9 +22,12 @@ from hedgerow._storage.columns import Keyed, hash_rows, numbers
 from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
-from hedgerow._storage.tables import read_batches, read_scratch, read_table, write_scratch
+from hedgerow._storage.tables import read_batches, read_scratch, write_scratch
+from hedgerow._storage.vocabulary import Vocabulary
 
 _ROWS_PER_BUCKET = 500_000
+
+_Shared = Callable[[], _core.CountSnapshot]
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ def _count_shared(
     folder: Location,
     rules: Sequence[StoredFile],
     binarizer: Callable[[], Binarizer],
-) -> Callable[[], _core.CountSnapshot]:
+) -> _Shared:
     """Counts the spans that several rules could share. The result maps them, on an executor."""
 
     def scatter(file: StoredFile) -> Iterator[Keyed]:
@@ -61,6 +65,31 @@ def _count_shared(
     return lambda: counts.mapped(host_folder())
 
 
+def _split_shards(
+    cluster: Cluster,
+    folder: Location,
+    rules: Sequence[StoredFile],
+    binarizer: Callable[[], Binarizer],
+    split: Callable[[_Shared | None, tuple[int, StoredFile]], _SplitShard],
+) -> list[_SplitShard]:
+    """Counts shared spans only for the shards that have some, which may be none."""
+    settings, numbered = binarizer().settings, list(enumerate(rules))
+    if not settings.has_cost("n"):
+        return cluster.map(partial(split, None), numbered)
+
+    def split_alone(shard: tuple[int, StoredFile]) -> _SplitShard | None:
+        sides = read_batches(shard[1].location, "rules", ["source", "target", "source_tree"])
+        return None if any(map(binarizer().has_candidates, sides)) else split(None, shard)
+
+    # With no limit on scope, any rule with a gap has candidates, so trying would waste a job.
+    tried = cluster.map(split_alone, numbered) if settings.over_scope >= 0 else []
+    done = {number: shard for number, shard in enumerate(tried) if shard}
+    if left := {number: file for number, file in numbered if number not in done}:
+        shared = _count_shared(cluster, folder, list(left.values()), binarizer)
+        done.update(zip(left, cluster.map(partial(split, shared), list(left.items())), strict=True))
+    return [done[number] for number, _ in numbered]
+
+
 def _report(statistics: RuleStatistics, settings: Settings) -> None:
     method = settings.binarize.method
     if (count := statistics["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
@@ -72,7 +101,11 @@ def _report(statistics: RuleStatistics, settings: Settings) -> None:
 
 
 def binarize(
-    cluster: Cluster, draft: Draft, rules: Sequence[StoredFile], words: Location, settings: Settings
+    cluster: Cluster,
+    draft: Draft,
+    rules: Sequence[StoredFile],
+    words: Vocabulary,
+    settings: Settings,
 ) -> Output:
     """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
 
@@ -81,14 +114,14 @@ def binarize(
         log.warning("%s cannot split rules that match trees, so source-cky is used", chosen.method)
         chosen = chosen.model_copy(update={"method": "source-cky"})
 
+    total = words.total()
+
     def binarizer() -> Binarizer:
-        return Binarizer(chosen, settings.lm.order, read_table(words, "words"))
+        return Binarizer(
+            chosen, settings.lm.order, lambda sides: counts_for(sides, words, total, host_folder())
+        )
 
-    shared = None
-    if settings.binarize.has_cost("n"):
-        shared = _count_shared(cluster, draft.scratch / "shared", rules, binarizer)
-
-    def split(numbered: tuple[int, StoredFile]) -> _SplitShard:
+    def split(shared: _Shared | None, numbered: tuple[int, StoredFile]) -> _SplitShard:
         number, file = numbered
         splitter, counts = binarizer(), shared() if shared else None
         results = [splitter.split(batch, counts) for batch in read_batches(file.location, "rules")]
@@ -109,7 +142,7 @@ def binarize(
     def keep_one(bucket: int, virtual: pa.Table) -> StoredFile:
         return draft.add_table("grammar", first_number + bucket, distinct_virtual_rules(virtual))
 
-    shards = cluster.map(split, list(enumerate(rules)))
+    shards = _split_shards(cluster, draft.scratch / "shared", rules, binarizer, split)
     buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
     virtual_files = cluster.shuffle(shards, scatter, keep_one, buckets) if buckets else []
     rule_statistics: RuleStatistics = sum((shard.statistics for shard in shards), Counter())
@@ -135,8 +168,6 @@ class Binarize(Stage):
         return settings.binarize, settings.lm.order
 
     def run(self, context: Context) -> Output:
-        rules, (words,) = (
-            context.parts["rules"],
-            context.parts["given_words"] or context.parts["words"],
-        )
-        return binarize(context.cluster, context.draft, rules, words.location, context.settings)
+        rules = context.parts["rules"]
+        words = Vocabulary(context.parts["given_words"] or context.parts["words"])
+        return binarize(context.cluster, context.draft, rules, words, context.settings)

@@ -11,7 +11,7 @@ from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._stages.words import total_words
+from hedgerow._stages.words import write_vocabulary
 from hedgerow._storage.model import StoredModel
 from hedgerow._storage.tables import read_scratch
 
@@ -36,5 +36,5 @@ class CountGivenWords(Stage):
         def count(block: Location) -> pa.Table:
             return word_counts(single_spaced(read_scratch(block)["text"]))
 
-        words = total_words(context.cluster, context.draft, blocks, count, "given_words")
-        return Output({"given_words": [words]})
+        words = write_vocabulary(context.cluster, context.draft, blocks, count, "given_words")
+        return Output({"given_words": words})

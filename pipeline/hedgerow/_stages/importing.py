@@ -12,7 +12,7 @@ from hedgerow._peers.conversion import complete_glue, imported_settings
 from hedgerow._peers.system import PeerSystem
 from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._stages.words import total_words
+from hedgerow._stages.words import write_vocabulary
 from hedgerow._storage.tables import read_scratch
 
 
@@ -34,14 +34,16 @@ class ImportRules(Stage):
         rules = RuleTable.of([block.shard for block in parsed if block.shard[0].shard.rows])
         if rules.size == 0:
             raise InputError(f"{system.tables[0].file} holds no rules. Check the path.")
-        words = total_words(context.cluster, draft, [block.words for block in parsed], read_scratch)
+        words = write_vocabulary(
+            context.cluster, draft, [block.words for block in parsed], read_scratch
+        )
 
         glue = complete_glue(system, peer, parsed)
         features = [name for block in parsed for name in block.features]
         features += [name for rule in glue for name in rule.features]
         parts = {
             "rules": rules.files,
-            "words": [words],
+            "words": words,
             "glue": [draft.add_table("glue", 0, glue_table(glue))],
         }
         facts = {"imported_from": peer, "pairs_used": 0, "pairs_skipped": 0, **rules.statistics()}

@@ -18,7 +18,7 @@ from hedgerow._settings import CorpusSettings
 from hedgerow._spark.cluster import Cluster
 from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._stages.words import total_words
+from hedgerow._stages.words import write_vocabulary
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_table
@@ -114,8 +114,8 @@ class Ingest(Stage):
         cluster, draft, given = context.cluster, context.draft, context.parts
         files, blocks = self.corpus.files, self.corpus.text.blocks
         corpus = _check_pairs(cluster, draft, files, blocks, context.settings.corpus, given)
-        words = total_words(cluster, draft, corpus.pairs, _source_words)
+        words = write_vocabulary(cluster, draft, corpus.pairs, _source_words)
         # The temporary stages leave no record, so this one's lists what the model keeps of theirs.
         parts = {part: given[part] for part in _PASSED_ON if given[part]}
-        parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": [words]}
+        parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": words}
         return Output(parts, corpus.statistics())

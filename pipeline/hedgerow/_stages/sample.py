@@ -17,11 +17,11 @@ from hedgerow._sampler.schedule import rounds, sampled_iterations
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._stages.words import count_words
+from hedgerow._stages.words import vocabulary_size
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.records import DamagedError, Versioned, read_record, write_record
-from hedgerow._storage.tables import read_scratch
+from hedgerow._storage.vocabulary import Vocabulary
 
 _CHECKPOINT = "rounds.json"
 
@@ -157,7 +157,7 @@ class Sample(Stage):
         partitions = partition_pairs(context.parts["pairs"], settings.sampler.partitions)
         vocabularies = (0, 0)
         if settings.sampler.model == "dirichlet":
-            targets = count_words(cluster, partitions, _targets, draft.scratch / "targets")
-            vocabularies = (context.parts["words"][0].shard.rows, len(read_scratch(targets)))
+            targets = vocabulary_size(cluster, partitions, _targets)
+            vocabularies = (Vocabulary(context.parts["words"]).size, targets)
         chain = new_chain(context.progress_folder, settings, len(partitions), vocabularies)
         return sample(cluster, draft, chain, partitions, context.advance)

@@ -26,6 +26,7 @@ from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_co
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
+from hedgerow._storage.vocabulary import Vocabulary
 
 _RULES_PER_SHARD = 400_000
 # A grammar this small gains nothing from pruning.
@@ -154,7 +155,7 @@ class Score(Stage):
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings
         partitions = partition_pairs(context.parts["pairs"], settings.sampler.partitions)
-        words = int(numbers(read_table(context.parts["words"][0].location, "words")["count"]).sum())
+        words = Vocabulary(context.parts["words"]).total()
         extractor = choose_extractor(settings, context.parts["samples"])
         rules = score_rules(cluster, draft, partitions, words, extractor, settings.rules)
         glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)

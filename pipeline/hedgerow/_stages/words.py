@@ -1,6 +1,8 @@
 """Counts words on Spark, for the stages that need a vocabulary."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 import pyarrow as pa
@@ -19,24 +21,55 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+# An item is a block of text or of rules, with some tens of thousands of distinct words.
+_ITEMS_PER_TASK, _ITEMS_PER_SHARD = 8, 32
+
+
+def _summed(table: pa.Table) -> pa.Table:
+    sums = table.group_by("word", use_threads=False).aggregate([("count", "sum")])
+    return pa.table({"word": sums["word"], "count": sums["count_sum"]})
+
+
 def _sum_words(
     cluster: Cluster,
     items: Sequence[Item],
     words: Callable[[Item], pa.Table],
-    write: Callable[[pa.Table], Result],
-) -> Result:
-    """Sums the items' word counts in one task, which is enough to hold a vocabulary."""
+    write: Callable[[int, pa.Table], Result],
+    shards: int | None = None,
+) -> list[Result]:
+    """Sums the items' word counts into shards, as Vocabulary reads them. Each is sorted by word."""
 
-    def scatter(item: Item) -> Iterator[Keyed]:
-        table = words(item).select(["word", "count"])
+    def scatter(some: Sequence[Item]) -> Iterator[Keyed]:
+        table = _summed(pa.concat_tables(words(item).select(["word", "count"]) for item in some))
         yield table, hash_rows(table["word"])
 
-    def total(_: int, table: pa.Table) -> Result:
-        summed = table.group_by("word").aggregate([("count", "sum")]).sort_by("word")
-        counts = pc.ceil(summed["count_sum"]).cast(pa.int64(), safe=False)
-        return write(new_table("words", word=summed["word"], count=counts))
+    def total(shard: int, table: pa.Table) -> Result:
+        summed = _summed(table).sort_by("word")
+        counts = pc.ceil(summed["count"]).cast(pa.int64(), safe=False)
+        return write(shard, new_table("words", word=summed["word"], count=counts))
 
-    return cluster.shuffle(items, scatter, total, buckets=1)[0]
+    groups = [items[at : at + _ITEMS_PER_TASK] for at in range(0, len(items), _ITEMS_PER_TASK)]
+    shards = shards or math.ceil(len(items) / _ITEMS_PER_SHARD)
+    return cluster.shuffle(groups, scatter, total, shards)
+
+
+def write_vocabulary(
+    cluster: Cluster,
+    draft: Draft,
+    items: Sequence[Item],
+    words: Callable[[Item], pa.Table],
+    part: str = "words",
+) -> list[StoredFile]:
+    """Writes a part of the model from the word counts of each item."""
+    return _sum_words(cluster, items, words, partial(draft.add_table, part))
+
+
+def vocabulary_size(
+    cluster: Cluster, items: Sequence[Item], sentences: Callable[[Item], Column]
+) -> int:
+    return sum(
+        _sum_words(cluster, items, lambda item: word_counts(sentences(item)), lambda _, t: len(t))
+    )
 
 
 def total_words(
@@ -46,8 +79,8 @@ def total_words(
     words: Callable[[Item], pa.Table],
     part: str = "words",
 ) -> StoredFile:
-    """Writes a part of the model from the word counts of each item."""
-    return _sum_words(cluster, items, words, lambda table: draft.add_table(part, 0, table))
+    """Like write_vocabulary, but one task writes one file."""
+    return _sum_words(cluster, items, words, partial(draft.add_table, part), 1)[0]
 
 
 def count_words(
@@ -55,5 +88,9 @@ def count_words(
 ) -> Location:
     """Writes a scratch table of words and their counts, sorted by word."""
     return _sum_words(
-        cluster, items, lambda item: word_counts(sentences(item)), lambda t: write_scratch(file, t)
-    )
+        cluster,
+        items,
+        lambda item: word_counts(sentences(item)),
+        lambda _, t: write_scratch(file, t),
+        1,
+    )[0]

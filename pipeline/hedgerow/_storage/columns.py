@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from hedgerow import _core
+from hedgerow._errors import HedgerowError
 from hedgerow._storage.schemas import FEATURES
 
 Array = NDArray[Any]
@@ -17,11 +18,38 @@ Column: TypeAlias = pa.Array | pa.ChunkedArray
 # Rows, and a hash of each. In a shuffle, rows with the same hash meet in the same bucket.
 Keyed: TypeAlias = tuple[pa.Table, Array]
 
+_LARGEST_OFFSET = np.iinfo(np.int32).max
+
+
+def too_large() -> HedgerowError:
+    return HedgerowError(
+        "one batch of rows outgrew Arrow's limit of 2 GiB a column. Remove very long lines from "
+        "the input or, in training, raise sampler.partitions."
+    )
+
 
 def whole(column: Column) -> pa.Array:
     if not isinstance(column, pa.ChunkedArray):
         return column
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    try:
+        return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    except (pa.ArrowInvalid, pa.ArrowCapacityError):
+        raise too_large() from None
+
+
+def _with_32_bit_offsets(column: Column) -> pa.Array:
+    """The core reads no other layout."""
+    array = whole(column)
+    if array.type in (pa.large_string(), pa.large_binary(), pa.string_view(), pa.binary_view()):
+        kind = pa.binary()
+    elif pa.types.is_large_list(array.type):
+        kind = pa.list_(array.type.value_field)
+    else:
+        return array
+    try:
+        return array.cast(kind)
+    except (pa.ArrowInvalid, pa.ArrowCapacityError):
+        raise too_large() from None
 
 
 def numbers(column: Column) -> Array:
@@ -35,12 +63,12 @@ def _offsets(array: pa.Array) -> Array:
 
 
 def strings(column: Column) -> Lists:
-    array = whole(column)
+    array = _with_32_bit_offsets(column)
     return _offsets(array), np.frombuffer(array.buffers()[2] or b"", np.uint8)
 
 
 def lists(column: Column) -> Lists:
-    array = whole(column)
+    array = _with_32_bit_offsets(column)
     return _offsets(array), numbers(array.values)
 
 
@@ -55,6 +83,8 @@ def to_python_lists(column: Lists) -> list[tuple[int, ...]]:
 
 
 def offsets_of(lengths: Array | Sequence[int]) -> Array:
+    if np.sum(lengths, dtype=np.int64) > _LARGEST_OFFSET:
+        raise too_large()
     offsets = np.zeros(len(lengths) + 1, np.int32)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
@@ -103,6 +133,8 @@ def feature_parts(column: Column) -> tuple[pa.Array, Lists, Array]:
 
 def dense_features(rows: int, values: Mapping[str, Array | float]) -> pa.Array:
     """A column in which every rule has the same features."""
+    if rows * len(values) > _LARGEST_OFFSET:
+        raise too_large()
     matrix = np.empty((rows, len(values)), np.float32)
     for place, value in enumerate(values.values()):
         matrix[:, place] = value

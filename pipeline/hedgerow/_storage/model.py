@@ -61,12 +61,6 @@ class StoredModel:
         shards = self.manifest.files.get(part, [])
         return [StoredFile(self.folder / part / shard.name, shard) for shard in shards]
 
-    def source_words(self) -> set[str]:
-        from hedgerow._storage.tables import read_table
-
-        tables = (read_table(file.location, "words", ["word"]) for file in self.files("words"))
-        return {word for table in tables for word in table["word"].to_pylist()}
-
     def check_sizes(self, parts: Sequence[str] = ()) -> None:
         for part in parts or self.manifest.files:
             for file in self.files(part):
