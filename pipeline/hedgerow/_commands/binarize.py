@@ -14,4 +14,5 @@ def binarize_model(
 ) -> None:
     with making_model(out, settings, master) as run:
         run.clock.seconds |= model.manifest.seconds
-        run.stages([CopyParts(model, ("grammar",)), CountGivenWords(model, text), Binarize()])
+        run.statistics |= model.manifest.statistics
+        run.stages([CountGivenWords(model, text), CopyParts(model, ("grammar",)), Binarize()])

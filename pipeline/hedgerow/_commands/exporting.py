@@ -1,9 +1,9 @@
-"""`hedgerow export`. It writes no model, so it runs its two Spark jobs itself."""
+"""`hedgerow export`. It writes no model, so it runs its Spark jobs itself."""
 
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
-from hedgerow._io.location import Location
+from hedgerow._io.location import COPY_BYTES, Location
 from hedgerow._peers import xrs
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
@@ -46,6 +46,15 @@ class _ShardFacts:
 def _read_facts(file: StoredFile) -> _ShardFacts:
     file.check_content()
     return _ShardFacts.of(read_table(file.location, "rules", ["source", "max_span", "features"]))
+
+
+def _drained(parts: Iterable[Location]) -> Iterator[bytes]:
+    """A peer reads one file, so the driver joins the parts. Each is deleted once it is read."""
+    for part in parts:
+        with part.open_stream() as stream:
+            while block := stream.read(COPY_BYTES):
+                yield block
+        part.delete()
 
 
 def _path_prefix(out: Location) -> str:
@@ -100,6 +109,7 @@ def export_model(
             Stopwatch().stage("export", "Writing the grammar"),
             spark_cluster(master, work) as cluster,
         ):
+            cluster.map(StoredFile.check_content, model.files("lm"))
             facts = cluster.map(_read_facts, model.files("rules"))
             plan = chosen.plan_export(
                 exportable, list(dict.fromkeys(n for s in facts for n in s.features))
@@ -125,7 +135,7 @@ def export_model(
 
         header = f"{xrs.SOURCE_TREES}\n".encode() if settings.syntax.side == "source" else b""
         files: dict[str, Iterator[bytes]] = {
-            "grammar": itertools.chain([header], map(Location.read_bytes, parts)),
+            "grammar": itertools.chain([header], _drained(parts)),
             **{name: iter([text.encode()]) for name, text in plan.files.items()},
         }
         if not chosen.own_glue:

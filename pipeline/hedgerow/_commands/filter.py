@@ -34,5 +34,6 @@ def filter_model(
     model.check_sizes()
 
     with making_model(out, settings, master) as run:
+        run.statistics |= model.manifest.statistics
         kept = CopyParts(model, ("rules", "grammar"))
-        run.stages([kept, Filter(model, filters, for_input, corpus), Binarize()])
+        run.stages([Filter(model, filters, for_input, corpus), kept, Binarize()])

@@ -1,22 +1,28 @@
 """Which source words a filter left without a rule."""
 
-from collections.abc import Sequence
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from hedgerow._io.location import Location
-from hedgerow._storage.tables import read_scratch
+from hedgerow._storage.columns import numbers
 
 
-def lost_words(before: Sequence[Location], after: Sequence[Location]) -> list[str]:
-    """The source words that are left with no rule, or with none for the word by itself."""
+def coverage(words: pa.Table, is_after: bool) -> pa.Table:
+    """Grades the source words of some rules: 2 if one rule is the word by itself, and else 1."""
+    grades = 1 + numbers(words["alone"]).astype(np.int8)
+    return pa.table(
+        {"word": words["word"], "before": grades * (not is_after), "after": grades * is_after}
+    )
 
-    def coverage(files: Sequence[Location]) -> dict[str, bool]:
-        alone: dict[str, bool] = {}
-        for table in map(read_scratch, files):
-            for word, is_alone in zip(
-                table["word"].to_pylist(), table["alone"].to_pylist(), strict=True
-            ):
-                alone[word] = is_alone or alone.get(word, False)
-        return alone
 
-    now = coverage(after)
-    return sorted(word for word, alone in coverage(before).items() if now.get(word, -1) < alone)
+def best_coverage(graded: pa.Table) -> pa.Table:
+    best = graded.group_by("word").aggregate([("before", "max"), ("after", "max")])
+    return pa.table(
+        {"word": best["word"], "before": best["before_max"], "after": best["after_max"]}
+    )
+
+
+def lost_words(graded: pa.Table) -> pa.ChunkedArray:
+    """The words, in order, that are left with no rule, or with none for the word by itself."""
+    best = best_coverage(graded)
+    return best.filter(pc.less(best["after"], best["before"])).sort_by("word")["word"]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -52,19 +51,3 @@ class Measures:
         if by == "count":
             return counts(rules)
         return self.log_probability(rules) if by == "probability" else self.score(rules)
-
-    def renormalized(self, rules: pa.Table, feature: str, groups: Array) -> pa.Table:
-        """Makes the probabilities in a feature sum to one within each group."""
-        group = columns.codes(pa.array(groups))
-        logs = self.log_probability(rules, feature)
-        highest = np.full(group.max(initial=-1) + 1, -np.inf)
-        np.maximum.at(highest, group, logs)
-        totals = highest + np.log(np.bincount(group, np.exp(logs - highest[group])))
-        rules = rules.take(np.arange(len(rules)))
-        names, keys, values = columns.feature_parts(rules["features"])
-        shift = np.repeat(totals[group] / self.settings.probability.scale, np.diff(keys[0]))
-        values = values - shift * columns.numbers(pc.equal(names, feature))[keys[1]]
-        place = rules.schema.get_field_index("features")
-        return rules.set_column(
-            place, rules.field(place), columns.feature_column(names, keys, values)
-        )

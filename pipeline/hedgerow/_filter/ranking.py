@@ -1,6 +1,6 @@
 """The filters that compare rules with one another. A hash of the rule breaks ties."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -19,23 +19,27 @@ def rank_keys(rules: pa.Table, merit: Array) -> Array:
 
 
 def top_of_each_source(rules: pa.Table, keys: Array, limit: int) -> pa.Table:
-    """The table must hold every rule of its source sides."""
+    """The best of the best of each shard are the best of all, so this can be applied twice."""
     source = columns.codes(rules["source"])
     order = np.lexsort((~keys, source))
     return rules.take(order[columns.places_in_runs(source[order]) < limit])
 
 
-def digit_counts(keys: Array, prefix: int, shift: int) -> tuple[Array, Array]:
+def digit_counts(shards: Iterable[Array], prefix: int, shift: int) -> tuple[Array, Array]:
     """Among the keys that start with `prefix`: the values of the next digit, and their counts."""
-    digits = keys >> np.uint64(shift)
-    return np.unique(digits[digits >> DIGIT_BITS == prefix] % (1 << DIGIT_BITS), return_counts=True)
+    counts = np.zeros(1 << DIGIT_BITS, np.int64)
+    for keys in shards:
+        digits = keys >> np.uint64(shift)
+        digits = digits[digits >> DIGIT_BITS == prefix] % len(counts)
+        counts += np.bincount(digits.astype(np.int64), minlength=len(counts))
+    return np.flatnonzero(counts), counts[counts > 0]
 
 
 def nth_largest(n: int, count: Callable[[int, int], list[tuple[Array, Array]]]) -> tuple[int, int]:
     """Finds the n-th largest key by radix selection, so that no key leaves its shard.
 
-    `count` runs digit_counts on each shard. Returns the key, and how many keys equal to it are
-    among the n largest.
+    `count` runs digit_counts on each group of shards. Returns the key, and how many keys equal to
+    it are among the n largest.
     """
     prefix = 0
     for shift in range(64 - DIGIT_BITS, -1, -DIGIT_BITS):

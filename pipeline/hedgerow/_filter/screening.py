@@ -1,9 +1,10 @@
 """Applies every filter that needs to see only one rule, to one shard of the table."""
 
-import functools
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
@@ -15,7 +16,7 @@ from hedgerow._io.location import Location
 from hedgerow._storage import columns
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import StoredFile
-from hedgerow._storage.tables import from_bytes, read_batches, read_scratch, write_scratch
+from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,25 @@ class Screened:
     has_counts: bool
 
 
-@functools.lru_cache(maxsize=3)
-def _matcher(text: bytes) -> _core.Matcher:
-    """A worker indexes a text once, however many shards it is given."""
-    return _core.Matcher(columns.strings(from_bytes(text)["text"]))
+@dataclass(frozen=True)
+class CorpusBlocks:
+    """The text that significance is counted in. A block has the columns source and target."""
+
+    blocks: Sequence[Callable[[], pa.Table]]
+    pairs: int
+
+
+def _can_match(sides: columns.Column, text: Sequence[Location]) -> columns.Array:
+    """Reads the text block by block. A side that has matched is not tried again."""
+    matched = np.zeros(len(sides), bool)
+    for block in text:
+        matcher = _core.Matcher(columns.strings(read_scratch(block)["text"]))
+        matched[~matched] = matcher.matches(columns.strings(sides.filter(~matched))) != 0
+    return matched
+
+
+def _sides(table: pa.Table) -> tuple[columns.Lists, columns.Lists]:
+    return columns.strings(table["source"]), columns.strings(table["target"])
 
 
 @dataclass(frozen=True)
@@ -46,8 +62,8 @@ class Screening:
     draft: Draft
     filters: Filters
     measures: Measures
-    input_text: Location | None
-    corpus: tuple[Location, Location, int] | None  # Its two sides, and its number of pairs.
+    input_text: Sequence[Location]  # Blocks with the column text.
+    corpus: CorpusBlocks | None
 
     def keep(self, step: str, number: int, rules: pa.Table) -> ScratchShard:
         return ScratchShard(
@@ -56,25 +72,21 @@ class Screening:
 
     def _is_significant(self, rules: pa.Table) -> columns.Array:
         assert self.corpus is not None
-        sources, targets = (_matcher(side.read_bytes()) for side in self.corpus[:2])
-        sides = columns.strings(rules["source"]), columns.strings(rules["target"])
-        scores = _core.significance(sources, targets, *sides)
-        return scores >= self.filters.significance_threshold(self.corpus[2])
+        test = _core.Significance(*_sides(rules))
+        for read in self.corpus.blocks if len(rules) else ():
+            test.count(*_sides(read()))
+        return test.scores() >= self.filters.significance_threshold(self.corpus.pairs)
 
     def screen(self, numbered: tuple[int, StoredFile]) -> Screened:
         """Applies every filter that needs to see only one rule."""
         number, file = numbered
         file.check_content()
         removed: Counter[str] = Counter()
-        batches = read_batches(file.location, "rules")
+        rules = read_table(file.location, "rules")
         if self.input_text:
-            matcher = _matcher(self.input_text.read_bytes())
-            batches = (
-                b.filter(matcher.matches(columns.strings(b["source"])) != 0) for b in batches
-            )
-        rules = pa.concat_tables(batches).combine_chunks()
-        if self.input_text:
+            rules = rules.filter(_can_match(rules["source"], self.input_text))
             removed["for-input"] = file.shard.rows - len(rules)
+        rules = rules.combine_chunks()
         words = write_scratch(self.draft.scratch / "words" / str(number), source_words(rules))
         significance = [("significance", self._is_significant)] if self.corpus else []
         for name, keeps in [*criteria(self.filters, self.measures), *significance]:

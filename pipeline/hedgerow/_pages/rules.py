@@ -103,7 +103,9 @@ def phrase_rank(sides: Column, symbols: Sequence[str]) -> Array:
 def links_of(model: StoredModel, sides: set[tuple[str, str]]) -> dict[tuple[str, str], str]:
     """The word links of the rules with these sides, whatever their labels."""
     sources, found = pa.array([source for source, _ in sides], pa.string()), {}
+    targets = pa.array([target for _, target in sides], pa.string())
     for batch in batches(model, ["source", "target", "links"]):
-        for row in batch.filter(pc.is_in(batch["source"], sources)).to_pylist():
+        rules = batch.filter(pc.is_in(batch["source"], sources))
+        for row in rules.filter(pc.is_in(rules["target"], targets)).to_pylist():
             found[row["source"], row["target"]] = row["links"]
     return found

@@ -16,9 +16,8 @@ def respelled_lm(
     file: StoredFile, spelling: str, peer: str, keep_entities: bool
 ) -> Iterator[bytes]:
     """The LM, with its words spelled as the exported grammar spells them."""
-    file.check_content()
 
-    @functools.cache
+    @functools.lru_cache(1 << 16)
     def respell(token: str) -> str:
         if token in ("<s>", "</s>", "<unk>", "<UNK>") or peer == spelling == "plain":
             return token

@@ -2,8 +2,9 @@
 
 import itertools
 import math
+import uuid
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,8 @@ import pyarrow as pa
 
 from hedgerow._decoder.preprocessing import Preprocessor
 from hedgerow._errors import quoted
-from hedgerow._filter import ranking
-from hedgerow._filter.coverage import lost_words
+from hedgerow._filter import ranking, renormalizing
+from hedgerow._filter.coverage import best_coverage, coverage, lost_words
 from hedgerow._filter.measures import Measures
 from hedgerow._filter.options import Filters
 from hedgerow._filter.screening import ScratchShard, Screening
@@ -22,16 +23,24 @@ from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._spark.cluster import Cluster
-from hedgerow._stages.filter_texts import write_corpus, write_text
+from hedgerow._spark.cluster import Cluster, host_folder
+from hedgerow._stages.filter_texts import find_corpus, write_text
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Keyed
+from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import StoredModel
 from hedgerow._storage.tables import read_scratch, write_scratch
 
 _RULES_PER_SHARD = 250_000
+_WORD_LISTS = 16  # How many shards' source words one task compares.
+_NAMED_WORDS = 10
+_HISTOGRAMS = 128  # The driver gets at most this many, of up to 1 MiB, in a step of --budget.
+
+
+def _buckets(shards: Sequence[ScratchShard]) -> int:
+    return max(1, math.ceil(sum(shard.rules for shard in shards) / _RULES_PER_SHARD))
 
 
 @dataclass(frozen=True)
@@ -40,39 +49,24 @@ class _Comparisons:
 
     screening: Screening
 
-    def _regrouped(
-        self,
-        cluster: Cluster,
-        shards: Sequence[ScratchShard],
-        step: str,
-        side: str,
-        change: Callable[[pa.Table], pa.Table],
-    ) -> list[ScratchShard]:
-        def scatter(shard: ScratchShard) -> Iterator[Keyed]:
-            rules = shard.read()
-            yield rules, side_keys(rules[side])
-
-        buckets = max(1, math.ceil(sum(shard.rules for shard in shards) / _RULES_PER_SHARD))
-        return cluster.shuffle(
-            shards,
-            scatter,
-            lambda n, rules: self.screening.keep(step, n, change(rules.combine_chunks())),
-            buckets,
-        )
-
     def _keys(self, rules: pa.Table, by: str) -> columns.Array:
         return ranking.rank_keys(rules, self.screening.measures.merit(rules, by))
 
     def top(
         self, cluster: Cluster, shards: Sequence[ScratchShard], limit: int, by: str
     ) -> list[ScratchShard]:
-        return self._regrouped(
-            cluster,
-            shards,
-            "top",
-            "source",
-            lambda r: ranking.top_of_each_source(r, self._keys(r, by), limit),
-        )
+        def best(rules: pa.Table) -> pa.Table:
+            rules = rules.combine_chunks()
+            return ranking.top_of_each_source(rules, self._keys(rules, by), limit)
+
+        def scatter(shard: ScratchShard) -> Iterator[Keyed]:
+            rules = best(shard.read())
+            yield rules, side_keys(rules["source"])
+
+        def gather(number: int, rules: pa.Table) -> ScratchShard:
+            return self.screening.keep("top", number, best(rules))
+
+        return cluster.shuffle(shards, scatter, gather, _buckets(shards))
 
     def budget(
         self, cluster: Cluster, shards: Sequence[ScratchShard], limit: int, by: str
@@ -91,10 +85,11 @@ class _Comparisons:
         def keys(number: int) -> columns.Array:
             return columns.numbers(read_scratch(folder / str(number))["key"])
 
+        groups = [numbers[first::_HISTOGRAMS] for first in numbers[:_HISTOGRAMS]]
         lowest, ties = ranking.nth_largest(
             limit,
             lambda prefix, shift: cluster.map(
-                lambda n: ranking.digit_counts(keys(n), prefix, shift), numbers
+                lambda some: ranking.digit_counts(map(keys, some), prefix, shift), groups
             ),
         )
         equal = cluster.map(lambda n: int((keys(n) == lowest).sum()), numbers)
@@ -112,10 +107,31 @@ class _Comparisons:
     def renormalize(
         self, cluster: Cluster, shards: Sequence[ScratchShard], feature: str, side: str
     ) -> list[ScratchShard]:
-        def change(rules: pa.Table) -> pa.Table:
-            return self.screening.measures.renormalized(rules, feature, side_keys(rules[side]))
+        measures, folder = self.screening.measures, self.screening.draft.scratch / f"sums-{side}"
 
-        return self._regrouped(cluster, shards, f"by-{side}", side, change)
+        def scatter(shard: ScratchShard) -> Iterator[Keyed]:
+            rules = shard.read().combine_chunks()
+            logs = measures.log_probability(rules, feature)
+            sums = renormalizing.log_sums(side_keys(rules[side]), logs)
+            yield sums, columns.numbers(sums["key"])
+
+        def gather(number: int, sums: pa.Table) -> Location:
+            return write_scratch(folder / str(number), renormalizing.as_counts(sums))
+
+        files = cluster.shuffle(shards, scatter, gather, _buckets(shards))
+        table = CountTable(
+            f"sums.{uuid.uuid4().hex}", "1", len(files), lambda n: read_scratch(files[n])
+        )
+
+        def divide(numbered: tuple[int, ScratchShard]) -> ScratchShard:
+            rules = numbered[1].read().combine_chunks()
+            totals = renormalizing.log_totals(table.mapped(host_folder()), side_keys(rules[side]))
+            amounts = totals / measures.settings.probability.scale
+            return self.screening.keep(
+                f"by-{side}", numbered[0], renormalizing.lowered(rules, feature, amounts)
+            )
+
+        return cluster.map(divide, list(enumerate(shards)))
 
     def write(
         self, cluster: Cluster, shards: Sequence[ScratchShard]
@@ -168,13 +184,28 @@ def _compare_rules(
     return shards
 
 
-def _warn_of_lost_words(lost: Sequence[str]) -> None:
-    if lost:
+def _warn_of_lost_words(
+    cluster: Cluster, before: Sequence[Location], after: Sequence[Location]
+) -> None:
+    def scatter(some: Sequence[tuple[Location, bool]]) -> Iterator[Keyed]:
+        graded = (coverage(read_scratch(file), is_after) for file, is_after in some)
+        best = best_coverage(pa.concat_tables(graded))
+        yield best, columns.hash_rows(best["word"])
+
+    def gather(_: int, graded: pa.Table) -> tuple[int, list[str]]:
+        lost = lost_words(graded)
+        return len(lost), lost[:_NAMED_WORDS].to_pylist()
+
+    files = [*((file, False) for file in before), *((file, True) for file in after)]
+    groups = [files[at : at + _WORD_LISTS] for at in range(0, len(files), _WORD_LISTS)]
+    found = cluster.shuffle(groups, scatter, gather, len(groups))
+    if count := sum(count for count, _ in found):
+        named = sorted(word for _, first in found for word in first)[:_NAMED_WORDS]
         log.warning(
             "%s source words lost their last rule, or the last for the word by itself: %s%s",
-            f"{len(lost):,}",
-            ", ".join(map(quoted, lost[:10])),
-            ", ..." if len(lost) > 10 else "",
+            f"{count:,}",
+            ", ".join(map(quoted, named)),
+            ", ..." if count > _NAMED_WORDS else "",
         )
 
 
@@ -190,12 +221,12 @@ class Filter(Stage):
     corpus: Sequence[Location]
 
     def _screening(self, draft: Draft, settings: Settings) -> Screening:
-        text = corpus = None
+        text, corpus = list[Location](), None
         if self.for_input:
             lines = Preprocessor.of(self.model, settings).lines(read_lines(self.for_input))
             text = write_text(draft.scratch / "input", lines)
         if self.filters.significance is not None:
-            corpus = write_corpus(draft, self.model, settings, self.corpus)
+            corpus = find_corpus(draft, self.model, settings, self.corpus)
         return Screening(draft, self.filters, Measures(settings), text, corpus)
 
     def run(self, context: Context) -> Output:
@@ -209,6 +240,6 @@ class Filter(Stage):
         shards = _compare_rules(cluster, job, [s.shard for s in screened], has_counts, removed)
         rules, words_after = job.write(cluster, shards)
         if removed.total() > removed["for-input"]:
-            _warn_of_lost_words(lost_words([s.words_before for s in screened], words_after))
+            _warn_of_lost_words(cluster, [s.words_before for s in screened], words_after)
         statistics = rules.statistics() | {"removed_by_filter": dict(removed)}
         return Output({"rules": rules.files}, statistics)

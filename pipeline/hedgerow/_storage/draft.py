@@ -7,7 +7,7 @@ model to the new, and it needs no rename of a folder.
 
 import uuid
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -16,7 +16,7 @@ from typing import Any
 import pyarrow as pa
 
 from hedgerow._errors import HedgerowError, InputError, describe
-from hedgerow._io.location import COPY_BYTES, Location
+from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.lock import LOCK, Check, locked
@@ -78,19 +78,13 @@ class Draft:
         unnamed.move(self.staged(part) / shard.name)
         return StoredFile(self.staged(part) / shard.name, shard)
 
-    def copy_parts(self, model: StoredModel, without: Sequence[str]) -> dict[str, list[StoredFile]]:
-        parts = (part for part in model.manifest.files if part not in (*without, "samples"))
-        return {part: self._copy(part, model.files(part)) for part in parts}
-
-    def _copy(self, part: str, files: Iterable[StoredFile]) -> list[StoredFile]:
-        copies = []
-        for file in files:
-            file.check_content()
-            copies.append(StoredFile(self.staged(part) / file.shard.name, file.shard))
-            with file.location.open_stream() as source, copies[-1].location.create() as copy:
-                while block := source.read(COPY_BYTES):
-                    copy.write(block)
-        return copies
+    def add_copy(self, part: str, file: StoredFile) -> StoredFile:
+        """Checks the file as it copies it. A hard link would let damage to one model reach both."""
+        copy = self.staged(part) / file.shard.name
+        with copy.create() as stream:
+            for block in file.checked_blocks():
+                stream.write(block)
+        return StoredFile(copy, file.shard)
 
     def preview(self, parts: Parts, settings: Settings) -> StoredModel:
         """The model as it stands, to decode with before it is finished."""

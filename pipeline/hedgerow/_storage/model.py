@@ -1,7 +1,7 @@
 """Opens a finished model."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,11 +33,17 @@ class StoredFile:
             raise self.damaged(f"has {size:,} bytes, not {self.shard.bytes:,}")
 
     def check_content(self) -> None:
+        for _ in self.checked_blocks():
+            pass
+
+    def checked_blocks(self) -> Iterator[bytes]:
+        """Yields the content. If it is damaged, the error comes after the last block."""
         self.check_size()
         crc = 0
         with self.location.open_stream() as stream:
             while block := stream.read(COPY_BYTES):
                 crc = zlib.crc32(block, crc)
+                yield block
         if f"{crc:08x}" != self.shard.crc32:
             raise self.damaged("does not match its checksum")
 

@@ -1,4 +1,5 @@
 #include "bindings/columns.h"
+#include "filter/matcher.h"
 #include "filter/significance.h"
 
 namespace hedgerow::bindings {
@@ -10,13 +11,16 @@ void bind_filter(nb::module_& module) {
       .def("matches", [](Matcher& self, const StringColumn& sides) {
         return to_python(without_gil([&] { return self.matches(view(sides)); }));
       });
-  module.def("significance", [](Matcher& sources, Matcher& targets, const StringColumn& source,
-                                const StringColumn& target) {
-    if (sources.sentences() != targets.sentences())
-      throw std::invalid_argument("the sides of the corpus differ in length");
-    return to_python(
-        without_gil([&] { return significance(sources, targets, view(source), view(target)); }));
-  });
+  nb::class_<Significance>(module, "Significance")
+      .def("__init__",
+           [](Significance* self, const StringColumn& source, const StringColumn& target) {
+             new (self) Significance(view(source), view(target));
+           })
+      .def("count",
+           [](Significance& self, const StringColumn& sources, const StringColumn& targets) {
+             without_gil([&] { self.count(view(sources), view(targets)); });
+           })
+      .def("scores", [](const Significance& self) { return to_python(self.scores()); });
 }
 
 }  // namespace hedgerow::bindings

@@ -1,5 +1,6 @@
 #include "filter/matcher.h"
 
+#include "filter/pattern.h"
 #include "grammar/notation.h"
 
 namespace hedgerow {
@@ -23,7 +24,7 @@ bool Matcher::read(std::string_view side) {
   for_each_token(side, [&](std::string_view token) {
     if (!known) return;
     if (token[0] == '[') {
-      if (token.find(',') != token.npos) pattern_.push_back(kGap);
+      if (token.find(',') != token.npos) pattern_.push_back(kPatternGap);
       return;
     }
     const auto id = words_.find(parse_symbol(token).text);
@@ -33,26 +34,11 @@ bool Matcher::read(std::string_view side) {
   return known;
 }
 
-// Taking each run of words at its leftmost place leaves the most room for the rest, so no other
-// choice needs trying.
-bool Matcher::fits(std::span<const int32_t> sentence) const {
-  auto at = sentence.begin();
-  for (auto run = pattern_.begin(); run != pattern_.end();) {
-    const auto end = *run == kGap ? run + 1 : std::find(run, pattern_.end(), kGap);
-    if (*run != kGap) at = std::search(at, sentence.end(), run, end);
-    if (at == sentence.end()) return false;
-    at += end - run;
-    run = end;
-  }
-  return true;
-}
-
-void Matcher::find(std::string_view side, size_t limit, std::vector<int32_t>& found) {
-  found.clear();
-  if (!read(side)) return;
+bool Matcher::occurs(std::string_view side) {
+  if (!read(side)) return false;
   const std::vector<int32_t>*rarest = &everywhere_, *second = &everywhere_;
   for (int32_t word : pattern_) {
-    if (word == kGap || &postings_[word] == rarest) continue;
+    if (word == kPatternGap || &postings_[word] == rarest) continue;
     if (postings_[word].size() < second->size()) second = &postings_[word];
     if (second->size() < rarest->size()) std::swap(rarest, second);
   }
@@ -61,20 +47,16 @@ void Matcher::find(std::string_view side, size_t limit, std::vector<int32_t>& fo
   for (int32_t row : *rarest) {
     if (is_sparse) other = std::lower_bound(other, second->end(), row);
     while (other != second->end() && *other < row) ++other;
-    if (other == second->end()) return;
-    if (*other != row || !fits(sentences_[row])) continue;
-    found.push_back(row);
-    if (found.size() == limit) return;
+    if (other == second->end()) return false;
+    if (*other == row && fits(pattern_, sentences_[row])) return true;
   }
+  return false;
 }
 
 std::vector<uint8_t> Matcher::matches(const Strings& sides) {
   std::vector<uint8_t> result(sides.size());
-  std::vector<int32_t> found;
-  for (size_t row = 0; row < sides.size(); ++row) {
-    if (row == 0 || sides[row] != sides[row - 1]) find(sides[row], 1, found);
-    result[row] = !found.empty();
-  }
+  for (size_t row = 0; row < sides.size(); ++row)
+    result[row] = row > 0 && sides[row] == sides[row - 1] ? result[row - 1] : occurs(sides[row]);
   return result;
 }
 

@@ -1,13 +1,10 @@
 #include "filter/significance.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace hedgerow {
 namespace {
-
-// Bounds the lists of sentences that are kept for target sides to 128 MiB.
-constexpr size_t kMaxKeptSentences = 1 << 25;
-constexpr size_t kShortestKeptList = 64;
 
 double log_choose(double n, double k) {
   return std::lgamma(n + 1) - std::lgamma(k + 1) - std::lgamma(n - k + 1);
@@ -35,35 +32,65 @@ double minus_log_p(double joint, double source, double target, double total) {
 
 }  // namespace
 
-std::vector<double> significance(Matcher& sources, Matcher& targets, const Strings& source,
-                                 const Strings& target) {
-  std::vector<double> result;
-  std::vector<int32_t> with_source, found;
-  std::vector<uint8_t> has_source(sources.sentences());
-  StringTable kept_sides;
-  std::vector<std::vector<int32_t>> kept;
-  size_t kept_sentences = 0;
+Significance::Significance(const Strings& source, const Strings& target)
+    : sources_(source),
+      targets_(target),
+      rules_(source.size()),
+      first_rule_(sources_.patterns() + 2),
+      with_source_(sources_.patterns()),
+      with_target_(targets_.patterns()) {
+  if (source.size() != target.size()) throw std::invalid_argument("each rule needs two sides");
+  for (size_t row = 0; row < source.size(); ++row) ++first_rule_[sources_.pattern_of(row) + 2];
+  std::partial_sum(first_rule_.begin(), first_rule_.end(), first_rule_.begin());
+  for (uint32_t row = 0; row < source.size(); ++row)
+    rules_[first_rule_[sources_.pattern_of(row) + 1]++] = {targets_.pattern_of(row), row};
+}
 
-  for (size_t row = 0; row < source.size(); ++row) {
-    if (row == 0 || source[row] != source[row - 1]) {
-      for (int32_t sentence : with_source) has_source[sentence] = false;
-      sources.find(source[row], SIZE_MAX, with_source);
-      for (int32_t sentence : with_source) has_source[sentence] = true;
-    }
-    const auto known = kept_sides.find(target[row]);
-    if (!known) targets.find(target[row], SIZE_MAX, found);
-    const std::vector<int32_t>& with_target = known ? kept[*known] : found;
-    size_t joint = 0;
-    for (int32_t sentence : with_target) joint += has_source[sentence];
-    result.push_back(
-        minus_log_p(joint, with_source.size(), with_target.size(), sources.sentences()));
+void Significance::count(const Strings& sources, const Strings& targets) {
+  if (sources.size() != targets.size())
+    throw std::invalid_argument("the sides of the corpus differ in length");
+  pairs_ += static_cast<int64_t>(sources.size());
+  sources_.read_block(sources);
+  targets_.read_block(targets);
 
-    if (!known && found.size() >= kShortestKeptList &&
-        (kept_sentences += found.size()) < kMaxKeptSentences) {
-      kept_sides.intern(target[row]);
-      kept.push_back(found);
-    }
+  // The sentences of every target pattern, end to end.
+  std::vector<int32_t> all_found;
+  std::vector<size_t> starts{0};
+  for (uint32_t target = 0; target < targets_.patterns(); ++target) {
+    targets_.find(target, all_found);
+    with_target_[target] += static_cast<int64_t>(all_found.size() - starts.back());
+    starts.push_back(all_found.size());
   }
+
+  std::vector<int32_t> found;
+  std::vector<uint8_t> has_source(sources.size());
+  for (uint32_t source = 0; source < sources_.patterns(); ++source) {
+    found.clear();
+    sources_.find(source, found);
+    if (found.empty()) continue;
+    with_source_[source] += std::ssize(found);
+    for (int32_t sentence : found) has_source[sentence] = true;
+    for (size_t at = first_rule_[source]; at < first_rule_[source + 1]; ++at) {
+      Rule& rule = rules_[at];
+      const std::span<const int32_t> others(all_found.data() + starts[rule.target],
+                                            all_found.data() + starts[rule.target + 1]);
+      int64_t joint = 0;
+      if (others.size() > 32 * found.size())
+        for (int32_t sentence : found)
+          joint += std::binary_search(others.begin(), others.end(), sentence);
+      else
+        for (int32_t sentence : others) joint += has_source[sentence];
+      rule.joint += joint;
+    }
+    for (int32_t sentence : found) has_source[sentence] = false;
+  }
+}
+
+std::vector<double> Significance::scores() const {
+  std::vector<double> result(rules_.size());
+  for (const Rule& rule : rules_)
+    result[rule.row] = minus_log_p(rule.joint, with_source_[sources_.pattern_of(rule.row)],
+                                   with_target_[rule.target], pairs_);
   return result;
 }
 
