@@ -138,7 +138,7 @@ def test_a_damaged_file_is_never_copied_into_a_new_model(cli, sharded, tmp_path)
     shutil.copytree(sharded, tmp_path / "m")
     (file,) = (tmp_path / "m/glue").iterdir()
     file.write_bytes(file.read_bytes()[::-1])
-    done = cli("binarize", tmp_path / "m", "--out", tmp_path / "out")
+    done = cli("binarize", tmp_path / "m", "--method=none", "--out", tmp_path / "out")
     assert done.status == 2
     assert f"{file} does not match its checksum" in done.err
     assert not (tmp_path / "out").exists()

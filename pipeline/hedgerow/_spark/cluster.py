@@ -44,7 +44,9 @@ def shipped_path(name: str) -> Path:
 def first_cause(error: BaseException) -> str:
     """The one line of a Spark failure that says what went wrong."""
     text = str(error.java_exception) if isinstance(error, Py4JJavaError) else str(error)
-    python = re.findall(r"^\w[\w.]*(?:Error|Exception)\b.*$", text.partition("Traceback")[2], re.M)
+    python = re.findall(
+        r"^\w[\w.]*(?:Error|Exception|ArrowInvalid)\b.*$", text.partition("Traceback")[2], re.M
+    )
     return str(python[0] if python else text.strip().partition("\n")[0]).rstrip(".") + "."
 
 
