@@ -122,6 +122,7 @@ class ProbabilitySettings(Section):
 
 class LmSettings(Section):
     order: int = Field(default=4, ge=2, le=6)
+    format: Literal["arpa", "shards"] = "arpa"
     spelling: Literal["plain", "cdec", "moses", "joshua"] = "plain"
 
 

@@ -1,13 +1,11 @@
 import math
-import random
 
 import kenlm
 import pytest
 
-from hedgerow._io.location import Location
 from hedgerow._stages import lm as stage
-from hedgerow._storage.draft import Draft
-from support.corpora import pairs_table, shared
+from support.corpora import shared
+from support.language_models import estimated_lm, random_text
 
 # What lmplz -o 4 gives: n-grams, 4-gram discounts, and test perplexity with and without unknowns.
 LMPLZ = {
@@ -17,11 +15,7 @@ LMPLZ = {
 
 
 def estimate(cluster, folder, sentences, order):
-    draft = Draft(Location(folder))
-    pairs = pairs_table([("f", sentence, "0-0") for sentence in sentences])
-    half = (len(pairs) + 1) // 2
-    shards = [draft.add_table("pairs", i, pairs.slice(i * half, half)) for i in range(2)]
-    file, statistics = stage.estimate_lm(cluster, draft, {"pairs": shards, "skipped": []}, order)
+    (file,), statistics = estimated_lm(cluster, folder, sentences, order, "arpa")
     return kenlm.Model(str(file.location.local)), statistics
 
 
@@ -46,11 +40,7 @@ def test_every_distribution_sums_to_one_however_small_the_corpus(
     cluster, tmp_path, monkeypatch, order, size, longest
 ):
     monkeypatch.setattr(stage, "_WORDS_PER_BUCKET", 500)
-    rng = random.Random(order)
-    sentences = [
-        " ".join(f"w{int(rng.paretovariate(0.8))}" for _ in range(rng.randint(1, longest)))
-        for _ in range(size)
-    ]
+    sentences = random_text(order, size, longest)
     model, _ = estimate(cluster, tmp_path, sentences, order)
     vocabulary = {word for sentence in sentences for word in sentence.split()} | {"</s>", "<unk>"}
     for sentence in [*sentences[:10], "never seen w1"]:

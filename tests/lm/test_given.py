@@ -51,6 +51,7 @@ def test_the_native_table_scores_a_real_pruned_model_as_kenlm_does(tmp_path):
         (lambda text: text[: text.index("\\2-grams:") + 10], "the file ends early"),
         (lambda text: text.replace("ngram 1=6", "ngram 1=5"), "line 11: expected \\2-grams:"),
         (lambda text: text.replace("\t<s>\t", "\t<s>\tx"), "line 7: expected a number"),
+        (lambda text: text.replace("ngram 1=6", f"ngram 1={10**15}"), "Make a KenLM binary"),
         (lambda text: "mmap lm http://kheafield.com/code format version 5\n", "KenLM cannot load"),
     ],
 )

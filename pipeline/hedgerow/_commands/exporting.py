@@ -100,7 +100,7 @@ def export_model(
         settings.decoder,
         glue,
         _path_prefix(out),
-        "lm." + lm.shard.name.rpartition(".")[2] if lm else None,
+        ("lm.binary" if lm.shard.name.endswith(".binary") else "lm.arpa") if lm else None,
         model.manifest.statistics.get("lm", {}).get("order", 0),
     )
     existed, work = out.exists(), out / WORK
@@ -143,7 +143,7 @@ def export_model(
             files["glue-grammar"] = iter([text])
         if lm and exportable.lm:
             files[exportable.lm] = respelled_lm(
-                lm, settings.lm.spelling, chosen.spelling, keep_entities
+                model.files("lm"), settings.lm.spelling, chosen.spelling, keep_entities
             )
         for name, blocks in files.items():
             with (work / name).create() as stream:

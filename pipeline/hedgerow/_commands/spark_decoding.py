@@ -27,22 +27,27 @@ class ShippedModel:
     """Spark brings each executor one copy of the indexes, and its workers all map that."""
 
     files: tuple[str | None, ...]
+    lm_shards: tuple[str, ...]
     settings: str  # As JSON, which is also the key of the opened model.
 
     @classmethod
     def of(cls, cluster: Cluster, indexes: Indexes, settings: Settings) -> "ShippedModel":
-        files = tuple(path and cluster.ship(path) for path in astuple(indexes))
-        return cls(files, settings.model_dump_json())
+        *single, lm_shards = astuple(indexes)
+        files = tuple(path and cluster.ship(path) for path in single)
+        return cls(files, tuple(map(cluster.ship, lm_shards)), settings.model_dump_json())
 
     def translator(self) -> Translator:
-        key = f"{self.files} {self.settings}"
+        key = f"{self.files} {self.lm_shards} {self.settings}"
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
             grammar, *others = (shipped_path(name) if name else None for name in self.files)
             assert grammar is not None
             settings = Settings.model_validate_json(self.settings)
-            _opened[key] = Translator(Indexes(grammar, *others), settings)
+            table, kenlm, source_cases, target_cases = others
+            lm_shards = tuple(map(shipped_path, self.lm_shards))
+            indexes = Indexes(grammar, table, kenlm, source_cases, target_cases, lm_shards)
+            _opened[key] = Translator(indexes, settings)
         return _opened[key]
 
 

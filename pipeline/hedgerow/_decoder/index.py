@@ -12,6 +12,8 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._io.host_cache import cached_file, local_copy, map_file, user_cache
+from hedgerow._lm.arpa_index import write_arpa_index
+from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage import columns
@@ -31,6 +33,7 @@ class Indexes:
     kenlm: Path | None = None
     source_cases: Path | None = None
     target_cases: Path | None = None
+    lm_shards: tuple[Path, ...] = ()
 
 
 def _folders(model: StoredModel) -> list[Path]:
@@ -115,7 +118,7 @@ def _grammar(model: StoredModel) -> Path:
 def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
     def build(path: Path) -> None:
         with local_copy(arpa.location) as text:
-            _core.write_ngram_table(map_file(text), str(path))
+            write_arpa_index(text, arpa.location, path)
 
     return _checked(lambda: _cached(model, "lm", [arpa], build), _core.NgramTable)
 
@@ -128,10 +131,31 @@ def _local(model: StoredModel, part: str) -> Path | None:
     return None
 
 
+def _lm_shards(model: StoredModel) -> tuple[Path, ...]:
+    def local(file: StoredFile) -> Path:
+        file.check_size()
+        kind = f"copy_lm_{file.shard.name.rpartition('-')[2]}"
+        return file.location.local or _cached(model, kind, [file], file.location.download)
+
+    return tuple(map(local, model.files("lm")))
+
+
+def _arpa_of_shards(model: StoredModel) -> Path:
+    def build(path: Path) -> None:
+        with path.open("wb") as text:
+            text.writelines(stored_arpa_text(model.files("lm")))
+
+    return _cached(model, "arpa", model.files("lm"), build)
+
+
 def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
     """Returns the model's indexes, after building any that are missing."""
     grammar, lm = _grammar(model), next(iter(model.files("lm")), None)
     cases = _local(model, "source_cases"), _local(model, "target_cases")
+    if is_sharded(model.files("lm")):
+        if settings.decoder.lm_backend == "kenlm":
+            return Indexes(grammar, None, _arpa_of_shards(model), *cases)
+        return Indexes(grammar, None, None, *cases, lm_shards=_lm_shards(model))
     if lm and lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
         return Indexes(grammar, _ngram_table(model, lm), None, *cases)
     return Indexes(grammar, None, _local(model, "lm"), *cases)

@@ -21,6 +21,7 @@ from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._io.host_cache import map_file
 from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
+from hedgerow._lm.shards import open_shards
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._text.spelling import Spellings, uncomposed
@@ -96,6 +97,7 @@ class Translator:
         self.feature_names = [*DECODER_FEATURES, *self._grammar.feature_names()]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
+        self._shards = open_shards(indexes.lm_shards) if indexes.lm_shards else None
         self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
         self._thread = _PerThread()
         grammar, peer = self._grammar, settings.lm.spelling
@@ -119,7 +121,7 @@ class Translator:
         thread = self._thread
         if thread.decoder is None:
             thread.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
-            lm = _core.PythonLm(thread.kenlm) if thread.kenlm else self._table
+            lm = _core.PythonLm(thread.kenlm) if thread.kenlm else self._table or self._shards
             bits = _KENLM_CACHE_BITS if thread.kenlm else _NATIVE_CACHE_BITS
             goal = self.settings.decoder.goal
             thread.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)

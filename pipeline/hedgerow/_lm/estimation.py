@@ -1,114 +1,147 @@
-"""The steps of estimating a language model, each on one bucket of the n-grams."""
+"""The tasks that estimate an interpolated modified Kneser-Ney model (Heafield et al. 2013).
 
-from collections.abc import Iterator, Sequence
+1. Words are shuffled into word shards, which give them their ids.
+2. Each task counts the longest n-grams of its text, and sends them to the bucket of the two words
+   before their last. The 4-gram `a b c d` goes to that of `b c`, where it meets all that is needed
+   for its context `a b c`, for the adjusted count of `b c d`, and for that one's context.
+3. N-grams and contexts go on to the bucket of their last two words. There `a b c d` meets `b c d`
+   and `c d`, which it is interpolated with, and its own backoff. That bucket becomes a shard.
+4. What each bucket's bigrams say of single words is summed in the word shards.
+5. With the discounts known, each shard is interpolated and written.
+
+No bucket is keyed by one word, so the largest holds only what ends in the commonest pair of words.
+A task maps the vocabulary and its counts, which the processes of a host share.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._corpus.sentences import split_words
+from hedgerow import _core
+from hedgerow._corpus.sentences import word_counts
+from hedgerow._io.host_cache import cached_file
 from hedgerow._io.location import Location
-from hedgerow._lm import arpa
-from hedgerow._lm import kneser_ney as kn
-from hedgerow._progress import log
-from hedgerow._storage.columns import Array, Column, Keyed, numbers
+from hedgerow._lm.kneser_ney import Discounts
+from hedgerow._lm.shards import mapped, shard_files
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array, Column, Keyed, Lists
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 
-TextShard = tuple[Location, str]
+TextFiles = Sequence[tuple[Location, str]]  # Each with the name of its schema.
+
+_OWN_WORDS = ["<unk>", "<s>", "</s>"]
 
 
-def target_text(shard: TextShard) -> Column:
-    targets = read_table(*shard, ["target"])["target"]
+def _target_text(files: TextFiles) -> Column:
+    targets = pa.concat_tables(read_table(*file, ["target"]) for file in files)["target"]
     return targets.filter(pc.not_equal(targets, ""))
 
 
-def _keyed(ngrams: Array, by: int, **values: Array) -> Keyed:
-    """N-grams as a table, to be grouped by the word in column `by`."""
-    words = pa.FixedSizeListArray.from_arrays(ngrams.ravel(), ngrams.shape[1])
-    return pa.table({"words": words, **values}), ngrams[:, by].astype(np.int64) << 8
+def _parcel_table(parcels: Lists) -> pa.Table:
+    return pa.table({"parcel": columns.from_strings(parcels, pa.binary())})
 
 
-def _ngrams(table: pa.Table) -> Array:
-    words = table["words"].combine_chunks()
-    return numbers(words.flatten()).reshape(-1, words.type.list_size)
+def _addressed(parcels: pa.Table) -> Keyed:
+    """Row n is for bucket n."""
+    return parcels, np.arange(len(parcels), dtype=np.int64) << 8
 
 
-@dataclass(frozen=True)
-class Counted:
-    file: Location
-    counts_of_counts: Array
-    words: Array
-    word_counts: Array
+def _parcels(table: pa.Table) -> Lists:
+    return columns.strings(table["parcel"])
 
 
 @dataclass(frozen=True)
 class Estimation:
     folder: Location
+    host_folder: Callable[[], Path]
     order: int
+    word_shards: int  # A power of two.
+    buckets: int = 0  # Known once the words are counted.
+
+    def on_host(self, file: Location) -> Path:
+        """A scratch file that every task reads."""
+        if file.local:
+            return file.local
+        own = self.host_folder() / hashlib.sha256(os.fsencode(self.folder.identity)).hexdigest()
+        return cached_file(own, file.name, "copy", file.download)
+
+    def _of_each_word_shard(self, kind: str) -> list[Path]:
+        return [self.on_host(self.folder / f"{kind}-{n}") for n in range(self.word_shards)]
+
+    def _words(self) -> _core.LmWords:
+        return _core.LmWords(shard_files(self._of_each_word_shard("words")))
+
+    def find_words(self, files: TextFiles) -> Iterator[Keyed]:
+        found = word_counts(_target_text(files))
+        spelled = columns.from_strings(_core.lm_spellings(columns.strings(found["word"])))
+        words = pa.concat_arrays([spelled, pa.array(_OWN_WORDS)])
+        counts = np.append(columns.numbers(found["count"]), [0] * len(_OWN_WORDS))
+        yield pa.table({"word": words, "count": counts}), columns.hash_rows(words)
+
+    def number_words(self, shard: int, found: pa.Table) -> tuple[int, int]:
+        """Returns the numbers of distinct words and of their occurrences."""
+        words = columns.whole(pc.unique(found["word"])).sort()
+        file = _core.write_lm_words(shard, self.word_shards, self.order, columns.strings(words))
+        (self.folder / f"words-{shard}").write_bytes(pa.py_buffer(file))
+        return len(words), int(columns.numbers(found["count"]).sum())
+
+    def count_windows(self, files: TextFiles) -> Iterator[Keyed]:
+        parcels = self._words().count_windows(columns.strings(_target_text(files)), self.buckets)
+        yield _addressed(_parcel_table(parcels))
+
+    def count_contexts(self, windows: pa.Table) -> Keyed:
+        return _addressed(_parcel_table(_core.count_lm_contexts(_parcels(windows), self.buckets)))
+
+    def count_bigrams(self, bucket: int, ngrams: pa.Table) -> Array:
+        """Returns the counts of counts, with a row for each order. That of order 1 is empty."""
+        records, by_word, counts_of_counts = self._words().count_bigrams(_parcels(ngrams))
+        write_scratch(self.folder / f"records-{bucket}", _parcel_table(records))
+        write_scratch(self.folder / f"by-word-{bucket}", _parcel_table(by_word))
+        return counts_of_counts.reshape(self.order, 5)
+
+    def send_word_counts(self, buckets: range) -> Iterator[Keyed]:
+        for bucket in buckets:
+            yield _addressed(read_scratch(self.folder / f"by-word-{bucket}"))
+
+    def sum_word_counts(self, shard: int, parts: pa.Table) -> Array:
+        """Returns the counts of counts of order 1."""
+        file, counts = self._words().sum_counts(_parcels(parts), shard)
+        (self.folder / f"counts-{shard}").write_bytes(pa.py_buffer(file))
+        return np.bincount(np.minimum(counts, 5), minlength=6)[1:]
+
+    def write_shard(self, number: int, totals: "Totals") -> bytes:
+        """The word shards are numbered first, and then the n-gram shards."""
+        once, twice, *more = totals.counts_of_counts[0]
+        interpolator = _core.LmInterpolator(
+            self._words(),
+            tuple(map(mapped, self._of_each_word_shard("counts"))),
+            totals.discounts,
+            totals.ngrams[1],  # The words' adjusted counts add up to the number of bigrams.
+            (once, twice, sum(more)),
+            totals.ngrams[0],
+            totals.stamp,
+        )
+        if (bucket := number - self.word_shards) < 0:
+            return interpolator.word_shard(number).tobytes()
+        records = _parcels(read_scratch(self.folder / f"records-{bucket}"))
+        return interpolator.ngram_shard(bucket, self.buckets, records).tobytes()
+
+
+@dataclass(frozen=True)
+class Totals:
+    """All that the driver learns of the model. Each list has an item for each order."""
+
+    ngrams: list[int]
+    counts_of_counts: list[list[int]]
+    discounts: list[Discounts]
 
     @property
-    def vocabulary(self) -> Location:
-        return self.folder / "words"
-
-    @property
-    def unigrams(self) -> Location:
-        return self.folder / "unigrams"
-
-    def find_ngrams(self, shard: TextShard) -> Iterator[Keyed]:
-        words = split_words(target_text(shard))
-        known = read_scratch(self.vocabulary)["word"].combine_chunks()
-        ids = numbers(pc.index_in(words.flatten(), known)) + kn.FIRST_WORD
-        yield _keyed(kn.windows(ids, numbers(words.value_lengths()), self.order), by=-1)
-
-    def count(self, bucket: int, occurrences: pa.Table) -> Counted:
-        ngrams, counts = kn.adjusted_counts(_ngrams(occurrences))
-        single = kn.orders_of(ngrams) == 1
-        longer, _ = _keyed(ngrams[~single], by=-1, count=counts[~single])
-        file = write_scratch(self.folder / f"counts-{bucket}", longer)
-        return Counted(
-            file, kn.counts_of_counts(ngrams, counts), ngrams[single, -1], counts[single]
-        )
-
-    def by_context(self, file: Location) -> Iterator[Keyed]:
-        table = read_scratch(file)
-        yield _keyed(_ngrams(table), by=-2, count=numbers(table["count"]))
-
-    def interpolate(self, table: pa.Table, discounts: Sequence[kn.Discounts]) -> Keyed:
-        unigrams = numbers(read_scratch(self.unigrams)["probability"])
-        found = kn.interpolate(_ngrams(table), numbers(table["count"]), unigrams, discounts)
-        return _keyed(
-            np.concatenate([found.ngrams, found.contexts]),
-            by=-1,
-            value=np.concatenate([found.probabilities, found.backoffs]),
-            is_backoff=np.repeat([False, True], [len(found.ngrams), len(found.contexts)]),
-        )
-
-    def write_entries(self, bucket: int, buckets: int, table: pa.Table) -> list[Location]:
-        """Joins each n-gram's probability with its backoff. Returns a file for each order."""
-        vocabulary = arpa.spellings(read_scratch(self.vocabulary)["word"])
-        rows, values, is_backoff = _ngrams(table), *map(numbers, table.columns[1:])
-        orders = kn.orders_of(rows)
-        files = []
-        for order in range(1, self.order + 1):
-            entry, context = (orders == order) & ~is_backoff, (orders == order) & is_backoff
-            ngrams, probabilities = rows[entry, -order:], values[entry]
-            if order == 1:
-                ngrams = np.arange(bucket, len(vocabulary), buckets)[:, None]
-                probabilities = numbers(read_scratch(self.unigrams)["probability"])[bucket::buckets]
-            backoffs = None
-            if order < self.order:
-                backoffs = kn.look_up(ngrams, rows[context, -order:], values[context], missing=1)
-            files.append(self.folder / f"entries-{order}-{bucket}")
-            files[-1].write_bytes(arpa.entries(vocabulary, ngrams, probabilities, backoffs))
-        return files
-
-
-def choose_discounts(counts_of_counts: Array) -> list[kn.Discounts]:
-    found = [kn.estimate_discounts(row) for row in counts_of_counts.tolist()]
-    if failed := [str(order) for order, discounts in enumerate(found, 1) if discounts is None]:
-        log.warning(
-            "too little text to estimate the LM's discounts of order %s: using 0.5, 1 and 1.5",
-            ", ".join(failed),
-        )
-    return [discounts or kn.FALLBACK_DISCOUNTS for discounts in found]
+    def stamp(self) -> int:
+        """Tells this model's shards from another's."""
+        return int.from_bytes(hashlib.sha256(repr(self).encode()).digest()[:8])

@@ -2,10 +2,11 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hedgerow import _core
 from hedgerow._io.lines import byte_blocks, decode_blocks, open_input
+from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
 from hedgerow._storage.model import StoredFile
 
@@ -13,7 +14,7 @@ _SPECIAL_TOKEN = re.compile(r"(?<=[ \t])[^ \t\n&|<>\[\]]*(?:[&|<>\[\]]|-(?:[lr]s
 
 
 def respelled_lm(
-    file: StoredFile, spelling: str, peer: str, keep_entities: bool
+    files: Sequence[StoredFile], spelling: str, peer: str, keep_entities: bool
 ) -> Iterator[bytes]:
     """The LM, with its words spelled as the exported grammar spells them."""
 
@@ -26,6 +27,13 @@ def respelled_lm(
             word = _core.unescape(_core.Peer[spelling], word)
         return word if peer == "plain" else _core.escape(_core.Peer[peer], word, keep_entities)
 
+    def respelled(lines: str) -> bytes:
+        return _SPECIAL_TOKEN.sub(lambda token: respell(token[0]), lines).encode()
+
+    if is_sharded(files):
+        yield from (respelled(block.decode()) for block in stored_arpa_text(files))
+        return
+    (file,) = files
     with open_input(file.location) as stream:
         if file.shard.name.endswith(".binary"):
             if spelling != peer:
@@ -35,5 +43,4 @@ def respelled_lm(
                 )
             yield from byte_blocks(stream, file.location)
             return
-        for block in decode_blocks(stream, file.location):
-            yield _SPECIAL_TOKEN.sub(lambda token: respell(token[0]), block).encode()
+        yield from map(respelled, decode_blocks(stream, file.location))

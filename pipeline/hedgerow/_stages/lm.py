@@ -1,61 +1,95 @@
 """Estimates a language model from the target side, or takes the one that was given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from hedgerow._io.location import Location
-from hedgerow._lm import arpa
-from hedgerow._lm import kneser_ney as kn
-from hedgerow._lm.estimation import Estimation, choose_discounts, target_text
+from hedgerow._lm import shards
+from hedgerow._lm.arpa_index import check_index_fits
+from hedgerow._lm.estimation import Estimation, TextFiles, Totals
 from hedgerow._lm.given import adopt_lm
-from hedgerow._settings import Settings
-from hedgerow._spark.cluster import Cluster
+from hedgerow._lm.kneser_ney import choose_discounts
+from hedgerow._settings import LmSettings, Settings
+from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
-from hedgerow._stages.words import count_words
 from hedgerow._storage.checkpoints import key_of
-from hedgerow._storage.columns import numbers
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
-from hedgerow._storage.tables import read_scratch, write_scratch
 
-_WORDS_PER_BUCKET = 500_000
+# These two decide the shards, which therefore depend on the text alone.
+_LINES_PER_WORD_SHARD = 250_000
+_WORDS_PER_BUCKET = 1_000_000
+# Of stored pairs, which is about a million words. The more that a task reads, the less it sends.
+_BYTES_PER_TASK = 8 << 20
+_BUCKETS_PER_TASK = 16  # For the small tables that each bucket has for the word shards.
+
+
+def _text_of_tasks(corpus: Parts) -> list[TextFiles]:
+    tasks: list[list[tuple[Location, str]]] = []
+    room = 0
+    for part in ("pairs", "skipped"):
+        for file in corpus[part]:
+            if file.shard.bytes > room:
+                tasks.append([])
+                room = _BYTES_PER_TASK
+            tasks[-1].append((file.location, part))
+            room -= file.shard.bytes
+    return list(tasks)
+
+
+def _count(
+    cluster: Cluster, folder: Location, corpus: Parts, order: int
+) -> tuple[Estimation, Totals]:
+    text = _text_of_tasks(corpus)
+    lines = sum(file.shard.rows for part in ("pairs", "skipped") for file in corpus[part])
+    job = Estimation(folder, host_folder, order, 1 << (lines // _LINES_PER_WORD_SHARD).bit_length())
+    numbered = cluster.shuffle(text, job.find_words, job.number_words, job.word_shards)
+    distinct, occurrences = zip(*numbered, strict=True)
+    shards.check_word_ids(distinct)
+
+    job = replace(job, buckets=1 + sum(occurrences) // _WORDS_PER_BUCKET)
+    counted = cluster.shuffle(
+        text, job.count_windows, job.count_bigrams, job.buckets, regroup=job.count_contexts
+    )
+    buckets = range(job.buckets)
+    groups = [buckets[first:][:_BUCKETS_PER_TASK] for first in buckets[::_BUCKETS_PER_TASK]]
+    of_words = cluster.shuffle(groups, job.send_word_counts, job.sum_word_counts, job.word_shards)
+
+    seen = [np.sum(of_words, axis=0).tolist(), *np.sum(counted, axis=0)[1:].tolist()]
+    return job, Totals([sum(distinct), *map(sum, seen[1:])], seen, choose_discounts(seen))
 
 
 def estimate_lm(
-    cluster: Cluster, draft: Draft, corpus: Parts, order: int
-) -> tuple[StoredFile, dict[str, object]]:
-    """Returns the ARPA file and its statistics."""
-    shards = [(file.location, part) for part in ("pairs", "skipped") for file in corpus[part]]
-    job = Estimation(draft.scratch / "lm", order)
-    occurrences = numbers(
-        read_scratch(count_words(cluster, shards, target_text, job.vocabulary))["count"]
-    )
-    buckets = 1 + int(occurrences.sum()) // _WORDS_PER_BUCKET
+    cluster: Cluster, draft: Draft, corpus: Parts, settings: LmSettings
+) -> tuple[list[StoredFile], dict[str, object]]:
+    """Returns the model's files and its statistics."""
+    job, totals = _count(cluster, draft.scratch / "lm", corpus, settings.order)
+    shards.check_states(totals.ngrams, job.buckets)
+    numbers = range(job.word_shards + job.buckets)
 
-    counted = cluster.shuffle(shards, job.find_ngrams, job.count, buckets)
-    counts_of_counts = np.sum([bucket.counts_of_counts for bucket in counted], axis=0)
-    discounts = choose_discounts(counts_of_counts)
-    word_counts = np.zeros(kn.FIRST_WORD + len(occurrences), np.int64)
-    for bucket in counted:
-        word_counts[bucket.words] = bucket.word_counts
-    probabilities = kn.unigram_probabilities(word_counts, discounts[0])
-    write_scratch(job.unigrams, pa.table({"probability": probabilities}))
+    def suffix(number: int) -> str:
+        return f"-{number:05}{shards.WORDS if number < job.word_shards else shards.NGRAMS}"
 
-    entries = cluster.shuffle(
-        [bucket.file for bucket in counted],
-        job.by_context,
-        lambda bucket, table: job.write_entries(bucket, buckets, table),
-        buckets,
-        regroup=lambda table: job.interpolate(table, discounts),
-    )
-    ngrams = [len(word_counts), *counts_of_counts.sum(axis=1)[1:].tolist()]
-    sections = (map(Location.read_bytes, files) for files in zip(*entries, strict=True))
-    file = draft.add_file("lm", ".arpa", arpa.document(ngrams, sections))
-    return file, {"order": order, "ngrams": ngrams, "discounts": discounts}
+    def store(number: int) -> StoredFile:
+        return draft.add_file("lm", suffix(number), [job.write_shard(number, totals)])
+
+    def put_aside(number: int) -> Location:
+        (file := job.folder / f"shard{suffix(number)}").write_bytes(job.write_shard(number, totals))
+        return file
+
+    def store_arpa(parts: list[Location]) -> StoredFile:
+        return draft.add_file("lm", ".arpa", shards.arpa_text(list(map(job.on_host, parts))))
+
+    if settings.format == "shards":
+        files = cluster.map(store, numbers)
+    else:
+        check_index_fits(sum(totals.ngrams), "the language model", "Set lm.format=shards")
+        files = cluster.map(store_arpa, [cluster.map(put_aside, numbers)])
+    job.folder.delete()
+    return files, {"order": job.order, "ngrams": totals.ngrams, "discounts": totals.discounts}
 
 
 @dataclass(frozen=True)
@@ -75,12 +109,13 @@ class EstimateLm(Stage):
         target = self.corpus.text.digests["target"]
         if settings.text.languages:
             target = key_of(target, settings.text, self.corpus.text.raw_sides)
-        return target, settings.lm.order
+        form = [] if settings.lm.format == "arpa" else [settings.lm.format]
+        return target, settings.lm.order, *form
 
     def run(self, context: Context) -> Output:
-        order = context.settings.lm.order
-        file, statistics = estimate_lm(context.cluster, context.draft, context.parts, order)
-        return Output({"lm": [file]}, {"lm": statistics})
+        settings = context.settings.lm
+        files, statistics = estimate_lm(context.cluster, context.draft, context.parts, settings)
+        return Output({"lm": files}, {"lm": statistics})
 
 
 @dataclass(frozen=True)

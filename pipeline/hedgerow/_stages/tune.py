@@ -24,7 +24,7 @@ class Tune(Stage):
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         assert self.dev is not None
         options = settings.seed, settings.tuning, settings.decoder, settings.weights
-        return parts["lm"][0].shard, *self.dev.contents(), *options
+        return *(file.shard for file in parts["lm"]), *self.dev.contents(), *options
 
     def steps(self, settings: Settings) -> int:
         return settings.tuning.rounds

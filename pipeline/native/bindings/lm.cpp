@@ -39,8 +39,18 @@ class PythonLm final : public LmBackend {
 
 }  // namespace
 
+void bind_lm_shards(nb::module_& module);
+
 void bind_lm(nb::module_& module) {
-  nb::class_<LmBackend>(module, "LmBackend");
+  nb::class_<LmBackend>(module, "LmBackend")
+      .def("word", &LmBackend::word)
+      .def("sentence_start", &LmBackend::sentence_start)
+      .def("score", [](const LmBackend& self, LmContext context, LmWord word) {
+        const LmAnswer answer = self.score(context, word);
+        return std::tuple(answer.log_probability, answer.next, answer.ngram_length,
+                          answer.extends_left);
+      });
+  bind_lm_shards(module);
   nb::class_<PythonLm, LmBackend>(module, "PythonLm").def(nb::init<const nb::object&>());
   nb::class_<NgramTable, LmBackend>(module, "NgramTable")
       .def(
@@ -55,6 +65,9 @@ void bind_lm(nb::module_& module) {
 
   module.def("write_ngram_table", [](const Array<uint8_t>& arpa, const std::string& path) {
     return without_gil([&] { return write_ngram_table({bytes(arpa).data(), arpa.size()}, path); });
+  });
+  module.def("check_arpa", [](const Array<uint8_t>& arpa) {
+    return without_gil([&] { return check_arpa({bytes(arpa).data(), arpa.size()}); });
   });
   module.def("lm_spellings", [](const StringColumn& column) {
     const Strings words = view(column);

@@ -7,11 +7,14 @@
 namespace hedgerow {
 namespace {
 
+constexpr double kSlotsPerNgram = 1.75;
+
 struct TableFull {};
 
 class ArpaReader {
  public:
-  ArpaReader(std::string_view text, double slots_per_ngram) : rest_(text) {
+  ArpaReader(std::string_view text, double slots_per_ngram, bool only_checks)
+      : rest_(text), only_checks_(only_checks) {
     read_header();
     uint64_t longer = 0;
     for (size_t order = 1; order < counts_.size(); ++order) longer += counts_[order];
@@ -27,11 +30,13 @@ class ArpaReader {
       for (uint64_t i = 0; i < counts_[order - 1]; ++i) read_ngram(order);
       if (order > 1) continue;
       if (!words_.find("<s>") || !words_.find("</s>")) fail("the 1-grams lack <s> or </s>");
-      slots_.resize(slots_.size() + free_slots_);
+      if (!only_checks_) slots_.resize(slots_.size() + free_slots_);
       free_slots_ -= free_slots_ / 8;
     }
     expect("\\end\\");
   }
+
+  int order() const { return static_cast<int>(counts_.size()); }
 
   int write(const std::string& path) const {
     SectionWriter file(path);
@@ -42,7 +47,7 @@ class ArpaReader {
     file.write(slots_);
     file.write(std::vector{static_cast<int32_t>(counts_.size())});
     file.close();
-    return static_cast<int>(counts_.size());
+    return order();
   }
 
  private:
@@ -110,7 +115,7 @@ class ArpaReader {
     }
     if (order == 1 && words[0] + 1 == slots_.size()) slots_.push_back({0, words[0], 1, 0, 0, 0, 0});
 
-    Ngram& ngram = slots_[slot({words, words + order})];
+    Ngram& ngram = slots_[only_checks_ ? 0 : slot({words, words + order})];
     // Minus infinity would make differences of scores undefined.
     ngram.log_probability = static_cast<float>(std::max(number<double>(fields_[0]), -99999.0));
     if (ngram.log_probability > 0) fail("the log probability is above 0");
@@ -137,6 +142,7 @@ class ArpaReader {
   }
 
   std::string_view rest_;
+  const bool only_checks_;
   size_t line_ = 0;
   std::vector<std::string_view> fields_;
   bool heading_is_read_ = false;
@@ -149,10 +155,12 @@ class ArpaReader {
 
 }  // namespace
 
+int check_arpa(std::string_view arpa) { return ArpaReader(arpa, kSlotsPerNgram, true).order(); }
+
 int write_ngram_table(std::string_view arpa, const std::string& path) {
-  for (double slots_per_ngram = 1.75;; slots_per_ngram *= 2) {
+  for (double slots_per_ngram = kSlotsPerNgram;; slots_per_ngram *= 2) {
     try {
-      return ArpaReader(arpa, slots_per_ngram).write(path);
+      return ArpaReader(arpa, slots_per_ngram, false).write(path);
     } catch (const TableFull&) {
     }
   }

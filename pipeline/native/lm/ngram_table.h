@@ -35,6 +35,8 @@ inline uint32_t find_ngram(std::span<const Ngram> slots, uint32_t words, uint32_
 
 // Returns the order. Throws std::invalid_argument, starting "line N: ", if the text is not ARPA.
 int write_ngram_table(std::string_view arpa, const std::string& path);
+// The same, but it builds no table, and so holds only the vocabulary.
+int check_arpa(std::string_view arpa);
 
 class NgramTable final : public LmBackend {
  public:
