@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import kenlm
 import pytest
 from moto.server import ThreadedMotoServer
 
@@ -77,3 +78,14 @@ def test_the_lease_of_a_run_that_died_on_this_host_is_free_at_once(uri):
     (left,) = Location(uri("dead")).names()
     with lock.locked(Location(uri("dead"))):
         assert left not in Location(uri("dead")).names()
+
+
+def test_a_remote_sharded_lm_scores_as_a_local_arpa_file(demo_model, uri, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    settings = {"sampler.iterations": 2, "lm.format": "shards"}
+    hedgerow.train(**DEMO, out=uri("sharded"), settings=settings)
+    oracle = kenlm.Model(str(next((demo_model / "lm").iterdir())))
+    for backend in ("auto", "kenlm"):
+        model = hedgerow.load(uri("sharded"), settings={"decoder.lm_backend": backend})
+        (best,) = model.nbest("der mann hat das buch gelesen .", 1)
+        assert best.features["lm"] == pytest.approx(oracle.score(best.text), abs=1e-4)
