@@ -192,30 +192,51 @@ def check_arpa(arpa: memoryview, /) -> int: ...
 def write_ngram_table(arpa: memoryview, path: str, /) -> int: ...
 def lm_spellings(words: _Lists, /) -> _Lists: ...
 
-# decoder
+# index
 
-class GrammarBuilder:
-    def add(
+INDEX_LAYOUT: int
+
+def make_parcels(
+    lhs: _Lists,
+    source: _Lists,
+    target: _Lists,
+    source_tree: _Lists,
+    target_tree: _Lists,
+    whole_source: _Lists,
+    is_virtual: _Array,
+    max_span: _Array,
+    feature_names: _Lists,
+    feature_keys: _Lists,
+    feature_values: _Array,
+    shards: int,
+    step: float,
+    /,
+) -> list[bytes]: ...
+
+class BuiltShard:
+    data: bytes
+    seal: int
+    features: list[str]
+    max_spans: list[int]
+    has_trees: bool
+    words_past_ascii: str
+
+class ShardBuilder:
+    def add(self, parcel: bytes, /) -> None: ...
+    def finish(self) -> BuiltShard: ...
+
+class Index:
+    def __init__(
         self,
-        lhs: _Lists,
-        source: _Lists,
-        target: _Lists,
-        source_tree: _Lists,
-        target_tree: _Lists,
-        is_virtual: _Array,
-        max_span: _Array,
-        feature_names: _Lists,
-        feature_keys: _Lists,
-        feature_values: _Array,
+        shards: Sequence[tuple[bytes, int, int, int]],
+        features: Sequence[str],
+        max_spans: Sequence[int],
+        has_trees: bool,
         /,
     ) -> None: ...
-    def write(self, path: str, /) -> None: ...
-
-class Grammar:
-    def __init__(self, file: memoryview, /) -> None: ...
     def has_word(self, word: str, /) -> bool: ...
-    def words_past_ascii(self) -> str: ...
-    def feature_names(self) -> list[str]: ...
+
+# decoder
 
 class Translation:
     text: str
@@ -238,31 +259,31 @@ class Bins(Enum):
 class SearchLimits:
     def __init__(self, pops: int, rules: int, hooks: bool, bins: Bins, /) -> None: ...
 
-def match_forest(
-    grammar: Grammar, words: Sequence[str], tree: str, how: TreeBinarization, /
-) -> Hypergraph: ...
-
 class Decoder:
     def __init__(
         self,
-        grammar: Grammar,
+        index: Index,
         goal: str,
         lm: LmBackend | None,
         lm_peer: Peer | None,
         cache_bits: int,
     ) -> None: ...
     def set_weights(self, weights: Sequence[float], /) -> None: ...
+    def set_rule_limit(self, limit: int, /) -> None: ...
     def set_deadline(self, seconds: float, /) -> None: ...
     def clear_lm_cache(self) -> None: ...
     def parse(
         self, arcs: _Arcs, max_span: int, fallback: bool, edges: int, labels: int, /
     ) -> Hypergraph: ...
+    def match_forest(
+        self, words: Sequence[str], tree: str, how: TreeBinarization, /
+    ) -> Hypergraph: ...
     def search(
         self, graph: Hypergraph, count: int, limits: SearchLimits, /
     ) -> list[Translation]: ...
 
-def count_derivations(grammar: Grammar, graph: Hypergraph, /) -> float: ...
-def constrain(grammar: Grammar, graph: Hypergraph, reference: _Arcs, /) -> Hypergraph: ...
+def count_derivations(graph: Hypergraph, /) -> float: ...
+def constrain(graph: Hypergraph, reference: _Arcs, /) -> Hypergraph: ...
 
 # peers
 

@@ -17,6 +17,13 @@ def bad_line(file: object, line: int, cause: str, remedy: str) -> InputError:
     return InputError(f"{file}, line {line}: {cause}. {remedy}.")
 
 
+def damaged_index(file: object) -> InputError:
+    return InputError(
+        f"the model's index is damaged: {file} does not match its checksum. "
+        "Restore that file, or delete it and the index will be built again."
+    )
+
+
 def quoted(text: str, limit: int = 40) -> str:
     """Shortens users' text for a message, and makes its control characters visible."""
     return repr(text if len(text) <= limit else text[:limit] + "...")

@@ -114,6 +114,12 @@ class BinarizeSettings(Section):
         return self.method == "terminal-aware" and name in self.costs.split(",")
 
 
+class IndexSettings(Section):
+    value_step: float = Field(default=0.0, ge=0, le=1)
+    compact: bool = False
+    rules_per_shard: Positive = 250_000
+
+
 class ProbabilitySettings(Section):
     forward: str = "p_e_given_f"
     backward: str = "p_f_given_e"
@@ -156,6 +162,7 @@ class Settings(Section):
     syntax: SyntaxSettings = SyntaxSettings()
     rules: RuleSettings = RuleSettings()
     binarize: BinarizeSettings = BinarizeSettings()
+    index: IndexSettings = IndexSettings()
     probability: ProbabilitySettings = ProbabilitySettings()
     lm: LmSettings = LmSettings()
     decoder: DecoderSettings = DecoderSettings()

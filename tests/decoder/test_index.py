@@ -12,8 +12,9 @@ def model(demo_model, tmp_path):
     return shutil.copytree(demo_model, tmp_path / "moved")
 
 
-def test_the_decoder_needs_only_the_binarized_shards(model):
-    for part in ("rules", "pairs", "index"):
+@pytest.mark.parametrize("stored_index", [(), ("grammar_index",)])
+def test_the_decoder_needs_only_the_binarized_shards(model, stored_index):
+    for part in ("rules", "pairs", "index", *stored_index):
         shutil.rmtree(model / part, ignore_errors=True)
     assert hedgerow.load(model).translate(SENTENCE) == TRANSLATION
 
@@ -23,12 +24,23 @@ def test_the_index_is_built_once_and_again_when_cut_short(model):
         assert hedgerow.load(model).translate(SENTENCE) == TRANSLATION
         return {path: path.stat().st_mtime_ns for path in (model / "index").glob("*-*")}
 
+    shutil.rmtree(model / "grammar_index")
     first = index_times()
     assert len(first) == 2
     assert index_times() == first
     for path in first:
         path.write_bytes(path.read_bytes()[:1000])
     assert all(path.stat().st_size > 1000 for path in index_times())
+
+
+@pytest.mark.parametrize("suffix", ["shard", "catalog"])
+def test_a_changed_file_of_the_stored_index_is_refused_and_a_lost_one_is_not_missed(model, suffix):
+    file = next(model.glob(f"grammar_index/*.{suffix}"))
+    file.write_bytes(b"?" + file.read_bytes()[1:])
+    with pytest.raises(hedgerow.InputError, match=f"damaged: .*{file.name}"):
+        hedgerow.load(model).translate(SENTENCE)
+    file.unlink()
+    assert hedgerow.load(model).translate(SENTENCE) == TRANSLATION
 
 
 @pytest.mark.parametrize("damage", ["missing", "cut", "changed"])

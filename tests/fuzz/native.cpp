@@ -6,7 +6,8 @@
 #include <iterator>
 
 #include "base/random.h"
-#include "decoder/grammar_builder.h"
+#include "index/parcels.h"
+#include "index/shard_builder.h"
 #include "lm/ngram_table.h"
 #include "peers/reader.h"
 #include "peers/writer.h"
@@ -47,7 +48,7 @@ void peer_rules(std::string_view text, Peer peer) {
                    {peer, slots, 0, false});
 }
 
-void stored_rule(std::string_view text, const std::string& path) {
+void stored_rule(std::string_view text) {
   StringsBuilder columns[5];
   for (StringsBuilder& column : columns) {
     column.add(text.substr(0, text.find('\n')));
@@ -55,18 +56,20 @@ void stored_rule(std::string_view text, const std::string& path) {
   }
   const int32_t offsets[] = {0, 0}, span = columns[3].values.empty() ? 0 : kOnTrees;
   const uint8_t is_virtual = 0;
-  GrammarBuilder builder;
-  builder.add({view(columns[0]),
-               view(columns[1]),
-               view(columns[2]),
-               view(columns[3]),
-               view(columns[4]),
-               {&is_virtual, 1},
-               {&span, 1},
-               {},
-               {offsets, nullptr, 1},
-               {}});
-  builder.write(path);
+  const GrammarBatch batch{view(columns[0]),
+                           view(columns[1]),
+                           view(columns[2]),
+                           view(columns[3]),
+                           view(columns[4]),
+                           view(columns[1]),
+                           {&is_virtual, 1},
+                           {&span, 1},
+                           {},
+                           {offsets, nullptr, 1},
+                           {}};
+  ShardBuilder builder;
+  builder.add(make_parcels(batch, 1, 0)[0]);
+  builder.finish();
 }
 
 void arpa(std::string_view text, const std::string& path) {
@@ -94,7 +97,7 @@ int main(int, char** arguments) {
        [](auto text) { peer_rules(text, Peer::kMoses); }},
       {"stored rule",
        "X\n\\[ [X,1] [Y,2]\n[Y,2] b [X,1]\n(X (A \\[ ) [X,1] [Y,2] )\n(X [Y,2] (B b ) [X,1] )",
-       [&](auto text) { stored_rule(text, path); }},
+       stored_rule},
       {"arpa",
        "\\data\\\nngram 1=4\nngram 2=2\nngram 3=1\n\n\\1-grams:\n-1 <s> -1\n-1 </s>\n-2 a -1\n-2 "
        "b\n"

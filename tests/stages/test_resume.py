@@ -70,21 +70,22 @@ def test_a_truncated_shard_is_refused_by_name_and_then_made_again(cli, undisturb
     file.write_bytes(file.read_bytes()[:-9])
     done = cli("translate", model, "--input", DEMO_FOLDER / "test.de")
     assert (done.status, file.name in done.err) == (2, True)
-    assert reused(cli(*TRAIN, "--out", model)) == {"Checking", "Sampling:", "Scoring", "Estimating"}
+    assert reused(cli(*TRAIN, "--out", model)) == ALL - {"Binarizing:"}
     assert cli("translate", model, "--input", DEMO_FOLDER / "test.de").status == 0
 
 
-ALL = {"Checking", "Sampling:", "Scoring", "Binarizing:", "Estimating"}
+ALL = {"Checking", "Sampling:", "Scoring", "Binarizing:", "Indexing", "Estimating"}
 
 
 @pytest.mark.parametrize(
     ("change", "redone"),
     [
         ("decoder.pop_limit=7", set()),
-        ("binarize.method=none", {"Binarizing:"}),
-        ("rules.max_scope=1", {"Scoring", "Binarizing:"}),
-        ("seed=2", {"Sampling:", "Scoring", "Binarizing:"}),
-        ("lm.order=3", {"Binarizing:", "Estimating"}),
+        ("binarize.method=none", {"Binarizing:", "Indexing"}),
+        ("index.value_step=0.5", {"Indexing"}),
+        ("rules.max_scope=1", {"Scoring", "Binarizing:", "Indexing"}),
+        ("seed=2", {"Sampling:", "Scoring", "Binarizing:", "Indexing"}),
+        ("lm.order=3", {"Binarizing:", "Indexing", "Estimating"}),
     ],
 )
 def test_a_changed_setting_redoes_just_its_stages(cli, undisturbed, tmp_path, change, redone):

@@ -110,7 +110,9 @@ def test_a_run_on_raw_text_repeats_nothing_that_it_finished(cli, stored, name, r
 def test_training_the_finished_model_again_reuses_every_stage(cli, stored):
     done, before = train(cli, stored, "model"), manifest(STORED / "model")
     assert done.err.count("reusing an earlier run's result") == len(before["stages"]) == 5
-    assert manifest(stored / "model")["files"] == before["files"]
+    files = manifest(stored / "model")["files"]
+    assert files.pop("grammar_index")
+    assert files == before["files"]
 
 
 def test_a_killed_batchs_staged_result_is_published_and_not_made_again(cli, stored):

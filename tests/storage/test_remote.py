@@ -37,7 +37,7 @@ def test_inputs_models_and_batch_folders_can_all_be_remote(cli, uri, tmp_path, m
     assert done.status == 0, done.err
     assert "secret" not in done.err
     assert not [name for name in Location(uri("m")).names() if name.startswith(".")]
-    assert cli(*train, "--out", uri("m")).err.count("reusing") == 5
+    assert cli(*train, "--out", uri("m")).err.count("reusing") == 6
 
     local = hedgerow.train(**DEMO, out=tmp_path / "m", settings={"sampler.iterations": 2})
     assert hedgerow.load(uri("m")).info()["rules_fingerprint"] == local.info()["rules_fingerprint"]

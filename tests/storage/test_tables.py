@@ -71,6 +71,15 @@ def example(name):
             source=["", "NaN"],
             target=["null", "語"],
         ),
+        "splits": lambda: new_table(
+            name,
+            lhs=["X", "@v"],
+            source=["[@v,1] a", "b"],
+            target=["[@v,1]", ""],
+            virtual=[False, True],
+            max_span=[0, 0],
+            rule=[7, None],
+        ),
         "words": lambda: new_table(name, word=["a", "NaN"], count=[1, 2**40]),
         "trees": lambda: new_table(name, line=[1, 2], tree=[b"\x01\x00", b"\xff\xfe\x00\x00"]),
     }[name]()

@@ -41,7 +41,9 @@ def binarized(rules, method, word_counts=None, **options):
     return pa.concat_tables([result.top, distinct_virtual_rules(result.virtual)])
 
 
-def write_model(folder, rules, weights, method="none", lm=None, options=None, **decoder):
+def write_model(
+    folder, rules, weights, method="none", lm=None, options=None, index=None, **decoder
+):
     with draft_model(Location(folder)) as draft:
         parts = {
             "rules": [draft.add_table("rules", 0, rule_table(rules))],
@@ -50,7 +52,8 @@ def write_model(folder, rules, weights, method="none", lm=None, options=None, **
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }
-        draft.finish(parts, Settings(weights=weights, decoder=decoder), {"rules": len(rules)}, {})
+        settings = Settings(weights=weights, decoder=decoder, index=index or {})
+        draft.finish(parts, settings, {"rules": len(rules)}, {})
     return hedgerow.load(folder)
 
 

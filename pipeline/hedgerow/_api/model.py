@@ -165,7 +165,7 @@ class Model:
         corpus = several([side for side in (corpus_source, corpus_target) if side], encoding)
         if len(corpus) == 1:
             raise InputError("give both --corpus-source and --corpus-target, or neither.")
-        sections = ("binarize", "decoder", "probability", "weights")
+        sections = ("binarize", "index", "decoder", "probability", "weights")
         chosen = override(self._settings, settings or {}, sections=sections)
         options = (read_filters(**filters), optional(for_input, encoding), corpus, master)
         filter_model(self._stored, chosen, Location(out), *options)
@@ -186,7 +186,9 @@ class Model:
 
         # How the model was binarized before, over_scope above all, has no bearing on this.
         fresh = self._settings.model_copy(update={"binarize": BinarizeSettings()})
-        chosen = override(fresh, settings or {}, sections=("binarize", "decoder", "weights"))
+        chosen = override(
+            fresh, settings or {}, sections=("binarize", "index", "decoder", "weights")
+        )
         chosen = override(chosen, {"binarize.method": method})
         binarize_model(self._stored, chosen, Location(out), optional(source_text, encoding), master)
         return Model(out)

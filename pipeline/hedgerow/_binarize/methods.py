@@ -50,6 +50,7 @@ class Binarized:
     top: pa.Table  # One rule for each original.
     virtual: pa.Table
     statistics: RuleStatistics
+    is_split: Array  # For each original, whether its top rule differs from it.
 
 
 def _sides(rules: pa.Table) -> tuple[Lists, Lists]:
@@ -181,7 +182,9 @@ class Binarizer:
         whole = np.diff(steps[0])[followed] == 0
         fell_back = np.array([plan.fell_back for plan in by_shape], bool)[shapes.of_rule]
         shapes = shapes if original is rules else Shapes.of(original)
-        return Binarized(top, virtual, count_rules(shapes, whole, spans, int(fell_back.sum())))
+        statistics = count_rules(shapes, whole, spans, int(fell_back.sum()))
+        is_split = ~whole | columns.numbers(original["source_tree"].is_valid())
+        return Binarized(top, virtual, statistics, is_split)
 
 
 def distinct_virtual_rules(virtual: pa.Table) -> pa.Table:

@@ -48,9 +48,11 @@ def _start_decoder(
 
 def _fingerprint(model: StoredModel, settings: Settings) -> str:
     parts = "grammar", "glue", "lm", "source_cases", "target_cases"
-    shards = [file.shard.name for part in parts for file in model.files(part)]
+    rules = ("rules",) if settings.index.compact else ()
+    shards = [file.shard.name for part in parts + rules for file in model.files(part)]
+    step = [settings.index.value_step] if settings.index.value_step else []
     text = [settings.text] if settings.text.languages else []
-    return key_of(shards, settings.decoder, settings.weights, *text)
+    return key_of(shards, settings.decoder, settings.weights, *text, *step)
 
 
 def run_batch(

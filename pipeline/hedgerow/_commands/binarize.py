@@ -5,6 +5,7 @@ from hedgerow._settings import Settings
 from hedgerow._stages.binarize import Binarize
 from hedgerow._stages.copy import CopyParts
 from hedgerow._stages.given_words import CountGivenWords
+from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.run import making_model
 from hedgerow._storage.model import StoredModel
 
@@ -15,4 +16,5 @@ def binarize_model(
     with making_model(out, settings, master) as run:
         run.clock.seconds |= model.manifest.seconds
         run.statistics |= model.manifest.statistics
-        run.stages([CountGivenWords(model, text), CopyParts(model, ("grammar",)), Binarize()])
+        kept = CopyParts(model, ("grammar", "grammar_index"))
+        run.stages([CountGivenWords(model, text), kept, Binarize(), IndexGrammar()])

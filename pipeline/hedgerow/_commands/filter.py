@@ -10,6 +10,7 @@ from hedgerow._settings import Settings
 from hedgerow._stages.binarize import Binarize
 from hedgerow._stages.copy import CopyParts
 from hedgerow._stages.filter import Filter
+from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.run import making_model
 from hedgerow._storage.model import StoredModel
 
@@ -35,5 +36,5 @@ def filter_model(
 
     with making_model(out, settings, master) as run:
         run.statistics |= model.manifest.statistics
-        kept = CopyParts(model, ("rules", "grammar"))
-        run.stages([Filter(model, filters, for_input, corpus), kept, Binarize()])
+        kept = CopyParts(model, ("rules", "grammar", "grammar_index"))
+        run.stages([Filter(model, filters, for_input, corpus), kept, Binarize(), IndexGrammar()])

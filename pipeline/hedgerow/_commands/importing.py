@@ -13,6 +13,7 @@ from hedgerow._peers.system import GivenFiles
 from hedgerow._progress import log
 from hedgerow._stages.binarize import Binarize
 from hedgerow._stages.importing import ImportRules
+from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.lm import AdoptLm
 from hedgerow._stages.run import making_model
 
@@ -34,6 +35,8 @@ def import_model(
             find_format(peer).read_rules(memoryview(read_text(table.file).encode()), 1, table)
         )
     with making_model(out, settings, master) as run:
-        run.stages([AdoptLm(system.lm), ImportRules(peer, system, given), Binarize()])
+        run.stages(
+            [AdoptLm(system.lm), ImportRules(peer, system, given), Binarize(), IndexGrammar()]
+        )
         run.parts.setdefault("lm", [])
     log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

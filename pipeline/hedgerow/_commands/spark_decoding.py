@@ -26,23 +26,25 @@ _MAX_OPENED = 4
 class ShippedModel:
     """Spark brings each executor one copy of the indexes, and its workers all map that."""
 
+    grammar: tuple[str, ...]
     files: tuple[str | None, ...]
     lm_shards: tuple[str, ...]
     settings: str  # As JSON, which is also the key of the opened model.
 
     @classmethod
     def of(cls, cluster: Cluster, indexes: Indexes, settings: Settings) -> "ShippedModel":
-        *single, lm_shards = astuple(indexes)
+        grammar, *single, lm_shards = astuple(indexes)
         files = tuple(path and cluster.ship(path) for path in single)
-        return cls(files, tuple(map(cluster.ship, lm_shards)), settings.model_dump_json())
+        rule_shards, lm_shards = (tuple(map(cluster.ship, s)) for s in (grammar, lm_shards))
+        return cls(rule_shards, files, lm_shards, settings.model_dump_json())
 
     def translator(self) -> Translator:
-        key = f"{self.files} {self.lm_shards} {self.settings}"
+        key = f"{self.grammar} {self.files} {self.lm_shards} {self.settings}"
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
-            grammar, *others = (shipped_path(name) if name else None for name in self.files)
-            assert grammar is not None
+            grammar = tuple(map(shipped_path, self.grammar))
+            others = (shipped_path(name) if name else None for name in self.files)
             settings = Settings.model_validate_json(self.settings)
             table, kenlm, source_cases, target_cases = others
             lm_shards = tuple(map(shipped_path, self.lm_shards))

@@ -7,6 +7,7 @@ from hedgerow._progress import log
 from hedgerow._stages.align import Align
 from hedgerow._stages.binarize import Binarize
 from hedgerow._stages.defaults import SettingsFor
+from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.ingest import Ingest
 from hedgerow._stages.lm import AdoptLm, EstimateLm
 from hedgerow._stages.read import ReadCorpus
@@ -35,6 +36,7 @@ def train_model(
         Sample(),
         Score(),
         Binarize(),
+        IndexGrammar(),
         EstimateLm(corpus, is_given=given_lm is not None),
         Tune(dev),
     ]

@@ -1,23 +1,22 @@
-"""The memory-mapped indexes of a model's grammar and LM. They are caches, rebuilt when stale."""
+"""The memory-mapped indexes of a model's grammar and LM. Those that it lacks are built once."""
 
 import hashlib
 import os
+import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-
 from hedgerow import _core
 from hedgerow._errors import InputError
+from hedgerow._index.catalog import Catalog, OtherLayoutError
 from hedgerow._io.host_cache import cached_file, local_copy, map_file, user_cache
+from hedgerow._io.location import COPY_BYTES
 from hedgerow._lm.arpa_index import write_arpa_index
 from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage import columns
-from hedgerow._storage.manifest import PART_SCHEMAS
+from hedgerow._storage.manifest import GRAMMAR_INDEX
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 
 # Raise this whenever the core changes what it writes into an index.
@@ -28,7 +27,7 @@ _LAYOUT = 4
 class Indexes:
     """The files of this host that a decoder maps. Each name says what the file holds."""
 
-    grammar: Path
+    grammar: tuple[Path, ...]  # For open_index.
     ngram_table: Path | None = None
     kenlm: Path | None = None
     source_cases: Path | None = None
@@ -47,13 +46,17 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _cached(
-    model: StoredModel, kind: str, sources: Sequence[StoredFile], build: Callable[[Path], None]
+    model: StoredModel,
+    kind: str,
+    sources: Sequence[StoredFile],
+    build: Callable[[Path], None],
+    options: tuple[object, ...] = (),
 ) -> Path:
     for file in sources:
         file.check_size()
     # A file that was touched may have been damaged, and building is what checks its content.
     facts = [(file.shard, file.location.info().mtime_ns) for file in sources]
-    version = hashlib.sha256(repr((_LAYOUT, facts)).encode()).hexdigest()[:16]
+    version = hashlib.sha256(repr((_LAYOUT, facts, *options)).encode()).hexdigest()[:16]
 
     def check_and_build(path: Path) -> None:
         log.info("Indexing the %s of %s, once", kind, model.folder)
@@ -66,53 +69,69 @@ def _cached(
     return cached_file(next(usable, last), kind, version, check_and_build)
 
 
-def _checked(find: Callable[[], Path], load: Callable[[memoryview], object]) -> Path:
+def _checked(find: Callable[[], Path], load: Callable[[Path], object]) -> Path:
     path = find()
     try:
-        load(map_file(path))
-    except ValueError:
+        load(path)
+    except (ValueError, InputError):
         path.unlink(missing_ok=True)
         return find()
     return path
 
 
-def add_rules(builder: _core.GrammarBuilder, rules: pa.Table) -> None:
-    """Takes a batch of the grammar table, or of a rule table."""
-    is_virtual = np.zeros(len(rules), np.uint8)
-    if "virtual" in rules.column_names:
-        is_virtual[:] = columns.numbers(rules["virtual"])
-    names, keys, values = columns.feature_parts(rules["features"])
-    builder.add(
-        columns.strings(rules["lhs"]),
-        columns.strings(rules["source"]),
-        columns.strings(rules["target"]),
-        columns.strings(rules["source_tree"].fill_null("")),
-        columns.strings(rules["target_tree"].fill_null("")),
-        is_virtual,
-        columns.numbers(rules["max_span"]),
-        columns.strings(names),
-        keys,
-        values,
-    )
+def _is_whole(file: StoredFile) -> bool:
+    return bool(file.location.info().size == file.shard.bytes)
 
 
-def _grammar(model: StoredModel) -> Path:
-    sources = [(file, part) for part in ("grammar", "glue") for file in model.files(part)]
+def _stored_grammar(model: StoredModel) -> tuple[Path, ...] | None:
+    """The model's own index, if it has all of one that this release can read."""
+    files = model.files(GRAMMAR_INDEX)
+    if not files or not all(map(_is_whole, files)):
+        return None
+    indexed_at = files[-1].location.info().mtime_ns
+    for file in (*model.files("grammar"), *model.files("glue")):
+        file.check_size()
+        # The decoder does not read these, but one that was touched since may have been damaged.
+        if file.location.local and file.location.info().mtime_ns > indexed_at:
+            file.check_content()
+
+    def download(path: Path) -> None:
+        with path.open("wb") as copy:
+            for file in files:
+                with file.location.open_stream() as stream:
+                    shutil.copyfileobj(stream, copy, COPY_BYTES)
+
+    paths = tuple(path for file in files if (path := file.location.local))
+    try:
+        if paths:
+            Catalog.read(paths[-1])
+            return paths
+        return (_checked(lambda: _cached(model, "copy_grammar", files, download), Catalog.read),)
+    except OtherLayoutError:
+        return None
+
+
+def _built_grammar(model: StoredModel) -> Path:
+    settings = model.manifest.settings.index
+    parts = {part: model.files(part) for part in ("rules", "grammar", "glue")}
+    lacks_rules = not settings.compact and not all(map(_is_whole, parts["rules"]))
+    if lacks_rules:
+        parts["rules"] = []
 
     def build(path: Path) -> None:
-        from hedgerow._storage.tables import read_batches
+        from hedgerow._index.building import build_on_host
+        from hedgerow._index.sources import Unsplitter, sources_of
 
-        builder = _core.GrammarBuilder()
-        for file, part in sources:
-            for batch in read_batches(file.location, PART_SCHEMAS[part]):
-                try:
-                    add_rules(builder, batch)
-                except ValueError as error:
-                    raise InputError(f"{file.location} cannot be decoded with: {error}.") from None
-        builder.write(str(path))
+        unsplit = Unsplitter(parts["grammar"]) if lacks_rules else None
+        build_on_host(sources_of(parts, settings.compact), settings, path, unsplit)
 
-    files = [file for file, _ in sources]
-    return _checked(lambda: _cached(model, "grammar", files, build), _core.Grammar)
+    files = [file for part in parts.values() for file in part]
+    options = _core.INDEX_LAYOUT, settings
+    return _checked(lambda: _cached(model, "grammar", files, build, options), Catalog.read)
+
+
+def _grammar(model: StoredModel) -> tuple[Path, ...]:
+    return _stored_grammar(model) or (_built_grammar(model),)
 
 
 def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
@@ -120,7 +139,9 @@ def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
         with local_copy(arpa.location) as text:
             write_arpa_index(text, arpa.location, path)
 
-    return _checked(lambda: _cached(model, "lm", [arpa], build), _core.NgramTable)
+    return _checked(
+        lambda: _cached(model, "lm", [arpa], build), lambda path: _core.NgramTable(map_file(path))
+    )
 
 
 def _local(model: StoredModel, part: str) -> Path | None:

@@ -18,6 +18,7 @@ from hedgerow._decoder.preprocessing import Preprocessor
 from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
 from hedgerow._errors import InputError
 from hedgerow._grammar.table import DECODER_FEATURES
+from hedgerow._index.catalog import open_index
 from hedgerow._io.host_cache import map_file
 from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
@@ -93,15 +94,15 @@ class Translator:
     def __init__(self, indexes: Indexes, settings: Settings) -> None:
         self.settings = settings
         self.weights = settings.weights  # To change them, assign a new dictionary.
-        self._grammar = _core.Grammar(map_file(indexes.grammar))
-        self.feature_names = [*DECODER_FEATURES, *self._grammar.feature_names()]
+        self._index, catalog = open_index(indexes.grammar)
+        self.feature_names = [*DECODER_FEATURES, *catalog.features]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
         self._shards = open_shards(indexes.lm_shards) if indexes.lm_shards else None
         self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
         self._thread = _PerThread()
-        grammar, peer = self._grammar, settings.lm.spelling
-        spellings = Spellings(grammar.has_word, grammar.words_past_ascii, peer)
+        listed = "\n".join(catalog.uncomposed_words)
+        spellings = Spellings(self._index.has_word, lambda: listed, settings.lm.spelling)
         cases = {"source": indexes.source_cases, "target": indexes.target_cases}
         self.preprocessor = Preprocessor(
             settings, spellings, {s: Location(p) for s, p in cases.items() if p}
@@ -124,7 +125,8 @@ class Translator:
             lm = _core.PythonLm(thread.kenlm) if thread.kenlm else self._table or self._shards
             bits = _KENLM_CACHE_BITS if thread.kenlm else _NATIVE_CACHE_BITS
             goal = self.settings.decoder.goal
-            thread.decoder = _core.Decoder(self._grammar, goal, lm, self._peer, bits)
+            thread.decoder = _core.Decoder(self._index, goal, lm, self._peer, bits)
+            thread.decoder.set_rule_limit(self.settings.decoder.table_limit)
         if thread.weights is not self.weights:
             thread.weights = self.weights
             thread.decoder.set_weights([self.weights.get(name, 0) for name in self.feature_names])
@@ -136,7 +138,7 @@ class Translator:
         if self.settings.syntax.side == "source":
             tree = source.tree if isinstance(source, ParsedSource) else ""
             how = tree_binarization(self.settings.syntax)
-            return _core.match_forest(self._grammar, [arc.text for arc in source], tree, how)
+            return self.decoder().match_forest([arc.text for arc in source], tree, how)
         options = self.settings.decoder
         limits = options.edge_limit, options.label_limit
         graph = self.decoder().parse(source, options.max_span, fallback, *limits)
@@ -146,7 +148,7 @@ class Translator:
 
     def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
         options = self.settings.decoder
-        derivations = _core.count_derivations(self._grammar, graph)
+        derivations = _core.count_derivations(graph)
         translations = []
         hooks = options.search == "hook"
         limits = (
@@ -243,7 +245,7 @@ class Translator:
             self._parse(self.preprocessor.arcs(given)),
             self.preprocessor.arcs(reference, "target"),
         )
-        found = self._search(_core.constrain(self._grammar, graph, path), 1)
+        found = self._search(_core.constrain(graph, path), 1)
         return self._finished(found, given)[0] if found else None
 
     def each(

@@ -32,7 +32,7 @@ def cached_file(folder: Path, kind: str, version: str, build: Callable[[Path], N
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not path.exists():
             for stale in [*folder.glob(f"{kind}-*"), *folder.glob(f".{kind}-*.tmp")]:
-                stale.unlink()
+                Location(stale).delete()
             with replacing(path) as temporary:
                 build(temporary)
     return path

@@ -60,4 +60,6 @@ def imported_settings(
         Settings(weights=weights),
         {**_IMPORT_SETTINGS, "lm.spelling": find_format(peer).spelling, **system.settings},
     )
-    return override(settings, given, sections=("binarize", "decoder", "probability", "weights"))
+    return override(
+        settings, given, sections=("binarize", "index", "decoder", "probability", "weights")
+    )

@@ -18,10 +18,11 @@ from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.columns import Keyed, hash_rows, numbers
+from hedgerow._storage.columns import Array, Keyed, dense_features, hash_rows, numbers
 from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_batches, read_scratch, write_scratch
 from hedgerow._storage.vocabulary import Vocabulary
 
@@ -90,6 +91,21 @@ def _split_shards(
     return [done[number] for number, _ in numbered]
 
 
+def _batches(file: StoredFile, is_compact: bool) -> Iterator[pa.Table]:
+    """A compact grammar leaves the features in rules/, so they need not be read."""
+    if not is_compact:
+        yield from read_batches(file.location, "rules")
+        return
+    names = ["lhs", "source", "target", "max_span", "source_tree", "target_tree"]
+    for batch in read_batches(file.location, "rules", names):
+        yield batch.append_column("features", dense_features(len(batch), {}))
+
+
+def _as_splits(grammar: pa.Table, **more: Array) -> pa.Table:
+    names = "lhs", "source", "target", "virtual", "max_span"
+    return new_table("splits", **{name: grammar[name] for name in names}, **more)
+
+
 def _report(statistics: RuleStatistics, settings: Settings) -> None:
     method = settings.binarize.method
     if (count := statistics["unbinarizable",]) and method in ("synchronous", "terminal-aware"):
@@ -109,7 +125,7 @@ def binarize(
 ) -> Output:
     """Shards are split apart, and a shuffle then keeps one copy of each virtual rule."""
 
-    chosen = settings.binarize
+    chosen, is_compact = settings.binarize, settings.index.compact
     if settings.syntax.side == "source" and chosen.method in ("target-cky", "optimal", "cnf"):
         log.warning("%s cannot split rules that match trees, so source-cky is used", chosen.method)
         chosen = chosen.model_copy(update={"method": "source-cky"})
@@ -124,10 +140,14 @@ def binarize(
     def split(shared: _Shared | None, numbered: tuple[int, StoredFile]) -> _SplitShard:
         number, file = numbered
         splitter, counts = binarizer(), shared() if shared else None
-        results = [splitter.split(batch, counts) for batch in read_batches(file.location, "rules")]
+        results = [splitter.split(batch, counts) for batch in _batches(file, is_compact)]
+        top = pa.concat_tables(result.top for result in results)
         virtual = pa.concat_tables(result.virtual for result in results)
+        if is_compact:
+            rows = np.flatnonzero(np.concatenate([result.is_split for result in results]))
+            top = _as_splits(top.take(rows), rule=rows)
         return _SplitShard(
-            draft.add_table("grammar", number, pa.concat_tables(result.top for result in results)),
+            draft.add_table("grammar", number, top),
             write_scratch(draft.scratch / "virtual" / str(number), virtual),
             len(virtual),
             sum((result.statistics for result in results), Counter()),
@@ -140,7 +160,9 @@ def binarize(
     first_number = len(rules)
 
     def keep_one(bucket: int, virtual: pa.Table) -> StoredFile:
-        return draft.add_table("grammar", first_number + bucket, distinct_virtual_rules(virtual))
+        kept = distinct_virtual_rules(virtual)
+        kept = _as_splits(kept) if is_compact else kept
+        return draft.add_table("grammar", first_number + bucket, kept)
 
     shards = _split_shards(cluster, draft.scratch / "shared", rules, binarizer, split)
     buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
@@ -165,7 +187,8 @@ class Binarize(Stage):
     writes = ("grammar",)
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return settings.binarize, settings.lm.order
+        compact = ["compact"] if settings.index.compact else []
+        return settings.binarize, settings.lm.order, *compact
 
     def run(self, context: Context) -> Output:
         rules = context.parts["rules"]

@@ -12,7 +12,7 @@ from hedgerow._tuning.dev_text import DevText
 @dataclass(frozen=True)
 class Tune(Stage):
     name, title = "tune", "Tuning"
-    reads = ("grammar", "glue", "lm", "source_cases", "target_cases")
+    reads = ("grammar_index", "grammar", "glue", "lm", "source_cases", "target_cases")
     keyed_by = ("grammar",)  # The LM is known by its checksum, since it may have been given.
     uses_spark = False
 
@@ -24,7 +24,8 @@ class Tune(Stage):
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         assert self.dev is not None
         options = settings.seed, settings.tuning, settings.decoder, settings.weights
-        return *(file.shard for file in parts["lm"]), *self.dev.contents(), *options
+        step = [settings.index.value_step] if settings.index.value_step else []
+        return *(file.shard for file in parts["lm"]), *self.dev.contents(), *options, *step
 
     def steps(self, settings: Settings) -> int:
         return settings.tuning.rounds

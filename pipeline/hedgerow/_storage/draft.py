@@ -59,13 +59,17 @@ class Draft:
         return self.folder / WORK / part
 
     def add_table(self, part: str, number: int, table: pa.Table) -> StoredFile:
-        data = parquet_bytes(table)
+        return self.add_bytes(part, number, ".parquet", parquet_bytes(table), len(table))
+
+    def add_bytes(
+        self, part: str, number: int, suffix: str, data: bytes | pa.Buffer, rows: int = 0
+    ) -> StoredFile:
         crc = f"{zlib.crc32(data):08x}"
-        name = f"part-{number:05}-{crc}.parquet"
+        name = f"part-{number:05}-{crc}{suffix}"
         file = self.staged(part) / name
         with file.create() as stream:
             stream.write(data)
-        return StoredFile(file, Shard(name=name, bytes=len(data), crc32=crc, rows=len(table)))
+        return StoredFile(file, Shard(name=name, bytes=len(data), crc32=crc, rows=rows))
 
     def add_file(self, part: str, suffix: str, blocks: Iterable[bytes]) -> StoredFile:
         unnamed = self.staged(part) / f"unnamed{suffix}"

@@ -21,7 +21,9 @@ PART_SCHEMAS = {
     "glue": "rules",
     "grammar": "grammar",
 }
-PARTS = (*PART_SCHEMAS, "lm")
+# Other parts give the same bytes again, so a model is whole without this one.
+GRAMMAR_INDEX = "grammar_index"
+PARTS = (*PART_SCHEMAS, "lm", GRAMMAR_INDEX)
 
 
 class Shard(BaseModel, frozen=True):

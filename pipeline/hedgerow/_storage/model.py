@@ -8,7 +8,7 @@ from typing import Any
 from hedgerow._errors import InputError
 from hedgerow._io.location import COPY_BYTES, Location
 from hedgerow._settings import Settings
-from hedgerow._storage.manifest import MANIFEST, Manifest, Shard
+from hedgerow._storage.manifest import GRAMMAR_INDEX, MANIFEST, Manifest, Shard
 from hedgerow._storage.records import read_record, write_record
 
 WORK = ".work"
@@ -68,7 +68,7 @@ class StoredModel:
         return [StoredFile(self.folder / part / shard.name, shard) for shard in shards]
 
     def check_sizes(self, parts: Sequence[str] = ()) -> None:
-        for part in parts or self.manifest.files:
+        for part in parts or [part for part in self.manifest.files if part != GRAMMAR_INDEX]:
             for file in self.files(part):
                 file.check_size()
 

@@ -79,12 +79,9 @@ def tune(
     tunable, rng = np.isin(names, _FIXED, invert=True), np.random.default_rng(settings.seed)
     rounds: list[tuple[float, dict[str, float]]] = []
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        # What a pruned chart holds depends on the weights, so it is made anew each round.
-        is_pruned = settings.decoder.edge_limit or settings.decoder.label_limit
-        graphs = [] if is_pruned else list(pool.map(translator.parse, text.sources))
-
+        # A chart takes megabytes, so each round parses anew.
         def search(i: int) -> str:
-            graph = graphs[i] if graphs else translator.parse(text.sources[i])
+            graph = translator.parse(text.sources[i])
             return dev.add(i, translator.decoder(), graph, *limits)
 
         for number in range(options.rounds + 1):

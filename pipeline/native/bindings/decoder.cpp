@@ -2,46 +2,10 @@
 
 #include "bindings/columns.h"
 #include "decoder/constrain.h"
-#include "decoder/forest_matcher.h"
-#include "decoder/grammar_builder.h"
 #include "trees/tree_binarization.h"
 
 namespace hedgerow::bindings {
 namespace {
-
-void bind_grammar(nb::module_& module) {
-  nb::class_<GrammarBuilder>(module, "GrammarBuilder")
-      .def(nb::init<>())
-      .def("add",
-           [](GrammarBuilder& self, const StringColumn& lhs, const StringColumn& source,
-              const StringColumn& target, const StringColumn& source_tree,
-              const StringColumn& target_tree, const Array<uint8_t>& is_virtual,
-              const Array<int32_t>& max_span, const StringColumn& feature_names,
-              const ListColumn<int32_t>& feature_keys, const Array<float>& feature_values) {
-             without_gil([&] {
-               self.add({view(lhs), view(source), view(target), view(source_tree),
-                         view(target_tree), view(is_virtual), view(max_span), view(feature_names),
-                         view(feature_keys), view(feature_values)});
-             });
-           })
-      .def("write", &GrammarBuilder::write, nb::call_guard<nb::gil_scoped_release>());
-
-  nb::class_<Grammar>(module, "Grammar")
-      .def(
-          "__init__",
-          [](Grammar* self, const Array<uint8_t>& file) {
-            new (self) Grammar(SectionReader(bytes(file)));
-          },
-          nb::keep_alive<1, 2>())
-      .def("has_word", [](const Grammar& self,
-                          std::string_view word) { return self.words.find(word).has_value(); })
-      .def("words_past_ascii", [](const Grammar& self) { return self.words.past_ascii(); })
-      .def("feature_names", [](const Grammar& self) {
-        std::vector<std::string_view> names;
-        for (uint32_t id = 0; id < self.features.size(); ++id) names.push_back(self.features[id]);
-        return names;
-      });
-}
 
 using Arcs = std::vector<std::tuple<int, int, std::string, float, bool>>;
 
@@ -54,7 +18,6 @@ Lattice lattice(const Arcs& arcs) {
 }  // namespace
 
 void bind_decoder(nb::module_& module) {
-  bind_grammar(module);
   nb::class_<Translation>(module, "Translation")
       .def_ro("text", &Translation::text)
       .def_ro("score", &Translation::score)
@@ -68,21 +31,8 @@ void bind_decoder(nb::module_& module) {
       .def_ro("partial_matches", &Hypergraph::partial_matches)
       .def_prop_ro("edges", [](const Hypergraph& self) { return self.edges.size(); });
   module.def("count_derivations", count_derivations);
-  module.def("constrain", [](const Grammar& grammar, const Hypergraph& graph, const Arcs& arcs) {
-    return without_gil([&] { return constrain(grammar, graph, lattice(arcs)); });
-  });
-
-  module.def("match_forest", [](const Grammar& grammar, const std::vector<std::string>& words,
-                                std::string_view tree, TreeBinarization how) {
-    return without_gil([&] {
-      const int length = static_cast<int>(words.size());
-      if (length == 0) return Hypergraph{};
-      // With no parse, phrases and glue may join any ten words in a row.
-      return match_forest(
-          grammar, words,
-          tree.empty() ? binarize(SyntaxForest::flat(length), {TreeBinarization::kCyk, 1, 10})
-                       : binarize(SyntaxForest::read(tree, length), how));
-    });
+  module.def("constrain", [](const Hypergraph& graph, const Arcs& arcs) {
+    return without_gil([&] { return constrain(graph, lattice(arcs)); });
   });
 
   nb::enum_<Bins>(module, "Bins")
@@ -92,10 +42,11 @@ void bind_decoder(nb::module_& module) {
   nb::class_<SearchLimits>(module, "SearchLimits").def(nb::init<size_t, size_t, bool, Bins>());
 
   nb::class_<Decoder>(module, "Decoder")
-      .def(nb::init<const Grammar&, std::string_view, const LmBackend*, std::optional<Peer>, int>(),
-           "grammar"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
+      .def(nb::init<const Index&, std::string_view, const LmBackend*, std::optional<Peer>, int>(),
+           "index"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
       .def("set_weights", &Decoder::set_weights)
+      .def("set_rule_limit", &Decoder::set_rule_limit)
       .def("set_deadline", &Decoder::set_deadline)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
       .def("parse",
@@ -103,6 +54,19 @@ void bind_decoder(nb::module_& module) {
               size_t labels) {
              return without_gil(
                  [&] { return self.parse(lattice(arcs), max_span, fallback, {edges, labels}); });
+           })
+      .def("match_forest",
+           [](Decoder& self, const std::vector<std::string>& words, std::string_view tree,
+              TreeBinarization how) {
+             return without_gil([&] {
+               const int length = static_cast<int>(words.size());
+               if (length == 0) return Hypergraph{};
+               // With no parse, phrases and glue may join any ten words in a row.
+               return self.match(words, tree.empty()
+                                            ? binarize(SyntaxForest::flat(length),
+                                                       {TreeBinarization::kCyk, 1, 10})
+                                            : binarize(SyntaxForest::read(tree, length), how));
+             });
            })
       .def("search", &Decoder::search, nb::call_guard<nb::gil_scoped_release>());
 }

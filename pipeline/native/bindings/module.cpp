@@ -12,6 +12,7 @@ void bind_binarize(nb::module_& module);
 void bind_lm(nb::module_& module);
 void bind_peers(nb::module_& module);
 void bind_filter(nb::module_& module);
+void bind_index(nb::module_& module);
 void bind_tuning(nb::module_& module);
 void bind_decoder(nb::module_& module);
 
@@ -36,6 +37,7 @@ NB_MODULE(_core, module) {
   bind_lm(module);
   bind_peers(module);
   bind_filter(module);
+  bind_index(module);
   bind_decoder(module);
   bind_tuning(module);
 }

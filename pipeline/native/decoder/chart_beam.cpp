@@ -18,7 +18,7 @@ ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
   std::vector<uint32_t> path;
   const auto visit = [&](auto&& self, uint32_t node) -> void {
     for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b) {
-      bundles_[b].own = static_cast<float>(scorer.best_estimate(b));
+      bundles_[b].own = static_cast<float>(scorer.rules(b).front().estimate);
       for (uint32_t label : path) uses.emplace_back(label, b);
     }
     uint32_t child = grammar.first_child(node);

@@ -15,7 +15,7 @@ struct ChartLimits {
   size_t labels;  // Real ones.
 };
 
-// What pruning needs to know of a grammar under one set of weights.
+// What pruning needs to know of an input's rules under one set of weights.
 class ChartEstimates {
  public:
   ChartEstimates(const Grammar& grammar, Scorer& scorer);

@@ -10,14 +10,14 @@ namespace {
 // A node in pieces yields several stretches, and the rule above checks where the later ones lie.
 class Intersection {
  public:
-  Intersection(const Grammar& grammar, const Hypergraph& graph, const Lattice& reference)
-      : grammar_(grammar), graph_(graph), arcs_(last_position(reference) + 1) {
+  Intersection(const Hypergraph& graph, const Lattice& reference)
+      : graph_(graph), arcs_(last_position(reference) + 1) {
+    result.grammar = graph.grammar;
     result.length = graph.length;
     result.copies = graph.copies;
-    result.new_words = graph.new_words;
-    for (const LatticeArc& arc : reference)
-      arcs_[arc.from].emplace_back(result.intern(grammar, arc.text), arc.to);
     if (graph.goal == kNone) return;
+    for (const LatticeArc& arc : reference)
+      arcs_[arc.from].emplace_back(result.intern(arc.text), arc.to);
     for (const auto& [bounds, node] : yields(graph.goal, 0))
       if (bounds.back() == std::ssize(arcs_) - 1) result.goal = node;
   }
@@ -49,7 +49,7 @@ class Intersection {
       attempt.edge.only_rule = 0;
       attempt.tails.resize(edge.arity);
       attempt.tail_bounds.resize(edge.arity);
-      grammar_.for_each_rule(edge.bundle, [&](Rule rule) {
+      for (const Rule rule : graph_.grammar->rules(edge.bundle)) {
         attempt.target.clear();
         graph_.for_each_target(rule, edge, [&](Symbol symbol) {
           if (symbol < 0 || symbol >= kFirstWord || symbol == kHole)
@@ -57,7 +57,7 @@ class Intersection {
         });
         match(attempt, edge, 0, start);
         ++attempt.edge.only_rule;
-      });
+      }
     }
     Yields found;
     for (const auto& [bounds, first_edge] : attempt.edges) {
@@ -97,7 +97,6 @@ class Intersection {
     }
   }
 
-  const Grammar& grammar_;
   const Hypergraph& graph_;
   std::vector<std::vector<std::pair<Symbol, int>>> arcs_;
   std::unordered_map<uint64_t, Yields> yields_;
@@ -105,8 +104,8 @@ class Intersection {
 
 }  // namespace
 
-Hypergraph constrain(const Grammar& grammar, const Hypergraph& graph, const Lattice& reference) {
-  return std::move(Intersection(grammar, graph, reference).result);
+Hypergraph constrain(const Hypergraph& graph, const Lattice& reference) {
+  return std::move(Intersection(graph, reference).result);
 }
 
 }  // namespace hedgerow

@@ -7,14 +7,14 @@ namespace hedgerow {
 constexpr size_t kFirstVirtualBatch = 2;
 
 bool CubePruning::is_lazy(uint32_t node) const {
-  return bins_ != Bins::kSpanAndVirtual && !grammar_.is_real(graph_->nodes[node].label);
+  return bins_ != Bins::kSpanAndVirtual && !grammar_->is_real(graph_->nodes[node].label);
 }
 
 void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result) {
   graph_ = &graph;
+  grammar_ = graph.grammar.get();
   result_ = &result;
   pop_limit_ = limits.pops ? limits.pops : SIZE_MAX;
-  rule_limit_ = limits.rules ? limits.rules : SIZE_MAX;
   bins_ = limits.bins;
   result.start(graph);
   beams_in_use_ = 0;
@@ -31,7 +31,7 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGra
     if (!needed[node] || is_lazy(node)) continue;
     if (deadline_.has_passed()) pop_limit_ = std::min<size_t>(pop_limit_, Deadline::kLatePops);
     if (!joins_bin(node)) fill_bin();
-    if (bins_ != Bins::kLabel && !grammar_.labels[graph.nodes[node].label].starts_with('_')) {
+    if (bins_ != Bins::kLabel && !grammar_->labels[graph.nodes[node].label].starts_with('_')) {
       bin_.push_back(node);
     } else {
       start({&node, 1}, real_beam_);
@@ -51,7 +51,7 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, SearchGra
 // where a real node has 0. The maximum is over this input's edges, not over the whole grammar.
 void CubePruning::estimate_outside(const std::vector<bool>& needed) {
   const auto is_virtual = [&](uint32_t node) {
-    return !grammar_.is_real(graph_->nodes[node].label);
+    return !grammar_->is_real(graph_->nodes[node].label);
   };
   for (uint32_t node = 0; node <= graph_->goal; ++node)
     if (is_virtual(node)) nodes_[node].outside = -INFINITY;
@@ -102,9 +102,8 @@ void CubePruning::start(std::span<const uint32_t> nodes, Beam& beam) {
   for (uint32_t node : nodes) {
     for (uint32_t e = graph_->nodes[node].first_edge; e != kNone; e = graph_->edges[e].next) {
       const auto rules = scorer_.rules(graph_->edges[e]);
-      beam.cubes.push_back({node, e, grammar_.bundles[graph_->edges[e].bundle].in_pieces != 0,
-                            nodes_[node].outside,
-                            rules.first(std::min(rules.size(), rule_limit_))});
+      beam.cubes.push_back({node, e, grammar_->bundles[graph_->edges[e].bundle].in_pieces != 0,
+                            nodes_[node].outside, rules});
     }
   }
   // In the parser's order, a tie goes to the edge with the longer last gap: a rule beats glue.

@@ -1,6 +1,6 @@
 // Cube pruning (Chiang 2007): beam search with the language model, over any Hypergraph.
 //
-//   CubePruning pruning(grammar, scorer, deadline);
+//   CubePruning pruning(scorer, deadline);
 //   scorer.start_sentence(graph);
 //   pruning.search(graph, limits, result);  // result.goal is the best hypothesis found.
 //
@@ -43,8 +43,7 @@ struct SearchLimits {
 
 class CubePruning {
  public:
-  CubePruning(const Grammar& grammar, Scorer& scorer, const Deadline& deadline)
-      : grammar_(grammar), scorer_(scorer), deadline_(deadline) {}
+  CubePruning(Scorer& scorer, const Deadline& deadline) : scorer_(scorer), deadline_(deadline) {}
 
   // The graph must have a goal.
   void search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result);
@@ -104,12 +103,12 @@ class CubePruning {
   }
   bool grow(uint32_t node, size_t rank);
 
-  const Grammar& grammar_;
   Scorer& scorer_;
   const Deadline& deadline_;
+  const Grammar* grammar_ = nullptr;
   const Hypergraph* graph_ = nullptr;
   SearchGraph* result_ = nullptr;
-  size_t pop_limit_ = 0, rule_limit_ = 0;
+  size_t pop_limit_ = 0;
 
   Bins bins_ = Bins::kLabel;
   std::vector<NodeState> nodes_;

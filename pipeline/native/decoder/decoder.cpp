@@ -1,39 +1,54 @@
 #include "decoder/decoder.h"
 
+#include "decoder/forest_matcher.h"
 #include "decoder/hook_search.h"
+#include "decoder/selection.h"
 
 namespace hedgerow {
 
-Decoder::Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
+Decoder::Decoder(const Index& index, std::string_view goal_label, const LmBackend* lm,
                  std::optional<Peer> lm_peer, int cache_bits)
-    : grammar_(grammar),
-      goal_label_(grammar.labels.find(goal_label).value_or(grammar.labels.size())),
+    : reader_(std::make_shared<RuleReader>(index)),
+      goal_label_(goal_label),
       lm_(lm ? std::make_unique<CachedLm>(*lm, cache_bits) : nullptr),
-      vocabulary_(grammar.words, lm, lm_peer),
-      scorer_(grammar, vocabulary_, lm_.get()),
-      parser_(grammar, deadline_),
-      cube_pruning_(grammar, scorer_, deadline_) {}
+      vocabulary_(lm, lm_peer),
+      scorer_(index, vocabulary_, lm_.get()),
+      cube_pruning_(scorer_, deadline_) {}
+
+// A reader remembers every word that it meets, so a long run takes a new one now and then.
+std::shared_ptr<RuleReader> Decoder::reader() {
+  constexpr size_t kMaxBytes = 128 << 20;
+  if (reader_->bytes() > kMaxBytes) reader_ = std::make_shared<RuleReader>(reader_->index);
+  return reader_;
+}
 
 Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits) {
-  const bool prunes = limits.edges || limits.labels;
-  if (prunes && !estimates_) {
-    const Hypergraph empty;
+  Hypergraph empty;
+  const Grammar& grammar = *(empty.grammar = select_rules(reader(), input, max_span));
+  std::optional<ChartEstimates> estimates;
+  if (limits.edges || limits.labels) {
     scorer_.start_sentence(empty);
-    estimates_.emplace(grammar_, scorer_);
+    estimates.emplace(grammar, scorer_);
   }
-  return parser_.parse(input, max_span, goal_label_, fallback, limits,
-                       prunes ? &*estimates_ : nullptr);
+  const uint32_t goal = grammar.labels.find(goal_label_).value_or(grammar.labels.size());
+  return Parser(empty.grammar, deadline_)
+      .parse(input, max_span, goal, fallback, limits, estimates ? &*estimates : nullptr);
+}
+
+Hypergraph Decoder::match(const std::vector<std::string>& words, const SyntaxForest& forest) {
+  return match_forest(select_rules(reader(), words, forest), words, forest);
 }
 
 std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
                                          SearchLimits limits) {
   std::vector<Translation> translations;
   if (graph.goal == kNone) return translations;
+  scorer_.set_rule_limit(limits.rules);
   scorer_.start_sentence(graph);
-  if (limits.hooks) HookSearch(grammar_, scorer_, graph, limits.rules, search_);
+  if (limits.hooks) HookSearch(scorer_, graph, search_);
   else cube_pruning_.search(graph, limits, search_);
 
-  Readout readout(grammar_, vocabulary_, scorer_, search_);
+  Readout readout(*graph.grammar, vocabulary_, scorer_, search_);
   while (translations.size() < count) {
     auto translation = readout.get(translations.size());
     if (!translation) break;

@@ -1,29 +1,30 @@
 // Translates one input at a time: parse, then search. A Decoder belongs to one thread; any number
-// of them can share a Grammar, an NgramTable and the hypergraphs that they have parsed.
+// of them can share an Index and an NgramTable. A hypergraph stays on the thread that parsed it.
 #pragma once
 
 #include "decoder/cube_pruning.h"
 #include "decoder/parser.h"
 #include "decoder/readout.h"
+#include "trees/forest.h"
 
 namespace hedgerow {
 
 class Decoder {
  public:
   // `lm` may be null. The LM cache holds 2^cache_bits answers.
-  Decoder(const Grammar& grammar, std::string_view goal_label, const LmBackend* lm,
+  Decoder(const Index& index, std::string_view goal_label, const LmBackend* lm,
           std::optional<Peer> lm_peer, int cache_bits);
 
-  void set_weights(std::vector<double> weights) {
-    scorer_.set_weights(std::move(weights));
-    estimates_.reset();
-  }
+  void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
+  // The limit that searches will have, so that a pruned parse can prepare their rules.
+  void set_rule_limit(size_t limit) { scorer_.set_rule_limit(limit); }
   void set_deadline(double seconds) { deadline_.set(seconds); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
   }
 
   Hypergraph parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits);
+  Hypergraph match(const std::vector<std::string>& words, const SyntaxForest& forest);
 
   // The best `count` distinct translations. None if the graph has no goal.
   std::vector<Translation> search(const Hypergraph& graph, size_t count, SearchLimits limits);
@@ -37,14 +38,14 @@ class Decoder {
   }
 
  private:
-  const Grammar& grammar_;
-  const uint32_t goal_label_;
+  std::shared_ptr<RuleReader> reader();
+
+  std::shared_ptr<RuleReader> reader_;
+  const std::string goal_label_;
   std::unique_ptr<CachedLm> lm_;
   Vocabulary vocabulary_;
   Scorer scorer_;
-  std::optional<ChartEstimates> estimates_;
   Deadline deadline_;
-  Parser parser_;
   CubePruning cube_pruning_;
   SearchGraph search_;
 };

@@ -10,19 +10,20 @@ constexpr uint32_t kNoNode = Grammar::kNoNode;
 
 class ForestMatcher {
  public:
-  ForestMatcher(const Grammar& grammar, const std::vector<std::string>& words,
+  ForestMatcher(std::shared_ptr<const Grammar> grammar, const std::vector<std::string>& words,
                 const SyntaxForest& forest)
-      : grammar_(grammar), forest_(forest), x_(gap("X")), trees_(root(kOnTrees)) {
+      : grammar_(*grammar), forest_(forest), x_(gap("X")), trees_(root(kOnTrees)) {
+    graph.grammar = std::move(grammar);
     graph.length = static_cast<int32_t>(words.size());
     for (const std::string& word : words) {
-      graph.copies.values.push_back(graph.intern(grammar, word));
+      graph.copies.values.push_back(graph.intern(word));
       graph.copies.end_row();
     }
     for (const SyntaxForest::Node& node : forest.nodes) labels_.push_back(gap(node.label));
     for (int node = 0; node < forest.size(); ++node) translate(node);
     const uint32_t top = glue({kSentenceBegin, x_, kSentenceEnd});
     add_edge(top, {&nodes_.back(), 1}, 0);
-    graph.goal = add_node(grammar.bundles[top].label, 0, graph.length + 2);
+    graph.goal = add_node(grammar_.bundles[top].label, 0, graph.length + 2);
   }
 
   Hypergraph graph;
@@ -174,9 +175,9 @@ class ForestMatcher {
 
 }  // namespace
 
-Hypergraph match_forest(const Grammar& grammar, const std::vector<std::string>& words,
-                        const SyntaxForest& forest) {
-  return std::move(ForestMatcher(grammar, words, forest).graph);
+Hypergraph match_forest(std::shared_ptr<const Grammar> grammar,
+                        const std::vector<std::string>& words, const SyntaxForest& forest) {
+  return std::move(ForestMatcher(std::move(grammar), words, forest).graph);
 }
 
 }  // namespace hedgerow

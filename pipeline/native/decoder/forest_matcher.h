@@ -11,7 +11,7 @@
 namespace hedgerow {
 
 // The grammar must have the glue of a model with source trees.
-Hypergraph match_forest(const Grammar& grammar, const std::vector<std::string>& words,
-                        const SyntaxForest& forest);
+Hypergraph match_forest(std::shared_ptr<const Grammar> grammar,
+                        const std::vector<std::string>& words, const SyntaxForest& forest);
 
 }  // namespace hedgerow

@@ -15,12 +15,10 @@ uint64_t beginning(FragmentState state, bool closed) {
 
 }  // namespace
 
-HookSearch::HookSearch(const Grammar& grammar, Scorer& scorer, const Hypergraph& graph,
-                       size_t rule_limit, SearchGraph& result)
-    : grammar_(grammar),
+HookSearch::HookSearch(Scorer& scorer, const Hypergraph& graph, SearchGraph& result)
+    : grammar_(*graph.grammar),
       scorer_(scorer),
       graph_(graph),
-      rule_limit_(rule_limit ? rule_limit : SIZE_MAX),
       result_(result),
       groups_(graph.nodes.size()) {
   result.start(graph);
@@ -53,7 +51,7 @@ void HookSearch::fill(uint32_t node) {
   for (uint32_t e = graph_.nodes[node].first_edge; e != kNone; e = graph_.edges[e].next) {
     const auto rules = scorer_.rules(graph_.edges[e]);
     tails_.resize(graph_.edges[e].arity);
-    for (const ScoredRule& rule : rules.first(std::min(rules.size(), rule_limit_)))
+    for (const ScoredRule& rule : rules)
       grammar_.bundles[graph_.edges[e].bundle].in_pieces ? apply_in_pieces(e, rule, 0)
                                                          : apply(e, rule);
   }

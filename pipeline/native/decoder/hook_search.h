@@ -12,8 +12,7 @@ namespace hedgerow {
 class HookSearch {
  public:
   // Keeps the best derivation of each LM state. Throws std::length_error if that is out of reach.
-  HookSearch(const Grammar& grammar, Scorer& scorer, const Hypergraph& graph, size_t rule_limit,
-             SearchGraph& result);
+  HookSearch(Scorer& scorer, const Hypergraph& graph, SearchGraph& result);
 
  private:
   struct Prefix {
@@ -45,7 +44,6 @@ class HookSearch {
   const Grammar& grammar_;
   Scorer& scorer_;
   const Hypergraph& graph_;
-  const size_t rule_limit_;
   SearchGraph& result_;
 
   std::vector<std::vector<Group>> groups_;  // By node.

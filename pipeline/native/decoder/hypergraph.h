@@ -21,10 +21,11 @@ struct Hypergraph {
     uint32_t bundle, first_tail, arity;
     uint32_t copy;  // The row of `copies` that a copying mark in the target stands for, or kNone.
     float input_cost;    // Of the lattice arcs that it consumes.
-    uint32_t only_rule;  // kNone, or the one rule of the bundle that it allows, in stored order.
+    uint32_t only_rule;  // kNone, or the one rule of the bundle that it allows, in Grammar::rules.
     uint32_t next;       // The head's next edge, or kNone.
   };
 
+  std::shared_ptr<const Grammar> grammar;  // Whose bundles and labels these are.
   std::vector<Node> nodes;
   std::vector<Edge> edges;
   std::vector<uint32_t> tails;
@@ -33,17 +34,12 @@ struct Hypergraph {
   size_t partial_matches = 0;  // How many the parser made, which measures its work.
 
   ListsBuilder<Symbol> copies;
-  StringTable new_words;  // Those that the grammar lacks. Their symbols follow the grammar's.
 
   std::span<const uint32_t> tails_of(const Edge& edge) const {
     return {tails.data() + edge.first_tail, edge.arity};
   }
 
-  Symbol intern(const Grammar& grammar, std::string_view word) {
-    const auto known = grammar.words.find(word);
-    return kFirstWord +
-           static_cast<Symbol>(known ? *known : grammar.words.size() + new_words.intern(word));
-  }
+  Symbol intern(std::string_view word) const { return grammar->reader->word(word); }
 
   // The target side of a rule as this edge applies it.
   template <class Visit>
@@ -79,12 +75,12 @@ struct Hypergraph {
   }
 };
 
-inline double count_derivations(const Grammar& grammar, const Hypergraph& graph) {
+inline double count_derivations(const Hypergraph& graph) {
   std::vector<double> counts(graph.nodes.size());
   for (size_t node = 0; node < counts.size(); ++node) {
     for (uint32_t e = graph.nodes[node].first_edge; e != kNone; e = graph.edges[e].next) {
       const Hypergraph::Edge& edge = graph.edges[e];
-      double product = edge.only_rule == kNone ? grammar.bundles[edge.bundle].size : 1;
+      double product = edge.only_rule == kNone ? graph.grammar->bundles[edge.bundle].size : 1;
       for (uint32_t tail : graph.tails_of(edge)) product *= counts[tail];
       counts[node] += product;
     }

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "decoder/span_limit.h"
 #include "grammar/notation.h"
 
 namespace hedgerow {
@@ -10,16 +11,11 @@ Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_lab
                          ChartLimits limits, const ChartEstimates* estimates) {
   limits_ = estimates ? limits : ChartLimits{};
   estimates_ = estimates;
-  inside_.clear();
-  graph_ = Hypergraph();
-  anchors_.clear();
-  bounds_.clear();
   read(lattice, fallback);
   const int length = static_cast<int>(arcs_.size());
-  ending_.resize(std::max<size_t>(ending_.size(), length + 1));
+  ending_.resize(length + 1);
   starting_.resize(ending_.size());
   best_edges_.resize(2 * ending_.size());
-  for (int position = 0; position <= length; ++position) starting_[position].clear();
   for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, max_span);
   for (const Item& item : starting_[0])
     if (item.gap == ~static_cast<Symbol>(goal_label) && item.end == length) graph_.goal = item.node;
@@ -40,12 +36,11 @@ void Parser::read(const Lattice& lattice, bool fallback) {
           {symbol, arc.to + 1, arc.cost, symbol < kFirstWord ? copy : kNone});
     };
     if (arc.fixed) {
-      for_each_token(arc.text, [&](auto word) {
-        graph_.copies.values.push_back(graph_.intern(grammar_, word));
-      });
+      for_each_token(arc.text,
+                     [&](auto word) { graph_.copies.values.push_back(graph_.intern(word)); });
       add(kFixedInput);
     } else {
-      const Symbol word = graph_.copies.values.emplace_back(graph_.intern(grammar_, arc.text));
+      const Symbol word = graph_.copies.values.emplace_back(graph_.intern(arc.text));
       add(word);
       add(kAnyInput);
       if (!has_own_rule(word)) add(kUnknownInput);
@@ -53,10 +48,6 @@ void Parser::read(const Lattice& lattice, bool fallback) {
     }
     graph_.copies.end_row();
   }
-  is_wanted_ = is_real_;
-  for (const std::vector<Arc>& leaving : arcs_)
-    for (const Arc& arc : leaving)
-      for (uint32_t label : grammar_.triggered_by(arc.symbol)) is_wanted_[label] = true;
 }
 
 bool Parser::has_own_rule(Symbol word) const {
@@ -69,32 +60,15 @@ bool Parser::has_own_rule(Symbol word) const {
   return false;
 }
 
-// The last position that some path reaches within the span limit.
-int Parser::limit_from(int begin, int32_t max_span) {
-  const int length = static_cast<int>(arcs_.size());
-  if (max_span == kFromFirstWord) return begin == 1 ? length - 1 : begin;
-  if (max_span == kFromSentenceBegin) return begin == 0 ? length : begin;
-  if (max_span < 0) return length;
-  distances_.assign(1, 0);
-  for (size_t at = 0; at < distances_.size() && begin + at < arcs_.size(); ++at) {
-    if (distances_[at] >= max_span) continue;
-    for (const Arc& arc : arcs_[begin + at]) {
-      const size_t to = arc.end - begin;
-      distances_.resize(std::max(distances_.size(), to + 1), INT32_MAX);
-      distances_[to] = std::min(distances_[to], distances_[at] + 1);
-    }
-  }
-  return begin + static_cast<int>(distances_.size()) - 1;
-}
-
 void Parser::parse_from(int begin, int max_span) {
   dots_.clear();
   reached_ = furthest_ = begin;
   if (deadline_.has_passed()) max_span = std::min(max_span, Deadline::kLateSpan);
   for (uint32_t root = 0; root < roots(); ++root) {
     const int32_t own = grammar_.max_spans[root];
-    dots_.push_back({root, kNone, kNone, limit_from(begin, own == kDecoderSpan ? max_span : own), 0,
-                     kNone, begin, 0, own < 0, 0});
+    dots_.push_back({root, kNone, kNone,
+                     limit_from(arcs_, begin, own == kDecoderSpan ? max_span : own), 0, kNone,
+                     begin, 0, own < 0, 0});
   }
   for (uint32_t root = 0; root < roots(); ++root) advance(root, begin);
   for (int end = begin + 1; end <= furthest_; ++end) {
@@ -137,7 +111,6 @@ void Parser::complete(uint32_t last_dot, int begin, int end) {
   const uint32_t last = grammar_.first_bundle(dot.trie_node + 1);
   for (uint32_t bundle = grammar_.first_bundle(dot.trie_node); bundle < last; ++bundle) {
     const uint32_t label = grammar_.bundles[bundle].label;
-    if (!is_wanted_[label]) continue;
     if (limits_.edges && !dot.is_glue &&
         estimates_->merit(bundle, dot.inside) < best_edges(bundle, end).front())
       continue;

@@ -1,7 +1,7 @@
 // Chart parsing of a lattice with the grammar's tries, for rules of any shape. It reads source
 // sides only. The search (decoder/cube_pruning.h) then chooses among the translations.
 //
-//   Parser parser(grammar, deadline);  // Reusable from one input to the next.
+//   Parser parser(grammar, deadline);  // With the rules that were selected for this input.
 //   Hypergraph graph = parser.parse(lattice, max_span, goal_label, fallback, limits, estimates);
 //
 // A rule is matched one symbol at a time by walking down a trie. A partial match is a Dot, as in
@@ -24,11 +24,11 @@ namespace hedgerow {
 
 class Parser {
  public:
-  Parser(const Grammar& grammar, const Deadline& deadline);
+  Parser(std::shared_ptr<const Grammar> grammar, const Deadline& deadline);
 
   // `max_span` is the limit of the rules that have none of their own. Rules for [fallback] apply
   // only with `fallback`. The graph has no goal if `goal_label` cannot cover the input.
-  // Without `estimates`, nothing is pruned.
+  // Without `estimates`, nothing is pruned. A parser can do this once.
   Hypergraph parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback,
                    ChartLimits limits, const ChartEstimates* estimates);
 
@@ -79,7 +79,6 @@ class Parser {
 
   void read(const Lattice& lattice, bool fallback);
   bool has_own_rule(Symbol word) const;
-  int limit_from(int begin, int32_t max_span);
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
   void complete(uint32_t dot, int begin, int end);
@@ -107,8 +106,6 @@ class Parser {
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.
-  std::vector<int> distances_;
-  std::vector<bool> is_real_, is_wanted_;  // By label. The wanted are the real and the triggered.
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.
   std::vector<std::vector<uint32_t>> ending_;  // Dots by the position that they have reached.

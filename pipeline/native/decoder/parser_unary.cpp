@@ -5,10 +5,11 @@
 
 namespace hedgerow {
 
-Parser::Parser(const Grammar& grammar, const Deadline& deadline)
-    : grammar_(grammar), deadline_(deadline) {
+Parser::Parser(std::shared_ptr<const Grammar> selected, const Deadline& deadline)
+    : grammar_(*selected), deadline_(deadline) {
+  graph_.grammar = std::move(selected);
+  const Grammar& grammar = grammar_;
   has_pieces_ = std::ranges::count(grammar.label_kinds, LabelKind::kSourceInPieces) > 0;
-  for (LabelKind kind : grammar.label_kinds) is_real_.push_back(kind == LabelKind::kReal);
   std::vector<std::pair<uint32_t, uint32_t>> steps;  // From the gap's label to the left-hand side.
   for (uint32_t root = 0; root < roots(); ++root) {
     uint32_t node = grammar.first_child(root);

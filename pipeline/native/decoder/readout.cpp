@@ -39,7 +39,7 @@ std::optional<Translation> Readout::get(size_t rank) {
   translation.score = derivation->score;
   read(*derivation, search_.graph->goal, 0, 0, translation);
   sum_by_feature(translation.features);
-  if (grammar_.target_trees.size() > 1 && !translation.text.empty())
+  if (grammar_.reader->index.has_trees && !translation.text.empty())
     translation.tree = "(TOP " + target_tree(*derivation) + ")";
   return translation;
 }
@@ -101,7 +101,7 @@ void Readout::gather_leaves(const Derivation& derivation, int piece, bool bare,
 
 // A rule without a tree, such as glue, adds no node.
 std::string Readout::target_tree(const Derivation& derivation) {
-  const std::string_view pattern = grammar_.target_trees[search_.arcs[derivation.arc].rule.tree()];
+  const std::string_view pattern = grammar_.reader->trees[search_.arcs[derivation.arc].rule.tree()];
   std::vector<std::string> leaves;
   gather_leaves(derivation, 0, !pattern.empty(), leaves);
   std::string tree;

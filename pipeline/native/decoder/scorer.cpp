@@ -4,64 +4,105 @@
 
 namespace hedgerow {
 
-// Bounds the memory of a long run to some tens of megabytes.
-constexpr size_t kMaxKeptRules = 1 << 20;
+// A rule takes some 130 bytes, so these bound the memory of a long run.
+constexpr size_t kMaxKeptRules = 1 << 20, kMaxKeptUnderLimit = 1 << 18, kMaxCutRules = 1 << 19;
+
+void Scorer::Cache::clear() {
+  bundles.clear();
+  memory.release();
+  rules = 0;
+}
 
 void Scorer::set_weights(std::vector<double> weights) {
-  if (weights.size() != feature_count()) throw std::invalid_argument("each feature needs a weight");
+  if (weights.size() != feature_count_) throw std::invalid_argument("each feature needs a weight");
   weights_ = std::move(weights);
   forget();
 }
 
+void Scorer::set_rule_limit(size_t limit) {
+  if (std::exchange(rule_limit_, limit) != limit) forget();
+}
+
 void Scorer::forget() {
-  sorted_.clear();
-  kept_.clear();
-  kept_rules_ = 0;
+  whole_.clear();
+  cut_.clear();
 }
 
 void Scorer::start_sentence(const Hypergraph& graph) {
-  graph_ = &graph;
-  vocabulary_.start_sentence(graph.new_words);
   if (weights_.empty()) throw std::logic_error("the weights must be set first");
-  for_sentence_.clear();
-  if (kept_rules_ > kMaxKeptRules) forget();
+  graph_ = &graph;
+  reader_ = graph.grammar->reader.get();
+  if (vocabulary_.follow(graph.grammar->reader)) forget();
+  for_sentence_.release();
+  by_bundle_.assign(graph.grammar->bundles.size(), {});
+  if (whole_.rules > (rule_limit_ ? kMaxKeptUnderLimit : kMaxKeptRules)) whole_.clear();
+  if (cut_.rules > kMaxCutRules) cut_.clear();
 }
 
-ScoredRule Scorer::score(Rule rule, const Hypergraph::Edge& edge) {
+// Leaves the best of these rules in `best_`, in order. Under a limit that is a heap with the worst
+// on top, and a rule that is worse even before the LM has lowered its score is not shown to the LM.
+void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge) {
+  const auto is_better = [&](const ScoredRule& a, const ScoredRule& b) {
+    return a.estimate != b.estimate ? a.estimate > b.estimate : reader_->precedes(a.rule, b.rule);
+  };
   // A gap hides the words before it from those after it.
-  FragmentState unseen, state;
+  FragmentState unseen;
   unseen.closed = true;
-  double total = 0;
-  for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
-  const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
-  return {rule, total, total + lm_weight() * lm};
+  vocabulary_.catch_up();
+  best_.clear();
+  for (const Rule rule : rules) {
+    double total = 0;
+    for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
+    const bool is_full = rule_limit_ && best_.size() == rule_limit_;
+    if (is_full && lm_weight() >= 0 && total < best_.front().estimate) continue;
+    FragmentState state;
+    const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
+    const ScoredRule scored{rule, total, total + lm_weight() * lm};
+    if (!is_full) {
+      best_.push_back(scored);
+      if (best_.size() == rule_limit_) std::ranges::make_heap(best_, is_better);
+    } else if (is_better(scored, best_.front())) {
+      std::ranges::pop_heap(best_, is_better);
+      best_.back() = scored;
+      std::ranges::push_heap(best_, is_better);
+    }
+  }
+  if (best_.size() > 1) std::ranges::stable_sort(best_, is_better);
 }
 
-double Scorer::best_estimate(uint32_t bundle) {
-  const Hypergraph::Edge edge{bundle, 0, 0, kNone, 0, kNone, kNone};
-  double best = -INFINITY;
-  grammar_.for_each_rule(bundle,
-                         [&](Rule rule) { best = std::max(best, score(rule, edge).estimate); });
-  return best;
+template <class T>
+static std::span<T> copy_to(std::pmr::memory_resource& memory, std::span<const T> values) {
+  T* copy = static_cast<T*>(memory.allocate(values.size_bytes(), alignof(T)));
+  std::uninitialized_copy(values.begin(), values.end(), copy);
+  return {copy, values.size()};
 }
 
-std::span<const ScoredRule> Scorer::rules(const Hypergraph::Edge& edge) {
-  const bool depends_on_input =
-      edge.copy != kNone || edge.input_cost != 0 || edge.only_rule != kNone;
-  const uint64_t key = scramble(edge.bundle + 1);
-  if (const auto* found = depends_on_input ? nullptr : sorted_.find(key)) return *found;
+std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
+  const Bundle& bundle = graph_->grammar->bundles[number];
+  Cache& cache = rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
+  if (const auto* found = cache.bundles.find(bundle.key)) return *found;
+  graph_->grammar->unpack(number, unpacked_);
+  rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone});
+  const auto kept = copy_to<ScoredRule>(cache.memory, best_);
+  for (ScoredRule& each : kept)
+    each.rule =
+        Rule(copy_to<int32_t>(cache.memory, {each.rule.data(), reader_->length(each.rule)}).data());
+  cache.rules += kept.size();
+  return cache.bundles[bundle.key] = kept;
+}
 
-  std::vector<ScoredRule>& rules = (depends_on_input ? for_sentence_ : kept_).emplace_back();
-  if (edge.only_rule == kNone) rules.reserve(grammar_.bundles[edge.bundle].size);
-  uint32_t place = 0;
-  grammar_.for_each_rule(edge.bundle, [&](Rule rule) {
-    if (edge.only_rule == kNone || edge.only_rule == place++) rules.push_back(score(rule, edge));
-  });
-  std::stable_sort(rules.begin(), rules.end(),
-                   [](const auto& a, const auto& b) { return a.estimate > b.estimate; });
-  if (depends_on_input) return rules;
-  kept_rules_ += rules.size();
-  return sorted_[key] = rules;
+std::span<const ScoredRule> Scorer::rules_for_input(const Hypergraph::Edge& edge) {
+  if (edge.only_rule != kNone) {
+    rank(graph_->grammar->rules(edge.bundle).subspan(edge.only_rule, 1), edge);
+  } else if (edge.copy != kNone) {
+    rank(graph_->grammar->rules(edge.bundle), edge);
+  } else {  // The input's cost is the same for every rule, so the best ones stay the best.
+    const auto kept = rules(edge.bundle);
+    unpacked_.rules.clear();
+    for (const ScoredRule& each : kept) unpacked_.rules.push_back(each.rule);
+    rank(unpacked_.rules, edge);
+  }
+  return copy_to<ScoredRule>(for_sentence_, best_);
 }
 
 }  // namespace hedgerow

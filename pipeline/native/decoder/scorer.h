@@ -1,7 +1,7 @@
 // The linear model: what each rule is worth under the current weights.
 #pragma once
 
-#include <memory>
+#include <memory_resource>
 #include <optional>
 
 #include "decoder/hypergraph.h"
@@ -22,27 +22,35 @@ struct ScoredRule {
 class Scorer {
  public:
   // `lm` may be null.
-  Scorer(const Grammar& grammar, Vocabulary& vocabulary, CachedLm* lm)
-      : grammar_(grammar), vocabulary_(vocabulary), lm_(lm) {}
+  Scorer(const Index& index, Vocabulary& vocabulary, CachedLm* lm)
+      : feature_count_(kOwnFeatures + index.features.size()), vocabulary_(vocabulary), lm_(lm) {}
 
-  size_t feature_count() const { return kOwnFeatures + grammar_.features.size(); }
   void set_weights(std::vector<double> weights);
+  // How many rules of a bundle are kept. 0 is all.
+  void set_rule_limit(size_t limit);
   double weight(size_t feature) const { return weights_[feature]; }
   double lm_weight() const { return weights_[kLmFeature]; }
 
   // Spans from rules() last until the next call of this.
   void start_sentence(const Hypergraph& graph);
 
-  // The edge's rules, best estimate first. Sorting waits until a bundle is first used.
-  std::span<const ScoredRule> rules(const Hypergraph::Edge& edge);
+  // The edge's rules, best estimate first. They are unpacked when a bundle is first used.
+  std::span<const ScoredRule> rules(const Hypergraph::Edge& edge) {
+    const bool depends_on_input =
+        edge.copy != kNone || edge.input_cost != 0 || edge.only_rule != kNone;
+    return depends_on_input ? rules_for_input(edge) : rules(edge.bundle);
+  }
 
-  // Of the bundle's best rule, apart from any input.
-  double best_estimate(uint32_t bundle);
+  // The same, apart from any input.
+  std::span<const ScoredRule> rules(uint32_t bundle) {
+    if (by_bundle_[bundle].empty()) by_bundle_[bundle] = find_rules(bundle);
+    return by_bundle_[bundle];
+  }
 
   // Calls visit(feature, value) for every feature but the LM's log probability.
   template <class Visit>
   void for_each_feature(Rule rule, const Hypergraph::Edge& edge, Visit&& visit) {
-    const auto ids = grammar_.feature_ids(rule);
+    const auto ids = reader_->feature_ids(rule);
     for (size_t i = 0; i < ids.size(); ++i) visit(kOwnFeatures + ids[i], rule.value(i));
     if (edge.input_cost != 0) visit(kLatticeFeature, edge.input_cost);
     graph_->for_each_target(rule, edge, [&](Symbol symbol) {
@@ -78,23 +86,39 @@ class Scorer {
   }
 
  private:
+  // Scored rules, kept from one input to the next.
+  struct Cache {
+    FlatMap<std::span<const ScoredRule>> bundles;
+    std::pmr::monotonic_buffer_resource memory;
+    size_t rules = 0;
+
+    void clear();
+  };
+
   void score_terminal(FragmentScorer& scorer, Symbol symbol) {
     if (symbol >= kFirstWord) scorer.word(vocabulary_.lm_word(symbol));
     else if (symbol == kSentenceBegin) scorer.begin_sentence();
     else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
   }
-  ScoredRule score(Rule rule, const Hypergraph::Edge& edge);
+  void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge);
+  std::span<const ScoredRule> find_rules(uint32_t bundle);
+  std::span<const ScoredRule> rules_for_input(const Hypergraph::Edge& edge);
   void forget();
 
-  const Grammar& grammar_;
+  const size_t feature_count_;
   Vocabulary& vocabulary_;
   CachedLm* lm_;
   std::vector<double> weights_;
+  size_t rule_limit_ = 0;
   const Hypergraph* graph_ = nullptr;
+  const RuleReader* reader_ = nullptr;
 
-  FlatMap<std::span<const ScoredRule>> sorted_;
-  std::vector<std::vector<ScoredRule>> kept_, for_sentence_;
-  size_t kept_rules_ = 0;
+  // Bundles that the limit has cut are costly to make again, so the others do not crowd them out.
+  Cache whole_, cut_;
+  std::vector<std::span<const ScoredRule>> by_bundle_;
+  std::pmr::monotonic_buffer_resource for_sentence_;
+  Grammar::Unpacked unpacked_;
+  std::vector<ScoredRule> best_;
 };
 
 }  // namespace hedgerow

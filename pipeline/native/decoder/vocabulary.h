@@ -11,21 +11,21 @@ namespace hedgerow {
 class Vocabulary {
  public:
   // `lm` may be null. An LM that came with a peer's model spells words as that peer does.
-  Vocabulary(const SortedStrings& known, const LmBackend* lm, std::optional<Peer> lm_peer)
-      : known_(known), lm_(lm), lm_peer_(lm_peer), lm_words_(kFirstWord + known.size(), kUnasked) {
-    if (lm) lm_words_[kSentenceEnd] = lm->word("</s>");
+  Vocabulary(const LmBackend* lm, std::optional<Peer> lm_peer) : lm_(lm), lm_peer_(lm_peer) {}
+
+  // Takes the numbers that this reader gives to words. Returns whether it had another's.
+  bool follow(const std::shared_ptr<RuleReader>& reader) {
+    const bool is_new = std::exchange(reader_, reader) != reader;
+    if (is_new) lm_words_.assign(kFirstWord, kUnasked);
+    if (is_new && lm_) lm_words_[kSentenceEnd] = lm_->word("</s>");
+    catch_up();
+    return is_new;
   }
 
-  void start_sentence(const StringTable& new_words) {
-    new_words_ = &new_words;
-    lm_words_.resize(kFirstWord + known_.size());
-    lm_words_.resize(lm_words_.size() + new_words.size(), kUnasked);
-  }
+  // Makes room for the words that the reader has met since.
+  void catch_up() { lm_words_.resize(kFirstWord + reader_->words.size(), kUnasked); }
 
-  std::string_view text(Symbol word) const {
-    const uint32_t id = word - kFirstWord;
-    return id < known_.size() ? known_[id] : (*new_words_)[id - known_.size()];
-  }
+  std::string_view text(Symbol word) const { return reader_->words[word - kFirstWord]; }
 
   LmWord lm_word(Symbol word) {
     if (lm_words_[word] == kUnasked) [[unlikely]]
@@ -43,10 +43,9 @@ class Vocabulary {
     return lm_->word(lm_spelling(word));
   }
 
-  const SortedStrings& known_;
   const LmBackend* lm_;
   const std::optional<Peer> lm_peer_;
-  const StringTable* new_words_ = nullptr;
+  std::shared_ptr<RuleReader> reader_;
   std::vector<LmWord> lm_words_;
 };
 

@@ -2,7 +2,7 @@
 // the forest with one node. Every tail of an arc comes before its node.
 #pragma once
 
-#include "decoder/grammar.h"
+#include "index/rule.h"
 #include "tuning/bleu.h"
 #include "tuning/envelope.h"
 

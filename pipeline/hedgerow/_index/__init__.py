@@ -1,0 +1,1 @@
+"""The sharded index in which the decoder looks rules up."""

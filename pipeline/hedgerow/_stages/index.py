@@ -1,0 +1,47 @@
+"""Writes MODEL/grammar_index, in which the decoder looks rules up."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow import _core
+from hedgerow._index.building import count_shards, pack_shard, parcels_of
+from hedgerow._index.catalog import Catalog
+from hedgerow._index.sources import Source, sources_of
+from hedgerow._settings import Settings
+from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage.columns import Keyed
+from hedgerow._storage.manifest import GRAMMAR_INDEX
+from hedgerow._storage.model import Parts, StoredFile
+
+
+class IndexGrammar(Stage):
+    name, title = "index", "Indexing the grammar"
+    reads = ("rules", "grammar", "glue")
+    writes = (GRAMMAR_INDEX,)
+
+    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+        return settings.index, _core.INDEX_LAYOUT
+
+    def run(self, context: Context) -> Output:
+        draft, settings = context.draft, context.settings.index
+        sources = sources_of(context.parts, settings.compact)
+        shards = count_shards(sources, settings)
+
+        def scatter(source: Source) -> Iterator[Keyed]:
+            numbers = np.arange(shards, dtype=np.uint64)
+            for parcels in parcels_of(source, shards, settings):
+                table = pa.table({"shard": numbers, "parcel": pa.array(parcels, pa.large_binary())})
+                yield table, numbers << np.uint64(8)  # A shuffle ignores a hash's lowest byte.
+
+        def gather(number: int, table: pa.Table) -> tuple[StoredFile, Catalog]:
+            assert pc.unique(table["shard"]).to_pylist() == [number]
+            data, catalog = pack_shard(parcel.as_py() for parcel in table["parcel"])
+            return draft.add_bytes(GRAMMAR_INDEX, number, ".shard", data), catalog
+
+        packed = context.cluster.shuffle(sources, scatter, gather, shards)
+        catalog = Catalog.joined([part for _, part in packed]).to_bytes()
+        last = draft.add_bytes(GRAMMAR_INDEX, shards, ".catalog", catalog)
+        return Output({GRAMMAR_INDEX: [*(file for file, _ in packed), last]})
