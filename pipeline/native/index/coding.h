@@ -53,7 +53,7 @@ inline std::string_view take_text(const char*& at) {
 
 // Either every number takes `bits` bits, or small ones take fewer than large ones, by the
 // exponential Golomb code of that order (Teuhola 1978).
-struct Code {
+struct BitCode {
   uint16_t is_golomb, bits;
 
   int size(uint32_t value) const {
@@ -62,17 +62,17 @@ struct Code {
   }
 
   // The shortest for numbers of which i occurs counts[i] times. `total` gets its length in bits.
-  static Code best(std::span<const uint32_t> counts, uint64_t& total) {
+  static BitCode best(std::span<const uint32_t> counts, uint64_t& total) {
     const auto width =
         static_cast<uint16_t>(counts.empty() ? 0 : std::bit_width(counts.size() - 1));
-    const auto length = [&](Code code) {
+    const auto length = [&](BitCode code) {
       uint64_t sum = 0;
       for (uint32_t i = 0; i < counts.size(); ++i) sum += uint64_t{counts[i]} * code.size(i);
       return sum;
     };
-    Code best{false, width};
+    BitCode best{false, width};
     total = length(best);
-    for (Code code{true, 0}; code.bits < width; ++code.bits)
+    for (BitCode code{true, 0}; code.bits < width; ++code.bits)
       if (const uint64_t own = length(code); own < total) best = code, total = own;
     return best;
   }
@@ -82,7 +82,7 @@ class BitWriter {
  public:
   explicit BitWriter(std::string& bytes) : bytes_(bytes) {}
 
-  void put(Code code, uint32_t value) {
+  void put(BitCode code, uint32_t value) {
     if (!code.is_golomb) return put_bits(value, code.bits);
     const uint64_t shifted = value + (uint64_t{1} << code.bits);
     const int low = static_cast<int>(std::bit_width(shifted)) - 1, zeros = low - code.bits;
@@ -109,7 +109,7 @@ struct BitReader {
   const char* bytes;
   uint64_t at = 0;
 
-  uint32_t take(Code code) {
+  uint32_t take(BitCode code) {
     if (!code.is_golomb) return static_cast<uint32_t>(take_bits(code.bits));
     const int zeros = std::countr_zero(peek()), low = zeros + code.bits;
     at += zeros + 1;

@@ -23,13 +23,13 @@ constexpr int kIndexLayout = 1;
 // Byte strings. Token i lies between the offsets i and i + 1.
 struct TokenTable {
   uint32_t size, offsets_at;
-  Code code;
+  BitCode code;
 };
 
 // The values of one feature. With no size, each is written as the 32 bits of its float.
 struct Codebook {
   uint32_t size, values_at;
-  Code code;
+  BitCode code;
 };
 
 struct Bucket {
@@ -55,8 +55,8 @@ struct Head {
 
 enum SymbolKind : char { kWordToken = 'w', kLabelToken = 'l', kNumberToken = 'n' };
 
-constexpr Code kRuleCountCode{true, 0}, kFollowsCode{false, 1}, kRunLengthCode{true, 7};
-constexpr Code kFloatCode{false, 32};
+constexpr BitCode kRuleCountCode{true, 0}, kFollowsCode{false, 1}, kRunLengthCode{true, 7};
+constexpr BitCode kFloatCode{false, 32};
 
 // Pages are checked as they are first read. The seal is a hash of the whole shard, which is kept
 // apart from it, so a page passes only in its own place in its own shard.

@@ -61,7 +61,7 @@ class RuleReader {
   };
   struct Values {
     const int32_t* floats;  // Null if they are written out.
-    Code code;
+    BitCode code;
   };
 
   Tokens& tokens_of(uint32_t shard);

@@ -49,7 +49,7 @@ std::vector<uint32_t> ShardBuilder::Ranking::rank() {
     ranks[id] = static_cast<uint32_t>(sorted.size());
     sorted.push_back(counts[id]);
   }
-  code = Code::best(sorted, bits);
+  code = BitCode::best(sorted, bits);
   return order;
 }
 
@@ -139,10 +139,10 @@ void ShardBuilder::write_entry(std::span<const Item> rules, std::string& entry) 
     bits.put(kFollowsCode, !rules.empty());
     if (!rules.empty()) {
       size_t length = 0;
-      write_rules(run, [&](Code code, uint32_t value) { length += code.size(value); });
+      write_rules(run, [&](BitCode code, uint32_t value) { length += code.size(value); });
       bits.put(kRunLengthCode, narrow(length));
     }
-    write_rules(run, [&](Code code, uint32_t value) { bits.put(code, value); });
+    write_rules(run, [&](BitCode code, uint32_t value) { bits.put(code, value); });
   }
   bits.end_byte();
 }

@@ -27,7 +27,7 @@ class ShardBuilder {
   // Ranks some things by how often they were counted.
   struct Ranking {
     std::vector<uint32_t> counts, ranks;  // By id.
-    Code code{};
+    BitCode code{};
     uint64_t bits = 0;
 
     uint32_t count(uint32_t id) {
