@@ -33,15 +33,12 @@ format: install
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(NATIVE)
 
-# Hedgerow's wheel, and those of the dependencies that come only as C or C++ source:
+# Hedgerow's wheel, and that of kenlm, which comes only as C++ source:
 #   pip install --find-links dist dist/hedgerow-*.whl
-# eflomal's own flags hold -march=native, and so may a wheel of it in pip's cache.
 wheel: .venv/build-tools
-	$(RM) dist/hedgerow-*.whl dist/kenlm-*.whl dist/eflomal-*.whl
+	$(RM) dist/hedgerow-*.whl dist/kenlm-*.whl
 	$(PIP) wheel $(LOCKED) --wheel-dir dist $(INCREMENTAL) .
 	$(PIP) wheel $(LOCKED) --wheel-dir dist kenlm
-	MAKEFLAGS='CFLAGS=-Ofast\ -std=gnu99\ -fopenmp' \
-	  $(PIP) wheel $(LOCKED) --wheel-dir dist --no-cache-dir eflomal
 
 # Keeps each version that pyproject.toml still allows. `make lock UPGRADE=1` takes the newest.
 lock:

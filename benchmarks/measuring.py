@@ -25,13 +25,23 @@ class Run:
     own_gib: list[float]  # Of the command's own process, twice a second.
 
 
-def _memory(root: psutil.Process) -> int:
+def memory(root: psutil.Process) -> int:
     """Of a process and all under it. A shared page is counted once."""
     total = 0
     with suppress(psutil.Error):
         for process in [root, *root.children(recursive=True)]:
             with suppress(psutil.Error):
                 total += process.memory_full_info().pss
+    return total
+
+
+def cpu_seconds(root: psutil.Process) -> float:
+    """Of a process and all under it, with the children that they have waited for."""
+    total = 0.0
+    with suppress(psutil.Error):
+        for process in [root, *root.children(recursive=True)]:
+            with suppress(psutil.Error):
+                total += sum(process.cpu_times()[:4])
     return total
 
 
@@ -50,7 +60,7 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
 
         def watch() -> None:
             while not ended.wait(0.5):
-                peaks.append(_memory(watched))
+                peaks.append(memory(watched))
                 with suppress(psutil.Error):
                     own.append(watched.memory_info().rss / 2**30)
 

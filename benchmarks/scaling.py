@@ -1,75 +1,114 @@
-"""Trains on a corpus and on many copies of it, and samples on one standalone worker and on two."""
+"""Takes the first pairs of a raw corpus to a tuned model, and measures each stage on the way."""
 
 import argparse
-import zlib
+import itertools
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from statistics import fmean
 
-from measuring import header, hedgerow, info, report, row, train
+import psutil
 
-# In each copy after the first, this share of the word types is new.
-_VARIED = 0.5
+from measuring import cpu_seconds, header, hedgerow, info, memory, report, row
 
 
-def _write_copies(corpus: Path, folder: Path, copies: int) -> Path:
-    def varied(word: str, copy: int) -> str:
-        is_new = copy and zlib.crc32(f"{word} {copy}".encode()) % 1000 < 1000 * _VARIED
-        return f"{word}~{copy}" if is_new else word
-
-    folder.mkdir(exist_ok=True)
-    (folder / "train.align").write_bytes((corpus / "train.align").read_bytes() * copies)
-    for name in ("train.src", "train.tgt"):
-        lines = [line.split(" ") for line in (corpus / name).read_text().split("\n")[:-1]]
-        with (folder / name).open("w") as file:
-            for copy in range(copies):
-                file.writelines(" ".join(varied(w, copy) for w in line) + "\n" for line in lines)
-    return folder
+def _disk(folder: Path) -> int:
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):
+                total += os.stat(os.path.join(parent, name)).st_blocks * 512
+    return total
 
 
-def _measure(corpus: Path, model: Path) -> dict[str, object]:
-    run, facts = train(corpus, model), info(model)
-    rounds = facts["sampler_rounds"][1:]
-    return {
-        "Pairs": facts["pairs_used"],
-        "Rule types in the sampler": rounds[-1]["rules"],
-        "Rules": facts["rules"],
-        "Seconds": run.seconds,
-        **{f"Seconds, {stage}": float(seconds) for stage, seconds in facts["seconds"].items()},
-        "Peak GiB, all processes": run.peak_gib,
-        "Peak GiB, the driver's Python": max(run.own_gib),
-        "MB shuffled a round": fmean(r["shuffled_bytes"] for r in rounds) / 1e6,
-        "MB of counts that a host reads a round": fmean(r["count_bytes"] for r in rounds) / 1e6,
-        "MB of model": sum(facts["bytes"].values()) / 1e6,
-    }
+def _watch(arguments: Sequence[object], folder: Path) -> None:
+    """Prints a row as each stage ends. `folder` holds the model and all temporary files."""
+    (folder / "tmp").mkdir(parents=True)
+    environment = os.environ | dict.fromkeys(("TMPDIR", "SPARK_LOCAL_DIRS"), str(folder / "tmp"))
+    command, start = [sys.executable, "-m", "hedgerow", *map(str, arguments)], time.perf_counter()
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment)
+    root, samples, ended = psutil.Process(process.pid), [(0, 0, 0)], threading.Event()
 
+    def sample() -> None:
+        while not ended.wait(2):
+            with suppress(psutil.Error):
+                samples.append((memory(root), root.memory_full_info().uss, _disk(folder)))
 
-def _sampling_seconds(corpus: Path, work: Path, workers: int) -> float:
-    options = ("--folder", work / "cluster")
-    url = hedgerow("cluster", "start", "--port=0", f"--workers={workers}", *options).output.strip()
-    try:
-        train(corpus, work / "model", "--master", url)
-    finally:
-        hedgerow("cluster", "stop", *options)
-    return info(work / "model")["seconds"]["sample"]
+    def peaks(since: int) -> list[float]:
+        most = [max(column) for column in zip(*samples[since:], strict=True)]
+        return [most[0] / 2**30, most[1] / 2**30, most[2] / 1e9]
+
+    threading.Thread(target=sample, daemon=True).start()
+    header("Stage", "Seconds", "CPU seconds", "Peak GiB", "Of the driver", "Peak GB of disk")
+    seen, cpu_before, cpu_total = 0, 0.0, 0.0
+    assert process.stderr is not None
+    for line in process.stderr:
+        print(line, end="", file=sys.stderr)
+        if stage := re.fullmatch(r"\S+ (.+) took ([\d.]+) s\n", line):
+            # Spark's workers take their CPU time with them when they end.
+            spent = max(0.0, (now := cpu_seconds(root)) - cpu_before)
+            row(stage[1], float(stage[2]), spent, *peaks(min(seen, len(samples) - 1)))
+            seen, cpu_before, cpu_total = len(samples), now, cpu_total + spent
+    if process.wait():
+        sys.exit("training failed")
+    ended.set()
+    row("All", time.perf_counter() - start, cpu_total, *peaks(0))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path)
+    parser.add_argument("corpus", type=Path, help="has train, dev and test, as .fr and .en")
     parser.add_argument("work", type=Path)
-    parser.add_argument("--copies", type=int, default=10)
-    parser.add_argument("--only", choices=["copies", "workers"])
-    given = parser.parse_args()
+    parser.add_argument("--pairs", type=int, default=0, help="0 is all")
+    parser.add_argument("--languages", nargs=2, default=["fr", "en"])
+    parser.add_argument("--untuned", action="store_true")
+    given, options = parser.parse_known_args()
 
-    if given.only != "workers":
-        many = _write_copies(given.corpus, given.work / "copies", given.copies)
-        small, large = (_measure(corpus, given.work / "model") for corpus in (given.corpus, many))
-        header("", "One copy", f"{given.copies} copies")
-        for name in small:
-            row(name, small[name], large[name])
-    if given.only != "copies":
-        one, two = (_sampling_seconds(given.corpus, given.work, workers) for workers in (1, 2))
-        report({"Seconds to sample, one worker": one, "Two workers": two, "Speed-up": one / two})
+    folder = given.work.absolute() / f"run-{given.pairs}"
+    shutil.rmtree(folder, ignore_errors=True)
+    given.work.mkdir(parents=True, exist_ok=True)
+    arguments: list[object] = ["train", "--out", model := folder / "model", *options]
+    for side, code in zip(("source", "target"), given.languages, strict=True):
+        text = given.corpus / f"train.{code}"
+        if given.pairs:
+            with (
+                text.open("rb") as lines,
+                (text := given.work / f"{given.pairs}.{code}").open("wb") as file,
+            ):
+                file.writelines(itertools.islice(lines, given.pairs))
+        arguments += [f"--{side}={text}", f"--set=text.{side}_language={code}"]
+        arguments += [] if given.untuned else [f"--dev-{side}={given.corpus / f'dev.{code}'}"]
+    _watch(arguments, folder)
+
+    source, reference = (given.corpus / f"test.{code}" for code in given.languages)
+    (folder / "line").write_text(source.read_text().partition("\n")[0])
+    facts = info(model)
+    report({name: facts[name] for name in ("pairs_used", "rules", "rules_fingerprint")})
+    report({f"MB of {part}": size / 1e6 for part, size in facts["bytes"].items()})
+    row(
+        "Seconds to a first translation",
+        hedgerow("translate", model, "--input", folder / "line").seconds,
+    )
+    row("Bytes a rule, everything counted", _disk(model) / facts["rules"])
+    if not given.untuned:
+        run = hedgerow("translate", model, "--input", source, "--output", folder / "test.out")
+        scores = json.loads(
+            hedgerow("evaluate", f"--reference={reference}", "--json", folder / "test.out").output
+        )
+        report(
+            {
+                "Seconds for the test set": run.seconds,
+                "Its peak GiB": run.peak_gib,
+                "Test BLEU": scores[0]["bleu"],
+            }
+        )
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ def main() -> None:
     model, weights = given.work / "point", info(given.sampled)["settings"]["weights"]
     measure("Sampled", "default", given.sampled)
     for share in _PER_PHRASE:
-        settings = {"rules.per_phrase": share} | {f"weights.{n}": w for n, w in weights.items()}
+        settings = {"rules.per_phrase": share, "rules.per_word": 0.0} | {
+            f"weights.{n}": w for n, w in weights.items()
+        }
         train(given.corpus, model, *(f"--set={key}={value}" for key, value in settings.items()))
         measure("Sampled", f"rules.per_phrase={share}", model)
     measure("Hiero", "whole", given.hiero)

@@ -1,4 +1,8 @@
-"""Every setting, with its meaning. docs/settings.md lists them for users."""
+"""Every setting. docs/settings.md gives their meanings.
+
+A default here is what a stored model gets that lacks the key, so it never changes. The defaults
+of a new model are in conf/presets/default.toml.
+"""
 
 import re
 from typing import Annotated, Literal
@@ -36,6 +40,7 @@ class TextSettings(Section):
     source_language: Annotated[str, AfterValidator(_check_language)] = "none"
     target_language: Annotated[str, AfterValidator(_check_language)] = "none"
     truecase: bool = True
+    tokenizer: Literal["reversible", "moses"] = "moses"
 
     @property
     def languages(self) -> dict[str, str]:
@@ -45,6 +50,7 @@ class TextSettings(Section):
 
 
 class AlignerSettings(Section):
+    method: Literal["gibbs", "eflomal"] = "eflomal"
     symmetrize: Literal[
         "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union"
     ] = "grow-diag-final-and"
@@ -89,6 +95,7 @@ class RuleSettings(Section):
     word_translations: Natural = 0
     min_seen: Positive = 1
     per_phrase: float = Field(default=0.0, ge=0, le=1e6)
+    per_word: float = Field(default=0.0, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
 
@@ -152,6 +159,10 @@ class TuningSettings(Section):
     nbest: int = Field(default=100, ge=2, le=10_000)
 
 
+class TrainingSettings(Section):
+    check_disk: bool = True
+
+
 class Settings(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     corpus: CorpusSettings = CorpusSettings()
@@ -167,6 +178,7 @@ class Settings(Section):
     lm: LmSettings = LmSettings()
     decoder: DecoderSettings = DecoderSettings()
     tuning: TuningSettings = TuningSettings()
+    training: TrainingSettings = TrainingSettings()
     weights: dict[str, float] = {}
 
     def with_lm_order(self, order: int) -> "Settings":

@@ -28,7 +28,7 @@ def test_the_expected_counts_are_those_of_enumeration():
     found = [(w * p[18 + label], [18 + label, *rules]) for label, w, rules in trees("aba", "yxx")]
     total = sum(weight for weight, _ in found)
     counts, likelihood = _core.expect_abc_rules(
-        native_pairs(pairs), load_lexicon([count_links(pairs)]), p.tolist()
+        native_pairs(pairs), load_lexicon(count_links(pairs)), p.tolist()
     )
     assert likelihood == pytest.approx(math.log(total))
     assert counts == pytest.approx(sum(w * np.bincount(r, minlength=21) for w, r in found) / total)

@@ -44,7 +44,7 @@ def test_synchronized_counts_equal_a_recount_of_the_stored_trees(cluster, tmp_pa
                 tree = phrase_oracle.read_tree(_core.describe_forest(pairs, i), saved)
                 by_text.update(phrase_oracle.rules_of(rows[table["line"][i].as_py() - 1], tree))
 
-        shards = [chain.read_counts(iteration, shard) for shard in range(chain.count_shards)]
+        shards = [chain.counts.read(iteration, shard) for shard in range(chain.counts.shards)]
         stored = [(row["key"], row["count"]) for row in pa.concat_tables(shards).to_pylist()]
         assert sorted(stored) == sorted(by_key.items())
         assert sorted((key % 256, count) for key, count in stored) == sorted(

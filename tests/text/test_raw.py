@@ -7,9 +7,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
-from hedgerow._align.symmetrize import symmetrize
 from hedgerow._text import segmenters
-from hedgerow._text.tokenizer import tokenizer
+from hedgerow._text.moses_tokenizer import MosesRules
+from hedgerow._text.reversible import JOINER
 from support.commands import flags
 from support.corpora import DEMO, QUICK, as_written, demo_lines, write_corpus, write_lines
 from support.grammars import write_model
@@ -41,7 +41,9 @@ def test_raw_text_is_tokenized_truecased_aligned_and_tuned_on(raw_model):
     for pair, links in zip(pairs, demo_lines("train.links")[30:], strict=True):
         ours = set(map("{}-{}".format, pair["source_positions"], pair["target_positions"]))
         agreeing, found = agreeing + len(ours & set(links.split())), found + len(ours)
-    assert [pair["source"].lower() for pair in pairs] == demo_lines("train.de")[30:]
+    assert [pair["source"].lower().replace(JOINER, "") for pair in pairs] == demo_lines("train.de")[
+        30:
+    ]
     assert {"die", "Frau"} <= set(" ".join(pair["source"] for pair in pairs).split()) - {"Die"}
     assert not any(pair["source"].startswith("Die ") for pair in pairs)
     assert agreeing / found > 0.7
@@ -76,6 +78,7 @@ def test_text_with_links_is_never_retokenized_and_raw_text_gets_a_warning(cli, t
     done = cli("train", *flags(files), "--out", tmp_path / "m", *settings)
     assert "the source text is taken as tokenized, but looks like raw text" in done.err
     assert pq.read_table(tmp_path / "m" / "pairs")["source"].to_pylist() == ["Gut, danke."]
+    assert hedgerow.load(tmp_path / "m").info()["settings"]["text"]["tokenizer"] == "moses"
 
 
 def test_only_raw_input_to_a_model_of_tokenized_text_gets_a_warning(cli, demo_model, tmp_path):
@@ -96,27 +99,16 @@ def test_only_raw_input_to_a_model_of_tokenized_text_gets_a_warning(cli, demo_mo
         ("zh-CN", "我们喜欢北京。", "我们 喜欢 北京 。"),
     ],
 )
-def test_tokenizing_is_undone_by_joining(language, line, tokens):
-    assert tokenizer(language).split(decomposed(line)) == tokens.split()
-    assert tokenizer(language).join(tokens.split()) == line
+def test_moses_tokenizing_is_undone_by_joining(language, line, tokens):
+    assert MosesRules(language[:2]).split(decomposed(line)) == tokens.split()
+    assert MosesRules(language[:2]).join(tokens.split()) == line
 
 
 def test_unsegmented_text_without_a_segmenter_gets_a_message(monkeypatch):
     monkeypatch.setattr(segmenters, "_segmenter", lambda language: None)
-    assert tokenizer("ja").split("私 は 学生 です 。") == ["私", "は", "学生", "です", "。"]
+    assert MosesRules("ja").split("私 は 学生 です 。") == ["私", "は", "学生", "です", "。"]
     with pytest.raises(hedgerow.InputError, match=r"pip install '\.\[ja\]'"):
-        tokenizer("ja").split("私は毎日学校に行きます。")
-
-
-def test_symmetrization_grows_from_the_intersection_and_then_adds_free_words():
-    both = {(0, 0), (1, 1)}
-    forward, backward = both | {(1, 2), (4, 4), (0, 6)}, both | {(0, 1), (4, 7)}
-    grown = both | {(1, 2)}
-    assert symmetrize(forward, backward, "intersection") == both
-    assert symmetrize(forward, backward, "union") == forward | backward
-    assert symmetrize(forward, backward, "grow-diag") == grown
-    assert symmetrize(forward, backward, "grow-diag-final-and") == grown | {(4, 4)}
-    assert symmetrize(forward, backward, "grow-diag-final") == grown | {(4, 4), (0, 6), (4, 7)}
+        MosesRules("ja").split("私は毎日学校に行きます。")
 
 
 def test_decomposed_accents_give_the_model_and_the_translations_of_composed_ones(cluster, tmp_path):

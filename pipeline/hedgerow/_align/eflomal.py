@@ -1,5 +1,6 @@
 """Word alignment with eflomal (Östling and Tiedemann 2016)."""
 
+import importlib.util
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._corpus.sentences import single_spaced, split_words
-from hedgerow._errors import HedgerowError
+from hedgerow._errors import HedgerowError, InputError
 from hedgerow._storage.columns import Column, codes, numbers
 
 _LONGEST = 1023  # eflomal leaves a longer sentence unaligned.
@@ -21,15 +22,25 @@ def _numbered(sentences: pa.ListArray) -> list[str]:
     return pc.binary_join(pa.ListArray.from_arrays(sentences.offsets, numbered), " ").to_pylist()
 
 
-def align_one_way(given: Column, explained: Column, max_words: int) -> list[str]:
-    """For each pair, links that give each word of `explained` one word of `given` at most."""
+def check_installed() -> None:
+    if importlib.util.find_spec("eflomal") is None:
+        raise InputError(
+            "aligner.method=eflomal needs eflomal, which is not installed. Install Hedgerow with "
+            "the extra, as pip install '.[eflomal]', or set aligner.method=gibbs."
+        )
+
+
+def align_one_way(given: Column, explained: Column, max_words: int) -> pa.ListArray:
+    """For each word of `explained`, the position of the word of `given` that it links to, or -1."""
     import eflomal
 
     sides = [split_words(single_spaced(side)) for side in (given, explained)]
     lengths = np.stack([numbers(side.value_lengths()) for side in sides])
     usable = (lengths.min(axis=0) > 0) & (lengths.max(axis=0) <= min(max_words, _LONGEST))
+    offsets = numbers(sides[1].offsets)
+    links = np.full(offsets[-1], -1, np.int16)
     if not usable.any():
-        return [""] * len(usable)
+        return pa.ListArray.from_arrays(offsets, links)
     with tempfile.TemporaryDirectory(prefix="hedgerow-align-") as folder:
         file = Path(folder, "links")
         texts = (_numbered(side.filter(usable)) for side in sides)
@@ -40,5 +51,7 @@ def align_one_way(given: Column, explained: Column, max_words: int) -> list[str]
                 f"eflomal failed with status {error.returncode}. If it lacked memory, lower "
                 "aligner.pairs_at_once. It also runs only on the kind of processor that built it."
             ) from None
-        found = iter(file.read_text().split("\n"))
-    return [next(found) if is_usable else "" for is_usable in usable]
+        for start, line in zip(offsets[:-1][usable], file.read_text().splitlines(), strict=True):
+            ends = np.array(line.replace("-", " ").split(), int)
+            links[start + ends[1::2]] = ends[::2]
+    return pa.ListArray.from_arrays(offsets, links)

@@ -9,7 +9,18 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from hedgerow._cli import batch, binarize, cluster, convert, force, inspect, learn, show, translate
+from hedgerow._cli import (
+    align,
+    batch,
+    binarize,
+    cluster,
+    convert,
+    force,
+    inspect,
+    learn,
+    show,
+    translate,
+)
 from hedgerow._errors import HedgerowError, InputError, describe
 from hedgerow._progress import show_progress
 
@@ -26,6 +37,7 @@ for command in (
     translate.translate,
     batch.batch,
     force.force,
+    align.align,
     inspect.evaluate,
     inspect.info,
     show.report,

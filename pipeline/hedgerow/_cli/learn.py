@@ -34,9 +34,7 @@ def train(
     ] = None,
     alignment: Annotated[
         str | None,
-        file_option(
-            "Word links, as 0-0 1-2 or from GIZA++. Without them, eflomal aligns the text."
-        ),
+        file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
     ] = None,
     lm: Annotated[
         str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")

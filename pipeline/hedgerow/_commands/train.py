@@ -28,7 +28,7 @@ def train_model(
     master: str | None,
 ) -> None:
     stages = [
-        corpus := ReadCorpus(files, settings_for),
+        corpus := ReadCorpus(files, settings_for, lm_is_given=given_lm is not None),
         AdoptLm(given_lm),
         Tokenize(corpus),
         Align(corpus),
@@ -41,7 +41,7 @@ def train_model(
         Tune(dev),
     ]
     with making_model(out, settings_for(()), master, resumable=True) as run:
-        run.stages(stages)
+        run.stages(stages, lambda: corpus.text.bytes)
         partitions = partition_pairs(run.parts["pairs"], run.settings.sampler.partitions)
         run.statistics.setdefault("sampler_rounds", [])
         run.statistics["sampler_partitions"] = len(partitions)

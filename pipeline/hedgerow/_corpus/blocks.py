@@ -35,6 +35,12 @@ class Block:
     first_line: int
     file: Location
 
+    def sides(self, parts: Parts) -> pa.Table:
+        """The columns source and target, as words."""
+        if files := parts.get("tokens"):
+            return read_table(files[self.number].location, "tokens")
+        return read_scratch(self.file).select(["source", "target"])
+
     def read(self, parts: Parts) -> pa.Table:
         """Reads the block. Tokens and links that stages have made replace those of the input."""
         table = read_scratch(self.file)
@@ -64,7 +70,7 @@ def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) 
         lines = table[side][:100].to_pylist()
         if side in raw_sides:
             for line in lines:
-                tokenizer(settings.text.languages[side]).split(line)
+                tokenizer(settings.text, side).split(line)
         else:
             remedy = "Text that comes with links or trees must be tokenized as they were"
             if table["links"].null_count and side != settings.syntax.side:

@@ -1,7 +1,7 @@
 """Between users' text and a model's words: tokens, case and spelling."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import groupby
 
 from hedgerow._decoder.sources import Arc, Lattice, ParsedSource, Source, read_plain
@@ -21,9 +21,11 @@ def checked_source_text(lines: Iterable[str], name: object, settings: Settings) 
 
 
 class Preprocessor:
-    def __init__(self, settings: Settings, known: Spellings, cases: Mapping[str, Location]) -> None:
-        self._spellings, self._cases = known, cases
-        self._languages = settings.text.languages
+    def __init__(
+        self, settings: Settings, known: Spellings, cases: Mapping[str, Sequence[Location]]
+    ) -> None:
+        self._spellings, self._cases = known, {s: files for s, files in cases.items() if files}
+        self._text, self._languages = settings.text, settings.text.languages
         if settings.syntax.side == "source":  # Its text must keep the words of its trees.
             self._languages.pop("source", None)
 
@@ -39,26 +41,34 @@ class Preprocessor:
             return "\n".join(word for batch in batches for word in uncomposed(batch).values())
 
         spellings = Spellings(known.membership(), not_composed, settings.lm.spelling)
-        cases = {s: f.location for s in ("source", "target") for f in model.files(f"{s}_cases")}
+        cases = {s: [f.location for f in model.files(f"{s}_cases")] for s in ("source", "target")}
         return cls(settings, spellings, cases)
 
     @cached_property
     def _truecasers(self) -> dict[str, Truecaser]:
         from hedgerow._storage.tables import read_table
 
-        return {side: Truecaser(read_table(file, "words")) for side, file in self._cases.items()}
+        return {
+            side: Truecaser([partial(read_table, file, "words") for file in files])
+            for side, files in self._cases.items()
+        }
 
     def _tokenized(self, arcs: Source, side: str) -> Source:
         tokens: list[tuple[str, bool]] = []
         for is_fixed, run in groupby(arcs, lambda arc: arc.fixed):
             texts = [arc.text for arc in run]
-            texts = texts if is_fixed else tokenizer(self._languages[side]).split(" ".join(texts))
+            texts = texts if is_fixed else tokenizer(self._text, side).split(" ".join(texts))
             tokens += [(text, is_fixed) for text in texts]
         cased = self._truecasers.get(side, list)([text for text, _ in tokens])
         return [
             Arc(at, at + 1, text if is_fixed else cased[at], fixed=is_fixed)
             for at, (text, is_fixed) in enumerate(tokens)
         ]
+
+    def _fixed(self, translation: str) -> str:
+        if "target" in self._languages:
+            translation = tokenizer(self._text, "target").escape(translation)
+        return composed(translation)
 
     def arcs(self, given: Source, side: str = "source") -> Source:
         """Converts input to the model's words. A lattice is always taken as tokenized."""
@@ -68,7 +78,7 @@ class Preprocessor:
         arcs = [
             arc if text == arc.text else arc._replace(text=text)
             for arc in arcs
-            for text in [composed(arc.text) if arc.fixed else spelled(arc.text)]
+            for text in [self._fixed(arc.text) if arc.fixed else spelled(arc.text)]
         ]
         return ParsedSource(arcs, given.tree) if isinstance(given, ParsedSource) else arcs
 
@@ -83,4 +93,4 @@ class Preprocessor:
         if "target" in self._cases:
             first = next((c for arc in given for c in arc.text if c.isalnum()), "")
             tokens = capitalized(tokens, not (first.islower() and "source" in self._languages))
-        return tokenizer(self._languages["target"]).join(tokens)
+        return tokenizer(self._text, "target").join(tokens)

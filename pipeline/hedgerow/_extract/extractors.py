@@ -16,7 +16,7 @@ from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_table
 from hedgerow._trees.options import native_options
 
-_PAIRS_AT_ONCE = 1000
+_PAIRS_AT_ONCE, _SAMPLED_PAIRS_AT_ONCE = 1000, 8000
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,11 @@ def _sampled(settings: Settings, files: Sequence[StoredFile]) -> Extractor:
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
         samples = _read_samples(files[partition.number], len(iterations))
         attachment = (settings.seed, settings.rules.attach_source, settings.rules.attach_target)
-        yield occurrences(
-            *_core.collect_sampled_rules(native_pairs(partition.read()), samples, *attachment)
-        )
+        pairs = partition.read()
+        for start in range(0, len(pairs), _SAMPLED_PAIRS_AT_ONCE):
+            some = pairs.slice(start, _SAMPLED_PAIRS_AT_ONCE)
+            trees = [(offsets[start : start + len(some) + 1], data) for offsets, data in samples]
+            yield occurrences(*_core.collect_sampled_rules(native_pairs(some), trees, *attachment))
 
     return Extractor(extract, len(iterations), 0.5 + len(iterations) / 8)
 

@@ -1,6 +1,8 @@
 """Counts of linked words, from which lexical weights are computed."""
 
-from collections.abc import Iterable
+import tempfile
+import uuid
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +12,8 @@ from hedgerow import _core
 from hedgerow._corpus.sentences import split_words
 from hedgerow._grammar.notation import write_words
 from hedgerow._storage import columns
+from hedgerow._storage.count_tables import CountTable, sum_counts
+from hedgerow._storage.schemas import new_table
 
 
 def sum_links(table: pa.Table) -> pa.Table:
@@ -49,9 +53,15 @@ def word_rules(links: pa.Table, limit: int) -> pa.Table:
     return pa.table(sides | {"links": pa.repeat("0-0", len(links)), "count": once, "seen": once})
 
 
-def load_lexicon(shards: Iterable[pa.Table]) -> _core.Lexicon:
-    lexicon = _core.Lexicon()
-    for shard in shards:
-        words = columns.strings(shard["source"]), columns.strings(shard["target"])
-        lexicon.add(*words, columns.numbers(shard["count"]))
-    return lexicon
+def keyed_counts(links: pa.Table) -> pa.Table:
+    """The same counts and their totals, by the keys that `_core.Lexicon` looks up."""
+    words = columns.strings(links["source"]), columns.strings(links["target"])
+    keys, counts = _core.lexicon_counts(*words, columns.numbers(links["count"]))
+    return sum_counts(new_table("counts", key=keys, count=counts))
+
+
+def load_lexicon(links: pa.Table) -> _core.Lexicon:
+    """For links that one task can hold."""
+    counts = CountTable(uuid.uuid4().hex, "1", 1, lambda _: keyed_counts(links))
+    with tempfile.TemporaryDirectory(prefix="hedgerow-") as folder:
+        return _core.Lexicon(counts.mapped(Path(folder)))

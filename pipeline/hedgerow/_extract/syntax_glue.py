@@ -28,7 +28,7 @@ def _normalized(counts: Array) -> Array:
 
 def train_abc(pairs: pa.Table) -> Array:
     """EM on a word-level inversion transduction grammar, whose word pairs come from the links."""
-    lexicon = load_lexicon([count_links(pairs)])
+    lexicon = load_lexicon(count_links(pairs))
     lengths = np.maximum(token_counts(pairs["source"]), token_counts(pairs["target"]))
     short = native_pairs(pairs.filter(lengths <= _EM_LONGEST).slice(0, _EM_PAIRS))
     probabilities = _normalized(_ALLOWED)

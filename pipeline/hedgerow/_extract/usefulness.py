@@ -1,10 +1,9 @@
-"""How likely a rule is to help translate new text, and the cut that keeps the likeliest.
+"""How likely a rule is to help translate new text.
 
 A count cannot tell this. Most rules are seen once, and of those the ones that help reorder, have
 common source words and say more than smaller rules do.
 """
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -37,7 +36,7 @@ _COEFFICIENTS = {
     "moved": 1.7,
 }
 _GRADES_PER_UNIT = 512
-_ESSENTIAL = 2**30
+ESSENTIAL = 2**30
 
 
 def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]) -> Array:
@@ -61,22 +60,5 @@ def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | f
     words = np.flatnonzero(source_symbols == 1)
     source = columns.codes(rules["source"])[words]
     order = np.lexsort((-grades[words], -counts[words], source))
-    grades[words[order[columns.places_in_runs(source[order]) == 0]]] = _ESSENTIAL
+    grades[words[order[columns.places_in_runs(source[order]) == 0]]] = ESSENTIAL
     return grades
-
-
-def count_grades(grades: Array) -> Counter[int]:
-    values, counts = np.unique(grades, return_counts=True)
-    return Counter(dict(zip(values.tolist(), counts.tolist(), strict=True)))
-
-
-def lowest_grade(grades: Counter[int], budget: int) -> int:
-    """Returns the lowest grade to keep, so that at most `budget` rules stay.
-
-    Essential rules stay even if they exceed the budget.
-    """
-    kept = 0
-    for grade in sorted(grades, reverse=True):
-        if (kept := kept + grades[grade]) > budget:
-            return min(grade + 1, _ESSENTIAL)
-    return min(grades, default=0)

@@ -4,11 +4,8 @@ A partition samples against the counts at the start of the round plus its own ch
 reads files and writes new ones, so no lineage grows and a retried task repeats itself exactly.
 """
 
-import hashlib
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -28,7 +25,7 @@ from hedgerow._sampler.counts import (
 from hedgerow._settings import Settings
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Keyed
-from hedgerow._storage.count_tables import CountTable, sum_counts
+from hedgerow._storage.count_tables import SynchronizedCounts
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_table, write_table
 from hedgerow._trees.options import native_options
@@ -42,8 +39,7 @@ class Chain:
 
     folder: Location
     settings: Settings
-    count_shards: int
-    run: str  # Tells this run's snapshots from those of others on the same executors.
+    counts: SynchronizedCounts  # Their versions are iterations.
     vocabularies: tuple[int, int]  # Source and target. Only the Dirichlet model has them.
 
     @property
@@ -64,17 +60,11 @@ class Chain:
     def trees(self, iteration: int) -> Location:
         return self.folder / f"trees-{iteration}"
 
-    def counts(self, iteration: int) -> Location:
-        return self.folder / f"counts-{iteration}"
-
     def tree_table(self, iteration: int, partition: int) -> pa.Table:
         return read_table(self.trees(iteration) / f"{partition}.parquet", "trees")
 
     def read_trees(self, iteration: int, partition: int) -> columns.Lists:
         return columns.strings(self.tree_table(iteration, partition)["tree"])
-
-    def read_counts(self, iteration: int, shard: int) -> pa.Table:
-        return read_table(self.counts(iteration) / f"{shard}.parquet", "counts")
 
 
 @dataclass(frozen=True)
@@ -90,12 +80,6 @@ class Round:
     iterations: range  # Just 0, for the round that makes the initial trees.
     before: Totals | None
     host_folder: Callable[[], Path]  # Where the processes of one host share files.
-
-    def _snapshot(self) -> _core.CountSnapshot:
-        chain, previous = self.chain, self.iterations.start - 1
-        read = partial(chain.read_counts, previous)
-        counts = CountTable(f"counts.{chain.run}", str(previous), chain.count_shards, read)
-        return counts.mapped(self.host_folder())
 
     def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
         pairs = partition.read()
@@ -120,7 +104,8 @@ class Round:
                 *self.chain.vocabularies,
             )
             algorithm = _core.Algorithm[settings.algorithm.replace("-", "_")]
-            sampler.synchronize(prior, self._snapshot(), self.before.customers, self.before.tables)
+            snapshot = self.chain.counts.table(self.iterations.start - 1).mapped(self.host_folder())
+            sampler.synchronize(prior, snapshot, self.before.customers, self.before.tables)
             kept = {*schedule.sampled_iterations(settings), self.iterations[-1]}
             for iteration in self.iterations:
                 level = schedule.level(settings, iteration)
@@ -131,16 +116,13 @@ class Round:
         yield new_table("counts", key=keys, count=counts), keys
 
     def add_changes(self, shard: int, changes: pa.Table) -> CountShard:
-        earlier = [self.chain.read_counts(self.iterations.start - 1, shard)] if self.before else []
-        counts = sum_counts(pa.concat_tables([*earlier, changes]))
-        size = write_table(self.chain.counts(self.iterations[-1]) / f"{shard}.parquet", counts)
+        previous = self.iterations.start - 1 if self.before else None
+        counts, size = self.chain.counts.add(previous, self.iterations[-1], shard, changes)
         return CountShard(histogram(counts, self.chain.is_dirichlet), changes.nbytes, size)
 
 
 def new_chain(
     folder: Location, settings: Settings, partitions: int, vocabularies: tuple[int, int] = (0, 0)
 ) -> Chain:
-    run = hashlib.sha256(f"{folder.identity} {time.time_ns()}".encode()).hexdigest()[:16]
-    return Chain(
-        folder, settings, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD), run, vocabularies
-    )
+    counts = SynchronizedCounts(folder, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD))
+    return Chain(folder, settings, counts, vocabularies)

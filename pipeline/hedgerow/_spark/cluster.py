@@ -4,28 +4,26 @@ Tasks read and write their own files, and rows cross the JVM only as opaque Arro
 needs none of Spark SQL, whose start-up and planning would outweigh a round of sampling.
 """
 
-import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import pyarrow as pa
 from py4j.protocol import Py4JError, Py4JJavaError
 from pyspark import RDD, SparkContext, SparkFiles
 
 from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._spark.shuffling import Block, Route, receive
 from hedgerow._storage.columns import Keyed, too_large
-from hedgerow._storage.tables import from_bytes, to_bytes
+from hedgerow._storage.count_tables import release_count_tables
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_ShuffleBlock = tuple[int, tuple[tuple[int, int], bytes]]
 _Step = Callable[[int, Iterator[Any]], Iterable[Any]]
 
-_BLOCK_BYTES = 8 << 20
 # What Arrow and the core say when a column's 32-bit offsets run out.
 _OVERFLOW = re.compile(r"offset overflow|ArrowCapacityError|limit of 2 GiB a column")
 _CARRIED = re.compile(r"hedgerow-(input|run)-error:([0-9a-f]+)")
@@ -64,31 +62,6 @@ def _carrying_errors(step: _Step) -> Any:
     return run
 
 
-def _send(sender: int, outputs: Iterable[Keyed], buckets: int) -> Iterator[_ShuffleBlock]:
-    """Cuts tables into blocks, each addressed to the bucket that its rows hash to.
-
-    The first sender sends to every bucket, so that even an empty one knows its columns.
-    """
-    serial = 0
-    for table, hashes in outputs:
-        destinations = ((hashes.astype(np.uint64) >> np.uint64(8)) % np.uint64(buckets)).astype(
-            np.int32
-        )
-        order = np.argsort(destinations, kind="stable")
-        ends = np.searchsorted(destinations[order], np.arange(1, buckets + 1))
-        step = max(1, _BLOCK_BYTES * len(table) // max(1, table.nbytes))
-        table = table.combine_chunks()
-        for bucket, rows in enumerate(np.split(order, ends[:-1])):
-            for start in range(0, max(sender == 0, len(rows)), step):
-                serial += 1
-                yield bucket, ((sender, serial), to_bytes(table.take(rows[start : start + step])))
-
-
-def _receive(blocks: Iterator[_ShuffleBlock]) -> pa.Table:
-    """Joins a bucket's blocks in the order of sending, whatever the order of arrival."""
-    return pa.concat_tables(from_bytes(data) for _, data in sorted(block for _, block in blocks))
-
-
 class Cluster:
     def __init__(self, context: SparkContext, log: Path | None = None) -> None:
         self._context = context
@@ -113,6 +86,10 @@ class Cluster:
     def ask_each_core(self, question: Callable[[int], Result], tasks: int) -> list[Result]:
         """Nothing of Hedgerow's is sent along, so this works on an executor that lacks it."""
         return self._collect(self._context.parallelize(range(tasks), tasks).map(question))
+
+    def release_host_files(self) -> None:
+        """Deletes what tasks put in `host_folder`. A host that gets no task keeps its files."""
+        self.map(lambda _: release_count_tables(host_folder()), range(self.cores))
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Runs the task on each item. Of several input errors, the first item's is raised."""
@@ -141,23 +118,32 @@ class Cluster:
     ) -> list[Result]:
         """Scatters rows into buckets, regroups them by another key if asked, and gathers each."""
 
-        def first(index: int, some: Iterator[Item]) -> Iterator[_ShuffleBlock]:
+        routes = [Route(len(items), buckets), *([Route(buckets, buckets)] if regroup else [])]
+
+        def first(index: int, some: Iterator[Item]) -> Iterator[Block]:
             (item,) = some  # Spark discards a worker that leaves its input unread.
-            return _send(index, scatter(item), buckets)
+            return routes[0].send(index, scatter(item))
 
-        def middle(
-            step: Callable[[pa.Table], Keyed], index: int, blocks: Iterator[_ShuffleBlock]
-        ) -> Iterator[_ShuffleBlock]:
-            return _send(index, [step(_receive(blocks))], buckets)
+        def middle(index: int, blocks: Iterator[Block]) -> Iterator[Block]:
+            assert regroup is not None
+            return routes[1].send(index, [regroup(receive(blocks))])
 
-        def last(index: int, blocks: Iterator[_ShuffleBlock]) -> list[Result]:
-            return [gather(index, _receive(blocks))]
+        def last(index: int, blocks: Iterator[Block]) -> list[Result]:
+            return [gather(index, receive(blocks))]
 
         flow = self._each(items, first)
-        steps: list[_Step] = [functools.partial(middle, regroup), last] if regroup else [last]
-        for step in steps:
+        steps: list[_Step] = [middle, last] if regroup else [last]
+        for route, step in zip(routes, steps, strict=True):
+            if route.relays:
+                flow = flow.partitionBy(route.relays, int)
+                flow = flow.mapPartitionsWithIndex(_carrying_errors(route.relay))
             flow = flow.partitionBy(buckets, int).mapPartitionsWithIndex(_carrying_errors(step))
-        return self._collect(flow)
+        try:
+            return self._collect(flow)
+        finally:
+            # Left to itself, Spark deletes a shuffle's files only when the JVM collects garbage.
+            with suppress(Py4JError, ConnectionError):
+                flow.cleanShuffleDependencies()
 
     def _each(
         self,
@@ -182,5 +168,11 @@ class Cluster:
                 raise
             if _OVERFLOW.search(first_cause(error)):
                 raise too_large() from None
+            if "No space left on device" in str(error):
+                folder = self._context.getConf().get("spark.local.dir", "its local folder")
+                raise HedgerowError(
+                    f"Spark cannot write in {folder}: No space left on device. Free some space, or "
+                    "set SPARK_LOCAL_DIRS, and run again."
+                ) from None
             where = f" Spark's log is {self._log}." if self._log else ""
             raise HedgerowError(f"a Spark job failed: {first_cause(error)}{where}") from None

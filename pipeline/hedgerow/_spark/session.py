@@ -25,6 +25,11 @@ _MASTER = re.compile(
 )
 
 
+def local_folder() -> str:
+    """Where an embedded Spark keeps shuffle files, and its workers the tables that they share."""
+    return os.environ.get("SPARK_LOCAL_DIRS", "").partition(",")[0] or tempfile.gettempdir()
+
+
 def _profile(name: str) -> list[tuple[str, str]]:
     lines = (bundled("spark") / f"{name}.conf").read_text().splitlines()
     pairs = (line.split(None, 1) for line in lines if line.strip() and not line.startswith("#"))
@@ -50,6 +55,7 @@ def _output_to(file: Path) -> Iterator[None]:
 
 def _configure(master: str | None) -> SparkConf:
     conf = SparkConf().set("spark.ui.showConsoleProgress", "false")
+    conf.set("spark.shuffle.compress", "false")  # Tasks compress their rows themselves.
     # Under spark-submit the JVM is already up, with the master and settings that the user chose.
     if "PYSPARK_GATEWAY_PORT" in os.environ:
         return conf.setMaster(master) if master else conf
@@ -68,6 +74,7 @@ def _configure(master: str | None) -> SparkConf:
         conf.setAll(_profile("embedded"))
         # Workers start with Arrow and the core loaded, and share those pages.
         conf.set("spark.python.daemon.module", "hedgerow._spark.daemon")
+        conf.set("spark.local.dir", local_folder())
         conf.set("spark.driver.memory", f"{896 + 64 * (os.cpu_count() or 1)}m")
     elif (
         re.match(r"spark://(127\.0\.0\.1|localhost):", master)

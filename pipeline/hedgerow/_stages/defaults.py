@@ -23,8 +23,16 @@ def _is_held_in_format_1(
 
 
 def adapted_settings(
-    settings_for: SettingsFor, text: Blocks, tree_side: str, checkpoints: Checkpoints
+    settings_for: SettingsFor,
+    text: Blocks,
+    tree_side: str,
+    checkpoints: Checkpoints,
+    lm_is_given: bool,
 ) -> Settings:
     if _is_held_in_format_1(checkpoints, text, tree_side, earlier := settings_for(["format-1"])):
         return earlier
-    return settings_for(["large"] if text.words >= _LARGE_WORDS else [])
+    kinds = {
+        "tokenized": text.has_links or tree_side != "none" or lm_is_given,
+        "large": text.words >= _LARGE_WORDS,
+    }
+    return settings_for([kind for kind, holds in kinds.items() if holds])

@@ -99,7 +99,7 @@ def _source_words(file: StoredFile) -> pa.Table:
     return word_counts(read_table(file.location, "pairs", ["source"])["source"])
 
 
-_PASSED_ON = ("source_cases", "target_cases")
+_PASSED_ON = ("source_cases", "target_cases", "aligner")
 
 
 @dataclass(frozen=True)

@@ -14,19 +14,19 @@ from hedgerow._storage.model import Parts
 class ReadCorpus(Stage):
     name, title = "read", "Reading the corpus"
     writes = ("lines",)
-    checkpoint, uses_spark = Checkpoint.NONE, False
+    checkpoint, uses_spark, keeps_scratch = Checkpoint.NONE, False, True
 
     text: Blocks  # Once it has run.
 
-    def __init__(self, files: CorpusFiles, settings_for: SettingsFor) -> None:
-        self.files, self._settings_for = files, settings_for
+    def __init__(self, files: CorpusFiles, settings_for: SettingsFor, lm_is_given: bool) -> None:
+        self.files, self._settings_for, self.lm_is_given = files, settings_for, lm_is_given
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         return self.text.digests, self.files.tree_side, settings.corpus
 
     def run(self, context: Context) -> Output:
         self.text = cut_blocks(self.files, context.settings, context.draft.scratch / "lines")
-        found = self.text, self.files.tree_side, Checkpoints(context.draft)
+        found = self.text, self.files.tree_side, Checkpoints(context.draft), self.lm_is_given
         return Output({}, {"settings": adapted_settings(self._settings_for, *found)})
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:

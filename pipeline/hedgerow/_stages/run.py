@@ -1,8 +1,8 @@
 """Runs a list of stages, and writes the model that they make."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hedgerow._io.location import Location
@@ -10,11 +10,15 @@ from hedgerow._progress import Stopwatch, log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster
 from hedgerow._spark.session import spark_cluster
+from hedgerow._stages.forecast import Forecast
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._storage.checkpoints import Checkpoints, key_of
 from hedgerow._storage.draft import Draft, draft_model
 from hedgerow._storage.manifest import PARTS, StageRecord
 from hedgerow._storage.model import Parts, StoredFile, shards_of
+
+# A stage this short leaves so little on the hosts that it is not worth a job to delete it.
+_SHORT_STAGE_SECONDS = 20
 
 
 @dataclass(eq=False)
@@ -66,6 +70,10 @@ class Run:
         self._cluster = None
         self._spark.close()
 
+    def _draft_of(self, stage: Stage) -> Draft:
+        """With a scratch folder of the stage's own, which can be deleted when the stage ends."""
+        return replace(self.draft, run=f"{self.draft.run}-{stage.name}")
+
     def _writers_of(self, parts: Iterable[str]) -> list[_Step]:
         return list(dict.fromkeys(self._writers[part] for part in parts if part in self._writers))
 
@@ -92,10 +100,19 @@ class Run:
             if not writer.is_done:
                 self._complete(writer)
         # A stage that works on this host alone gets the memory that Spark held.
+        self._forecast.check_room(stage, self.settings)
         self._connect() if stage.uses_spark else self._disconnect()
-        with self.clock.stage(stage.name, stage.title, stage.steps(self.settings)) as advance:
-            given = self.draft, self.settings, self._readable(stage), self._connect
+        cores = self._cluster.cores if self._cluster else None
+        with (
+            self.clock.stage(stage.name, stage.title, stage.steps(self.settings)) as show,
+            self._forecast.watching(stage, self.settings, cores, show) as advance,
+        ):
+            given = self._draft_of(stage), self.settings, self._readable(stage), self._connect
             output = stage.run(Context(*given, self._progress_folder(step), advance))
+        if not stage.keeps_scratch:
+            self._draft_of(stage).scratch.delete()
+        if stage.uses_spark and self.clock.seconds[stage.name] > _SHORT_STAGE_SECONDS:
+            self._connect().release_host_files()
         assert set(output.parts) <= set(stage.writes), f"{stage.name} must declare what it writes"
         return output
 
@@ -118,6 +135,7 @@ class Run:
         if stage.checkpoint is Checkpoint.KEPT:
             self._records[stage.name] = record
             for used in self._writers_of(stage.reads):
+                self._draft_of(used.stage).scratch.delete()
                 if used.stage.checkpoint is Checkpoint.TEMPORARY:
                     checkpoints.delete(used.stage.name)
             for part in set(stage.reads) - set(PARTS):
@@ -135,7 +153,9 @@ class Run:
         self.statistics |= statistics
         step.is_done = True
 
-    def stages(self, stages: Iterable[Stage]) -> None:
+    def stages(self, stages: Sequence[Stage], corpus_bytes: Callable[[], int] = lambda: 0) -> None:
+        """With the size of a corpus, the run checks its disk first, and says how long is left."""
+        self._forecast = Forecast(stages, corpus_bytes, self.draft.folder, self._master)
         try:
             for stage in stages:
                 if not stage.applies(self.settings):

@@ -55,12 +55,12 @@ def run_rounds(
         if iterations[-1] <= done:
             continue
         job = Round(chain, iterations, current, host_folder)
-        shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.count_shards)
+        shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.counts.shards)
         current = chain.totals(sum((shard.cells for shard in shards), Counter()))
         moved = sum(s.shuffled_bytes for s in shards), sum(s.stored_bytes for s in shards)
         yield RoundEnd(iterations[-1], current, *moved)
         if (previous := iterations.start - 1) >= 0:
-            chain.counts(previous).delete()
+            chain.counts.files(previous).delete()
             if previous not in kept:
                 chain.trees(previous).delete()
 
@@ -75,9 +75,9 @@ def _restore(cluster: Cluster, chain: Chain, partitions: int) -> tuple[_Progress
             for iteration in {done, *sampled_iterations(chain.settings.sampler)}:
                 if iteration <= done:
                     chain.tree_table(iteration, number)
-            if number >= chain.count_shards:
+            if number >= chain.counts.shards:
                 return Counter()
-            return histogram(chain.read_counts(done, number), chain.is_dirichlet)
+            return histogram(chain.counts.read(done, number), chain.is_dirichlet)
         except InputError as error:
             raise DamagedError(str(error)) from None
 

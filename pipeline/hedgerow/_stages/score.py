@@ -10,40 +10,44 @@ from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
 from hedgerow._extract import scoring
+from hedgerow._extract.budget import (
+    PHRASE_SPAN,
+    count_grades,
+    lowest_grade,
+    rule_budget,
+    shard_budget,
+)
 from hedgerow._extract.extractors import Extractor, choose_extractor
-from hedgerow._extract.lexicon import count_links, load_lexicon, sum_links, word_rules
+from hedgerow._extract.lexicon import count_links, keyed_counts, sum_links, word_rules
 from hedgerow._extract.syntax_glue import abc_glue, forest_glue, train_abc
-from hedgerow._extract.usefulness import count_grades, lowest_grade
 from hedgerow._grammar.constraints import apply_constraints
 from hedgerow._grammar.glue import glue_table, labelled_glue, standard_glue
 from hedgerow._grammar.table import RuleShard, RuleTable, add_shard
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import RuleSettings, Settings, SyntaxSettings
-from hedgerow._spark.cluster import Cluster
+from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_counts
+from hedgerow._storage.count_tables import CountTable, SynchronizedCounts
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._storage.vocabulary import Vocabulary
 
 _RULES_PER_SHARD = 400_000
-# A grammar this small gains nothing from pruning.
-_SMALLEST_BUDGET = 5000
-# The span limit of Hiero's initial phrase pairs, so that a budget grows as a Hiero grammar would.
-_PHRASE_SPAN = 10
 
 
 @dataclass(frozen=True)
 class _Graded:
     shard: int
     file: Location
-    grades: Counter[int]
+    grades: Counter[int]  # Of the rules in the file.
+    found: int
 
 
 def _count_phrases(partition: CorpusPartition) -> int:
-    return _core.count_phrases(native_pairs(partition.read()), _PHRASE_SPAN)
+    return _core.count_phrases(native_pairs(partition.read()), PHRASE_SPAN)
 
 
 def _keep_most_useful(
@@ -58,7 +62,11 @@ def _keep_most_useful(
         return add_shard(draft, graded[0], kept)
 
     table = RuleTable.of(cluster.map(cut, [(shard.shard, shard.file) for shard in shards]))
-    log.info("Keeping the most useful %s of %s rules", f"{table.size:,}", f"{grades.total():,}")
+    log.info(
+        "Keeping the most useful %s of %s rules",
+        f"{table.size:,}",
+        f"{sum(shard.found for shard in shards):,}",
+    )
     return table
 
 
@@ -75,6 +83,17 @@ def _count_lexicon(
     return cluster.shuffle(partitions, count, total, max(1, len(partitions) // 8))
 
 
+def _key_lexicon(cluster: Cluster, folder: Location, lexicon: Sequence[Location]) -> CountTable:
+    counts = SynchronizedCounts(folder, len(lexicon))
+
+    def scatter(file: Location) -> Iterator[Keyed]:
+        keyed = keyed_counts(read_scratch(file))
+        yield keyed, numbers(keyed["key"])
+
+    cluster.shuffle(lexicon, scatter, lambda n, rows: counts.add(None, 0, n, rows)[1], len(lexicon))
+    return counts.table(0)
+
+
 def score_rules(
     cluster: Cluster,
     draft: Draft,
@@ -85,6 +104,7 @@ def score_rules(
 ) -> RuleTable:
     """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
     lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
+    by_key = _key_lexicon(cluster, draft.scratch / "keyed-lexicon", lexicon)
 
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
         for found in extractor.extract(partition):
@@ -105,7 +125,7 @@ def score_rules(
         return totalled, scoring.string_keys(merged, "source")
 
     def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
-        links = load_lexicon(map(read_scratch, lexicon))
+        links = _core.Lexicon(by_key.mapped(host_folder()))
         return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
 
     def keep_all(shard: int, merged: pa.Table) -> RuleShard:
@@ -114,15 +134,16 @@ def score_rules(
     def grade(shard: int, merged: pa.Table) -> _Graded:
         rules, usefulness = score(merged)
         grades = usefulness()
-        graded = rules.append_column("grade", pa.array(grades))
+        graded, counts = rules.append_column("grade", pa.array(grades)), count_grades(grades)
+        graded = graded.filter(grades >= lowest_grade(counts, shard_budget(budget, shards)))
         file = write_scratch(draft.scratch / "graded" / str(shard), graded)
-        return _Graded(shard, file, count_grades(grades))
+        return _Graded(shard, file, count_grades(numbers(graded["grade"])), len(rules))
 
     shards = max(len(partitions), round(words * extractor.rules_per_word / _RULES_PER_SHARD))
     if not settings.per_phrase:
         return RuleTable.of(cluster.shuffle(partitions, collect, keep_all, shards, merge))
     phrases = sum(cluster.map(_count_phrases, partitions))
-    budget = max(_SMALLEST_BUDGET, round(settings.per_phrase * phrases))
+    budget = rule_budget(settings, phrases, words)
     graded = cluster.shuffle(partitions, collect, grade, shards, merge)
     return _keep_most_useful(cluster, draft, graded, budget)
 

@@ -56,6 +56,7 @@ class Stage(ABC):
     keyed_by: ClassVar[tuple[str, ...] | None] = None
     checkpoint: ClassVar[Checkpoint] = Checkpoint.KEPT
     uses_spark: ClassVar[bool] = True
+    keeps_scratch: ClassVar[bool] = False  # Until a KEPT stage that reads its parts has finished.
     progress_name: ClassVar[str] = ""  # Names its progress folder, in place of `name`.
 
     def applies(self, settings: Settings) -> bool:

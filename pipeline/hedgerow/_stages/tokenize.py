@@ -1,25 +1,85 @@
-"""Tokenizes and truecases the sides that have a language."""
+"""Tokenizes and truecases the sides that have a language.
 
+No task holds the vocabulary. Each block sends its words to the buckets that count them, and gets
+back those of them that have a commoner form.
+"""
+
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow._corpus.blocks import Block
-from hedgerow._corpus.sentences import word_counts
-from hedgerow._io.lines import words
+from hedgerow._corpus.sentences import single_spaced, split_words
 from hedgerow._io.location import Location
-from hedgerow._settings import Settings
+from hedgerow._settings import Settings, TextSettings
 from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
-from hedgerow._stages.words import total_words
+from hedgerow._storage.columns import Keyed, numbers
+from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.schemas import new_table
-from hedgerow._storage.tables import read_scratch, read_table, write_scratch
-from hedgerow._text.casing import Truecaser, non_initial_words
+from hedgerow._storage.tables import read_scratch, write_scratch
+from hedgerow._text.casing import CasedText, case_keys, other_forms
 from hedgerow._text.tokenizer import tokenizer
 
-_SIDES = ("source", "target")
+_BLOCKS_PER_BUCKET = 32
+
+
+@dataclass(frozen=True)
+class _Tokenizing:
+    draft: Draft
+    text: TextSettings
+    raw_sides: list[str]
+
+    def split(self, block: Block) -> pa.Table:
+        lines = read_scratch(block.file)
+        sides = {side: lines[side] for side in ("source", "target")}
+        for side in self.raw_sides:
+            split = tokenizer(self.text, side).split
+            sides[side] = pa.array([" ".join(split(line)) for line in lines[side].to_pylist()])
+        return new_table("tokens", **sides)
+
+    def _split_file(self, block: int) -> Location:
+        return self.draft.scratch / "split" / str(block)
+
+    def count_words(self, block: Block) -> Iterator[Keyed]:
+        write_scratch(self._split_file(block.number), tokens := self.split(block))
+        for side in self.text.languages:
+            counts = CasedText.of(split_words(single_spaced(tokens[side]))).counts()
+            counts = counts.append_column("side", pa.repeat(side, len(counts)))
+            counts = counts.append_column("block", pa.repeat(block.number, len(counts)))
+            yield counts, case_keys(counts["word"].to_pylist())
+
+    def choose_forms(self, bucket: int, counts: pa.Table) -> tuple[dict[str, StoredFile], Location]:
+        files, answers = {}, []
+        for side in self.text.languages:
+            asked = counts.filter(pc.equal(counts["side"], side))
+            totals = asked.group_by("word", use_threads=False).aggregate([("count", "sum")])
+            totals = new_table("words", word=totals["word"], count=totals["count_sum"])
+            known = totals.filter(numbers(totals["count"]) > 0).sort_by("word")
+            files[f"{side}_cases"] = self.draft.add_table(f"{side}_cases", bucket, known)
+            forms = other_forms(totals)
+            answers.append(asked.join(forms, "word", join_type="inner", use_threads=False))
+        return files, write_scratch(
+            self.draft.scratch / "forms" / str(bucket), pa.concat_tables(answers)
+        )
+
+    def truecase(self, block: int, forms: pa.Table) -> StoredFile:
+        tokens = read_scratch(self._split_file(block))
+        sides = {side: tokens[side] for side in tokens.column_names}
+        for side in self.raw_sides:
+            changes = forms.filter(pc.equal(forms["side"], side))
+            sides[side] = CasedText.of(split_words(tokens[side])).truecased(changes)
+        return self.draft.add_table("tokens", block, new_table("tokens", **sides))
+
+
+def _by_block(file: Location) -> Iterator[Keyed]:
+    forms = read_scratch(file)
+    yield forms, numbers(forms["block"]).astype(np.int64) << 8
 
 
 @dataclass(frozen=True)
@@ -40,33 +100,16 @@ class Tokenize(Stage):
         return settings.text, self.corpus.text.raw_sides
 
     def run(self, context: Context) -> Output:
-        cluster, draft, text = context.cluster, context.draft, context.settings.text
-        blocks, raw_sides = self.corpus.text.blocks, self.corpus.text.raw_sides
-
-        def split(block: Block) -> Location:
-            table = read_scratch(block.file)
-            sides = {side: table[side].to_pylist() for side in _SIDES}
-            for side in raw_sides:
-                side_tokenizer = tokenizer(text.languages[side])
-                sides[side] = [" ".join(side_tokenizer.split(line)) for line in sides[side]]
-            return write_scratch(draft.scratch / "split" / str(block.number), pa.table(sides))
-
-        def count_cases(side: str, file: Location) -> pa.Table:
-            lines = read_scratch(file)[side].to_pylist()
-            return word_counts(pa.array([" ".join(non_initial_words(words(x))) for x in lines]))
-
-        files = cluster.map(split, blocks)
-        cases = {
-            side: total_words(cluster, draft, files, partial(count_cases, side), f"{side}_cases")
-            for side in (text.languages if text.truecase else ())
-        }
-
-        def truecase(number: int) -> StoredFile:
-            sides = read_scratch(files[number]).to_pydict()
-            for side in set(raw_sides) & set(cases):
-                truecaser = Truecaser(read_table(cases[side].location, "words"))
-                sides[side] = [" ".join(truecaser(words(line))) for line in sides[side]]
-            return draft.add_table("tokens", number, new_table("tokens", **sides))
-
-        parts = {f"{side}_cases": [file] for side, file in cases.items()}
-        return Output(parts | {"tokens": cluster.map(truecase, range(len(files)))})
+        cluster, draft, blocks = context.cluster, context.draft, self.corpus.text.blocks
+        job = _Tokenizing(draft, context.settings.text, self.corpus.text.raw_sides)
+        if not job.text.truecase:
+            files = cluster.map(lambda b: draft.add_table("tokens", b.number, job.split(b)), blocks)
+            return Output({"tokens": files})
+        buckets = math.ceil(len(blocks) / _BLOCKS_PER_BUCKET)
+        cases, forms = zip(
+            *cluster.shuffle(blocks, job.count_words, job.choose_forms, buckets), strict=True
+        )
+        parts = {part: [files[part] for files in cases] for part in cases[0]}
+        return Output(
+            parts | {"tokens": cluster.shuffle(forms, _by_block, job.truecase, len(blocks))}
+        )

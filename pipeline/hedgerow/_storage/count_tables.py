@@ -1,8 +1,10 @@
 """Counts by 64-bit key, which a shuffle sums into shards and each host maps for its tasks."""
 
 import os
+import shutil
+import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -11,12 +13,20 @@ import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._io.host_cache import cached_file, map_file
+from hedgerow._io.location import Location
 from hedgerow._storage.columns import numbers
 from hedgerow._storage.schemas import new_table
+from hedgerow._storage.tables import read_table, write_table
 
 # The table that this process mapped last. Mapping it again for each task would fault its pages in
 # again, and keeping more would hold on to the disk space of tables that have been deleted.
 _last_mapped: dict[tuple[str, str], _core.CountSnapshot] = {}
+
+
+def release_count_tables(folder: Path) -> None:
+    """Frees the memory and the disk of the tables that were mapped in `folder`."""
+    _last_mapped.clear()
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def sum_counts(table: pa.Table) -> pa.Table:
@@ -53,3 +63,32 @@ class CountTable:
         snapshot = _core.CountSnapshot(tuple(map_file(paths[n]) for n in range(self.shards)))
         _last_mapped[key] = snapshot
         return snapshot
+
+
+@dataclass(frozen=True)
+class SynchronizedCounts:
+    """The counts of a sampler that runs in rounds. Each round's are the last's plus its changes."""
+
+    folder: Location
+    shards: int
+    # Tells this run's tables from those of others on the same executors.
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def files(self, version: int) -> Location:
+        return self.folder / f"counts-{version}"
+
+    def read(self, version: int, shard: int) -> pa.Table:
+        return read_table(self.files(version) / f"{shard}.parquet", "counts")
+
+    def table(self, version: int) -> CountTable:
+        return CountTable(
+            f"counts.{self.run}", str(version), self.shards, partial(self.read, version)
+        )
+
+    def add(
+        self, previous: int | None, version: int, shard: int, changes: pa.Table
+    ) -> tuple[pa.Table, int]:
+        """Writes a shard of `version`, and returns it with its size in bytes."""
+        earlier = [] if previous is None else [self.read(previous, shard)]
+        counts = sum_counts(pa.concat_tables([*earlier, changes]))
+        return counts, write_table(self.files(version) / f"{shard}.parquet", counts)

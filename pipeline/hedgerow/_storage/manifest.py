@@ -16,6 +16,7 @@ PART_SCHEMAS = {
     "words": "words",
     "source_cases": "words",
     "target_cases": "words",
+    "aligner": "counts",
     "samples": "trees",
     "rules": "rules",
     "glue": "rules",

@@ -1,10 +1,13 @@
 """One word can be spelled in several ways: with composed or decomposed accents, or escaped."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from functools import cached_property, partial
 
 from hedgerow import _core
+
+INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u2060\ufeff]")
 
 composed = partial(unicodedata.normalize, "NFC")
 

@@ -5,6 +5,7 @@
 namespace hedgerow::bindings {
 
 void bind_counts(nb::module_& module);
+void bind_align(nb::module_& module);
 void bind_sampler(nb::module_& module);
 void bind_rules(nb::module_& module);
 void bind_syntax(nb::module_& module);
@@ -30,6 +31,7 @@ NB_MODULE(_core, module) {
     }
   });
   bind_counts(module);
+  bind_align(module);
   bind_sampler(module);
   bind_rules(module);
   bind_syntax(module);

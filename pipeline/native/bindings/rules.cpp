@@ -52,11 +52,13 @@ void bind_rules(nb::module_& module) {
     return to_python(std::move(hashes));
   });
 
+  module.def("lexicon_counts", [](const StringColumn& source, const StringColumn& target,
+                                  const Array<int64_t>& counts) {
+    auto keyed = lexicon_counts(view(source), view(target), view(counts));
+    return release(keyed.first, keyed.second);
+  });
   nb::class_<Lexicon>(module, "Lexicon")
-      .def(nb::init<>())
-      .def("add",
-           [](Lexicon& self, const StringColumn& source, const StringColumn& target,
-              const Array<int64_t>& counts) { self.add(view(source), view(target), view(counts)); })
+      .def(nb::init<CountSnapshot>(), nb::keep_alive<1, 2>())
       .def("weigh", [](const Lexicon& self, const StringColumn& source, const StringColumn& target,
                        const StringColumn& links) {
         auto weights =

@@ -7,15 +7,17 @@
 namespace hedgerow {
 namespace {
 
-double count_of(const FlatMap<int64_t>& table, uint64_t key) {
-  const int64_t* count = table.find(key);
-  if (!count) throw std::invalid_argument("a rule holds a link that the corpus does not");
-  return static_cast<double>(*count);
+// A word's total is stored as its links with this, which is no word's hash.
+constexpr uint64_t kAnyWord = 0;
+
+double count_or_zero(const CountSnapshot& counts, uint64_t source, uint64_t target) {
+  return static_cast<double>(counts[combine(source, target)]);
 }
 
-double count_or_zero(const FlatMap<int64_t>& table, uint64_t key) {
-  const int64_t* count = table.find(key);
-  return count ? static_cast<double>(*count) : 0;
+double count_of(const CountSnapshot& counts, uint64_t source, uint64_t target) {
+  const double count = count_or_zero(counts, source, target);
+  if (count == 0) throw std::invalid_argument("a rule holds a link that the corpus does not");
+  return count;
 }
 
 struct Explained {
@@ -27,13 +29,11 @@ struct Explained {
   int links = 0;
 };
 
-void start(const std::vector<RuleSymbol>& side, const FlatMap<int64_t>& totals,
-           std::vector<Explained>& symbols) {
+// Until its count has been looked up, a word has a total of 1.
+void start(const std::vector<RuleSymbol>& side, std::vector<Explained>& symbols) {
   symbols.clear();
-  for (const RuleSymbol& symbol : side) {
-    const uint64_t word = hash_text(symbol.text);
-    symbols.push_back({word, symbol.is_gap() ? 0 : count_of(totals, word)});
-  }
+  for (const RuleSymbol& symbol : side)
+    symbols.push_back({hash_text(symbol.text), symbol.is_gap() ? 0.0 : 1.0});
 }
 
 // The lexical weight of Koehn et al. 2003, for the words e_i of one side given the other side f:
@@ -67,19 +67,25 @@ void finish(const std::vector<Explained>& symbols, double all_alone, double all,
 
 }  // namespace
 
-void Lexicon::add(const Strings& source, const Strings& target, std::span<const int64_t> counts) {
+std::pair<std::vector<int64_t>, std::vector<int64_t>> lexicon_counts(
+    const Strings& source, const Strings& target, std::span<const int64_t> counts) {
+  std::vector<int64_t> keys, keyed_counts;
   for (size_t row = 0; row < counts.size(); ++row) {
-    const uint64_t f = hash_text(source[row]), e = hash_text(target[row]);
-    joint_[combine(f, e)] += counts[row];
-    source_totals_[f] += counts[row];
-    target_totals_[e] += counts[row];
-    total_ += counts[row];
+    for (const uint64_t f : {hash_text(source[row]), kAnyWord}) {
+      for (const uint64_t e : {hash_text(target[row]), kAnyWord}) {
+        keys.push_back(static_cast<int64_t>(combine(f, e)));
+        keyed_counts.push_back(counts[row]);
+      }
+    }
   }
+  return {keys, keyed_counts};
 }
 
+Lexicon::Lexicon(CountSnapshot counts)
+    : counts_(std::move(counts)), total_(counts_[combine(kAnyWord, kAnyWord)]) {}
+
 double Lexicon::probability(std::string_view source, std::string_view target) const {
-  return count_or_zero(joint_, combine(hash_text(source), hash_text(target))) /
-         static_cast<double>(total_);
+  return count_or_zero(counts_, hash_text(source), hash_text(target)) / static_cast<double>(total_);
 }
 
 LexicalFeatures Lexicon::weigh(const Strings& source, const Strings& target,
@@ -90,29 +96,34 @@ LexicalFeatures Lexicon::weigh(const Strings& source, const Strings& target,
   std::vector<Explained> fs, es;
   for (size_t row = 0; row < source.size(); ++row) {
     rule.parse(source[row], target[row]);
-    start(rule.source, source_totals_, fs);
-    start(rule.target, target_totals_, es);
+    start(rule.source, fs);
+    start(rule.target, es);
+    for (const Explained& f : fs)
+      for (const Explained& e : es)
+        if (f.total && e.total) counts_.prefetch(combine(f.word, e.word));
+    for (Explained& f : fs) f.total = f.total ? count_of(counts_, f.word, kAnyWord) : 0;
+    for (Explained& e : es) e.total = e.total ? count_of(counts_, kAnyWord, e.word) : 0;
     for_each_link(links[row], fs.size(), es.size(), [&](int i, int j) {
       Explained &f = fs[i], &e = es[j];
-      const double joint = count_of(joint_, combine(f.word, e.word));
+      const double joint = count_of(counts_, f.word, e.word);
       e.linked += joint / f.total;
       f.linked += joint / e.total;
       ++e.links;
       ++f.links;
     });
-    for (Explained& e : es) e.alone = e.total ? count_or_zero(joint_, combine(none, e.word)) : 0;
+    for (Explained& e : es) e.alone = e.total ? count_or_zero(counts_, none, e.word) : 0;
     for (Explained& f : fs) {
       if (f.total == 0) continue;
-      f.alone = count_or_zero(joint_, combine(f.word, none));
+      f.alone = count_or_zero(counts_, f.word, none);
       for (Explained& e : es) {
         if (e.total == 0) continue;
-        const double joint = count_or_zero(joint_, combine(f.word, e.word));
+        const double joint = count_or_zero(counts_, f.word, e.word);
         e.bag += joint / f.total;
         f.bag += joint / e.total;
       }
     }
-    finish(fs, count_or_zero(target_totals_, none), static_cast<double>(total_), result.source);
-    finish(es, count_or_zero(source_totals_, none), static_cast<double>(total_), result.target);
+    finish(fs, count_or_zero(counts_, kAnyWord, none), static_cast<double>(total_), result.source);
+    finish(es, count_or_zero(counts_, none, kAnyWord), static_cast<double>(total_), result.target);
   }
   return result;
 }

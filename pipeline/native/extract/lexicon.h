@@ -1,7 +1,7 @@
 // Word translation probabilities, and the lexical weights of Koehn et al. 2003.
 #pragma once
 
-#include "base/flat_map.h"
+#include "base/count_snapshot.h"
 #include "base/lists.h"
 
 namespace hedgerow {
@@ -19,10 +19,14 @@ struct LexicalFeatures {
   SideFeatures source, target;
 };
 
+// Takes how often each two words are linked, with the empty word for "unaligned". Returns keys and
+// counts which, summed by key over the corpus, are what a Lexicon looks up.
+std::pair<std::vector<int64_t>, std::vector<int64_t>> lexicon_counts(
+    const Strings& source, const Strings& target, std::span<const int64_t> counts);
+
 class Lexicon {
  public:
-  // How often each two words are linked. The empty word stands for "unaligned".
-  void add(const Strings& source, const Strings& target, std::span<const int64_t> counts);
+  explicit Lexicon(CountSnapshot counts);
 
   LexicalFeatures weigh(const Strings& source, const Strings& target, const Strings& links) const;
 
@@ -30,8 +34,8 @@ class Lexicon {
   double probability(std::string_view source, std::string_view target) const;
 
  private:
-  FlatMap<int64_t> joint_, source_totals_, target_totals_;
-  int64_t total_ = 0;
+  CountSnapshot counts_;
+  int64_t total_;
 };
 
 }  // namespace hedgerow

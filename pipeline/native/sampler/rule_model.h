@@ -113,7 +113,7 @@ class RuleModel {
  private:
   struct Slot {
     uint64_t key;
-    int32_t count, first_count;
+    int64_t count, first_count;
     double tables, log_base;
   };
   struct Poisson {
@@ -124,8 +124,8 @@ class RuleModel {
   bool is_dirichlet() const { return prior_.source_vocabulary > 0; }
   size_t restaurant_of(const Slot& slot) const { return is_dirichlet() ? 0 : slot.key & 255; }
 
-  double tables(int32_t count) const {
-    if (static_cast<uint32_t>(count) < kTabulated) return tables_[count];
+  double tables(int64_t count) const {
+    if (static_cast<uint64_t>(count) < kTabulated) return tables_[count];
     return prior_.discount == 0.5 ? std::sqrt(count) : std::pow(count, prior_.discount);
   }
 
@@ -134,9 +134,7 @@ class RuleModel {
     for (; counted_ <= rule.slot; ++counted_) {
       Slot& slot = slots_[counted_];
       const int32_t* change = changes_.find(slot.key);
-      const int64_t count = snapshot_[slot.key] + (change ? *change : 0);
-      if (count > INT32_MAX / 2) throw std::invalid_argument("a rule occurs over a billion times");
-      slot.count = slot.first_count = static_cast<int32_t>(count);
+      slot.count = slot.first_count = snapshot_[slot.key] + (change ? *change : 0);
       slot.tables = tables(slot.count);
     }
     return slots_[rule.slot];

@@ -1,0 +1,49 @@
+"""The command that aligns new text with a stored model."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import hedgerow
+from hedgerow._cli.options import Assignments, Encoding, ModelArgument, file_option
+from hedgerow._configuration import override, parse_assignments
+from hedgerow._io.location import Location
+from hedgerow._io.output import open_output
+
+
+def align(
+    model: ModelArgument,
+    source: Annotated[str | None, file_option("Source text, one sentence a line.")] = None,
+    target: Annotated[str | None, file_option("Its translation, line by line.")] = None,
+    corpus: Annotated[
+        list[str] | None, file_option("Or both in one file, as for train. May be repeated.")
+    ] = None,
+    output: Annotated[str | None, file_option("Where to write. Default: standard output.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON lines, with the tokens that links count.")
+    ] = False,
+    encoding: Encoding = None,
+    assignments: Assignments = None,
+) -> None:
+    """Align new pairs with the aligner that a model learned. Prints a line of links for each.
+
+    \b
+    Example:
+      hedgerow align de-en --source new.de --target new.en --json
+    """
+    from hedgerow._commands.align import align_text
+    from hedgerow._corpus.reading import CorpusFiles
+
+    opened, values = hedgerow.load(model), parse_assignments(assignments or [])
+    # The columns and format of the training corpus say nothing of these files.
+    reading = {"corpus.format": "auto", "corpus.columns": "auto", "corpus.header": "auto"}
+    settings = override(opened._settings, reading | values, sections=("aligner", "corpus"))
+    one, other = (Location(name, encoding) if name else None for name in (source, target))
+    files = CorpusFiles(one, other, corpus=[Location(name, encoding) for name in corpus or ()])
+    with open_output(None if output in (None, "-") else Location(str(output))) as stream:
+        for table in align_text(opened._stored, settings, files):
+            for row in table.to_pylist():
+                line = json.dumps(row, ensure_ascii=False) if as_json else row["links"]
+                stream.write(f"{line}\n".encode())
+        stream.flush()

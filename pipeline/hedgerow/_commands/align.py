@@ -1,0 +1,55 @@
+"""`hedgerow align`: word links for new text, from the counts that a model's aligner stored."""
+
+import itertools
+import tempfile
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow._align.gibbs import AlignmentCounts, BlockAligner, vocabulary_sizes
+from hedgerow._corpus.blocks import BLOCK_LINES
+from hedgerow._corpus.reading import CorpusFiles, read_rows
+from hedgerow._decoder.preprocessing import Preprocessor
+from hedgerow._errors import InputError
+from hedgerow._settings import Settings
+from hedgerow._storage.columns import hash_rows
+from hedgerow._storage.count_tables import CountTable
+from hedgerow._storage.model import StoredModel
+from hedgerow._storage.tables import read_table
+
+
+def _stored_counts(model: StoredModel, folder: Path) -> AlignmentCounts:
+    if not (files := model.files("aligner")):
+        raise InputError(
+            f"{model.folder} has no aligner. Only a model that aligned its own corpus with "
+            "aligner.method=gibbs has one."
+        )
+    model.check_sizes(["aligner"])
+    sizes = np.zeros(2, np.int64)
+
+    def read(shard: int) -> pa.Table:
+        counts = read_table(files[shard].location, "counts")
+        sizes[:] += vocabulary_sizes(counts)
+        return counts
+
+    snapshot = CountTable(uuid.uuid4().hex, "1", len(files), read).mapped(folder)
+    return AlignmentCounts(snapshot, (int(sizes[0]), int(sizes[1])))
+
+
+def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> Iterator[pa.Table]:
+    """Tables of source, target and links. The sides are in the model's words."""
+    with tempfile.TemporaryDirectory(prefix="hedgerow-align-") as folder:
+        counts, preprocessor = _stored_counts(model, Path(folder)), Preprocessor.of(model, settings)
+        rows = read_rows(files, settings)
+        while block := list(itertools.islice(rows, BLOCK_LINES)):
+            source = list(preprocessor.lines(row.source for row in block))
+            target = list(preprocessor.lines((row.target for row in block), "target"))
+            pairs = pa.table({"source": source, "target": target})
+            # A pair's own text seeds it, so its links do not depend on its place in the input.
+            seeds = hash_rows(pairs["source"], pairs["target"]).view(np.int64)
+            aligner = BlockAligner(pairs, seeds, settings.seed, counts, settings.corpus.max_words)
+            links = aligner.links(settings.aligner.symmetrize, is_new_text=True)
+            yield pairs.append_column("links", links)

@@ -1,0 +1,106 @@
+"""Tokens that remember where the spaces were, so that joining them needs no rules of a language.
+
+A token that touched its neighbour has a joiner on that side. The joiner goes on punctuation where
+it can, so a word is one token wherever it stands: `(l'été).` is `(￭ l'￭ été ￭) ￭.`
+
+Stored models depend on every detail here. A change needs a new value of text.tokenizer.
+"""
+
+import functools
+import re
+
+import regex
+
+from hedgerow._text.segmenters import SEGMENTERS, segmented, unsegmented
+from hedgerow._text.spelling import INVISIBLE, composed
+
+JOINER, _ESCAPE = "\uffed", "\uffe8"
+_ESCAPED = str.maketrans({JOINER: f"{_ESCAPE}j", _ESCAPE: f"{_ESCAPE}e"})
+_UNESCAPED = {f"{_ESCAPE}j": JOINER, f"{_ESCAPE}e": _ESCAPE}
+
+# In these languages an apostrophe ends a short word (l'été). In others it starts one (it's).
+_ELIDING = ("ca", "co", "fr", "ht", "it", "oc")
+_LETTERS = r"[\p{L}\p{N}][\p{L}\p{M}\p{N}\u200c\u200d]*+"
+_WORD = rf"{_LETTERS}(?:(?:[-_\u2010\u2011\u00b7]|(?<=\d)[.,:](?=\d)){_LETTERS})*+"
+_WHOLE = (
+    r"[!-~]{200,}",
+    r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/=#]",
+    r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}+@[A-Za-z0-9-]++(?:\.[A-Za-z0-9-]++)++",
+    r"(?:\p{L}\.){2,}+(?!\p{L})|^\p{Lu}\.$",  # U.S. and an initial
+)
+_TAG = r"</?[A-Za-z]\w*+/?>|&#?\w{1,10};"
+_WIDE_SPACE = re.compile("[^\\S\u00a0\u202f]+")  # Any space but the two that do not break.
+_FOLDED = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
+_CLOSING = re.compile(r"[,.;:!?%)\]»]+")
+_CACHED_CHUNKS = 1 << 16
+
+
+class ReversibleTokenizer:
+    """`join` undoes `split`, but that runs of spaces become one and invisible characters go.
+
+    With `folds`, text that differs only in typography gets the same tokens: curly quotes become
+    straight ones, and a space before closing punctuation is dropped. That suits source text.
+    """
+
+    def __init__(self, language: str, folds: bool) -> None:
+        self._language, self._folds = language, folds
+        is_eliding = language in _ELIDING
+        clitic = rf"{_WORD}['’](?=\p{{L}})" if is_eliding else rf"(?<=[\p{{L}}\p{{N}}])['’]{_WORD}"
+        self._pattern = regex.compile(
+            rf"({'|'.join(_WHOLE)})|({clitic})|({_WORD})|{_TAG}|\.{{2,}}|-{{2,}}|\X", regex.DOTALL
+        )
+        # A corpus has few distinct chunks between spaces, so nearly all are looked up.
+        self._tokens_of = functools.lru_cache(_CACHED_CHUNKS)(self._split_chunk)
+
+    def _split_chunk(self, chunk: str) -> str:
+        """Returns its tokens with spaces between them."""
+        if chunk.isalpha():
+            return chunk
+        if self._folds:
+            chunk = chunk.translate(_FOLDED)
+        found = list(self._pattern.finditer(chunk))
+        tokens = [match[0].translate(_ESCAPED) for match in found]
+        is_word = [match.lastindex in (1, 3) for match in found]
+        first_word = is_word.index(True) if True in is_word else 0
+        for right in range(1, len(tokens)):
+            if not is_word[right - 1] and (is_word[right] or right < first_word):
+                tokens[right - 1] += JOINER
+            else:
+                tokens[right] = JOINER + tokens[right]
+        if self._folds and _CLOSING.fullmatch(chunk):
+            tokens[0] = JOINER + tokens[0]
+        return " ".join(tokens) + JOINER * (self._folds and chunk == "«")
+
+    def split(self, line: str) -> list[str]:
+        if not line.isprintable():
+            line = INVISIBLE.sub("", line)
+            line = " ".join(line.split()) if self._folds else _WIDE_SPACE.sub(" ", line)
+        line = composed(line)
+        if self._language in SEGMENTERS:
+            line = segmented(line, self._language)
+        chunks = list(filter(None, line.split(" ")))
+        tokens = list(map(self._tokens_of, chunks))
+        # A full stop before a word in lower case ends an abbreviation, and not a sentence.
+        for at in range(len(chunks) - 1) if ". " in line else ():
+            if (
+                chunks[at][-1] == "."
+                and chunks[at][-2:-1].isalnum()
+                and chunks[at + 1][0].islower()
+            ):
+                start, stop, rest = tokens[at].rpartition(f" {JOINER}.")
+                tokens[at] = f"{start}." if stop and not rest else tokens[at]
+        return " ".join(tokens).split(" ") if tokens else []
+
+    def escape(self, text: str) -> str:
+        return text.translate(_ESCAPED)
+
+    def join(self, words: list[str]) -> str:
+        text = (
+            " ".join(words)
+            .replace(f"{JOINER} ", JOINER)
+            .replace(f" {JOINER}", "")
+            .replace(JOINER, "")
+        )
+        if _ESCAPE in text:
+            text = re.sub(f"{_ESCAPE}[je]", lambda mark: _UNESCAPED[mark[0]], text)
+        return unsegmented(text) if self._language in SEGMENTERS else text
