@@ -54,11 +54,12 @@ lock:
 	touch $@
 
 .venv/dependencies: .venv/build-tools
-	$(PIP) install --no-compile --no-deps --no-build-isolation --requirement requirements.lock
+	$(PIP) install --no-deps --no-build-isolation --requirement requirements.lock
 	touch $@
 
 .venv/installed: .venv/dependencies pyproject.toml CMakeLists.txt $(NATIVE)
 	$(PIP) install --no-deps --no-build-isolation $(INCREMENTAL) --editable .
+	$(BIN)/python -m compileall -q pipeline/hedgerow
 	touch $@
 
 prerequisites:

@@ -21,7 +21,7 @@ _MODEL_1, _HMM, _FERTILITY = _core.AlignmentModel
 Round = Sequence[_core.AlignmentModel]  # The model of each sweep.
 
 _LARGE_PAIRS = 200_000
-_CHAINS_IN_TRAINING, _CHAINS_FOR_NEW_TEXT = 2, 4
+CHAINS_FOR_NEW_TEXT = 4
 
 
 def rounds(pairs: int) -> list[Round]:
@@ -30,6 +30,11 @@ def rounds(pairs: int) -> list[Round]:
     if pairs >= _LARGE_PAIRS:
         return [first, *[[_HMM]] * 2, *[[_FERTILITY]] * 3]
     return [first, [_MODEL_1] * 2, *[[_HMM] * 2] * 2, *[[_FERTILITY] * 3] * 3]
+
+
+def chains(pairs: int) -> int:
+    """How many chains of each pair are averaged for its final links."""
+    return 1 if pairs >= _LARGE_PAIRS else 2
 
 
 def vocabulary_sizes(counts: pa.Table) -> Array:
@@ -62,6 +67,5 @@ class BlockAligner:
             self.core.sweep(model, 100 * number + sweep, self._is_first_round or len(models) > 1)
         return self.core.changes()
 
-    def links(self, method: str, is_new_text: bool = False) -> pa.Array:
-        chains = _CHAINS_FOR_NEW_TEXT if is_new_text else _CHAINS_IN_TRAINING
+    def links(self, method: str, chains: int) -> pa.Array:
         return symmetrize(*self.core.best_links(-1, chains), method)

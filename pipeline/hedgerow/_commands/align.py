@@ -9,7 +9,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._align.gibbs import AlignmentCounts, BlockAligner, vocabulary_sizes
+from hedgerow._align.gibbs import (
+    CHAINS_FOR_NEW_TEXT,
+    AlignmentCounts,
+    BlockAligner,
+    vocabulary_sizes,
+)
 from hedgerow._corpus.blocks import BLOCK_LINES
 from hedgerow._corpus.reading import CorpusFiles, read_rows
 from hedgerow._decoder.preprocessing import Preprocessor
@@ -51,5 +56,5 @@ def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> It
             # A pair's own text seeds it, so its links do not depend on its place in the input.
             seeds = hash_rows(pairs["source"], pairs["target"]).view(np.int64)
             aligner = BlockAligner(pairs, seeds, settings.seed, counts, settings.corpus.max_words)
-            links = aligner.links(settings.aligner.symmetrize, is_new_text=True)
+            links = aligner.links(settings.aligner.symmetrize, CHAINS_FOR_NEW_TEXT)
             yield pairs.append_column("links", links)

@@ -3,12 +3,20 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from hedgerow._align import eflomal
-from hedgerow._align.gibbs import AlignmentCounts, BlockAligner, Round, rounds, vocabulary_sizes
+from hedgerow._align.gibbs import (
+    AlignmentCounts,
+    BlockAligner,
+    Round,
+    chains,
+    rounds,
+    vocabulary_sizes,
+)
 from hedgerow._align.symmetrize import symmetrize
 from hedgerow._corpus.blocks import BLOCK_LINES, Block
 from hedgerow._io.location import Location
@@ -68,8 +76,8 @@ class _Round:
         previous = self.number - 1 if self.number else None
         return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
 
-    def store_links(self, block: Block) -> StoredFile:
-        links = self._aligner(block).links(self.settings.aligner.symmetrize)
+    def store_links(self, chains: int, block: Block) -> StoredFile:
+        links = self._aligner(block).links(self.settings.aligner.symmetrize, chains)
         return _add_links(self.draft, block, links)
 
     def store_counts(self, shard: int) -> StoredFile:
@@ -89,7 +97,7 @@ def _sample_links(context: Context, blocks: Sequence[Block], pairs: int) -> Outp
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
         context.advance(job.number)
     links, stored = (
-        cluster.map(job.store_links, blocks),
+        cluster.map(partial(job.store_links, chains(pairs)), blocks),
         cluster.map(job.store_counts, range(shards)),
     )
     return Output({"links": links, "aligner": stored})

@@ -9,13 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._corpus.sentences import word_counts
-from hedgerow._io.location import Location
 from hedgerow._spark.cluster import Cluster
 from hedgerow._storage.columns import Column, Keyed, hash_rows
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import new_table
-from hedgerow._storage.tables import write_scratch
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,7 +33,6 @@ def _sum_words(
     items: Sequence[Item],
     words: Callable[[Item], pa.Table],
     write: Callable[[int, pa.Table], Result],
-    shards: int | None = None,
 ) -> list[Result]:
     """Sums the items' word counts into shards, as Vocabulary reads them. Each is sorted by word."""
 
@@ -49,7 +46,7 @@ def _sum_words(
         return write(shard, new_table("words", word=summed["word"], count=counts))
 
     groups = [items[at : at + _ITEMS_PER_TASK] for at in range(0, len(items), _ITEMS_PER_TASK)]
-    shards = shards or math.ceil(len(items) / _ITEMS_PER_SHARD)
+    shards = math.ceil(len(items) / _ITEMS_PER_SHARD)
     return cluster.shuffle(groups, scatter, total, shards)
 
 
@@ -70,27 +67,3 @@ def vocabulary_size(
     return sum(
         _sum_words(cluster, items, lambda item: word_counts(sentences(item)), lambda _, t: len(t))
     )
-
-
-def total_words(
-    cluster: Cluster,
-    draft: Draft,
-    items: Sequence[Item],
-    words: Callable[[Item], pa.Table],
-    part: str = "words",
-) -> StoredFile:
-    """Like write_vocabulary, but one task writes one file."""
-    return _sum_words(cluster, items, words, partial(draft.add_table, part), 1)[0]
-
-
-def count_words(
-    cluster: Cluster, items: Sequence[Item], sentences: Callable[[Item], Column], file: Location
-) -> Location:
-    """Writes a scratch table of words and their counts, sorted by word."""
-    return _sum_words(
-        cluster,
-        items,
-        lambda item: word_counts(sentences(item)),
-        lambda _, t: write_scratch(file, t),
-        1,
-    )[0]
