@@ -26,30 +26,21 @@ _MAX_OPENED = 4
 class ShippedModel:
     """Spark brings each executor one copy of the indexes, and its workers all map that."""
 
-    grammar: tuple[str, ...]
-    files: tuple[str | None, ...]
-    lm_shards: tuple[str, ...]
+    files: tuple[tuple[str, ...], ...]  # The names of each field of Indexes.
     settings: str  # As JSON, which is also the key of the opened model.
 
     @classmethod
     def of(cls, cluster: Cluster, indexes: Indexes, settings: Settings) -> "ShippedModel":
-        grammar, *single, lm_shards = astuple(indexes)
-        files = tuple(path and cluster.ship(path) for path in single)
-        rule_shards, lm_shards = (tuple(map(cluster.ship, s)) for s in (grammar, lm_shards))
-        return cls(rule_shards, files, lm_shards, settings.model_dump_json())
+        files = tuple(tuple(map(cluster.ship, paths)) for paths in astuple(indexes))
+        return cls(files, settings.model_dump_json())
 
     def translator(self) -> Translator:
-        key = f"{self.grammar} {self.files} {self.lm_shards} {self.settings}"
+        key = f"{self.files} {self.settings}"
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
-            grammar = tuple(map(shipped_path, self.grammar))
-            others = (shipped_path(name) if name else None for name in self.files)
-            settings = Settings.model_validate_json(self.settings)
-            table, kenlm, source_cases, target_cases = others
-            lm_shards = tuple(map(shipped_path, self.lm_shards))
-            indexes = Indexes(grammar, table, kenlm, source_cases, target_cases, lm_shards)
-            _opened[key] = Translator(indexes, settings)
+            indexes = Indexes(*(tuple(map(shipped_path, names)) for names in self.files))
+            _opened[key] = Translator(indexes, Settings.model_validate_json(self.settings))
         return _opened[key]
 
 

@@ -28,10 +28,11 @@ class Indexes:
     """The files of this host that a decoder maps. Each name says what the file holds."""
 
     grammar: tuple[Path, ...]  # For open_index.
-    ngram_table: Path | None = None
-    kenlm: Path | None = None
-    source_cases: Path | None = None
-    target_cases: Path | None = None
+    source_cases: tuple[Path, ...] = ()
+    target_cases: tuple[Path, ...] = ()
+    # At most one of these has files, and only the last can have several.
+    ngram_table: tuple[Path, ...] = ()
+    kenlm: tuple[Path, ...] = ()
     lm_shards: tuple[Path, ...] = ()
 
 
@@ -144,21 +145,15 @@ def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
     )
 
 
-def _local(model: StoredModel, part: str) -> Path | None:
-    """The part's one file, as a file of this host."""
-    for file in model.files(part):
-        file.check_size()
-        return file.location.local or _cached(model, f"copy_{part}", [file], file.location.download)
-    return None
+def _local(model: StoredModel, part: str) -> tuple[Path, ...]:
+    """The files of a part, as files of this host."""
 
-
-def _lm_shards(model: StoredModel) -> tuple[Path, ...]:
-    def local(file: StoredFile) -> Path:
+    def local(number: int, file: StoredFile) -> Path:
         file.check_size()
-        kind = f"copy_lm_{file.shard.name.rpartition('-')[2]}"
+        kind = f"copy_{part}_{number}"
         return file.location.local or _cached(model, kind, [file], file.location.download)
 
-    return tuple(map(local, model.files("lm")))
+    return tuple(local(number, file) for number, file in enumerate(model.files(part)))
 
 
 def _arpa_of_shards(model: StoredModel) -> Path:
@@ -175,8 +170,8 @@ def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
     cases = _local(model, "source_cases"), _local(model, "target_cases")
     if is_sharded(model.files("lm")):
         if settings.decoder.lm_backend == "kenlm":
-            return Indexes(grammar, None, _arpa_of_shards(model), *cases)
-        return Indexes(grammar, None, None, *cases, lm_shards=_lm_shards(model))
+            return Indexes(grammar, *cases, kenlm=(_arpa_of_shards(model),))
+        return Indexes(grammar, *cases, lm_shards=_local(model, "lm"))
     if lm and lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
-        return Indexes(grammar, _ngram_table(model, lm), None, *cases)
-    return Indexes(grammar, None, _local(model, "lm"), *cases)
+        return Indexes(grammar, *cases, ngram_table=(_ngram_table(model, lm),))
+    return Indexes(grammar, *cases, kenlm=_local(model, "lm"))

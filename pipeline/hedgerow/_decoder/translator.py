@@ -97,15 +97,15 @@ class Translator:
         self._index, catalog = open_index(indexes.grammar)
         self.feature_names = [*DECODER_FEATURES, *catalog.features]
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
-        self._table = _core.NgramTable(map_file(path)) if (path := indexes.ngram_table) else None
+        self._table = _core.NgramTable(map_file(at[0])) if (at := indexes.ngram_table) else None
         self._shards = open_shards(indexes.lm_shards) if indexes.lm_shards else None
-        self._kenlm = open_kenlm(path, path) if (path := indexes.kenlm) else None
+        self._kenlm = open_kenlm(at[0], at[0]) if (at := indexes.kenlm) else None
         self._thread = _PerThread()
         listed = "\n".join(catalog.uncomposed_words)
         spellings = Spellings(self._index.has_word, lambda: listed, settings.lm.spelling)
         cases = {"source": indexes.source_cases, "target": indexes.target_cases}
         self.preprocessor = Preprocessor(
-            settings, spellings, {s: Location(p) for s, p in cases.items() if p}
+            settings, spellings, {side: list(map(Location, paths)) for side, paths in cases.items()}
         )
         if self._table is not None:
             # The grammar and the LM each keep their own spelling of accents.

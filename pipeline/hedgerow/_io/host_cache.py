@@ -5,7 +5,7 @@ import mmap
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hedgerow._io.location import Location, replacing
@@ -15,11 +15,16 @@ def user_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hedgerow"
 
 
-def map_file(path: Path) -> memoryview:
+def map_file(path: Path, *, all_used: bool = False) -> memoryview:
+    """With `all_used`, asks for huge pages, which make lookups all over the file faster."""
     with path.open("rb") as file:
         if os.fstat(file.fileno()).st_size == 0:
             return memoryview(b"")
-        return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    if all_used:
+        with suppress(AttributeError, OSError):  # Not every system has them.
+            mapping.madvise(mmap.MADV_HUGEPAGE)
+    return memoryview(mapping)
 
 
 def cached_file(folder: Path, kind: str, version: str, build: Callable[[Path], None]) -> Path:

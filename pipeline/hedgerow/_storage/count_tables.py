@@ -60,7 +60,9 @@ class CountTable:
         for shard in np.random.default_rng(os.getpid()).permutation(self.shards).tolist():
             own = folder / self.name / str(shard)
             paths[shard] = cached_file(own, "counts", self.version, partial(self._build, shard))
-        snapshot = _core.CountSnapshot(tuple(map_file(paths[n]) for n in range(self.shards)))
+        snapshot = _core.CountSnapshot(
+            tuple(map_file(paths[n], all_used=True) for n in range(self.shards))
+        )
         _last_mapped[key] = snapshot
         return snapshot
 

@@ -56,7 +56,7 @@ class CountSnapshot {
   }
   void prefetch(uint64_t key) const {
     const auto lines = shard(key);
-    __builtin_prefetch(&lines[slot_of(key, lines.size())]);
+    prefetch_slot(&lines[slot_of(key, lines.size())]);
   }
 
  private:

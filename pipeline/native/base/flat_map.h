@@ -22,7 +22,7 @@ class FlatMap {
   }
 
   void prefetch(uint64_t key) const {
-    if (!slots_.empty()) __builtin_prefetch(&slots_[home(stored(key))]);
+    if (!slots_.empty()) prefetch_slot(&slots_[home(stored(key))]);
   }
 
   // The reference lasts until the next insertion. The flag says whether the key is new.

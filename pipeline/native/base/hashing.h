@@ -34,6 +34,13 @@ inline uint64_t hash_text(std::string_view text, uint64_t seed = 0) {
   return combine(hash, rest);
 }
 
+// Starts loading a slot. Without the empty statement, GCC takes a function that only prefetches for
+// one that does nothing, and drops the calls of it.
+inline void prefetch_slot(const void* address) {
+  __builtin_prefetch(address);
+  asm volatile("");
+}
+
 // Maps a well-mixed hash to [0, size) without a division.
 inline uint64_t slot_of(uint64_t hash, uint64_t size) {
   return static_cast<uint64_t>((static_cast<__uint128_t>(hash) * size) >> 64);
