@@ -18,7 +18,7 @@ Shard::Shard(const ShardPlace& place)
   const int file = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) throw std::system_error(errno, std::generic_category(), path_);
   struct stat facts;
-  if (fstat(file, &facts) != 0 || place.size < sizeof(ShardHeader) ||
+  if (fstat(file, &facts) != 0 || place.size < sizeof(RuleShardHeader) ||
       place.offset + place.size > static_cast<uint64_t>(facts.st_size)) {
     close(file);
     throw DamagedIndex(path_);
@@ -63,7 +63,7 @@ Index::Index(const std::vector<ShardPlace>& places, const std::vector<std::strin
 std::optional<Index::Found> Index::find(uint64_t key) const {
   const auto number = static_cast<uint32_t>(keys::shard_of(key, shards.size()));
   const Shard& shard = shards[number];
-  const ShardHeader& header = shard.header();
+  const RuleShardHeader& header = shard.header();
   const auto ends = shard.array<Bucket>(
       header.buckets_at + keys::bucket_of(key, header.buckets) * sizeof(Bucket), 2);
   uint32_t before = 0;

@@ -39,7 +39,7 @@ class Shard {
     return {reinterpret_cast<const T*>(content_.data() + at), count};
   }
 
-  const ShardHeader& header() const { return array<ShardHeader>(0, 1)[0]; }
+  const RuleShardHeader& header() const { return array<RuleShardHeader>(0, 1)[0]; }
 
   std::string_view token(const TokenTable& table, size_t id) const {
     const auto ends = array<uint32_t>(table.offsets_at + id * sizeof(uint32_t), 2);

@@ -1,7 +1,7 @@
 // The bytes of one shard. They are stored in models: raise kIndexLayout with any change here, in
 // index/keys.h or in index/coding.h.
 //
-//   ShardHeader, token tables, codebooks, entries, buckets, tags, and a checksum for each page
+//   RuleShardHeader, token tables, codebooks, entries, buckets, tags, and a checksum for each page
 //
 // A key's bucket lists tags. Each tag with kHasRules has an entry: its size in bytes, and then
 // runs. A run holds rules with one source side and left-hand side, in bits:
@@ -36,7 +36,7 @@ struct Bucket {
   uint32_t first_tag, entries_at;
 };
 
-struct ShardHeader {
+struct RuleShardHeader {
   TokenTable heads;             // A Head, then the label.
   TokenTable sources, targets;  // A SymbolKind, then the text or the Symbol.
   TokenTable forms;  // As varints, the target's length, how many features, and each; then the tree.

@@ -4,7 +4,7 @@ namespace hedgerow {
 
 RuleReader::Tokens& RuleReader::tokens_of(uint32_t shard) {
   if (!shards_[shard]) {
-    const ShardHeader& header = index.shards[shard].header();
+    const RuleShardHeader& header = index.shards[shard].header();
     const auto unread = [&](const TokenTable& table) {
       tokens_ += table.size;
       return std::vector<int32_t>(table.size, kUnread);
@@ -29,7 +29,7 @@ Symbol RuleReader::read_symbol(std::string_view token) {
 }
 
 int32_t RuleReader::read_form(const Shard& shard, std::string_view token) {
-  const ShardHeader& header = shard.header();
+  const RuleShardHeader& header = shard.header();
   const char* at = token.data();
   Form form{static_cast<uint32_t>(take_varint(at)), 0, static_cast<uint32_t>(take_varint(at)),
             feature_ids_.size()};
@@ -50,7 +50,7 @@ void RuleReader::read_runs(const Index::Found& found, std::vector<Run>& runs,
                            std::vector<Symbol>& sources) {
   const Shard& shard = index.shards[found.shard];
   Tokens& tokens = tokens_of(found.shard);
-  const ShardHeader& header = tokens.header;
+  const RuleShardHeader& header = tokens.header;
   BitReader bits{shard.entry(found.entries_at, found.before)};
   for (bool follows = true; follows;) {
     uint32_t id = bits.take(header.heads.code);
@@ -73,7 +73,7 @@ void RuleReader::read_runs(const Index::Found& found, std::vector<Run>& runs,
 void RuleReader::unpack(const Run& run, std::vector<int32_t>& rules) {
   const Shard& shard = index.shards[run.shard];
   Tokens& tokens = tokens_of(run.shard);
-  const ShardHeader& header = tokens.header;
+  const RuleShardHeader& header = tokens.header;
   BitReader bits = run.bits;
   for (uint32_t rule = 0; rule < run.size; ++rule) {
     uint32_t id = bits.take(header.forms.code);

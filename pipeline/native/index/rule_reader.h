@@ -52,7 +52,7 @@ class RuleReader {
 
   // What each token of a shard stands for here.
   struct Tokens {
-    ShardHeader header;
+    RuleShardHeader header;
     std::vector<int32_t> heads, sources, targets, forms;
   };
   struct Form {

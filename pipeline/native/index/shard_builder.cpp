@@ -147,7 +147,7 @@ void ShardBuilder::write_entry(std::span<const Item> rules, std::string& entry) 
   bits.end_byte();
 }
 
-void ShardBuilder::write_keys(std::string& shard, ShardHeader& header) {
+void ShardBuilder::write_keys(std::string& shard, RuleShardHeader& header) {
   FlatMap<bool> distinct;
   for (const Item& item : items_) distinct.insert(item.key);
   header.buckets = narrow(1 + distinct.size() / kKeysPerBucket);
@@ -184,7 +184,7 @@ void ShardBuilder::write_keys(std::string& shard, ShardHeader& header) {
 BuiltShard ShardBuilder::finish() {
   BuiltShard built{{}, 0, {}, {max_spans_.begin(), max_spans_.end()}, has_trees_, {}};
   std::string& shard = built.bytes;
-  ShardHeader header{};
+  RuleShardHeader header{};
   shard.resize(sizeof header);
   header.heads = heads_.write(shard);
   header.sources = sources_.write(shard);

@@ -67,7 +67,7 @@ class ShardBuilder {
   template <class Put>
   void write_rules(std::span<const Item> run, Put&& put) const;
   void write_entry(std::span<const Item> rules, std::string& entry) const;
-  void write_keys(std::string& shard, ShardHeader& header);
+  void write_keys(std::string& shard, RuleShardHeader& header);
 
   Tokens heads_, sources_, forms_, targets_;
   StringTable features_;
