@@ -6,7 +6,7 @@
 #include <iterator>
 
 #include "base/random.h"
-#include "index/parcels.h"
+#include "index/messages.h"
 #include "index/shard_builder.h"
 #include "lm/ngram_table.h"
 #include "peers/reader.h"
@@ -68,7 +68,7 @@ void stored_rule(std::string_view text) {
                            {offsets, nullptr, 1},
                            {}};
   ShardBuilder builder;
-  builder.add(make_parcels(batch, 1, 0)[0]);
+  builder.add(make_messages(batch, 1, 0)[0]);
   builder.finish();
 }
 

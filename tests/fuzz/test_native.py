@@ -9,7 +9,7 @@ from support.corpora import ROOT
 NATIVE = ROOT / "pipeline" / "native"
 PARTS = ["peers/reader", "peers/writer", "peers/escaping", "lm/arpa_reader", "lm/ngram_table"]
 PARTS += ["trees/forest", "trees/tree_binarization"]
-PARTS += ["index/parcels", "index/shard_builder"]
+PARTS += ["index/messages", "index/shard_builder"]
 
 
 def test_the_native_parsers_survive_mutated_text_under_sanitizers(tmp_path):

@@ -3,7 +3,7 @@ import time
 
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._stages import forecast
+from hedgerow._stages import forecast, read
 from hedgerow._stages.costs import Cost
 from hedgerow._stages.sample import Sample
 from hedgerow._stages.score import Score
@@ -38,3 +38,10 @@ def test_a_long_stage_says_how_long_is_left(tmp_path, monkeypatch, caplog):
         for _ in range(1000):
             time.sleep(0 if caplog.messages else 0.01)
     assert caplog.messages[0] == "Sampling: about 20 min left in all"
+
+
+def test_a_corpus_past_the_counters_is_refused_before_its_work(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(read, "_MOST_WORDS", 100)
+    done = cli("train", *flags(DEMO), "--out", tmp_path / "m")
+    assert (done.status, "on 100 at most" in done.err) == (2, True)
+    assert "Checking the pairs" not in done.err

@@ -1,4 +1,4 @@
-"""Builds the index: each batch of rules sends a parcel to every shard, which packs what it gets.
+"""Builds the index: each batch of rules sends a message to every shard, which packs what it gets.
 
 A task holds one batch or one shard. Spark and a single host make the same bytes.
 """
@@ -27,14 +27,14 @@ def count_shards(sources: Sequence[Source], settings: IndexSettings) -> int:
     return max(1, math.ceil(rules / settings.rules_per_shard))
 
 
-def parcels_of(
+def messages_of(
     source: Source, shards: int, settings: IndexSettings, unsplit: Unsplitter | None = None
 ) -> Iterator[list[bytes]]:
-    """Yields, for each batch, a parcel for each shard."""
+    """Yields, for each batch, a message for each shard."""
     for rules, whole_source in source.batches():
         names, keys, values = columns.feature_parts(rules["features"])
         try:
-            yield _core.make_parcels(
+            yield _core.make_messages(
                 columns.strings(rules["lhs"]),
                 columns.strings(rules["source"]),
                 columns.strings(rules["target"]),
@@ -53,10 +53,10 @@ def parcels_of(
             raise InputError(f"{source.main.location} cannot be decoded with: {error}.") from None
 
 
-def pack_shard(parcels: Iterable[bytes]) -> tuple[bytes, Catalog]:
+def pack_shard(messages: Iterable[bytes]) -> tuple[bytes, Catalog]:
     builder = _core.ShardBuilder()
-    for parcel in parcels:
-        builder.add(parcel)
+    for message in messages:
+        builder.add(message)
     try:
         shard = builder.finish()
     except ValueError as error:
@@ -75,15 +75,15 @@ def _spooled(path: Path) -> Iterator[bytes]:
 def build_on_host(
     sources: Sequence[Source], settings: IndexSettings, out: Path, unsplit: Unsplitter | None
 ) -> None:
-    """Writes the whole index as one file, with no Spark. Parcels wait on disk beside it."""
+    """Writes the whole index as one file, with no Spark. Messages wait on disk beside it."""
     shards, catalogs = count_shards(sources, settings), []
     with tempfile.TemporaryDirectory(".tmp", out.name, out.parent) as folder:
         spools = [Path(folder, str(number)) for number in range(shards)]
         for source in sources:
-            for parcels in parcels_of(source, shards, settings, unsplit):
-                for spool, parcel in zip(spools, parcels, strict=True):
+            for messages in messages_of(source, shards, settings, unsplit):
+                for spool, message in zip(spools, messages, strict=True):
                     with spool.open("ab") as file:
-                        file.writelines([len(parcel).to_bytes(8, "little"), parcel])
+                        file.writelines([len(message).to_bytes(8, "little"), message])
         with out.open("wb") as index:
             for spool in spools:
                 data, catalog = pack_shard(_spooled(spool))

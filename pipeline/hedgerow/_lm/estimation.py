@@ -43,17 +43,17 @@ def _target_text(files: TextFiles) -> Column:
     return targets.filter(pc.not_equal(targets, ""))
 
 
-def _parcel_table(parcels: Lists) -> pa.Table:
-    return pa.table({"parcel": columns.from_strings(parcels, pa.binary())})
+def _message_table(messages: Lists) -> pa.Table:
+    return pa.table({"message": columns.from_strings(messages, pa.binary())})
 
 
-def _addressed(parcels: pa.Table) -> Keyed:
+def _addressed(messages: pa.Table) -> Keyed:
     """Row n is for bucket n."""
-    return parcels, np.arange(len(parcels), dtype=np.int64) << 8
+    return messages, np.arange(len(messages), dtype=np.int64) << 8
 
 
-def _parcels(table: pa.Table) -> Lists:
-    return columns.strings(table["parcel"])
+def _messages(table: pa.Table) -> Lists:
+    return columns.strings(table["message"])
 
 
 @dataclass(frozen=True)
@@ -92,17 +92,17 @@ class Estimation:
         return len(words), int(columns.numbers(found["count"]).sum())
 
     def count_windows(self, files: TextFiles) -> Iterator[Keyed]:
-        parcels = self._words().count_windows(columns.strings(_target_text(files)), self.buckets)
-        yield _addressed(_parcel_table(parcels))
+        messages = self._words().count_windows(columns.strings(_target_text(files)), self.buckets)
+        yield _addressed(_message_table(messages))
 
     def count_contexts(self, windows: pa.Table) -> Keyed:
-        return _addressed(_parcel_table(_core.count_lm_contexts(_parcels(windows), self.buckets)))
+        return _addressed(_message_table(_core.count_lm_contexts(_messages(windows), self.buckets)))
 
     def count_bigrams(self, bucket: int, ngrams: pa.Table) -> Array:
         """Returns the counts of counts, with a row for each order. That of order 1 is empty."""
-        records, by_word, counts_of_counts = self._words().count_bigrams(_parcels(ngrams))
-        write_scratch(self.folder / f"records-{bucket}", _parcel_table(records))
-        write_scratch(self.folder / f"by-word-{bucket}", _parcel_table(by_word))
+        records, by_word, counts_of_counts = self._words().count_bigrams(_messages(ngrams))
+        write_scratch(self.folder / f"records-{bucket}", _message_table(records))
+        write_scratch(self.folder / f"by-word-{bucket}", _message_table(by_word))
         return counts_of_counts.reshape(self.order, 5)
 
     def send_word_counts(self, buckets: range) -> Iterator[Keyed]:
@@ -111,7 +111,7 @@ class Estimation:
 
     def sum_word_counts(self, shard: int, parts: pa.Table) -> Array:
         """Returns the counts of counts of order 1."""
-        file, counts = self._words().sum_counts(_parcels(parts), shard)
+        file, counts = self._words().sum_counts(_messages(parts), shard)
         (self.folder / f"counts-{shard}").write_bytes(pa.py_buffer(file))
         return np.bincount(np.minimum(counts, 5), minlength=6)[1:]
 
@@ -129,7 +129,7 @@ class Estimation:
         )
         if (bucket := number - self.word_shards) < 0:
             return interpolator.word_shard(number).tobytes()
-        records = _parcels(read_scratch(self.folder / f"records-{bucket}"))
+        records = _messages(read_scratch(self.folder / f"records-{bucket}"))
         return interpolator.ngram_shard(bucket, self.buckets, records).tobytes()
 
 

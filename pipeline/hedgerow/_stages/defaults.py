@@ -9,7 +9,7 @@ from hedgerow._storage.checkpoints import Checkpoints, key_of
 # Builds the user's settings over the defaults for these kinds of corpus, in conf/presets/corpus.
 SettingsFor = Callable[[Sequence[str]], Settings]
 
-_LARGE_WORDS = 1_000_000
+_LARGE_WORDS, _HUGE_WORDS = 1_000_000, 5_000_000
 
 
 def _is_held_in_format_1(
@@ -34,5 +34,6 @@ def adapted_settings(
     kinds = {
         "tokenized": text.has_links or tree_side != "none" or lm_is_given,
         "large": text.words >= _LARGE_WORDS,
+        "huge": text.words >= _HUGE_WORDS,
     }
     return settings_for([kind for kind, holds in kinds.items() if holds])

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._index.building import count_shards, pack_shard, parcels_of
+from hedgerow._index.building import count_shards, messages_of, pack_shard
 from hedgerow._index.catalog import Catalog
 from hedgerow._index.sources import Source, sources_of
 from hedgerow._settings import Settings
@@ -32,13 +32,15 @@ class IndexGrammar(Stage):
 
         def scatter(source: Source) -> Iterator[Keyed]:
             numbers = np.arange(shards, dtype=np.uint64)
-            for parcels in parcels_of(source, shards, settings):
-                table = pa.table({"shard": numbers, "parcel": pa.array(parcels, pa.large_binary())})
+            for messages in messages_of(source, shards, settings):
+                table = pa.table(
+                    {"shard": numbers, "message": pa.array(messages, pa.large_binary())}
+                )
                 yield table, numbers << np.uint64(8)  # A shuffle ignores a hash's lowest byte.
 
         def gather(number: int, table: pa.Table) -> tuple[StoredFile, Catalog]:
             assert pc.unique(table["shard"]).to_pylist() == [number]
-            data, catalog = pack_shard(parcel.as_py() for parcel in table["parcel"])
+            data, catalog = pack_shard(message.as_py() for message in table["message"])
             return draft.add_bytes(GRAMMAR_INDEX, number, ".shard", data), catalog
 
         packed = context.cluster.shuffle(sources, scatter, gather, shards)

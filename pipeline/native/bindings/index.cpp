@@ -1,7 +1,7 @@
 #include "index/index.h"
 
 #include "bindings/columns.h"
-#include "index/parcels.h"
+#include "index/messages.h"
 #include "index/shard_builder.h"
 
 namespace hedgerow::bindings {
@@ -25,22 +25,22 @@ void report_damage(const std::exception_ptr& error, void*) {
 void bind_index(nb::module_& module) {
   nb::register_exception_translator(report_damage);
   module.attr("INDEX_LAYOUT") = kIndexLayout;
-  module.def(
-      "make_parcels", [](const StringColumn& lhs, const StringColumn& source,
-                         const StringColumn& target, const StringColumn& source_tree,
-                         const StringColumn& target_tree, const StringColumn& whole_source,
-                         const Array<uint8_t>& is_virtual, const Array<int32_t>& max_span,
-                         const StringColumn& feature_names, const ListColumn<int32_t>& feature_keys,
-                         const Array<float>& feature_values, size_t shards, double step) {
-        const GrammarBatch batch{view(lhs),          view(source),        view(target),
-                                 view(source_tree),  view(target_tree),   view(whole_source),
-                                 view(is_virtual),   view(max_span),      view(feature_names),
-                                 view(feature_keys), view(feature_values)};
-        nb::list parcels;
-        for (const std::string& parcel : make_parcels(batch, shards, step))
-          parcels.append(to_bytes(parcel));
-        return parcels;
-      });
+  module.def("make_messages", [](const StringColumn& lhs, const StringColumn& source,
+                                 const StringColumn& target, const StringColumn& source_tree,
+                                 const StringColumn& target_tree, const StringColumn& whole_source,
+                                 const Array<uint8_t>& is_virtual, const Array<int32_t>& max_span,
+                                 const StringColumn& feature_names,
+                                 const ListColumn<int32_t>& feature_keys,
+                                 const Array<float>& feature_values, size_t shards, double step) {
+    const GrammarBatch batch{view(lhs),          view(source),        view(target),
+                             view(source_tree),  view(target_tree),   view(whole_source),
+                             view(is_virtual),   view(max_span),      view(feature_names),
+                             view(feature_keys), view(feature_values)};
+    nb::list messages;
+    for (const std::string& message : make_messages(batch, shards, step))
+      messages.append(to_bytes(message));
+    return messages;
+  });
 
   nb::class_<BuiltShard>(module, "BuiltShard")
       .def_prop_ro("data", [](const BuiltShard& self) { return to_bytes(self.bytes); })
@@ -52,7 +52,7 @@ void bind_index(nb::module_& module) {
   nb::class_<ShardBuilder>(module, "ShardBuilder")
       .def(nb::init<>())
       .def("add", [](ShardBuilder& self,
-                     const nb::bytes& parcel) { self.add({parcel.c_str(), parcel.size()}); })
+                     const nb::bytes& message) { self.add({message.c_str(), message.size()}); })
       .def("finish", &ShardBuilder::finish);
 
   using Places = std::vector<std::tuple<nb::bytes, uint64_t, uint64_t, uint64_t>>;

@@ -40,22 +40,22 @@ void bind_counting(nb::module_& module) {
              return to_python<char>(count_windows(view(sentences), self, buckets));
            })
       .def("count_bigrams",
-           [](const WordShards& self, const StringColumn& parcels) {
-             CountedShard counted = count_bigrams(view(parcels), self);
+           [](const WordShards& self, const StringColumn& messages) {
+             CountedShard counted = count_bigrams(view(messages), self);
              return nb::make_tuple(to_python<char>(std::move(counted.records)),
                                    to_python<char>(std::move(counted.word_counts)),
                                    to_python(std::move(counted.counts_of_counts)));
            })
-      .def("sum_counts", [](const WordShards& self, const StringColumn& parcels, uint32_t shard) {
-        const std::vector<WordCount> sums = sum_word_counts(view(parcels), self, shard);
+      .def("sum_counts", [](const WordShards& self, const StringColumn& messages, uint32_t shard) {
+        const std::vector<WordCount> sums = sum_word_counts(view(messages), self, shard);
         std::vector<char> file;
         append(file, sums.data(), sums.size());
         std::vector<int64_t> counts;
         for (const WordCount& sum : sums) counts.push_back(static_cast<int64_t>(sum.count));
         return release(file, counts);
       });
-  module.def("count_lm_contexts", [](const StringColumn& parcels, size_t buckets) {
-    return to_python<char>(count_contexts(view(parcels), buckets));
+  module.def("count_lm_contexts", [](const StringColumn& messages, size_t buckets) {
+    return to_python<char>(count_contexts(view(messages), buckets));
   });
 
   nb::class_<Interpolator>(module, "LmInterpolator")

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "index/parcels.h"
+#include "index/messages.h"
 
 namespace hedgerow {
 namespace {
@@ -75,9 +75,9 @@ Codebook ShardBuilder::Values::write(std::string& shard) {
   return {narrow(order.size()), put_array(shard, order), code};
 }
 
-void ShardBuilder::add(std::string_view parcel) {
+void ShardBuilder::add(std::string_view message) {
   std::vector<std::vector<uint32_t>> layouts;
-  for (const char* at = parcel.data(); at < parcel.data() + parcel.size();) {
+  for (const char* at = message.data(); at < message.data() + message.size();) {
     Item item{take_plain<uint64_t>(at), ids_.size(), 0, take_plain<uint8_t>(at)};
     if (item.flags & keys::kHasRules) add_rule(at, item, layouts);
     items_.push_back(item);

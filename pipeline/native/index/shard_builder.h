@@ -1,4 +1,4 @@
-// The second half of building the index: the parcels of one shard become its bytes.
+// The second half of building the index: the messages of one shard become its bytes.
 #pragma once
 
 #include <set>
@@ -20,7 +20,7 @@ struct BuiltShard {
 
 class ShardBuilder {
  public:
-  void add(std::string_view parcel);
+  void add(std::string_view message);
   BuiltShard finish();
 
  private:

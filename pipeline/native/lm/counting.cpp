@@ -16,9 +16,9 @@ void sort_by_words(std::vector<Numbered>& rows) {
             [](const Numbered& a, const Numbered& b) { return comes_before(a.words, b.words); });
 }
 
-size_t count_records(const Strings& parcels) {
+size_t count_records(const Strings& messages) {
   size_t count = 0;
-  for_each_record(parcels, [&](const Record&) { ++count; });
+  for_each_record(messages, [&](const Record&) { ++count; });
   return count;
 }
 
@@ -56,10 +56,10 @@ std::vector<Numbered> windows_of(const Strings& sentences, const WordShards& wor
 }
 
 // The windows and their suffixes of 3 words or more, sorted and with adjusted counts.
-std::vector<Numbered> adjusted_counts(const Strings& parcels) {
+std::vector<Numbered> adjusted_counts(const Strings& messages) {
   std::vector<Numbered> windows, ngrams;
-  windows.reserve(count_records(parcels));
-  for_each_record(parcels, [&](const Record& r) { windows.push_back({r.words, r.count}); });
+  windows.reserve(count_records(messages));
+  for_each_record(messages, [&](const Record& r) { windows.push_back({r.words, r.count}); });
   sort_by_words(windows);
 
   size_t suffixes[kMaxOrder + 1] = {};  // Those of the window at hand, by length.
@@ -82,18 +82,18 @@ std::vector<Numbered> adjusted_counts(const Strings& parcels) {
 StringsBuilder count_windows(const Strings& sentences, const WordShards& words, size_t buckets) {
   std::vector<Numbered> windows = windows_of(sentences, words);
   sort_by_words(windows);
-  ParcelWriter parcels(buckets);
+  MessageWriter messages(buckets);
   for (size_t at = 0, end = 0; at < windows.size(); at = end) {
     const Gram& window = windows[at].words;
     while (end < windows.size() && windows[end].words == window) ++end;
     const int skipped = window[2] != 0;
-    parcels.add(pair_shard(window[skipped], window[skipped + 1], buckets), {window, end - at});
+    messages.add(pair_shard(window[skipped], window[skipped + 1], buckets), {window, end - at});
   }
-  return parcels.finish();
+  return messages.finish();
 }
 
-StringsBuilder count_contexts(const Strings& parcels, size_t buckets) {
-  const std::vector<Numbered> ngrams = adjusted_counts(parcels);
+StringsBuilder count_contexts(const Strings& messages, size_t buckets) {
+  const std::vector<Numbered> ngrams = adjusted_counts(messages);
   std::vector<Numbered> contexts;  // Each with the number of an n-gram that it is the context of.
   contexts.reserve(ngrams.size());
   for (size_t i = 0; i < ngrams.size(); ++i) {
@@ -103,7 +103,7 @@ StringsBuilder count_contexts(const Strings& parcels, size_t buckets) {
   }
   sort_by_words(contexts);
 
-  ParcelWriter writer(buckets);
+  MessageWriter writer(buckets);
   const auto send = [&](const Record& record) {
     writer.add(pair_shard(record.words[0], record.words[1], buckets), record);
   };
@@ -120,16 +120,16 @@ StringsBuilder count_contexts(const Strings& parcels, size_t buckets) {
   return writer.finish();
 }
 
-CountedShard count_bigrams(const Strings& parcels, const WordShards& words) {
+CountedShard count_bigrams(const Strings& messages, const WordShards& words) {
   std::vector<Record> records;
-  records.reserve(count_records(parcels));
-  for_each_record(parcels, [&](const Record& record) { records.push_back(record); });
+  records.reserve(count_records(messages));
+  for_each_record(messages, [&](const Record& record) { records.push_back(record); });
   std::sort(records.begin(), records.end(), [](const Record& a, const Record& b) {
     return comes_before(a.words, b.words) || (a.count > b.count && a.words == b.words);
   });
 
   std::vector<int64_t> counts_of_counts(5 * words.order());
-  ParcelWriter sorted(1);
+  MessageWriter sorted(1);
   const auto keep = [&](const Record& record) {
     sorted.add(0, record);
     if (!record.count) return;
@@ -153,16 +153,16 @@ CountedShard count_bigrams(const Strings& parcels, const WordShards& words) {
     unigram(bigram.words[1]).followers.add(bigram.count);
   }
 
-  ParcelWriter by_word(words.shards());
+  MessageWriter by_word(words.shards());
   unigrams.for_each(
       [&](uint64_t, const Record& word) { by_word.add(words.shard_of(word.words[0]), word); });
   return {sorted.finish(), by_word.finish(), std::move(counts_of_counts)};
 }
 
-std::vector<WordCount> sum_word_counts(const Strings& parcels, const WordShards& words,
+std::vector<WordCount> sum_word_counts(const Strings& messages, const WordShards& words,
                                        uint32_t shard) {
   std::vector<WordCount> sums(words.words(shard).size());
-  for_each_record(parcels, [&](const Record& record) {
+  for_each_record(messages, [&](const Record& record) {
     WordCount& sum = sums.at(words.place_of(record.words[0]));
     sum.count += record.count;
     sum.followers.add(record.followers);

@@ -15,17 +15,17 @@ StringsBuilder count_windows(const Strings& sentences, const WordShards& words, 
 
 // From one bucket of windows: the n-grams of order 3 and up, and their contexts. Each goes to the
 // bucket of its last two words. Bigram windows pass through.
-StringsBuilder count_contexts(const Strings& parcels, size_t buckets);
+StringsBuilder count_contexts(const Strings& messages, size_t buckets);
 
 struct CountedShard {
-  StringsBuilder records;      // One parcel, sorted, with each context after its own n-gram.
-  StringsBuilder word_counts;  // A parcel for each word shard.
+  StringsBuilder records;      // One message, sorted, with each context after its own n-gram.
+  StringsBuilder word_counts;  // A message for each word shard.
   // For each order, the numbers of n-grams seen once, twice, 3 times, 4 times, and more often.
   std::vector<int64_t> counts_of_counts;
 };
 
 // From all that ends in one bucket's pairs of words: adds the bigrams, and what they say of words.
-CountedShard count_bigrams(const Strings& parcels, const WordShards& words);
+CountedShard count_bigrams(const Strings& messages, const WordShards& words);
 
 struct WordCount {
   uint64_t count = 0;
@@ -33,7 +33,7 @@ struct WordCount {
 };
 
 // The totals of one word shard, by place.
-std::vector<WordCount> sum_word_counts(const Strings& parcels, const WordShards& words,
+std::vector<WordCount> sum_word_counts(const Strings& messages, const WordShards& words,
                                        uint32_t shard);
 
 }  // namespace hedgerow::lm

@@ -1,4 +1,4 @@
-// Counted n-grams, and the compact parcels in which they cross a shuffle.
+// Counted n-grams, and the compact messages in which they cross a shuffle.
 #pragma once
 
 #include <algorithm>
@@ -57,16 +57,16 @@ struct Record {
   Followers followers{};
 };
 
-// In a parcel, a record is one byte, the words that it does not share with the record before it,
+// In a message, a record is one byte, the words that it does not share with the record before it,
 // and its numbers. The byte holds the shared length, the length, and which numbers are left out.
 enum RecordForm { kWhole, kCountAlone, kOnlyFollower, kContextOfOne };
 
-class ParcelWriter {
+class MessageWriter {
  public:
-  explicit ParcelWriter(size_t buckets) : parcels_(buckets) {}
+  explicit MessageWriter(size_t buckets) : messages_(buckets) {}
 
   void add(size_t bucket, const Record& record) {
-    auto& [bytes, previous] = parcels_[bucket];
+    auto& [bytes, previous] = messages_[bucket];
     const auto put = [&bytes](uint64_t number) {
       for (; number >= 128; number >>= 7) bytes.push_back(static_cast<char>(number | 128));
       bytes.push_back(static_cast<char>(number));
@@ -88,22 +88,22 @@ class ParcelWriter {
   // A row for each bucket.
   StringsBuilder finish() const {
     StringsBuilder rows;
-    for (const Parcel& parcel : parcels_) rows.add(parcel.bytes);
+    for (const Message& message : messages_) rows.add(message.bytes);
     return rows;
   }
 
  private:
-  struct Parcel {
+  struct Message {
     std::vector<char> bytes;
     Gram previous{};
   };
-  std::vector<Parcel> parcels_;
+  std::vector<Message> messages_;
 };
 
 template <class Visit>
-void for_each_record(const Strings& parcels, Visit&& visit) {
-  for (size_t row = 0; row < parcels.size(); ++row) {
-    const std::string_view bytes = parcels[row];
+void for_each_record(const Strings& messages, Visit&& visit) {
+  for (size_t row = 0; row < messages.size(); ++row) {
+    const std::string_view bytes = messages[row];
     size_t at = 0;
     const auto take = [&] {
       uint64_t number = 0;

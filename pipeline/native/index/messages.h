@@ -1,11 +1,11 @@
-// The first half of building the index: a batch of rules becomes one parcel for each shard.
+// The first half of building the index: a batch of rules becomes one message for each shard.
 //
-// A parcel is a list of keys, each with its flags. After one with kHasRules comes a rule:
+// A message is a list of keys, each with its flags. After one with kHasRules comes a rule:
 //
 //   head, source symbols, layout, tree, number of target symbols, those symbols, feature values
 //
 // Heads and symbols are the tokens of index/layout.h. A layout is a list of feature names. It is
-// given by its number within the parcel, and at its first use the names follow.
+// given by its number within the message, and at its first use the names follow.
 #pragma once
 
 #include "base/lists.h"
@@ -24,11 +24,11 @@ struct GrammarBatch {
 };
 
 // Values are rounded to multiples of `step`, unless that is 0.
-std::vector<std::string> make_parcels(const GrammarBatch& batch, size_t shards, double step);
+std::vector<std::string> make_messages(const GrammarBatch& batch, size_t shards, double step);
 
 // A rounded float ends in zeros, so with its bytes reversed it makes a short varint.
-inline void put_value(std::string& parcel, float value) {
-  put_varint(parcel, __builtin_bswap32(std::bit_cast<uint32_t>(value)));
+inline void put_value(std::string& message, float value) {
+  put_varint(message, __builtin_bswap32(std::bit_cast<uint32_t>(value)));
 }
 inline uint32_t take_value_bits(const char*& at) {
   return __builtin_bswap32(static_cast<uint32_t>(take_varint(at)));

@@ -1,4 +1,4 @@
-#include "index/parcels.h"
+#include "index/messages.h"
 
 #include <cmath>
 
@@ -29,10 +29,10 @@ struct Side {
   }
 };
 
-class ParcelWriter {
+class MessageWriter {
  public:
-  ParcelWriter(const GrammarBatch& batch, size_t shards, double step)
-      : parcels(shards),
+  MessageWriter(const GrammarBatch& batch, size_t shards, double step)
+      : messages(shards),
         batch_(batch),
         step_(step),
         most_rules_(1 + batch.lhs.size() / (2 * shards)),
@@ -41,13 +41,13 @@ class ParcelWriter {
     flags_.for_each([&](uint64_t key, uint8_t flags) { start(key, flags); });
   }
 
-  std::vector<std::string> parcels;
+  std::vector<std::string> messages;
 
  private:
   std::string& start(uint64_t key, uint8_t flags) {
-    std::string& parcel = parcels[keys::shard_of(key, parcels.size())];
-    put_plain(parcel, key);
-    return parcel += static_cast<char>(flags);
+    std::string& message = messages[keys::shard_of(key, messages.size())];
+    put_plain(message, key);
+    return message += static_cast<char>(flags);
   }
 
   uint64_t follow(uint64_t key, uint64_t step, keys::Flag flag) {
@@ -140,27 +140,27 @@ class ParcelWriter {
     return last;
   }
 
-  void put_layout(std::string& parcel, std::span<const int32_t> features) {
-    const size_t shard = &parcel - parcels.data();
+  void put_layout(std::string& message, std::span<const int32_t> features) {
+    const size_t shard = &message - messages.data();
     const uint32_t layout =
         layouts_.intern({reinterpret_cast<const char*>(features.data()), features.size_bytes()});
     const auto [number, added] =
         layout_numbers_.insert(scramble(shard << 32 | layout), layouts_sent_[shard]);
-    put_varint(parcel, number);
+    put_varint(message, number);
     if (!added) return;
     ++layouts_sent_[shard];
-    put_varint(parcel, features.size());
-    for (int32_t feature : features) put_text(parcel, batch_.feature_names[feature]);
+    put_varint(message, features.size());
+    for (int32_t feature : features) put_text(message, batch_.feature_names[feature]);
   }
 
   // Without their leaves, many rules have the same tree.
-  void put_tree(std::string& parcel, std::string_view tree) {
+  void put_tree(std::string& message, std::string_view tree) {
     text_.clear();
     for_each_token(tree, [&](std::string_view token) {
       append_space(text_);
       text_ += token[0] == '(' || token == ")" ? token : kLeaf;
     });
-    put_text(parcel, text_);
+    put_text(message, text_);
   }
 
   // Adding 0 turns -0 into 0.
@@ -188,18 +188,18 @@ class ParcelWriter {
                            : transparent ? LabelKind::kTransparent
                                          : LabelKind::kVirtual;
 
-    std::string& parcel = start(with_room(key), keys::kHasRules);
+    std::string& message = start(with_room(key), keys::kHasRules);
     text_.clear();
     put_plain(text_, Head{source_.size, max_span, kind, in_pieces});
-    put_text(parcel, text_ += lhs);
-    parcel += source_.bytes;
-    put_layout(parcel, features);
-    put_tree(parcel, batch_.target_tree[row]);
-    put_varint(parcel, target_.size);
-    parcel += target_.bytes;
+    put_text(message, text_ += lhs);
+    message += source_.bytes;
+    put_layout(message, features);
+    put_tree(message, batch_.target_tree[row]);
+    put_varint(message, target_.size);
+    message += target_.bytes;
     const size_t first = batch_.feature_keys.offsets[row];
     for (float value : batch_.feature_values.subspan(first, features.size()))
-      put_value(parcel, rounded(value));
+      put_value(message, rounded(value));
   }
 
   const GrammarBatch& batch_;
@@ -220,8 +220,8 @@ class ParcelWriter {
 
 }  // namespace
 
-std::vector<std::string> make_parcels(const GrammarBatch& batch, size_t shards, double step) {
-  return std::move(ParcelWriter(batch, shards, step).parcels);
+std::vector<std::string> make_messages(const GrammarBatch& batch, size_t shards, double step) {
+  return std::move(MessageWriter(batch, shards, step).messages);
 }
 
 }  // namespace hedgerow
