@@ -11,7 +11,7 @@ from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._storage.checkpoints import Checkpoints
 from hedgerow._storage.model import Parts
 
-# The aligner counts a pair of words' links in 31 bits, and an estimated LM numbers its n-grams in 32.
+# The aligner counts the links of two words in 31 bits, and an estimated LM has 32-bit states.
 _MOST_WORDS = 10_000_000_000
 
 
