@@ -25,7 +25,7 @@ def upward_includes(native):
 
 def test_a_folder_of_the_core_includes_only_those_below_it():
     native = ROOT / "pipeline" / "native"
-    assert {folder.name for folder in native.iterdir()} <= set(heights())
+    assert {file.relative_to(native).parts[0] for file in native.rglob("*.[ch]*")} <= set(heights())
     assert upward_includes(native) == []
 
 

@@ -16,6 +16,7 @@ from hedgerow._settings import Settings
 from hedgerow._stages.binarize import binarize
 from hedgerow._storage.draft import draft_model
 from hedgerow._storage.schemas import new_table
+from hedgerow._storage.vocabulary import Vocabulary
 from support.corpora import QUICK, write_corpus
 from support.grammars import (
     GAP,
@@ -177,7 +178,9 @@ def test_cost_n_shares_virtual_rules_however_the_rules_are_sharded(cluster, tmp_
             ]
             words = draft.add_table("words", 0, new_table("words", word=["a", "b"], count=[1, 9]))
             settings = Settings(binarize={"costs": costs})
-            written = binarize(cluster, draft, files, words.location, settings).parts["grammar"]
+            written = binarize(cluster, draft, files, Vocabulary([words]), settings).parts[
+                "grammar"
+            ]
             rows = [row for f in written for row in pq.read_table(f.location.local).to_pylist()]
         return [row["source"] for row in rows if row["virtual"]]
 

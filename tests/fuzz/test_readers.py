@@ -18,6 +18,7 @@ from hedgerow._io.lines import read_lines, read_text
 from hedgerow._io.location import Location
 from hedgerow._peers import cdec, joshua, moses, xrs
 from hedgerow._peers.system import GivenFiles, PeerTable
+from hedgerow._settings import TextSettings
 from hedgerow._text.tokenizer import tokenizer
 
 ROUNDS = int(os.environ.get("HEDGEROW_FUZZ_ROUNDS", "300"))
@@ -56,7 +57,9 @@ def config(peer):
 
 def raw_text(file):
     for language in "en", "fr", "fi", "cs", "ja":
-        tokenizer(language).join(tokenizer(language).split(read_text(file)))
+        for kind in "moses", "reversible":
+            each = tokenizer(TextSettings(source_language=language, tokenizer=kind), "source")
+            each.join(each.split(read_text(file)))
 
 
 READERS = {

@@ -44,6 +44,7 @@ def check_readers_agree(path):
 def test_three_readers_agree_on_every_table_of_a_model(demo_model):
     files = sorted(demo_model.rglob("*.parquet"))
     assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {
+        "aligner",
         "skipped",
         "source_cases",
         "target_cases",
@@ -62,6 +63,8 @@ def example(name):
     return {
         "counts": lambda: new_table(name, key=[-(2**63), 2**63 - 1], count=[1, 2**40]),
         "grammar": lambda: binarized([random_rule(rng) for _ in range(25_000)], "synchronous"),
+        "links": lambda: new_table(name, links=["0-0 1-2", ""]),
+        "tokens": lambda: new_table(name, source=["a ￭.", ""], target=["NaN", "語"]),
         "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),
         "skipped": lambda: new_table(
             name,

@@ -88,4 +88,6 @@ def test_case_counts_in_many_shards_give_the_words_of_one(cluster, tmp_path, mon
     for part, key in ("pairs", "line"), ("source_cases", "word"):
         one, many = (pq.read_table(tmp_path / name / part).sort_by(key) for name in ("one", "many"))
         assert one.select([0, 1]) == many.select([0, 1])
-    assert model.translate("Das HAUS ist klein.") == "The house is small."
+    shouted = "Der MANN hat das BUCH gelesen."
+    assert model.translate(shouted) == model.translate("Der Mann hat das Buch gelesen.")
+    assert "book" in model.translate(shouted)

@@ -150,7 +150,7 @@ def _local(model: StoredModel, part: str) -> tuple[Path, ...]:
 
     def local(number: int, file: StoredFile) -> Path:
         file.check_size()
-        kind = f"copy_{part}_{number}"
+        kind = f"copy_{part}_{number}{Path(file.shard.name).suffix}"
         return file.location.local or _cached(model, kind, [file], file.location.download)
 
     return tuple(local(number, file) for number, file in enumerate(model.files(part)))

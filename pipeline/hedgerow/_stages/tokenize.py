@@ -39,8 +39,8 @@ class _Tokenizing:
         lines = read_scratch(block.file)
         sides = {side: lines[side] for side in ("source", "target")}
         for side in self.raw_sides:
-            split = tokenizer(self.text, side).split
-            sides[side] = pa.array([" ".join(split(line)) for line in lines[side].to_pylist()])
+            spaced = map(tokenizer(self.text, side).spaced, lines[side].to_pylist())
+            sides[side] = pa.array(list(spaced), pa.string())
         return new_table("tokens", **sides)
 
     def _split_file(self, block: int) -> Location:
@@ -49,7 +49,8 @@ class _Tokenizing:
     def count_words(self, block: Block) -> Iterator[Keyed]:
         write_scratch(self._split_file(block.number), tokens := self.split(block))
         for side in self.text.languages:
-            counts = CasedText.of(split_words(single_spaced(tokens[side]))).counts()
+            lines = tokens[side] if side in self.raw_sides else single_spaced(tokens[side])
+            counts = CasedText.of(split_words(lines)).counts()
             counts = counts.append_column("side", pa.repeat(side, len(counts)))
             counts = counts.append_column("block", pa.repeat(block.number, len(counts)))
             yield counts, case_keys(counts["word"].to_pylist())

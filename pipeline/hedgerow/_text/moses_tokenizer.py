@@ -48,6 +48,9 @@ class MosesRules:
             line = self._tokenize(self._normalizer.normalize(line))
         return [next(kept) if word == _STAND_IN else word for word in line.split()]
 
+    def spaced(self, line: str) -> str:
+        return " ".join(self.split(line))
+
     def _tokenize(self, text: str) -> str:
         return " ".join(self._tokenizer.tokenize(text, escape=False))
 

@@ -6,8 +6,8 @@ it can, so a word is one token wherever it stands: `(l'été).` is `(￭ l'￭ �
 Stored models depend on every detail here. A change needs a new value of text.tokenizer.
 """
 
-import functools
 import re
+from collections.abc import Callable
 
 import regex
 
@@ -32,7 +32,23 @@ _TAG = r"</?[A-Za-z]\w*+/?>|&#?\w{1,10};"
 _WIDE_SPACE = re.compile("[^\\S\u00a0\u202f]+")  # Any space but the two that do not break.
 _FOLDED = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
 _CLOSING = re.compile(r"[,.;:!?%)\]»]+")
-_CACHED_CHUNKS = 1 << 16
+_CACHED_CHUNKS = 1 << 17
+
+
+class _ChunkCache(dict[str, str]):
+    """A corpus has few distinct chunks between spaces, so nearly all are only looked up.
+
+    lru_cache would be slower, and the garbage collector would walk it after each Spark task.
+    """
+
+    def __init__(self, split: Callable[[str], str]) -> None:
+        self._split = split
+
+    def __missing__(self, chunk: str) -> str:
+        if len(self) >= _CACHED_CHUNKS:
+            self.clear()
+        self[chunk] = tokens = self._split(chunk)
+        return tokens
 
 
 class ReversibleTokenizer:
@@ -49,13 +65,14 @@ class ReversibleTokenizer:
         self._pattern = regex.compile(
             rf"({'|'.join(_WHOLE)})|({clitic})|({_WORD})|{_TAG}|\.{{2,}}|-{{2,}}|\X", regex.DOTALL
         )
-        # A corpus has few distinct chunks between spaces, so nearly all are looked up.
-        self._tokens_of = functools.lru_cache(_CACHED_CHUNKS)(self._split_chunk)
+        self._tokens_of = _ChunkCache(self._split_chunk).__getitem__
 
     def _split_chunk(self, chunk: str) -> str:
         """Returns its tokens with spaces between them."""
         if chunk.isalpha():
             return chunk
+        if chunk[-1] in ",.;:!?" and chunk[:-1].isalpha() and 2 < len(chunk) < 200:
+            return f"{chunk[:-1]} {JOINER}{chunk[-1]}"
         if self._folds:
             chunk = chunk.translate(_FOLDED)
         found = list(self._pattern.finditer(chunk))
@@ -72,13 +89,18 @@ class ReversibleTokenizer:
         return " ".join(tokens) + JOINER * (self._folds and chunk == "«")
 
     def split(self, line: str) -> list[str]:
+        return text.split(" ") if (text := self.spaced(line)) else []
+
+    def spaced(self, line: str) -> str:
         if not line.isprintable():
             line = INVISIBLE.sub("", line)
             line = " ".join(line.split()) if self._folds else _WIDE_SPACE.sub(" ", line)
         line = composed(line)
         if self._language in SEGMENTERS:
             line = segmented(line, self._language)
-        chunks = list(filter(None, line.split(" ")))
+        chunks = line.split(" ")
+        if "" in chunks:
+            chunks = list(filter(None, chunks))
         tokens = list(map(self._tokens_of, chunks))
         # A full stop before a word in lower case ends an abbreviation, and not a sentence.
         for at in range(len(chunks) - 1) if ". " in line else ():
@@ -89,7 +111,7 @@ class ReversibleTokenizer:
             ):
                 start, stop, rest = tokens[at].rpartition(f" {JOINER}.")
                 tokens[at] = f"{start}." if stop and not rest else tokens[at]
-        return " ".join(tokens).split(" ") if tokens else []
+        return " ".join(tokens)
 
     def escape(self, text: str) -> str:
         return text.translate(_ESCAPED)

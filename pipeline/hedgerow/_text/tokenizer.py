@@ -21,6 +21,9 @@ def base_language(code: str) -> str:
 class Tokenizer(Protocol):
     def split(self, line: str) -> list[str]: ...
 
+    def spaced(self, line: str) -> str:
+        """The words of `split`, with one space between them."""
+
     def escape(self, text: str) -> str:
         """Spells text that was not split so that `join` leaves it as it is."""
 
