@@ -89,13 +89,14 @@ def _sample_links(context: Context, blocks: Sequence[Block], pairs: int) -> Outp
     shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
     counts = SynchronizedCounts(draft.scratch, shards)
     job = _Round(draft, context.settings, context.parts, counts)
+    sweeps = 0
     for models in rounds(pairs):
         job = replace(job, models=models)
         sizes = np.sum(cluster.shuffle(blocks, job.sample, job.add_changes, shards), axis=0)
         counts.files(job.number - 1).delete()
         job.states(job.number - 1).delete()
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
-        context.advance(job.number)
+        context.advance(sweeps := sweeps + len(models))
     links, stored = (
         cluster.map(partial(job.store_links, chains(pairs)), blocks),
         cluster.map(job.store_counts, range(shards)),
@@ -147,7 +148,7 @@ class Align(Stage):
 
     def steps(self, settings: Settings) -> int | None:
         is_in_rounds = settings.aligner.method == "gibbs"
-        return len(rounds(self.corpus.text.pairs)) + 1 if is_in_rounds else None
+        return sum(map(len, rounds(self.corpus.text.pairs))) + 1 if is_in_rounds else None
 
     def run(self, context: Context) -> Output:
         text = self.corpus.text
