@@ -17,29 +17,33 @@ class Cost(NamedTuple):
         return Cost(*(factor * amount for amount in self))
 
 
-# For each byte of text, both sides counted.
+# For each byte of text, both sides counted. Room is rounded up, since a smaller corpus repeats
+# itself less.
 _PER_BYTE = {
-    "tokenize": Cost(0.15e-6, 0.4, 0.7, 0.1),
-    "align": Cost(0.8e-6, 0.3, 0.8, 1.5, 1.0),
+    "tokenize": Cost(0.45e-6, 0.4, 0.7, 0.1),
+    "align": Cost(2.7e-6, 0.3, 0.5, 0.7, 0.5),
     "ingest": Cost(0.15e-6, 0.5),
-    "sample": Cost(3.5e-6, 0.5, 1.0, 1.5, 1.2),
-    "score": Cost(2.0e-6, 2.0, 6.0, 12.0, 0.3),
-    "binarize": Cost(0.1e-6, 0.5),
-    "lm": Cost(0.5e-6, 1.5, 2.0, 3.0),
-    "index": Cost(0.3e-6, 1.5, 0.0, 3.0),
+    "sample": Cost(1.7e-6, 0.5, 0.6, 0.5, 0.8),
+    "score": Cost(2.1e-6, 2.2, 4.5, 4.5, 0.2),
+    "binarize": Cost(0.07e-6, 0.1),
+    "index": Cost(0.64e-6, 1.2, 0.0, 1.5),
+    "lm": Cost(0.32e-6, 1.5, 1.0, 1.0),
 }
-_MEASURED_ITERATIONS, _MEASURED_RULES_PER_WORD = 40, 1.75
-_SPARK_MEMORY, _TASK_MEMORY = 0.9 * 2**30, 0.7 * 2**30
+_MEASURED_ITERATIONS, _MEASURED_RULES_PER_WORD = 10, 1.125
+_SPARK_MEMORY, _TASK_MEMORY = 0.6 * 2**30, 0.5 * 2**30
 
 
 def stage_cost(name: str, corpus_bytes: int, settings: Settings) -> Cost | None:
     """None for a stage whose cost does not follow from the size of the corpus."""
     if name not in _PER_BYTE:
         return None
-    rules = choose_extractor(settings, []).rules_per_word / _MEASURED_RULES_PER_WORD
-    factors = {"sample": settings.sampler.iterations / _MEASURED_ITERATIONS}
-    factors |= dict.fromkeys(("score", "binarize", "index"), rules)
-    return _PER_BYTE[name].times(corpus_bytes * factors.get(name, 1))
+    cost = _PER_BYTE[name].times(corpus_bytes)
+    if name == "sample":
+        sweeps = settings.sampler.iterations / _MEASURED_ITERATIONS
+        return cost._replace(core_seconds=cost.core_seconds * sweeps)
+    if name in ("score", "binarize", "index"):
+        return cost.times(choose_extractor(settings, []).rules_per_word / _MEASURED_RULES_PER_WORD)
+    return cost
 
 
 def host_memory(costs: list[Cost], cores: int) -> float:
