@@ -49,7 +49,10 @@ def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
 
 
 def _lowered(words: Sequence[str]) -> pa.Array:
-    return pa.array([word.lower() for word in words], pa.string())
+    """pa.array would import pandas where that is installed, which delays a first translation."""
+    encoded = [word.lower().encode(errors="surrogatepass") for word in words]
+    offsets = columns.offsets_of(list(map(len, encoded)))
+    return columns.from_strings((offsets, np.frombuffer(b"".join(encoded), np.uint8)), pa.binary())
 
 
 def case_keys(words: Sequence[str]) -> Array:
