@@ -99,8 +99,8 @@ class Run:
         for writer in self._writers_of(stage.reads):
             if not writer.is_done:
                 self._complete(writer)
-        # A stage that works on this host alone gets the memory that Spark held.
         self._forecast.check_room(stage, self.settings)
+        # A stage that works on this host alone gets the memory that Spark held.
         self._connect() if stage.uses_spark else self._disconnect()
         cores = self._cluster.cores if self._cluster else None
         with (

@@ -18,6 +18,7 @@ from hedgerow._io.location import Location
 from hedgerow._settings import Settings, TextSettings
 from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
+from hedgerow._stages.words import sum_by_word
 from hedgerow._storage.columns import Keyed, numbers
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
@@ -59,8 +60,8 @@ class _Tokenizing:
         files, answers = {}, []
         for side in self.text.languages:
             asked = counts.filter(pc.equal(counts["side"], side))
-            totals = asked.group_by("word", use_threads=False).aggregate([("count", "sum")])
-            totals = new_table("words", word=totals["word"], count=totals["count_sum"])
+            sums = sum_by_word(asked)
+            totals = new_table("words", word=sums["word"], count=sums["count"])
             known = totals.filter(numbers(totals["count"]) > 0).sort_by("word")
             files[f"{side}_cases"] = self.draft.add_table(f"{side}_cases", bucket, known)
             forms = other_forms(totals)

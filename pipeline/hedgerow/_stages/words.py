@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 _ITEMS_PER_TASK, _ITEMS_PER_SHARD = 8, 32
 
 
-def _summed(table: pa.Table) -> pa.Table:
+def sum_by_word(table: pa.Table) -> pa.Table:
     sums = table.group_by("word", use_threads=False).aggregate([("count", "sum")])
     return pa.table({"word": sums["word"], "count": sums["count_sum"]})
 
@@ -37,11 +37,13 @@ def _sum_words(
     """Sums the items' word counts into shards, as Vocabulary reads them. Each is sorted by word."""
 
     def scatter(some: Sequence[Item]) -> Iterator[Keyed]:
-        table = _summed(pa.concat_tables(words(item).select(["word", "count"]) for item in some))
+        table = sum_by_word(
+            pa.concat_tables(words(item).select(["word", "count"]) for item in some)
+        )
         yield table, hash_rows(table["word"])
 
     def total(shard: int, table: pa.Table) -> Result:
-        summed = _summed(table).sort_by("word")
+        summed = sum_by_word(table).sort_by("word")
         counts = pc.ceil(summed["count"]).cast(pa.int64(), safe=False)
         return write(shard, new_table("words", word=summed["word"], count=counts))
 
