@@ -47,13 +47,14 @@ def _watch(arguments: Sequence[object], folder: Path) -> None:
 
     threading.Thread(target=sample, daemon=True).start()
     header("Stage", "Seconds", "CPU seconds", "Peak GiB", "Of the driver", "Peak GB of disk")
-    seen, cpu_before, cpu_total = 0, 0.0, 0.0
+    seen, cpu_before, cpu_total = 0, (0.0, 0.0), 0.0
     assert process.stderr is not None
     for line in process.stderr:
         print(line, end="", file=sys.stderr)
         if stage := re.fullmatch(r"\S+ (.+) took ([\d.]+) s\n", line):
-            # Spark's workers take their CPU time with them when they end.
-            spent = max(0.0, (now := cpu_seconds(root)) - cpu_before)
+            # Spark's workers take their CPU time with them when they end. The driver keeps its own.
+            now = cpu_seconds(root), sum(root.cpu_times()[:2])
+            spent = max(now[0] - cpu_before[0], now[1] - cpu_before[1])
             row(stage[1], float(stage[2]), spent, *peaks(min(seen, len(samples) - 1)))
             seen, cpu_before, cpu_total = len(samples), now, cpu_total + spent
     if process.wait():
