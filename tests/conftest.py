@@ -3,6 +3,7 @@ import shutil
 import subprocess
 
 import pytest
+from pyspark.sql import SparkSession
 
 import hedgerow
 from hedgerow._cli import main
@@ -20,6 +21,11 @@ def cluster():
     """One real Spark for the whole run. Commands run in this process find it and use it."""
     with spark_cluster("local[2]") as running:
         yield running
+
+
+@pytest.fixture
+def spark(cluster):
+    return SparkSession.builder.getOrCreate()
 
 
 @pytest.fixture(scope="session")

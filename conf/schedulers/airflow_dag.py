@@ -1,10 +1,14 @@
-"""For the dags folder of Airflow 3.3. Hedgerow runs from an environment of its own."""
+"""For the dags folder of Airflow 3. Hedgerow runs from an environment of its own."""
 
 import subprocess
 from datetime import UTC, datetime, timedelta
 
 from airflow.sdk import dag, task
-from airflow.sdk.exceptions import AirflowFailException
+
+try:
+    from airflow.sdk.exceptions import AirflowFailException
+except ImportError:  # Before Airflow 3.2
+    from airflow.exceptions import AirflowFailException
 
 COMMAND = [
     *("/opt/hedgerow/bin/hedgerow", "batch", "/srv/hedgerow/de-en"),

@@ -4,6 +4,11 @@ import difflib
 import errno
 from collections.abc import Iterable
 
+_ERRORS_OF_A_PATH = (
+    *(errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO),
+    *(errno.EACCES, errno.EPERM, errno.EROFS, errno.EEXIST, errno.EINVAL, errno.ESPIPE),
+)
+
 
 class HedgerowError(Exception):
     """A run could not finish. The message gives the cause and the remedy."""
@@ -11,6 +16,25 @@ class HedgerowError(Exception):
 
 class InputError(HedgerowError):
     """A file, setting or model that the user gave cannot be used."""
+
+
+class DamagedError(InputError):
+    """A file that Hedgerow wrote is missing, or no longer holds what was written."""
+
+
+class StorageError(HedgerowError, OSError):
+    """A store failed to answer. That says nothing of its files, so nothing is given up for it."""
+
+    def __str__(self) -> str:
+        return f"{self.filename}: {self.strerror}. Check the store, and run again."
+
+
+def is_storage_fault(error: BaseException) -> bool:
+    """Whether the disk or the store is at fault, and not the path or the content.
+
+    Arrow and the decompressors report bad content as an OSError too, but one with no errno.
+    """
+    return isinstance(error, OSError) and error.errno not in (None, *_ERRORS_OF_A_PATH)
 
 
 def bad_line(file: object, line: int, cause: str, remedy: str) -> InputError:
@@ -41,7 +65,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def describe(error: Exception) -> str:
-    if not isinstance(error, OSError):
+    if isinstance(error, HedgerowError) or not isinstance(error, OSError):
         return str(error)
     where = f"{error.filename}: " if error.filename else ""
     remedy = " Free some space, and run again." if error.errno == errno.ENOSPC else ""

@@ -7,33 +7,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-import hedgerow
 from hedgerow._storage.lock import Location, locked
 from support.commands import start_hedgerow
 from support.corpora import DEMO
 
 MAN, CHILD = "der mann liest .", "das kind malt ."
-
-
-class Folders:
-    def __init__(self, cli, model, root):
-        self.inbox, self.outbox, self._cli = root / "in", root / "out", cli
-        self.inbox.mkdir()
-        self.translate = hedgerow.load(model).translate
-        self.command = ["batch", model, "--inbox", self.inbox, "--settle-seconds", 0]
-
-    def run(self, *options, status=0):
-        done = self._cli(*self.command, "--outbox", self.outbox, *options)
-        assert done.status == status, done.err
-        return json.loads(done.out) if done.out else done.err
-
-    def names(self, *options):
-        return [file["name"] for file in self.run(*options)["files"]]
-
-
-@pytest.fixture
-def box(cli, demo_model, tmp_path):
-    return Folders(cli, demo_model, tmp_path)
 
 
 def test_only_new_and_changed_files_are_translated(box):

@@ -91,6 +91,12 @@ def test_each_kind_gives_the_same_rows_however_it_is_saved(tmp_path, name):
         assert read(tmp_path / file) == (ROWS if name in WITH_LINKS else PAIRS)
 
 
+def test_a_field_that_a_row_lacks_is_empty(tmp_path):
+    rows = [{"pair": None}, {"pair": {"en": "a"}}, {"pair": {"de": "b", "en": "c"}}]
+    (tmp_path / "a.jsonl").write_text(as_json(rows))
+    assert read(tmp_path) == [("", "", None), ("", "a", None), ("b", "c", None)]
+
+
 def test_parquet_columns_are_chosen_by_language_or_by_name(tmp_path):
     source, target, _ = zip(*ROWS, strict=True)
     pq.write_table(pa.table({"en": target, "fr": target, "de": source}), tmp_path / "part")
@@ -119,7 +125,7 @@ def test_folders_and_patterns_are_read_in_the_order_of_their_names(tmp_path):
         ("c.csv", "My corpus\na,b\nc,d\n", "line 1: ',' splits it into 1 fields"),
         ("c.csv", 'a,b\nc,d\n"e,f\n', "line 3: the row is not valid CSV"),
         ("c.tsv", "1\ta b\tc d\n2\te\tf\n", "corpus.columns"),
-        ("c.jsonl", '{"de": "a", "en": "b"}\n{"de": "a"}\n', "line 2: it has no field 'en'"),
+        ("c.jsonl", '{"de": "a"}\n{"de": "b"}\n', "has the columns 'de'"),
         ("c.jsonl", '{"de": "a", "en": NaN}\n', "line 1: 'en' holds 'NaN', not text"),
         ("c.json", '[\n{"de": "a", "en": "b"}]\n', "one JSON object on each line"),
         ("c.tmx", as_tmx(ROWS)[:-9], "not valid XML"),

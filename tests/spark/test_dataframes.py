@@ -2,14 +2,8 @@ import shutil
 
 import pyarrow.parquet as pq
 import pytest
-from pyspark.sql import SparkSession
 
 import hedgerow
-
-
-@pytest.fixture
-def spark(cluster):
-    return SparkSession.builder.getOrCreate()
 
 
 def test_a_column_is_translated_and_the_others_stay(spark, demo_model):

@@ -61,6 +61,18 @@ def test_executors_with_another_hedgerow_are_refused(standalone, demo_model, tmp
     assert "and Hedgerow 0.0.1. Install the same" in finish(process, 1)
 
 
+def test_a_driver_inside_yarn_makes_a_context_even_with_nothing_to_do(demo_model, tmp_path):
+    """YARN's application master sets this key. Each context leaves an event log."""
+    for name in "events", "in":
+        (tmp_path / name).mkdir()
+    conf = "yarn.app.id=1", "eventLog.enabled=true", f"eventLog.dir={tmp_path / 'events'}"
+    boxes = flags({"inbox": tmp_path / "in", "outbox": tmp_path / "out"})
+    conf = [f"spark.{each}" for each in conf]
+    output = finish(submit("local[1]", "translate_batch.py", demo_model, *boxes, conf=conf))
+    assert '"lines": 0' in output
+    assert len(list((tmp_path / "events").glob("[!.]*"))) == 1
+
+
 def test_the_three_jobs_run_and_losing_a_worker_changes_nothing(cli, standalone, tmp_path):
     url, (_, worker, _) = standalone
     settings = {"sampler.iterations": 8, "sampler.sync_every": 1, "sampler.partitions": 2}

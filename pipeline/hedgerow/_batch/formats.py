@@ -2,55 +2,27 @@
 
 import itertools
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
+from hedgerow._batch.columns import CHUNK, Columns, Translate
+from hedgerow._batch.parquet import convert_parquet
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._io.compression import compressing, plain_suffix
 from hedgerow._io.json_lines import is_text, read_object
 from hedgerow._io.lines import decode_lines
 from hedgerow._io.location import Location
+from hedgerow._io.spark_output import rows_of_other_parts
 
 Item = TypeVar("Item")
-# The translation of each text, and whether its search was degraded.
-Translate = Callable[[Sequence[str | None]], Sequence[tuple[str | None, bool]]]
-
-_CHUNK = 10_000
-_USUAL_COLUMNS = ("text", "source", "src", "sentence")
 _OTHER_TABLES = (".csv", ".tsv", ".xml", ".tmx", ".xlf", ".xliff", ".html")
 
 
 def _chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
     remaining = iter(items)
-    while chunk := list(itertools.islice(remaining, _CHUNK)):
+    while chunk := list(itertools.islice(remaining, CHUNK)):
         yield chunk
-
-
-@dataclass(frozen=True)
-class Columns:
-    text: str | None
-    output: str
-
-    @property
-    def flag(self) -> str:
-        return f"{self.output}_degraded"
-
-    def choose(self, names: Sequence[str]) -> str:
-        """Raises ValueError with the cause and the remedy."""
-        for name in self.output, self.flag:
-            if name in names:
-                raise ValueError(f"it has {quoted(name)} already", "Give another --output-column")
-        wanted = (self.text,) if self.text else _USUAL_COLUMNS
-        for name in wanted:
-            if names.count(name) == 1:
-                return name
-        cause = f"it needs one field {' or '.join(wanted)}, and has {quoted(', '.join(names), 80)}"
-        raise ValueError(cause, "Name the one to translate with --column")
 
 
 def _text(lines: Iterator[str], translate: Translate) -> Iterator[str]:
@@ -58,64 +30,45 @@ def _text(lines: Iterator[str], translate: Translate) -> Iterator[str]:
         yield "".join(f"{text}\n" for text, _ in translate(chunk))
 
 
-def _field(line: str, columns: Columns) -> tuple[str, str | None]:
-    row = read_object(line, numbers=float)
-    name = columns.choose(list(row))
-    text = row[name]
-    if not (text is None or (isinstance(text, str) and is_text(text))):
-        raise ValueError(f"{quoted(name)} is not a string of Unicode text", "Correct it")
-    return name, text
+def _objects(lines: Iterator[str], file: Location) -> Iterator[tuple[int, str, dict[str, Any]]]:
+    for number, line in enumerate(lines, 1):
+        try:
+            yield number, line, read_object(line, numbers=float) if line.strip() else {}
+        except ValueError as error:
+            raise bad_line(file, number, *error.args) from None
+
+
+def _text_field(lines: Iterator[str], columns: Columns, file: Location) -> str:
+    """Spark leaves a null field out of its row, so no one row need have them all."""
+    names: dict[str, None] = {}
+    first = 0
+    for number, line, row in _objects(lines, file):
+        first = first or (number if line.strip() else 0)
+        names |= dict.fromkeys(row)
+        if columns.output in row or columns.flag in row:
+            first = number
+            break
+    names |= dict.fromkeys(name for row in rows_of_other_parts(file) for name in row)
+    try:
+        return columns.choose(list(names)) if first else ""
+    except ValueError as error:
+        raise bad_line(file, first, *error.args) from None
 
 
 def _json_lines(
-    lines: Iterator[str], translate: Translate, columns: Columns, file: Location
+    lines: Iterator[str], name: str, translate: Translate, columns: Columns, file: Location
 ) -> Iterator[str]:
     """The new fields are spliced in, so the others keep their exact spelling."""
-    for chunk in _chunks(enumerate(lines, 1)):
-        texts: list[str | None] = []
-        for number, line in chunk:
-            try:
-                name, text = _field(line, columns) if line.strip() else (columns.text, None)
-            except ValueError as error:
-                raise bad_line(file, number, *error.args) from None
-            columns = Columns(name, columns.output)
-            texts.append(text)
-        for (_, line), (text, degraded) in zip(chunk, translate(texts), strict=True):
+    for chunk in _chunks(_objects(lines, file)):
+        texts = [row.get(name) for _, _, row in chunk]
+        for (number, _, _), text in zip(chunk, texts, strict=True):
+            if not (text is None or (isinstance(text, str) and is_text(text))):
+                cause = f"{quoted(name)} is not a string of Unicode text"
+                raise bad_line(file, number, cause, "Correct it")
+        for (_, line, row), (text, degraded) in zip(chunk, translate(texts), strict=True):
             added = json.dumps({columns.output: text, columns.flag: degraded}, ensure_ascii=False)
-            yield f"{line.rstrip()[:-1]}, {added[1:]}\n" if line.strip() else "\n"
-
-
-def _parquet_batches(
-    copy: Path, columns: Columns, file: Location
-) -> Iterator[tuple[pa.RecordBatch, list[str | None]]]:
-    """Yields the file's batches. The first is empty, so that even a table of no rows has one."""
-    try:
-        table = pq.ParquetFile(copy, page_checksum_verification=True)
-        name = columns.choose(table.schema_arrow.names)
-        empty = pa.RecordBatch.from_pylist([], table.schema_arrow)
-        for batch in itertools.chain([empty], table.iter_batches(_CHUNK)):
-            texts = batch[name].to_pylist()
-            if not all(text is None or isinstance(text, str) for text in texts):
-                raise ValueError(f"{quoted(name)} does not hold strings", "Give another --column")
-            yield batch, texts
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"{file} cannot be read as Parquet: {error}") from None
-    except ValueError as error:
-        raise InputError(f"{file}: {'. '.join(error.args)}.") from None
-
-
-def _parquet(
-    copy: Path, sink: BinaryIO, translate: Translate, columns: Columns, file: Location
-) -> None:
-    def translated(batch: pa.RecordBatch, texts: list[str | None]) -> pa.RecordBatch:
-        results = translate(texts)
-        batch = batch.append_column(columns.output, pa.array([t for t, _ in results], pa.string()))
-        return batch.append_column(columns.flag, pa.array([d for _, d in results], pa.bool_()))
-
-    batches = itertools.starmap(translated, _parquet_batches(copy, columns, file))
-    with pq.ParquetWriter(sink, next(batches).schema, compression="zstd") as writer:
-        for batch in batches:
-            writer.write_batch(batch)
+            comma = ", " if row else ""
+            yield f"{line.rstrip()[:-1]}{comma}{added[1:]}\n" if line.strip() else "\n"
 
 
 def convert(
@@ -127,12 +80,12 @@ def convert(
         raise InputError(f"{file} is a {suffix} file. Give text, JSON Lines or Parquet.")
     with copy.open("rb") as stream:
         if suffix in (".parquet", ".pq") or stream.peek(5).startswith(b"PAR1\x15"):
-            return _parquet(copy, sink, translate, columns, file)
-        lines = decode_lines(stream, file)
-        is_json = suffix in (".jsonl", ".ndjson", ".json")
-        chunks = (
-            _json_lines(lines, translate, columns, file) if is_json else _text(lines, translate)
-        )
+            return convert_parquet(copy, sink, translate, columns, file)
+        chunks = _text(decode_lines(stream, file), translate)
+        if suffix in (".jsonl", ".ndjson", ".json"):
+            with copy.open("rb") as first_pass:
+                name = _text_field(decode_lines(first_pass, file), columns, file)
+            chunks = _json_lines(decode_lines(stream, file), name, translate, columns, file)
         with compressing(sink, file.name) as out:
             for chunk in chunks:
                 out.write(chunk.encode())

@@ -8,17 +8,19 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hedgerow._errors import InputError
-from hedgerow._io.location import COPY_BYTES, Location
+from hedgerow._errors import InputError, describe, is_storage_fault
+from hedgerow._io.location import Location
+from hedgerow._io.spark_output import is_marker, warn_of_table_logs
+from hedgerow._io.stores import COPY_BYTES
+from hedgerow._progress import log
 
 # It changes whenever the file does: the size, and the times of the last write and the last change.
 Stamp = tuple[int, int, int]
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "._COPYING_", "~")
-
-
-def _is_hidden(path: str) -> bool:
-    return any(name.startswith((".", "_SUCCESS", "_temporary")) for name in path.split("/"))
+# HDFS lists a file that is still open with the size of its finished blocks, and Azure with none.
+# Such a size is believed once the file is as old as a lease of HDFS can get without its writer.
+_BLOCK_BYTES, _LEASE_SECONDS = 1 << 20, 3600
 
 
 def stamp_of(file: Location) -> Stamp | None:
@@ -33,11 +35,17 @@ def stamp_of(file: Location) -> Stamp | None:
 
 
 def _walk(root: Path, outbox: str) -> Iterator[str]:
-    for folder, folders, names in os.walk(root):
+    def fail(error: OSError) -> None:
+        if is_storage_fault(error):
+            raise error
+        log.warning("a folder of the inbox is left out: %s", describe(error))
+
+    for folder, folders, names in os.walk(root, onerror=fail):
+        warn_of_table_logs(folder, folders)
         folders[:] = [
             name
             for name in folders
-            if not _is_hidden(name) and os.path.realpath(Path(folder, name)) != outbox
+            if not is_marker(name) and os.path.realpath(Path(folder, name)) != outbox
         ]
         yield from (str(Path(folder, name).relative_to(root)) for name in names)
 
@@ -57,7 +65,8 @@ def list_files(inbox: Location, outbox: Location) -> dict[str, Stamp]:
             for name, entry in inbox.entries(recursive=True).items()
             if entry.is_file and not (inbox / name).identity.startswith(f"{outbox.identity}/")
         }
-    return {name: s for name, s in sorted(stamps.items()) if s and not _is_hidden(name)}
+        warn_of_table_logs(inbox, stamps)
+    return {name: s for name, s in sorted(stamps.items()) if s and not is_marker(name)}
 
 
 def _open_for_writing() -> set[str]:
@@ -75,17 +84,24 @@ def _open_for_writing() -> set[str]:
     return paths
 
 
+def _may_be_open(stamp: Stamp) -> bool:
+    return stamp[0] % _BLOCK_BYTES == 0 and time.time() - stamp[1] / 1e9 < _LEASE_SECONDS
+
+
 def settled(inbox: Location, stamps: dict[str, Stamp], seconds: float) -> list[str]:
     """Waits until the newest file is this old, and returns those that are whole by every sign."""
     names = [name for name in stamps if not name.endswith(_UNFINISHED)]
-    if not (names and inbox.local):
-        return names  # An object appears only once it is whole.
-    newest = max(stamps[name][1] for name in names) / 1e9
-    time.sleep(min(seconds, max(0, newest + seconds - time.time())))
-    busy = _open_for_writing()
-    return [
-        n for n in names if stamp_of(inbox / n) == stamps[n] and (inbox / n).identity not in busy
-    ]
+    if not (names and inbox.shows_unfinished_files):
+        return names
+    if inbox.local:
+        newest = max(stamps[name][1] for name in names) / 1e9
+        time.sleep(min(seconds, max(0, newest + seconds - time.time())))
+        busy = _open_for_writing()
+        names = [name for name in names if (inbox / name).identity not in busy]
+    else:
+        time.sleep(seconds)  # The store's clock is not this host's.
+        names = [name for name in names if not _may_be_open(stamps[name])]
+    return [name for name in names if stamp_of(inbox / name) == stamps[name]]
 
 
 def take_copy(file: Location, copy: Path) -> str:

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hedgerow._batch.columns import Columns
 from hedgerow._batch.engine import Counts, Engine
-from hedgerow._batch.formats import Columns, convert
+from hedgerow._batch.formats import convert
 from hedgerow._batch.inbox import Stamp, stamp_of, take_copy
 from hedgerow._batch.state import BatchState, Entry
 from hedgerow._errors import InputError, describe

@@ -1,6 +1,7 @@
 """The command line. Bad input exits with 2, and any other failure with 1."""
 
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -86,6 +87,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
+        if "PYSPARK_GATEWAY_PORT" in os.environ:
+            from hedgerow._commands.submitted import report_to_cluster
+
+            report_to_cluster()
         app(args=arguments, prog_name="hedgerow")
     except InputError as error:
         _fail(str(error), 2)

@@ -57,7 +57,7 @@ def batch(
     Example:
       hedgerow batch de-en --inbox incoming --outbox translated
     """
-    from hedgerow._batch.formats import Columns
+    from hedgerow._batch.columns import Columns
     from hedgerow._batch.run import BatchOptions
     from hedgerow._commands.batch import SearchOptions, run_batch
 

@@ -1,18 +1,32 @@
 """Translations and the rule table, inside a user's own Spark SQL pipeline."""
 
+import os
 from collections.abc import Iterator, Sequence
+from typing import Any
 
+import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession, functions, types
 
 from hedgerow._commands.spark_decoding import ShippedModel
 from hedgerow._decoder.index import Indexes
 from hedgerow._decoder.sources import read_sources
 from hedgerow._errors import InputError, quoted, suggestion
+from hedgerow._io.location import Location
 from hedgerow._settings import Settings
-from hedgerow._spark.session import spark_cluster
+from hedgerow._spark.cluster import shipped_path
+from hedgerow._spark.session import cluster_of, is_connect_session
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import spark_schema
 from hedgerow._storage.tables import read_batches
+
+
+def _udf_of(frame: DataFrame) -> Any:
+    """Spark's own choice follows the environment, and a program can have sessions of both kinds."""
+    if not is_connect_session(frame.sparkSession):
+        return functions.udf
+    from pyspark.sql.connect.functions import udf
+
+    return udf
 
 
 def with_translations(
@@ -26,8 +40,7 @@ def with_translations(
         raise InputError(f"the column {quoted(column)} does not hold strings. Cast it first.")
     if output.lower() in map(str.lower, frame.columns):
         raise InputError(f"there already is a column {quoted(output)}. Give another output_column.")
-    with spark_cluster() as cluster:
-        model = ShippedModel.of(cluster, indexes, settings)
+    model = ShippedModel.of(cluster_of(frame.sparkSession), indexes, settings)
 
     def translate(text: str | None) -> str | None:
         if text is None:
@@ -36,19 +49,26 @@ def with_translations(
         return model.translator().translate(source)[0].text
 
     # Spark would run a deterministic function again for each filter on its result.
-    function = functions.udf(translate, types.StringType(), useArrow=False).asNondeterministic()
+    function = _udf_of(frame)(translate, types.StringType(), useArrow=False).asNondeterministic()
     return frame.withColumn(output, function(frame["`" + column.replace("`", "``") + "`"]))
 
 
-def _rows(file: StoredFile) -> Iterator[dict[str, object]]:
-    for batch in read_batches(file.location, "rules"):
-        yield from (row | {"features": dict(row["features"])} for row in batch.to_pylist())
+def _rules(file: Location) -> Iterator[pa.Table]:
+    for batch in read_batches(file, "rules"):
+        place = batch.schema.get_field_index("features")
+        features = batch["features"].cast(pa.map_(pa.string(), pa.float32()))
+        yield batch.set_column(place, "features", features)
 
 
 def rules_dataframe(spark: SparkSession, files: Sequence[StoredFile]) -> DataFrame:
     """Spark's own reader is far the faster, but the pyspark package has no connector for S3."""
-    paths = [str(file.location.local) for file in files if file.location.local]
-    if paths and not any(set(path) & set("*?[]{}\\:") for path in paths):
-        return spark.read.schema(spark_schema("rules")).parquet(*(f"file://{p}" for p in paths))
-    rows = spark.sparkContext.parallelize(files, len(files)).flatMap(_rows)
-    return spark.createDataFrame(rows, spark_schema("rules"), verifySchema=False)
+    cluster, schema = cluster_of(spark), spark_schema("rules")
+    paths = [path for file in files if (path := file.location.local)]
+    if paths and not cluster.is_local:
+        seen = cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.cores))
+        if not all(seen):
+            names = list(map(cluster.ship, paths))
+            return cluster.frame(spark, names, lambda n: _rules(Location(shipped_path(n))), schema)
+    if paths and not any(set(str(path)) & set("*?[]{}\\:") for path in paths):
+        return spark.read.schema(schema).parquet(*(f"file://{path}" for path in paths))
+    return cluster.frame(spark, [file.location for file in files], _rules, schema)

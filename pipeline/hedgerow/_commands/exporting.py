@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
-from hedgerow._io.location import COPY_BYTES, Location
+from hedgerow._io.location import Location
+from hedgerow._io.stores import COPY_BYTES
 from hedgerow._peers import xrs
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from hedgerow._corpus.formats import giza
 from hedgerow._corpus.formats.delimited import read_delimited
@@ -17,6 +18,7 @@ from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import decompressed, open_input, read_lines
 from hedgerow._io.location import Location
 from hedgerow._io.parallel import zip_lines
+from hedgerow._io.spark_output import is_marker, warn_of_table_logs
 from hedgerow._settings import Settings
 
 _READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
@@ -27,6 +29,7 @@ _READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
 }
 _SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".tab": "tsv"}
 _STARTS = {"parquet": rb"PAR1\x15", "tmx": rb"\W*<(\?xml|tmx)\b", "jsonl": rb'\W*\{\s*"[^"]*"\s*:'}
+_UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
 
 
 @dataclass(frozen=True)
@@ -52,20 +55,26 @@ class CorpusFiles:
 def _expand(given: Location) -> list[Location]:
     """Lists the files of a path, folder or pattern, in the order of their names.
 
-    A folder's hidden files and Spark's marker files are left out.
+    As in Spark, a name that starts with . or _ is left out, unless it is a partition's, as _c0=1.
     """
     if given.is_folder():
-        names = (name for name, entry in given.entries(recursive=True).items() if entry.is_file)
-        files = [given / name for name in sorted(names) if not re.search(r"(^|/)[._]", name)]
+        names = sorted(
+            name for name, entry in given.entries(recursive=True).items() if entry.is_file
+        )
+        warn_of_table_logs(given, names)
+        files = [given / n for n in names if not (is_marker(n) or _UNDERSCORED.search(n))]
     elif given.exists() or not re.search(r"[*?[]", str(given)):
         return [given]
     elif given.local:
-        found = (Location(p, given.encoding) for p in sorted(glob.glob(str(given), recursive=True)))
+        pattern = str(given.local) if re.match(r"\w+:/", str(given)) else str(given)
+        matches = sorted(glob.glob(pattern, recursive=True))
+        found = (Location(p, given.encoding) for p in matches if not is_marker(Path(p).name))
         files = [file for match in found for file in _expand(match)]
     else:
-        root = re.split(r"/[^/]*[*?[]", str(given))[0]
-        files = _expand(Location(root, given.encoding))
-        files = [file for file in files if fnmatch.fnmatchcase(str(file), str(given))]
+        root = given
+        while re.search(r"[*?[]", str(root)):
+            root = root.parent
+        files = [file for file in _expand(root) if fnmatch.fnmatchcase(str(file), str(given))]
     if not files:
         raise InputError(f"{given} has no files. Check the path.")
     return files

@@ -10,8 +10,8 @@ from pathlib import Path
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._index.catalog import Catalog, OtherLayoutError
-from hedgerow._io.host_cache import cached_file, local_copy, map_file, user_cache
-from hedgerow._io.location import COPY_BYTES
+from hedgerow._io.host_cache import cached_file, is_writable, local_copy, map_file, user_cache
+from hedgerow._io.stores import COPY_BYTES
 from hedgerow._lm.arpa_index import write_arpa_index
 from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
@@ -36,14 +36,11 @@ class Indexes:
     lm_shards: tuple[Path, ...] = ()
 
 
-def _folders(model: StoredModel) -> list[Path]:
-    """Lists where indexes may go: the model, or the user's cache if that is remote or read-only."""
-    private = user_cache() / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
-    return [model.folder.local / INDEX, private] if model.folder.local else [private]
-
-
-def _is_writable(folder: Path) -> bool:
-    return os.access(folder if folder.exists() else folder.parent, os.W_OK)
+def _folder(model: StoredModel, name: str) -> Path:
+    """Where an index goes: in the model, or in the user's cache if that is remote or read-only."""
+    if (own := (model.folder / INDEX).local) and ((own / name).exists() or is_writable(own)):
+        return own
+    return user_cache() / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
 
 
 def _cached(
@@ -65,9 +62,7 @@ def _cached(
             file.check_content()
         build(path)
 
-    *preferred, last = _folders(model)
-    usable = (f for f in preferred if (f / f"{kind}-{version}").exists() or _is_writable(f))
-    return cached_file(next(usable, last), kind, version, check_and_build)
+    return cached_file(_folder(model, f"{kind}-{version}"), kind, version, check_and_build)
 
 
 def _checked(find: Callable[[], Path], load: Callable[[Path], object]) -> Path:

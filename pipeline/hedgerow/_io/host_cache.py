@@ -8,11 +8,27 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from hedgerow._errors import HedgerowError
 from hedgerow._io.location import Location, replacing
 
 
+def is_writable(folder: Path) -> bool:
+    """Whether files can be made in the folder, which need not exist yet."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
+
+
 def user_cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hedgerow"
+    """Spark's images and YARN's containers have no writable home, and get a temporary folder."""
+    home = os.path.expanduser("~/.cache")  # It stays as it is for a user who has no home.
+    for parent in os.environ.get("XDG_CACHE_HOME"), home if os.path.isabs(home) else None:
+        if parent and is_writable(Path(parent, "hedgerow")):
+            return Path(parent, "hedgerow")
+    folder = Path(tempfile.gettempdir(), f"hedgerow-cache-{os.getuid()}")
+    folder.mkdir(0o700, exist_ok=True)
+    if folder.is_symlink() or folder.stat().st_uid != os.getuid():
+        raise HedgerowError(f"{folder} is not this user's own folder. Set XDG_CACHE_HOME.")
+    return folder
 
 
 def map_file(path: Path, *, all_used: bool = False) -> memoryview:

@@ -16,7 +16,7 @@ from typing import BinaryIO, cast
 
 import pyarrow as pa
 
-from hedgerow._errors import InputError, bad_line
+from hedgerow._errors import InputError, bad_line, is_storage_fault
 from hedgerow._io.encodings import Decoder, encoding_remedy
 from hedgerow._io.location import Location
 from hedgerow._progress import log
@@ -39,13 +39,21 @@ def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
         reader = _unpack(stream)
         reader.peek(1)
     except _READ_ERRORS as error:
-        raise _unreadable(name, 1, error) from None
+        raise _unreadable_line(name, 1, error) from None
     return reader
 
 
-def _unreadable(name: object, line: int, error: Exception) -> InputError:
+def unreadable(name: object, error: Exception, complaint: InputError) -> Exception:
+    """The error to raise for a failed read: the store's own, or else the complaint."""
+    if not (isinstance(error, OSError) and is_storage_fault(error)):
+        return complaint
+    error.filename = error.filename or str(name)
+    return error
+
+
+def _unreadable_line(name: object, line: int, error: Exception) -> Exception:
     cause = f"the file cannot be read past here ({error})"
-    return bad_line(name, line, cause, "Check that it was copied whole")
+    return unreadable(name, error, bad_line(name, line, cause, "Check that it was copied whole"))
 
 
 def _unpack(stream: BinaryIO) -> io.BufferedReader:
@@ -75,7 +83,8 @@ def open_input(file: Location) -> Iterator[BinaryIO]:
     except IsADirectoryError:
         raise InputError(f"{file} is a folder. Give a file.") from None
     except OSError as error:
-        raise InputError(f"{file} cannot be opened: {error.strerror or error}.") from None
+        complaint = InputError(f"{file} cannot be opened: {error.strerror or error}.")
+        raise unreadable(file, error, complaint) from None
     with stream:
         yield stream
 
@@ -86,7 +95,8 @@ def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
         while block := reader.read(_BLOCK):
             yield block
     except _READ_ERRORS as error:
-        raise InputError(f"{file} is cut short ({error}). Copy it again.") from None
+        complaint = InputError(f"{file} is cut short ({error}). Copy it again.")
+        raise unreadable(file, error, complaint) from None
 
 
 def decode_blocks(stream: BinaryIO, file: Location) -> Iterator[str]:
@@ -116,7 +126,7 @@ def decode_blocks(stream: BinaryIO, file: Location) -> Iterator[str]:
         cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
         raise bad_line(file, line, cause, encoding_remedy(error.object)) from None
     except _READ_ERRORS as error:
-        raise _unreadable(file, line, error) from None
+        raise _unreadable_line(file, line, error) from None
 
 
 def _clean(block: str, file: Location, line: int) -> str:

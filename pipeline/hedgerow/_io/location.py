@@ -1,69 +1,34 @@
-"""Paths and URIs, reached through pyarrow.fs."""
+"""A file or a folder, on this host or in a remote store."""
 
-import functools
+import io
 import os
-import re
 import shutil
-import uuid
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
-from urllib.parse import parse_qsl, quote, urlencode
 
 import pyarrow as pa
 from pyarrow import fs
 
-from hedgerow._errors import InputError
+from hedgerow._io.stores import COPY_BYTES, Store, open_store, temporary_name
+from hedgerow._io.uris import resolved, without_secrets
 
 PathLike = str | os.PathLike[str]
-_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://")
-COPY_BYTES = 8 << 20
-
-
-# The most that S3 copies in one request is 5 GB.
-_LARGEST_MOVE = 4 << 30
-
-
-def _without_secrets(uri: str) -> str:
-    return re.sub(r"://[^/]*@", "://", uri.partition("?")[0])
-
-
-def _completed(uri: str) -> str:
-    """An S3 URI takes its endpoint and region from the environment, so executors need neither."""
-    if not re.match(r"s3[an]?://", uri):
-        return uri
-    path, _, query = uri.partition("://")[2].partition("?")
-    options, given = dict(parse_qsl(query)), os.environ.get
-    if endpoint := given("AWS_ENDPOINT_URL_S3") or given("AWS_ENDPOINT_URL"):
-        options.setdefault("endpoint_override", endpoint)
-    if region := given("AWS_REGION") or given("AWS_DEFAULT_REGION"):
-        options.setdefault("region", region)
-    return f"s3://{quote(path, safe='/%:@')}?{urlencode(options)}".rstrip("?")
-
-
-@functools.lru_cache(maxsize=64)
-def _resolve(uri: str) -> tuple[fs.FileSystem, str]:
-    try:
-        filesystem, path = fs.FileSystem.from_uri(uri)
-    except (pa.ArrowException, OSError) as error:
-        cause = str(error).replace(uri, "it")
-        raise InputError(f"{_without_secrets(uri)} cannot be opened: {cause}") from None
-    return filesystem, path.rstrip("/")
+_DISK = fs.LocalFileSystem()
 
 
 class Location:
-    """A file or folder. It can be sent to an executor, and it prints as the user wrote it."""
+    """It can be sent to an executor, and it prints as the user wrote it, less any secrets."""
 
     def __init__(self, given: "PathLike | Location", encoding: str | None = None) -> None:
         """`encoding` is that of its text, if that is not Unicode."""
         if isinstance(given, Location):
             vars(self).update(vars(given))
             return
-        text = os.fspath(given)
-        is_uri = _URI.match(text)
-        self._shown: str = _without_secrets(text) if is_uri else text
-        self._root: str = _completed(text) if is_uri else os.path.abspath(text)
+        self._shown: str = without_secrets(os.fspath(given))
+        self._root: str = resolved(os.fspath(given))
         self._inside: str = ""
         self.encoding = encoding
 
@@ -77,31 +42,50 @@ class Location:
         return self._shown
 
     @property
+    def parent(self) -> "Location":
+        """The folder that holds it, with the same credentials and options."""
+        folder = Location(self)
+        folder._shown = self._shown.rstrip("/").rpartition("/")[0] or "."
+        if self._inside:
+            folder._inside = self._inside.rpartition("/")[0]
+        elif self.local:
+            folder._root = str(self.local.parent)
+        else:
+            path, mark, query = self._root.partition("?")
+            folder._root = path.rstrip("/").rpartition("/")[0] + mark + query
+        return folder
+
+    @property
     def identity(self) -> str:
         """The same for every way of writing one path."""
         if self.local:
             return os.path.realpath(self.local)
-        return _without_secrets(self._root).rstrip("/") + self._inside
-
-    def _parts(self) -> tuple[fs.FileSystem, str]:
-        if not _URI.match(self._root):
-            return fs.LocalFileSystem(), self._root + self._inside
-        filesystem, path = _resolve(self._root)
-        return filesystem, path + self._inside
+        return without_secrets(self._root).rstrip("/") + self._inside
 
     @property
     def local(self) -> Path | None:
         """The path on this host, if it is one."""
-        filesystem, path = self._parts()
-        return Path(path) if isinstance(filesystem, fs.LocalFileSystem) else None
+        return Path(self._root + self._inside) if self._root.startswith("/") else None
+
+    @property
+    def _store(self) -> Store:
+        return open_store(self._root)[0]
+
+    @property
+    def _path(self) -> str:
+        return str(self.local or open_store(self._root)[1] + self._inside)
 
     @property
     def name(self) -> str:
-        return self._parts()[1].rpartition("/")[2]
+        return self._path.rpartition("/")[2]
+
+    @property
+    def shows_unfinished_files(self) -> bool:
+        """Whether another program's file can be seen here while it is being written."""
+        return bool(self.local) or self._store.shows_unfinished_files
 
     def info(self) -> fs.FileInfo:
-        filesystem, path = self._parts()
-        return filesystem.get_file_info(path)
+        return _DISK.get_file_info(self._path) if self.local else self._store.info(self._path)
 
     def exists(self) -> bool:
         return bool(self.info().type != fs.FileType.NotFound)
@@ -111,8 +95,11 @@ class Location:
 
     def entries(self, recursive: bool = False) -> dict[str, fs.FileInfo]:
         """Lists what a folder holds, keyed by relative path. A missing folder holds nothing."""
-        filesystem, path = self._parts()
-        found = filesystem.get_file_info(fs.FileSelector(path, True, recursive))
+        path = self._path
+        if self.local:
+            found = _DISK.get_file_info(fs.FileSelector(path, True, recursive))
+        else:
+            found = self._store.entries(path, recursive)
         return {entry.path[len(path) :].lstrip("/"): entry for entry in found}
 
     def names(self) -> list[str]:
@@ -122,11 +109,13 @@ class Location:
         """Reads from start to end. Pipes work too."""
         if self.local:
             return self.local.open("rb")
-        return cast(BinaryIO, self.open_file())
+        return io.BufferedReader(self._store.open(self._path), COPY_BYTES)
 
     def open_file(self) -> pa.NativeFile:
-        filesystem, path = self._parts()
-        return filesystem.open_input_file(path)
+        """Reads at any place."""
+        if self.local:
+            return _DISK.open_input_file(self._path)
+        return pa.PythonFile(self._store.open(self._path), "r")
 
     def read_bytes(self) -> bytes:
         with self.open_stream() as stream:
@@ -142,69 +131,53 @@ class Location:
                 file.flush()
                 os.fsync(file.fileno())
             return
-        # Arrow completes an upload even when its writer fails, so it must be under another name.
-        filesystem, path = self._parts()
-        draft = f"{path.rpartition('/')[0]}/{_temporary_name(self.name)}"
-        try:
-            with filesystem.open_output_stream(draft, compression=None) as stream:
-                yield stream
-            _move(filesystem, draft, path)
-        except BaseException:
-            with suppress(OSError):
-                filesystem.delete_file(draft)
-            raise
+        # An upload that fails can be repeated only from a copy.
+        with tempfile.SpooledTemporaryFile(COPY_BYTES) as copy:
+            yield cast(BinaryIO, copy)
+            self._store.upload(self._path, cast(BinaryIO, copy))
 
-    def write_bytes(self, data: bytes | pa.Buffer) -> None:
-        """Quicker than `create`, for a file that is checked when read or is only scratch."""
-        if self.local:
+    def write_bytes(self, data: bytes | pa.Buffer, *, durable: bool = False) -> None:
+        """Only a `durable` file is sure to outlast a loss of power."""
+        if not self.local:
+            self._store.write(self._path, data)
+        elif durable:
+            with self.create() as stream:
+                stream.write(data)
+        else:
             self.local.parent.mkdir(parents=True, exist_ok=True)
             with replacing(self.local) as temporary:
                 temporary.write_bytes(data)
-            return
-        filesystem, path = self._parts()
-        with filesystem.open_output_stream(path, compression=None) as stream:
-            stream.write(data)
+
+    def renew(self, data: bytes) -> None:
+        """Rewrites a remote file where it stands, so it gets a new time and is never missing."""
+        self._store.overwrite(self._path, data)
 
     def download(self, path: Path) -> None:
         with self.open_stream() as source, path.open("wb") as copy:
             shutil.copyfileobj(source, copy, COPY_BYTES)
 
     def move(self, destination: "Location") -> None:
-        filesystem, path = self._parts()
         if destination.local:
             destination.local.parent.mkdir(parents=True, exist_ok=True)
-            os.replace(path, destination.local)
+            os.replace(self._path, destination.local)
         else:
-            _move(filesystem, path, destination._parts()[1])
+            self._store.move(self._path, destination._path)
 
     def delete(self) -> None:
-        filesystem, path = self._parts()
+        if not self.local:
+            self._store.delete(self._path)
+            return
         with suppress(FileNotFoundError):
             if self.is_folder():
-                filesystem.delete_dir(path)
+                _DISK.delete_dir(self._path)
             else:
-                filesystem.delete_file(path)
-
-
-def _move(filesystem: fs.FileSystem, source: str, destination: str) -> None:
-    """An object store copies and then deletes. The copy appears whole or not at all."""
-    if filesystem.type_name == "hdfs":
-        filesystem.create_dir(destination.rpartition("/")[0])
-    if filesystem.type_name != "s3" or (filesystem.get_file_info(source).size or 0) < _LARGEST_MOVE:
-        filesystem.move(source, destination)
-        return
-    fs.copy_files(source, destination, filesystem, filesystem, chunk_size=COPY_BYTES)
-    filesystem.delete_file(source)
-
-
-def _temporary_name(name: str) -> str:
-    return f".{name[:50]}.{uuid.uuid4().hex[:8]}.tmp"
+                _DISK.delete_file(self._path)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a temporary path that takes the place of `path` if the block ends well."""
-    temporary = path.with_name(_temporary_name(path.name))
+    temporary = path.with_name(temporary_name(path.name))
     try:
         yield temporary
         temporary.replace(path)

@@ -6,9 +6,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pyspark
+
 from hedgerow._errors import HedgerowError
 
-_OLDEST = 17
+_OLDEST = 8 if pyspark.__version__.startswith("3.") else 17
 _REMEDY = (
     f"Spark needs Java {_OLDEST} or later. Install it with 'apt install default-jre-headless' on "
     "Debian or Ubuntu, or 'dnf install java-21-openjdk-headless' on Fedora, or set JAVA_HOME."

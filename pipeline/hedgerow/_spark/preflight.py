@@ -2,7 +2,6 @@
 
 import threading
 import uuid
-from contextlib import suppress
 
 from hedgerow._errors import HedgerowError, InputError
 from hedgerow._io.location import Location
@@ -41,15 +40,16 @@ def _check_storage(cluster: Cluster, folder: Location) -> None:
     probe = folder / f"probe-{uuid.uuid4().hex}"
     probe.write_bytes(b"")
 
-    def reaches(_: int) -> bool:
-        with suppress(OSError):
-            return probe.exists()
-        return False
+    def fault(_: int) -> str:
+        try:
+            return "" if probe.exists() else "it does not see the driver's files there"
+        except OSError as error:
+            return str(error.strerror or error)
 
-    if not all(cluster.map(reaches, range(cluster.cores))):
+    if cause := max(cluster.map(fault, range(cluster.cores))):
         raise InputError(
-            f"an executor cannot reach {folder}. Write to a URI or a folder that every host "
-            "mounts, and give the executors its credentials."
+            f"an executor cannot reach {folder}: {cause}. Write to a URI or a folder that every "
+            "host mounts, and give the executors its credentials."
         )
 
 

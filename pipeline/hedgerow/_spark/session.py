@@ -1,5 +1,6 @@
 """The one place that starts Spark."""
 
+import atexit
 import os
 import re
 import sys
@@ -8,21 +9,29 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
+import pyspark
 from py4j.protocol import Py4JError
 from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
+from pyspark.sql import SparkSession
 
 from hedgerow._errors import HedgerowError, InputError, quoted
 from hedgerow._io.bundled import bundled
 from hedgerow._io.location import Location
-from hedgerow._spark.cluster import Cluster, first_cause
+from hedgerow._spark.classic import ClassicCluster
+from hedgerow._spark.cluster import Cluster
+from hedgerow._spark.connect import ConnectCluster
+from hedgerow._spark.failures import first_cause
 from hedgerow._spark.java import check_java
 from hedgerow._spark.preflight import check_executors
 
 _MASTER = re.compile(
     r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.*\]|yarn|(spark|k8s)://.+"
 )
+_OLDEST_SPARK = (3, 5)
+_LOCAL_ATTEMPTS = 3
 
 
 def local_folder() -> str:
@@ -53,6 +62,12 @@ def _output_to(file: Path) -> Iterator[None]:
             os.close(original)
 
 
+def _with_attempts(master: str) -> str:
+    """Unless its master says otherwise, an embedded Spark never tries a task again."""
+    embedded = re.fullmatch(r"local(?:\[([^,]+)\])?", master)
+    return f"local[{embedded[1] or 1},{_LOCAL_ATTEMPTS}]" if embedded else master
+
+
 def _configure(master: str | None) -> SparkConf:
     conf = SparkConf().set("spark.ui.showConsoleProgress", "false")
     conf.set("spark.shuffle.compress", "false")  # Tasks compress their rows themselves.
@@ -63,7 +78,7 @@ def _configure(master: str | None) -> SparkConf:
     if not _MASTER.fullmatch(master):
         raise InputError(
             f"{quoted(master)} is not a Spark master. "
-            "Give local[N], spark://HOST:PORT, yarn or k8s://URL."
+            "Give local[N], spark://HOST:PORT, sc://HOST:PORT, yarn or k8s://URL."
         )
     check_java()
     # The tasks need this very installation.
@@ -83,7 +98,7 @@ def _configure(master: str | None) -> SparkConf:
         # These JVMs share one host's cores with the workers, just as an embedded one does.
         conf.setAll(_profile("embedded"))
         conf.set("spark.executor.extraJavaOptions", conf.get("spark.driver.extraJavaOptions", ""))
-    return conf.setMaster(master).setAppName("hedgerow")
+    return conf.setMaster(_with_attempts(master)).setAppName("hedgerow")
 
 
 def _start(master: str | None, log: Path) -> SparkContext:
@@ -99,12 +114,65 @@ def _start(master: str | None, log: Path) -> SparkContext:
     return context
 
 
+def _check_version() -> None:
+    """Under spark-submit the cluster's own pyspark comes before the one that was installed."""
+    if tuple(map(int, re.findall(r"\d+", pyspark.__version__)[:2])) < _OLDEST_SPARK:
+        raise HedgerowError(f"this is Spark {pyspark.__version__}. Hedgerow needs 3.5 or later.")
+
+
+def start_if_awaited() -> None:
+    """Starts Spark at once, and until the program ends, in a driver that runs inside YARN.
+
+    YARN's application master fails a driver that has made no SparkContext after 100 seconds, or by
+    its end, and takes no second one. It shows itself by setting spark.yarn.app.id.
+    """
+    if "PYSPARK_GATEWAY_PORT" not in os.environ or SparkContext._active_spark_context is not None:
+        return
+    SparkContext._ensure_initialized()
+    if SparkConf().contains("spark.yarn.app.id"):
+        context = SparkContext(conf=_configure(None))
+        context.setLogLevel("WARN")
+        atexit.register(context.stop)
+
+
 @contextmanager
-def _connected(master: str | None) -> Iterator[Cluster]:
+def _remote(master: str | None) -> Iterator[Cluster]:
+    try:
+        from pyspark.sql.connect.session import SparkSession as RemoteSession
+    except ImportError:
+        raise HedgerowError(
+            "Spark Connect needs more packages: pip install 'pyspark[connect]'."
+        ) from None
+    running = None if master else RemoteSession.getActiveSession() or RemoteSession._default_session
+    try:
+        url = master or os.environ.get("SPARK_REMOTE", "")
+        spark: Any = running or RemoteSession.builder.remote(url).create()
+    except PySparkException as error:
+        raise InputError(f"Spark Connect cannot use its address: {first_cause(error)}") from None
+    try:
+        yield ConnectCluster(spark)
+    finally:
+        if running is None:
+            spark.stop()
+
+
+def _program_uses_connect() -> bool:
+    return "SPARK_CONNECT_MODE_ENABLED" in os.environ or "SPARK_REMOTE" in os.environ
+
+
+def uses_connect(master: str | None) -> bool:
+    return master.startswith("sc://") if master else _program_uses_connect()
+
+
+@contextmanager
+def _classic(master: str | None) -> Iterator[Cluster]:
+    if _program_uses_connect():
+        raise InputError("this program is set to use Spark Connect. Leave out the master.")
+    start_if_awaited()
     if (running := SparkContext._active_spark_context) is not None:
-        if master not in (None, running.master):
+        if master is not None and running.master not in (master, _with_attempts(master)):
             raise InputError(f"Spark is already running on {running.master}. Leave out the master.")
-        yield Cluster(running)
+        yield ClassicCluster(running)
         return
     handle, name = tempfile.mkstemp(prefix="hedgerow-spark-", suffix=".log")
     os.close(handle)
@@ -112,7 +180,7 @@ def _connected(master: str | None) -> Iterator[Cluster]:
     try:
         context = _start(master, log)
         try:
-            yield Cluster(context, log)
+            yield ClassicCluster(context, log)
         finally:
             with suppress(Py4JError, ConnectionError):
                 context.stop()
@@ -130,6 +198,20 @@ def spark_cluster(master: str | None = None, shared: Location | None = None) -> 
 
     `shared` is a folder that the job's tasks will write in.
     """
-    with _connected(master) as cluster:
+    _check_version()
+    with (_remote if uses_connect(master) else _classic)(master) as cluster:
         check_executors(cluster, shared)
         yield cluster
+
+
+def is_connect_session(spark: SparkSession) -> bool:
+    return type(spark).__module__.startswith("pyspark.sql.connect")
+
+
+def cluster_of(spark: SparkSession) -> Cluster:
+    """The cluster of a session that the program made."""
+    _check_version()
+    is_remote = is_connect_session(spark)
+    cluster = ConnectCluster(spark) if is_remote else ClassicCluster(spark.sparkContext)
+    check_executors(cluster, None)
+    return cluster

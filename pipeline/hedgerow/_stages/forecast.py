@@ -14,7 +14,7 @@ from hedgerow._errors import HedgerowError
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._spark.session import local_folder
+from hedgerow._spark.session import local_folder, uses_connect
 from hedgerow._stages.costs import Cost, host_memory, stage_cost
 from hedgerow._stages.stage import Checkpoint, Stage
 
@@ -61,7 +61,7 @@ class Forecast:
     ) -> None:
         self._stages, self._corpus_bytes, self._out = list(stages), corpus_bytes, out
         is_submitted = master is None and "PYSPARK_GATEWAY_PORT" in os.environ
-        self._master = "" if is_submitted else master or "local[*]"
+        self._master = "" if is_submitted or uses_connect(master) else master or "local[*]"
         self._is_checked = False
         self._expected_seconds = self._taken_seconds = float(_PRIOR_SECONDS)
 

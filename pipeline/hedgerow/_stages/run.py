@@ -9,7 +9,7 @@ from hedgerow._io.location import Location
 from hedgerow._progress import Stopwatch, log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster
-from hedgerow._spark.session import spark_cluster
+from hedgerow._spark.session import spark_cluster, start_if_awaited
 from hedgerow._stages.forecast import Forecast
 from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._storage.checkpoints import Checkpoints, key_of
@@ -180,6 +180,7 @@ def making_model(
     out: Location, settings: Settings, master: str | None, *, resumable: bool = False
 ) -> Iterator[Run]:
     """The model appears in `out` if the block ends well."""
+    start_if_awaited()
     with draft_model(out) as draft:
         run = Run(draft, settings, master, resumable)
         yield run

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
-from hedgerow._errors import InputError
+from hedgerow._errors import DamagedError
 from hedgerow._progress import log
 from hedgerow._sampler.chain import Chain, Round, new_chain
 from hedgerow._sampler.counts import Histogram, Totals, histogram
@@ -20,7 +20,7 @@ from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._stages.words import vocabulary_size
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
-from hedgerow._storage.records import DamagedError, Versioned, read_record, write_record
+from hedgerow._storage.records import Versioned, read_record, write_record
 from hedgerow._storage.vocabulary import Vocabulary
 
 _CHECKPOINT = "rounds.json"
@@ -71,15 +71,12 @@ def _restore(cluster: Cluster, chain: Chain, partitions: int) -> tuple[_Progress
         return _Progress(), None
 
     def check(number: int) -> Histogram:
-        try:
-            for iteration in {done, *sampled_iterations(chain.settings.sampler)}:
-                if iteration <= done:
-                    chain.tree_table(iteration, number)
-            if number >= chain.counts.shards:
-                return Counter()
-            return histogram(chain.counts.read(done, number), chain.is_dirichlet)
-        except InputError as error:
-            raise DamagedError(str(error)) from None
+        for iteration in {done, *sampled_iterations(chain.settings.sampler)}:
+            if iteration <= done:
+                chain.tree_table(iteration, number)
+        if number >= chain.counts.shards:
+            return Counter()
+        return histogram(chain.counts.read(done, number), chain.is_dirichlet)
 
     try:
         saved = read_record(chain.folder / _CHECKPOINT, _Progress, "")

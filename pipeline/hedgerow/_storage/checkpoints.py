@@ -5,13 +5,13 @@ import json
 
 from pydantic import BaseModel
 
-from hedgerow._errors import InputError
+from hedgerow._errors import DamagedError
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.manifest import MANIFEST, Shard, StageRecord
 from hedgerow._storage.model import Parts, StoredFile, open_model
-from hedgerow._storage.records import DamagedError, read_record, write_record
+from hedgerow._storage.records import read_record, write_record
 
 
 def key_of(*inputs: object) -> str:
@@ -53,7 +53,7 @@ class Checkpoints:
             return None
         try:
             parts = {p: [self._locate(p, s) for s in shards] for p, shards in record.files.items()}
-        except InputError:
+        except DamagedError:
             log.warning("a file of the stage %s is damaged or missing, so it runs again", name)
             return None
         return record, parts

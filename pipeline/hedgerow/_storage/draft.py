@@ -15,7 +15,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._errors import HedgerowError, InputError, describe, is_storage_fault
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
@@ -67,8 +67,7 @@ class Draft:
         crc = f"{zlib.crc32(data):08x}"
         name = f"part-{number:05}-{crc}{suffix}"
         file = self.staged(part) / name
-        with file.create() as stream:
-            stream.write(data)
+        file.write_bytes(data, durable=True)
         return StoredFile(file, Shard(name=name, bytes=len(data), crc32=crc, rows=rows))
 
     def add_file(self, part: str, suffix: str, blocks: Iterable[bytes]) -> StoredFile:
@@ -185,5 +184,7 @@ def draft_model(folder: Location) -> Iterator[Draft]:
             stack.callback(sweep)
             (draft.scratch / "started").write_bytes(draft.run.encode())
         except OSError as error:
+            if is_storage_fault(error):
+                raise
             raise InputError(f"{folder} cannot be written: {describe(error)}") from None
         yield draft

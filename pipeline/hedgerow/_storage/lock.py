@@ -71,13 +71,13 @@ def _lease(folder: Location) -> Iterator[Check]:
         while not ended.wait(LEASE_SECONDS / 8):
             with suppress(OSError):
                 if lease_file.exists():
-                    lease_file.write_bytes(holder)
+                    lease_file.renew(holder)
 
     def check() -> None:
         if not lease_file.exists():
             raise HedgerowError(f"this run stalled, and another took over {folder}.")
 
-    lease_file.write_bytes(holder)
+    lease_file.renew(holder)
     renewing = threading.Thread(target=renew, daemon=True)
     renewing.start()
     try:

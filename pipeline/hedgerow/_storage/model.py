@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hedgerow._errors import InputError
-from hedgerow._io.location import COPY_BYTES, Location
+from hedgerow._errors import DamagedError, InputError
+from hedgerow._io.location import Location
+from hedgerow._io.stores import COPY_BYTES
 from hedgerow._settings import Settings
 from hedgerow._storage.manifest import GRAMMAR_INDEX, MANIFEST, Manifest, Shard
 from hedgerow._storage.records import read_record, write_record
@@ -20,8 +21,8 @@ class StoredFile:
     location: Location
     shard: Shard
 
-    def damaged(self, how: str) -> InputError:
-        return InputError(
+    def damaged(self, how: str) -> DamagedError:
+        return DamagedError(
             f"the model is damaged: {self.location} {how}. Restore it, or make it again."
         )
 

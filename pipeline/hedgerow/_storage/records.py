@@ -1,12 +1,13 @@
 """JSON files that later runs, and later releases, must be able to read."""
 
+import io
 import json
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from hedgerow._errors import InputError
-from hedgerow._io.lines import read_text
+from hedgerow._errors import DamagedError, InputError
+from hedgerow._io.lines import decode_blocks
 from hedgerow._io.location import Location
 
 FORMAT_VERSION = 2
@@ -16,16 +17,13 @@ class Versioned(BaseModel):
     format_version: int = FORMAT_VERSION
 
 
-class DamagedError(InputError):
-    pass
-
-
 Record = TypeVar("Record", bound=Versioned)
 
 
 def read_record(file: Location, kind: type[Record], remedy: str) -> Record:
+    content = io.BytesIO(file.read_bytes())  # A file that cannot be reached is not damaged.
     try:
-        facts = json.loads(read_text(file))
+        facts = json.loads("".join(decode_blocks(content, file)))
         if facts["format_version"] <= FORMAT_VERSION:
             return kind.model_validate(facts)
     except ValidationError as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgerow._errors import InputError
+from hedgerow._errors import DamagedError
 from hedgerow._io.location import Location
 from hedgerow._storage.schemas import schema
 
@@ -36,7 +36,11 @@ def read_batches(
     expected = schema(schema_name)
     wanted = pa.schema(expected.field(name) for name in columns or expected.names)
     try:
-        with file.open_file() as stream:
+        opened = file.open_file()
+    except FileNotFoundError:
+        raise DamagedError(f"{file} is missing. Restore it from a copy.") from None
+    try:
+        with opened as stream:
             parquet = pq.ParquetFile(
                 stream,
                 read_dictionary=[_FEATURE_NAMES] if "features" in wanted.names else None,
@@ -48,7 +52,9 @@ def read_batches(
             for group in range(parquet.num_row_groups):
                 yield parquet.read_row_group(group, wanted.names, use_threads=False).cast(wanted)
     except (pa.ArrowInvalid, OSError, KeyError) as error:
-        raise InputError(f"{file} cannot be read: {error}. Restore it from a copy.") from None
+        if getattr(error, "errno", None):  # Arrow reports bad content without one.
+            raise
+        raise DamagedError(f"{file} cannot be read: {error}. Restore it from a copy.") from None
 
 
 def read_table(file: Location, schema_name: str, columns: Sequence[str] | None = None) -> pa.Table:

@@ -1,5 +1,6 @@
 """Corpora of named fields: JSON Lines and Parquet."""
 
+import itertools
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -10,11 +11,13 @@ import pyarrow.parquet as pq
 from hedgerow._corpus.formats.row import Row, choose_columns, row_of
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._io.json_lines import is_text, read_object
-from hedgerow._io.lines import decompressed, open_input, read_lines
+from hedgerow._io.lines import decompressed, open_input, read_lines, unreadable
 from hedgerow._io.location import Location
+from hedgerow._io.spark_output import rows_of_other_parts
 from hedgerow._settings import Settings
 
 _Record = tuple[int, Mapping[str, Any] | None]
+_ROWS_FOR_NAMES = 1000
 
 
 def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -38,17 +41,31 @@ def _cell(value: object, name: str) -> str:
     raise ValueError(f"{quoted(name)} holds {quoted(json.dumps(value, default=repr))}, not text")
 
 
+def _columns(rows: list[Mapping[str, Any]], file: Location, settings: Settings) -> list[str]:
+    """Spark leaves a null field out of its row, so the first row may not have them all."""
+
+    def among(some: list[Mapping[str, Any]]) -> list[str]:
+        found = dict.fromkeys(name for row in some for name in _flat(row))
+        groups = {name.rpartition(".")[0] for name in found}
+        names = [name for name in found if name not in groups]
+        return [names[place] for place in choose_columns(names, settings, file)]
+
+    try:
+        return among(sorted(rows, key=lambda row: -len(_flat(row))))
+    except InputError:  # Later rows may have fields that are no part of the corpus.
+        return among(rows[:1])
+
+
 def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Iterator[Row]:
-    wanted: list[str] = []
-    for line, record in records:
-        fields = dict.fromkeys(wanted) if record is None else _flat(record)
-        if not wanted and record is not None:
-            wanted = [list(fields)[place] for place in choose_columns(list(fields), settings, file)]
+    records = itertools.dropwhile(lambda record: record[1] is None, records)
+    if not (first := list(itertools.islice(records, _ROWS_FOR_NAMES))):
+        return
+    rows = [row for _, row in first if row is not None]
+    wanted = _columns([*rows, *rows_of_other_parts(file)], file, settings)
+    for line, record in itertools.chain(first, records):
+        fields = _flat(record or {})
         try:
-            if wanted:
-                yield row_of([_cell(fields[name], name) for name in wanted], file, line)
-        except KeyError as error:
-            raise bad_line(file, line, f"it has no field {error}", "Give it one, or null") from None
+            yield row_of([_cell(fields.get(name), name) for name in wanted], file, line)
         except ValueError as error:
             raise bad_line(file, line, str(error), "Correct it, or set corpus.columns") from None
 
@@ -74,4 +91,5 @@ def read_parquet(file: Location, kind: str, settings: Settings) -> Iterator[Row]
                 records = (record for batch in batches for record in batch.to_pylist())
                 yield from _rows(enumerate(records, 1), file, settings)
         except (pa.ArrowException, OSError, EOFError, UnicodeError) as error:
-            raise InputError(f"{file} cannot be read as Parquet: {error}") from None
+            complaint = InputError(f"{file} cannot be read as Parquet: {error}")
+            raise unreadable(file, error, complaint) from None

@@ -1,0 +1,313 @@
+"""The remote stores of pyarrow.fs, made to behave alike.
+
+Whatever the store, a file appears whole or not at all, deleting what is missing is no error, and
+"missing" is never said of a file that only could not be reached. An operation that fails is tried
+again, so each is written to be repeated, also if it took effect and only its answer was lost.
+"""
+
+import errno
+import functools
+import io
+import random
+import re
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any, BinaryIO, TypeVar
+from urllib.parse import unquote
+
+import pyarrow as pa
+from pyarrow import fs
+
+from hedgerow._errors import InputError, StorageError
+from hedgerow._io.uris import DEFAULT_HDFS, without_secrets
+
+Result = TypeVar("Result")
+
+COPY_BYTES = 8 << 20
+# Arrow's S3 client repeats a request for 6 seconds itself. Its other clients vary.
+_WAITS_SECONDS = (0.05, 0.2, 0.5, 1, 2, 4, 8)
+_PATIENCE_SECONDS = 30
+# Arrow gives these no errno.
+_REFUSED = re.compile(
+    r"ACCESS_DENIED|NO_SUCH_BUCKET|INVALID_ACCESS_KEY|SIGNATURE_DOES_NOT_MATCH|HTTP status 40[13]"
+    r"|Auth(entication|orization)\w*(Fail|Mismatch)|PERMISSION_DENIED|UNAUTHENTICATED"
+)
+_LASTING = (errno.EACCES, errno.EPERM, errno.EDQUOT, errno.ENOSPC)
+_MISCONFIGURED = re.compile(r"Unable to load|Bucket '.*' not found")
+
+
+def temporary_name(name: str) -> str:
+    return f".{name[:50]}.{uuid.uuid4().hex[:8]}.tmp"
+
+
+def _retried(action: Callable[[], Result], path: str) -> Result:
+    deadline, waits = time.monotonic() + _PATIENCE_SECONDS, iter(_WAITS_SECONDS)
+    while True:
+        try:
+            return action()
+        except (FileNotFoundError, IsADirectoryError, StorageError):
+            raise
+        except OSError as error:
+            cause, wait = str(error.strerror or error).rstrip(". "), next(waits, None)
+            is_lasting = error.errno in _LASTING or _REFUSED.search(cause)
+            if is_lasting or wait is None or time.monotonic() > deadline:
+                raise StorageError(errno.EIO, cause, path) from None
+            time.sleep(wait * random.uniform(0.5, 1.5))
+
+
+class _Reader(io.RawIOBase):
+    """Each read names its own range, so one that fails can be repeated on a new connection."""
+
+    _file: pa.NativeFile | None = None
+
+    def __init__(self, filesystem: fs.FileSystem, path: str) -> None:
+        self._filesystem, self._path, self._at = filesystem, path, 0
+        self._size: int = _retried(lambda: self._opened().size(), path)
+
+    def _opened(self) -> pa.NativeFile:
+        self._file = self._file or self._filesystem.open_input_file(self._path)
+        return self._file
+
+    def _read_once(self, count: int) -> bytes:
+        file, self._file = self._opened(), None  # It is kept only if the read succeeds.
+        if len(data := file.read_at(count, self._at)) < count:
+            raise OSError(f"it gave {len(data):,} of {count:,} bytes")
+        self._file = file
+        return data
+
+    def read(self, size: int = -1) -> bytes:
+        left = max(0, self._size - self._at)
+        if not (count := left if size < 0 else min(size, left)):
+            return b""
+        data = _retried(lambda: self._read_once(count), self._path)
+        self._at += count
+        return data
+
+    def readall(self) -> bytes:
+        return self.read()
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._at = offset + (0, self._at, self._size)[whence]
+        return self._at
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        if self._file is not None:
+            with suppress(OSError):
+                self._file.close()
+        super().close()
+
+
+class Store:
+    """A store with folders, whose files can be seen while they are written. Azure is one."""
+
+    shows_unfinished_files = True
+
+    def __init__(self, filesystem: fs.FileSystem) -> None:
+        self._filesystem = filesystem
+
+    def _info(self, path: str) -> fs.FileInfo:
+        return self._filesystem.get_file_info(path)
+
+    def _exists(self, path: str) -> bool:
+        return bool(self._info(path).type != fs.FileType.NotFound)
+
+    def _entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
+        return self._filesystem.get_file_info(fs.FileSelector(path, True, recursive))
+
+    def _write(self, path: str, blocks: Iterable[bytes | pa.Buffer]) -> None:
+        with self._filesystem.open_output_stream(path, compression=None) as stream:
+            for block in blocks:
+                stream.write(block)
+
+    def _delete(self, path: str) -> None:
+        kind = self._info(path).type
+        try:
+            if kind == fs.FileType.Directory:
+                self._filesystem.delete_dir(path)
+            elif kind != fs.FileType.NotFound:
+                self._filesystem.delete_file(path)
+        except FileNotFoundError:
+            if self._exists(path):
+                raise OSError("a part of it went away while it was being deleted") from None
+
+    def _rename(self, source: fs.FileInfo, destination: str) -> None:
+        try:
+            self._filesystem.move(source.path, destination)
+        except pa.ArrowNotImplementedError:  # An Azure account without a hierarchical namespace.
+            self._filesystem.copy_file(source.path, destination)
+            self._filesystem.delete_file(source.path)
+        except OSError:
+            if self._exists(parent := destination.rpartition("/")[0]):
+                raise
+            self._filesystem.create_dir(parent)
+            self._filesystem.move(source.path, destination)
+
+    def _replace(self, draft: str, path: str) -> None:
+        self.move(draft, path)
+
+    def info(self, path: str) -> fs.FileInfo:
+        return _retried(lambda: self._info(path), path)
+
+    def entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
+        return _retried(lambda: self._entries(path, recursive), path)
+
+    def open(self, path: str) -> io.RawIOBase:
+        return _Reader(self._filesystem, path)
+
+    def delete(self, path: str) -> None:
+        _retried(lambda: self._delete(path), path)
+
+    def move(self, source: str, destination: str) -> None:
+        """Moves a file, over any other."""
+
+        def attempt() -> None:
+            try:
+                self._rename(found, destination)
+            except OSError:
+                if self._exists(source) or not self._exists(destination):
+                    raise
+
+        if not (found := self.info(source)).is_file:
+            raise FileNotFoundError(errno.ENOENT, "There is no such file", source)
+        _retried(attempt, source)
+
+    def overwrite(self, path: str, data: bytes | pa.Buffer) -> None:
+        """The path never goes missing, but a reader may see a part of the data."""
+        _retried(lambda: self._write(path, [data]), path)
+
+    def write(self, path: str, data: bytes | pa.Buffer) -> None:
+        self.upload(path, io.BytesIO(data))
+
+    def upload(self, path: str, content: BinaryIO) -> None:
+        """Arrow completes a file even when its writer fails, so it starts under another name."""
+
+        def blocks() -> Iterator[bytes]:
+            content.seek(0)
+            while block := content.read(COPY_BYTES):
+                yield block
+
+        folder, _, name = path.rpartition("/")
+        draft = f"{folder}/{temporary_name(name)}"
+        try:
+            _retried(lambda: self._write(draft, blocks()), path)
+            self._replace(draft, path)
+        except BaseException:
+            with suppress(OSError):
+                self._delete(draft)
+            raise
+
+
+class _ObjectStore(Store):
+    """S3 and Google's. An object appears when its upload ends, and a move copies and deletes."""
+
+    shows_unfinished_files = False
+    _LARGEST_COPY = 4 << 30  # The most that S3 copies in one request is 5 GB.
+
+    def _rename(self, source: fs.FileInfo, destination: str) -> None:
+        if source.size < self._LARGEST_COPY:
+            self._filesystem.move(source.path, destination)
+            return
+        with self.open(source.path) as reader:
+            self._write(destination, iter(lambda: reader.read(COPY_BYTES) or b"", b""))
+        self._filesystem.delete_file(source.path)
+
+    def write(self, path: str, data: bytes | pa.Buffer) -> None:
+        self.overwrite(path, data)
+
+
+class _Hdfs(Store):
+    """Arrow's client takes any error for "not found", and replaces a file by deleting it first."""
+
+    @staticmethod
+    def _successor(path: str) -> str | None:
+        """Where a record's new version waits, whole, while the old one is being deleted."""
+        folder, _, name = path.rpartition("/")
+        return f"{folder}/.{name}.next" if name.endswith(".json") else None
+
+    def _info(self, path: str) -> fs.FileInfo:
+        if (found := super()._info(path)).type != fs.FileType.NotFound:
+            return found
+        try:  # A listing does tell a missing path from a name node that is away.
+            self._filesystem.get_file_info(fs.FileSelector(path))
+        except FileNotFoundError:
+            if not ((successor := self._successor(path)) and self._exists(successor)):
+                return found
+            self._filesystem.move(successor, path)
+            return self._info(path)
+        raise OSError("the name node's answers about it differ")
+
+    def _entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
+        try:
+            return self._filesystem.get_file_info(fs.FileSelector(path, False, recursive))
+        except FileNotFoundError:
+            if self._exists(path):
+                raise OSError("a folder in it went away while it was being listed") from None
+            return []
+
+    def _delete(self, path: str) -> None:
+        if successor := self._successor(path):
+            super()._delete(successor)
+        super()._delete(path)
+
+    def _are_equal(self, one: str, other: str) -> bool:
+        if self.info(one).size != self.info(other).size:
+            return False
+        with self.open(one) as first, self.open(other) as second:
+            while block := first.read(COPY_BYTES):
+                if block != second.read(COPY_BYTES):
+                    return False
+        return True
+
+    def _replace(self, draft: str, path: str) -> None:
+        if not self.info(path).is_file:
+            self.move(draft, path)
+        elif self._are_equal(draft, path):  # A task's twin wrote it, and readers may have begun.
+            self.delete(draft)
+        elif successor := self._successor(path):
+            self.move(draft, successor)
+            self.move(successor, path)
+        else:
+            self.move(draft, path)
+
+
+_KINDS: dict[str, type[Store]] = {
+    **dict.fromkeys(("s3", "gs", "gcs"), _ObjectStore),
+    **dict.fromkeys(("hdfs", "viewfs"), _Hdfs),
+}
+
+
+def _connect(uri: str) -> tuple[fs.FileSystem, str]:
+    if uri.startswith(f"{DEFAULT_HDFS}/") and "?" not in uri:  # Older Arrow takes it for a host.
+        return fs.HadoopFileSystem("default", 0), unquote(uri.removeprefix(DEFAULT_HDFS))
+    return fs.FileSystem.from_uri(uri)
+
+
+@functools.lru_cache(maxsize=64)
+def open_store(uri: str) -> tuple[Store, str]:
+    """Returns the store, and the URI's path in it."""
+    shown = without_secrets(uri)
+
+    def connect() -> tuple[fs.FileSystem, str]:
+        try:
+            return _connect(uri)
+        except (pa.ArrowException, OSError) as error:
+            cause = str(error).replace(uri, "it")
+            if isinstance(error, OSError) and not _MISCONFIGURED.search(cause):
+                raise OSError(cause) from None
+            raise InputError(f"{shown} cannot be opened: {cause}") from None
+
+    filesystem, path = _retried(connect, shown)
+    return _KINDS.get(uri.partition(":")[0], Store)(filesystem), path.rstrip("/")
