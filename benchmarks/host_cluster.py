@@ -56,9 +56,9 @@ def pack_this_environment(archive: Path) -> Path:
     }
     for part in map(Path, hedgerow.__path__):
         files |= {site / "hedgerow" / f.relative_to(part): f for f in part.rglob("*.*")}
-    with tarfile.open(archive, "w") as tar:
-        for entry in folder.iterdir():  # Spark refuses an entry for the folder itself.
-            tar.add(entry, entry.name)
+    # Spark unpacks a plain .tar by other means, which refuse that link.
+    with tarfile.open(archive, "w:gz", compresslevel=0) as tar:
+        tar.add(folder, ".")
         for name, file in files.items():
             if file.is_file():
                 tar.add(file.resolve(), name)

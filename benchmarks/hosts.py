@@ -175,7 +175,7 @@ def main() -> None:
     for command in commands(work / "inputs", work / "embedded", given.languages, options):
         hedgerow(*command)
     expected, rows, wire = results(work / "embedded"), [], None
-    archive = given.environment or pack_this_environment(work / "environment.tar")
+    archive = given.environment or pack_this_environment(work / "environment.tgz")
     with host_cluster(work / "hosts", archive, bool(given.environment)) as cluster:
         cluster.copy(work / "inputs", f"{BUCKET}/inputs")
         for number, faults in enumerate(given.faults):

@@ -24,7 +24,7 @@ def test_hosts_with_faults_give_the_embedded_results(cli, tmp_path):
     for command in commands(inputs.parent, tmp_path / "embedded", LANGUAGES, OPTIONS):
         assert cli(*command).status == 0
 
-    archive = pack_this_environment(tmp_path / "environment.tar")
+    archive = pack_this_environment(tmp_path / "environment.tgz")
     with host_cluster(tmp_path / "hosts", archive, has_interpreter=False) as cluster:
         driver = cluster.network.hosts["driver"]
         with pytest.raises(RuntimeError, match="Read-only"):
