@@ -19,7 +19,7 @@ demo: install
 	$(BIN)/hedgerow demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
@@ -57,9 +57,13 @@ lock:
 	$(PIP) install --no-deps --no-build-isolation --requirement requirements.lock
 	touch $@
 
-.venv/installed: .venv/dependencies pyproject.toml CMakeLists.txt $(NATIVE)
+.venv/core: .venv/build-tools pyproject.toml CMakeLists.txt $(NATIVE)
 	$(PIP) install --no-deps --no-build-isolation $(INCREMENTAL) --editable .
 	$(BIN)/python -m compileall -q pipeline/hedgerow
+	touch $@
+
+# `make --jobs 2` compiles the core while pip unpacks Spark.
+.venv/installed: .venv/dependencies .venv/core
 	touch $@
 
 prerequisites:

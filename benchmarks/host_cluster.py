@@ -19,6 +19,7 @@ from packaging.requirements import Requirement
 
 import hedgerow
 from faulty_store import FAULTY_PORT, SOUND_PORT
+from hedgerow._io.bundled import bundled
 from namespaces import DISK, Host, Network, network
 
 ROOT = Path(__file__).parents[1]
@@ -56,6 +57,11 @@ def pack_this_environment(archive: Path) -> Path:
     }
     for part in map(Path, hedgerow.__path__):
         files |= {site / "hedgerow" / f.relative_to(part): f for f in part.rglob("*.*")}
+    for kind in "presets", "spark", "schemas":  # An editable install's copies may be out of date.
+        files |= {
+            site / "hedgerow/_bundled" / kind / file.relative_to(bundled(kind)): file
+            for file in bundled(kind).rglob("*.*")
+        }
     # Spark unpacks a plain .tar by other means, which refuse that link.
     with tarfile.open(archive, "w:gz", compresslevel=0) as tar:
         tar.add(folder, ".")

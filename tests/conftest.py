@@ -16,6 +16,11 @@ from support.corpora import DEMO
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that no process of a parallel run is left alone at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "spark")
+
+
 @pytest.fixture(scope="session")
 def cluster():
     """One real Spark for the whole run. Commands run in this process find it and use it."""

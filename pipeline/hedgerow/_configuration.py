@@ -56,7 +56,14 @@ def override(
     """Applies nested or dotted keys. With `sections`, keys outside them are refused."""
     tree = settings.model_dump()
     known = {*setting_keys(), *(f"weights.{name}" for name in settings.weights)}
-    for key, value in _flatten(values):
+    given = dict(_flatten(values))
+    # These choose among the trees of terminal-aware, so a program that sets them means that method.
+    if settings.binarize.method == "by-cost" and given.keys() & {
+        "binarize.costs",
+        "binarize.attach",
+    }:
+        given.setdefault("binarize.method", "terminal-aware")
+    for key, value in given.items():
         if key not in known:
             raise InputError(f"{origin}there is no setting {quoted(key)}. {suggestion(key, known)}")
         section, _, name = key.partition(".")

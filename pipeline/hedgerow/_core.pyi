@@ -172,6 +172,7 @@ class TargetAttachment(Enum):
     early = ...
     late = ...
     delayed = ...
+    source_order = ...
 
 class TerminalAwarePlanner:
     def __init__(self, words: _Lists, counts: _Array, b: bool, e: bool, /) -> None: ...
@@ -302,9 +303,19 @@ class Bins(Enum):
     span_and_virtual = ...
 
 class SearchLimits:
-    def __init__(self, pops: int, rules: int, hooks: bool, bins: Bins, /) -> None: ...
+    def __init__(
+        self, pops: int, rules: int, hooks: bool, bins: Bins, score_beam: float, /
+    ) -> None: ...
+
+class SearchWork:
+    edges_built: int
+    edges: int
+    edges_popped: int
+    joins: int
+    pops: int
 
 class Decoder:
+    work: SearchWork
     def __init__(
         self,
         index: Index,

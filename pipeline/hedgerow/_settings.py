@@ -103,6 +103,7 @@ class RuleSettings(Section):
 class BinarizeSettings(Section):
     method: Literal[
         "none",
+        "by-cost",
         "monolingual",
         "synchronous",
         "terminal-aware",
@@ -142,6 +143,7 @@ class LmSettings(Section):
 class DecoderSettings(Section):
     search: Literal["cube", "hook"] = "cube"
     pop_limit: Natural = 200
+    score_beam: float = Field(default=0.0, ge=0)
     beam: Literal["label", "span", "span-and-virtual"] = "label"
     max_span: Positive = 10
     edge_limit: Natural = 0

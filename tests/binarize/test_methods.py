@@ -209,7 +209,7 @@ def test_terminal_aware_finds_the_tree_with_the_fewest_expected_edges():
         at = sorted(order.index(int(gap[2])) for gap in map(GAP.fullmatch, symbols) if gap)
         if len(blocks) == 1:
             return 0
-        if at[-1] - at[0] + 1 != len(at):
+        if at and at[-1] - at[0] + 1 != len(at):
             return math.inf
         splits = range(1, len(blocks))
         below = min(cheapest(blocks[:k], order) + cheapest(blocks[k:], order) for k in splits)
@@ -232,6 +232,8 @@ def test_terminal_aware_finds_the_tree_with_the_fewest_expected_edges():
                 for span in opened:
                     span.append(symbol)
         assert found == pytest.approx(best), rule
+        # The paper may also split between two words, which never gives fewer.
+        assert found <= cheapest([[s] for s in rule[1].split()], places(rule)) + 1e-9, rule
 
 
 @pytest.mark.parametrize("method", SPLITTING)

@@ -81,7 +81,7 @@ ALL = {"Checking", "Sampling:", "Scoring", "Binarizing:", "Indexing", "Estimatin
     ("change", "redone"),
     [
         ("decoder.pop_limit=7", set()),
-        ("binarize.method=none", {"Binarizing:", "Indexing"}),
+        ("binarize.method=cnf", {"Binarizing:", "Indexing"}),
         ("index.value_step=0.5", {"Indexing"}),
         ("rules.max_scope=1", {"Scoring", "Binarizing:", "Indexing"}),
         ("seed=2", {"Sampling:", "Scoring", "Binarizing:", "Indexing"}),

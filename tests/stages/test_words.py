@@ -53,7 +53,9 @@ def imported(folder, tables, **settings):
     (folder / "w").write_text("F 1\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(blocks, "_runs_of_lines", lambda _: (table.encode() for table in tables))
-        given = {f"binarize.{name}": value for name, value in settings.items()}
+        given = {"binarize.method": "terminal-aware"} | {
+            f"binarize.{name}": value for name, value in settings.items()
+        }
         hedgerow.import_model(
             format="cdec",
             grammar=folder / "g",

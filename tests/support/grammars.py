@@ -16,7 +16,7 @@ from hedgerow._settings import BinarizeSettings, Settings
 from hedgerow._storage.draft import draft_model
 from hedgerow._storage.schemas import new_table, schema
 
-GAP = re.compile(r"\[(.+),(\d+)\]")
+GAP = re.compile(r"\[(.+),(\d+)(?:\.(\d+))?\]")
 
 
 def rule_table(rules):
@@ -150,17 +150,18 @@ def expand_virtual(grammar):
             if gap[2] not in below:
                 leaf = [[f"[{gap[1]},"]]
                 sides = expand(virtual[gap[1]]) if gap[1] in virtual else ([leaf], [leaf])
-                below[gap[2]] = [iter(side) for side in sides]
+                below[gap[2]] = [dict(enumerate(side, 1)) for side in sides]
         sides = ([[]], [[]])
         for which, name in enumerate(("source", "target")):
             for symbol in row[name].split():
                 if symbol == "[...]":
                     sides[which].append([])
                 elif gap := GAP.fullmatch(symbol):
-                    sides[which][-1] += next(below[gap[2]][which])
+                    left = below[gap[2]][which]
+                    sides[which][-1] += left.pop(int(gap[3] or min(left)))
                 else:
                     sides[which][-1].append([symbol])
-        assert all(next(side, None) is None for both in below.values() for side in both)
+        assert not any(left for both in below.values() for left in both)
         return sides
 
     def whole(row):

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._binarize import plans
+from hedgerow._binarize.by_cost import by_cost
 from hedgerow._binarize.plans import CUBIC_RANK, Plan
 from hedgerow._binarize.statistics import RuleStatistics, count_rules
 from hedgerow._grammar.notation import unlabelled
@@ -33,6 +34,7 @@ def _synchronous_fallback(shape: Shape, lm_order: int) -> Plan:
 
 METHODS = {
     "none": Method(plans.none),
+    "by-cost": Method(plans.none, "source_order"),  # Binarizer plans it.
     "monolingual": Method(plans.monolingual, "delayed"),
     "synchronous": Method(plans.synchronous, "early"),
     "terminal-aware": Method(_synchronous_fallback),  # The core plans the other rules one by one.
@@ -93,6 +95,7 @@ class Binarizer:
     lm_order: int
     # Counts of source text, for at least the words of some source sides. See counts_for.
     words: Callable[[Column], pa.Table]
+    parts_are_common: bool = False  # Among the rules of the whole grammar. See by_cost.py.
 
     def _chart(self, rules: pa.Table) -> _core.TerminalAwarePlanner:
         words = self.words(rules["source"])
@@ -107,6 +110,8 @@ class Binarizer:
         whole = self.settings.method == "terminal-aware" and rank(shape) <= CUBIC_RANK
         if whole or scope(shape) <= self.settings.over_scope:
             return Plan([])
+        if self.settings.method == "by-cost":
+            return by_cost(shape, self.parts_are_common)
         return METHODS[self.settings.method].plan(shape, self.lm_order)
 
     def candidates(self, rules: pa.Table) -> Array:
@@ -135,6 +140,9 @@ class Binarizer:
             [[end for step in plan.steps for end in step] for plan in by_shape]
         )
         followed, charted = shapes.of_rule.copy(), shapes.each(self._is_charted) != 0
+        if self.settings.method == "by-cost":  # A tree matches in one way, so parts save nothing.
+            followed[columns.numbers(rules["source_tree"].is_valid())] = len(by_shape)
+            offsets = np.append(offsets, offsets[-1:])
         if charted.any():
             sides = rules.select(["source", "target"]).filter(charted)
             rule_offsets, rule_steps = self._chart(sides).plan(*_sides(sides), shared)
@@ -150,7 +158,7 @@ class Binarizer:
         by_shape = [self._plan(shape) for shape in shapes.distinct]
         steps, followed = self._plans(rules, shapes, by_shape, shared)
         attachment = METHODS[self.settings.method].attachment
-        if attachment != "delayed" and self.settings.attach != "auto":
+        if attachment in ("early", "late") and self.settings.attach != "auto":
             attachment = self.settings.attach
         source, target, *virtual_sides, virtual_limits, spans = _core.split_rules(
             *_sides(rules),

@@ -20,7 +20,7 @@ from hedgerow._cli.options import (
 from hedgerow._configuration import parse_assignments
 
 _METHODS = (
-    "none, monolingual, synchronous, terminal-aware, factored, "
+    "by-cost, none, monolingual, synchronous, terminal-aware, factored, "
     "source-cky, target-cky, optimal, cnf or lnf."
 )
 _REPORTED = (

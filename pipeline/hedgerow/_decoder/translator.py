@@ -24,7 +24,7 @@ from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._lm.shards import open_shards
 from hedgerow._progress import log
-from hedgerow._settings import Settings
+from hedgerow._settings import DecoderSettings, Settings
 from hedgerow._text.spelling import Spellings, uncomposed
 from hedgerow._trees.options import tree_binarization, without_new_nodes
 
@@ -84,6 +84,13 @@ def _copied(source: Source) -> Translation:
     return Translation(" ".join(filter(None, path[max(path)])), 0.0, {}, "", 0.0)
 
 
+def _limits(options: DecoderSettings) -> _core.SearchLimits:
+    is_exact, bins = options.search == "hook", _core.Bins[options.beam.replace("-", "_")]
+    return _core.SearchLimits(
+        options.pop_limit, options.table_limit, is_exact, bins, options.score_beam
+    )
+
+
 class _PerThread(threading.local):
     decoder: _core.Decoder | None = None
     kenlm: KenlmBackend | None = None
@@ -113,9 +120,7 @@ class Translator:
                 self._table.add_spelling(form, stored)
             for form, stored in spellings.uncomposed.items():
                 self._table.add_spelling(stored, form)
-        options = settings.decoder
-        bins = _core.Bins[options.beam.replace("-", "_")]
-        self.limits = _core.SearchLimits(options.pop_limit, options.table_limit, False, bins)
+        self.limits = _limits(settings.decoder.model_copy(update={"search": "cube"}))
 
     def decoder(self) -> _core.Decoder:
         """Returns the calling thread's decoder, set to the current weights."""
@@ -146,17 +151,13 @@ class Translator:
             return self.decoder().parse(source, options.max_span, fallback, 0, 0)
         return graph
 
-    def _search(self, graph: _core.Hypergraph, count: int) -> list[Translation]:
+    def _search(
+        self, graph: _core.Hypergraph, count: int, limits: _core.SearchLimits
+    ) -> list[Translation]:
         options = self.settings.decoder
         derivations = _core.count_derivations(graph)
         translations = []
-        hooks = options.search == "hook"
-        limits = (
-            _core.SearchLimits(0, options.table_limit, True, _core.Bins.label)
-            if hooks
-            else self.limits
-        )
-        if hooks and count > 1:
+        if options.search == "hook" and count > 1:
             raise InputError(
                 "decoder.search=hook finds only the best translation. "
                 "For exact lists, set decoder.pop_limit=0 instead."
@@ -198,7 +199,8 @@ class Translator:
 
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
-        found = self._search(self.parse(source), max(count, options.mbr)) or [_copied(source)]
+        found = self._search(self.parse(source), max(count, options.mbr), _limits(options))
+        found = found or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
             gains = expected_bleu(
@@ -245,7 +247,8 @@ class Translator:
             self._parse(self.preprocessor.arcs(given)),
             self.preprocessor.arcs(reference, "target"),
         )
-        found = self._search(_core.constrain(graph, path), 1)
+        limits = _limits(self.settings.decoder.model_copy(update={"score_beam": 0}))
+        found = self._search(_core.constrain(graph, path), 1, limits)
         return self._finished(found, given)[0] if found else None
 
     def each(

@@ -16,7 +16,7 @@ from hedgerow._settings import Settings
 
 _FALLBACK_WEIGHT = -1000.0
 # The peers parse such rules as they are, and so does the decoder, at no loss.
-_IMPORT_SETTINGS = {"binarize.over_scope": 2}
+_IMPORT_SETTINGS = {"binarize.method": "by-cost", "binarize.over_scope": 2, "decoder.score_beam": 5}
 
 
 def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) -> list[GlueRule]:

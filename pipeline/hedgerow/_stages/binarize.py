@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
+from hedgerow._binarize.by_cost import parts_are_common
 from hedgerow._binarize.methods import Binarizer, counts_for, distinct_virtual_rules
 from hedgerow._binarize.statistics import RuleStatistics, describe_rules
 from hedgerow._io.location import Location
@@ -18,7 +19,7 @@ from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.columns import Array, Keyed, dense_features, hash_rows, numbers
+from hedgerow._storage.columns import Array, Column, Keyed, dense_features, hash_rows, numbers
 from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
@@ -37,6 +38,10 @@ class _SplitShard:
     virtual: Location
     virtual_rules: int
     statistics: RuleStatistics
+
+
+def _total(shards: Sequence[_SplitShard]) -> RuleStatistics:
+    return sum((shard.statistics for shard in shards), Counter())
 
 
 def _count_shared(
@@ -132,14 +137,17 @@ def binarize(
 
     total = words.total()
 
-    def binarizer() -> Binarizer:
-        return Binarizer(
-            chosen, settings.lm.order, lambda sides: counts_for(sides, words, total, host_folder())
-        )
+    def binarizer(is_common: bool = False) -> Binarizer:
+        def counts(sides: Column) -> pa.Table:
+            return counts_for(sides, words, total, host_folder())
 
-    def split(shared: _Shared | None, numbered: tuple[int, StoredFile]) -> _SplitShard:
+        return Binarizer(chosen, settings.lm.order, counts, is_common)
+
+    def split(
+        shared: _Shared | None, numbered: tuple[int, StoredFile], is_common: bool = False
+    ) -> _SplitShard:
         number, file = numbered
-        splitter, counts = binarizer(), shared() if shared else None
+        splitter, counts = binarizer(is_common), shared() if shared else None
         results = [splitter.split(batch, counts) for batch in _batches(file, is_compact)]
         top = pa.concat_tables(result.top for result in results)
         virtual = pa.concat_tables(result.virtual for result in results)
@@ -165,9 +173,14 @@ def binarize(
         return draft.add_table("grammar", first_number + bucket, kept)
 
     shards = _split_shards(cluster, draft.scratch / "shared", rules, binarizer, split)
+    has_parts = chosen.method == "by-cost" and any(shard.virtual_rules for shard in shards)
+    if has_parts and parts_are_common(_total(shards)):
+        for shard in shards:
+            shard.top.location.delete()
+        shards = cluster.map(partial(split, None, is_common=True), list(enumerate(rules)))
     buckets = math.ceil(sum(shard.virtual_rules for shard in shards) / _ROWS_PER_BUCKET)
     virtual_files = cluster.shuffle(shards, scatter, keep_one, buckets) if buckets else []
-    rule_statistics: RuleStatistics = sum((shard.statistics for shard in shards), Counter())
+    rule_statistics = _total(shards)
     _report(rule_statistics, settings)
     before, added = (sum(file.shard.rows for file in files) for files in (rules, virtual_files))
     statistics: dict[str, object] = {

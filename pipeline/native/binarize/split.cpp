@@ -145,6 +145,7 @@ class Splitter {
     for (int gap : members_)
       taken_.insert(taken_.end(), pieces_.data() + gaps_[gap].targets,
                     pieces_.data() + gaps_[gap].end);
+    if (attachment_ == TargetAttachment::kSourceOrder) return target_pieces_.swap(taken_);
     std::sort(taken_.begin(), taken_.end());
     target_pieces_.clear();
     for (const Piece& piece : taken_) {
@@ -160,6 +161,14 @@ class Splitter {
     }
   }
 
+  // Which piece of the gap begins at this target position, or -1 if their order says so.
+  int named_piece(const Gap& gap, int at) const {
+    if (attachment_ != TargetAttachment::kSourceOrder || gap.end - gap.targets < 2) return -1;
+    int piece = 0;
+    while (pieces_[gap.targets + piece].begin != at) ++piece;
+    return piece;
+  }
+
   void write_target() {
     target.clear();
     int target_spans = 0;
@@ -169,7 +178,8 @@ class Splitter {
         if (targets_[at].gap == kWord) {
           append_symbol(target, rule_.target[at]);
         } else {
-          append_gap(target, gaps_[targets_[at].gap].label, gaps_[targets_[at].gap].number);
+          const Gap& gap = gaps_[targets_[at].gap];
+          append_gap(target, gap.label, gap.number, named_piece(gap, at));
           ++target_spans;
         }
       }

@@ -23,6 +23,9 @@ enum class TargetAttachment {
   kEarly,    // As soon as two gaps are joined next to them (Huang et al. 2009, section 4.2).
   kLate,     // Only if they lie between two gaps that are joined (Fang et al. 2011, section 2.4).
   kDelayed,  // Never, and gaps stay apart too, so the LM waits for the whole rule.
+  // As kDelayed, but a virtual nonterminal lists its gaps in source order. So it depends on the
+  // source side alone, and rules that the parser matched as one still are.
+  kSourceOrder,
 };
 
 struct SplitRules {

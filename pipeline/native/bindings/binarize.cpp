@@ -8,7 +8,8 @@ void bind_binarize(nb::module_& module) {
   nb::enum_<TargetAttachment>(module, "TargetAttachment")
       .value("early", TargetAttachment::kEarly)
       .value("late", TargetAttachment::kLate)
-      .value("delayed", TargetAttachment::kDelayed);
+      .value("delayed", TargetAttachment::kDelayed)
+      .value("source_order", TargetAttachment::kSourceOrder);
   module.def("split_rules", [](const StringColumn& source, const StringColumn& target,
                                const Array<int32_t>& max_span, const ListColumn<int32_t>& plans,
                                const Array<int32_t>& plan_of_rule, TargetAttachment attachment) {

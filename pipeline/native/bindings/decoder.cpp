@@ -39,12 +39,20 @@ void bind_decoder(nb::module_& module) {
       .value("label", Bins::kLabel)
       .value("span", Bins::kSpan)
       .value("span_and_virtual", Bins::kSpanAndVirtual);
-  nb::class_<SearchLimits>(module, "SearchLimits").def(nb::init<size_t, size_t, bool, Bins>());
+  nb::class_<SearchLimits>(module, "SearchLimits")
+      .def(nb::init<size_t, size_t, bool, Bins, float>());
+  nb::class_<SearchWork>(module, "SearchWork")
+      .def_ro("edges_built", &SearchWork::edges_built)
+      .def_ro("edges", &SearchWork::edges)
+      .def_ro("edges_popped", &SearchWork::edges_popped)
+      .def_ro("joins", &SearchWork::joins)
+      .def_ro("pops", &SearchWork::pops);
 
   nb::class_<Decoder>(module, "Decoder")
       .def(nb::init<const Index&, std::string_view, const LmBackend*, std::optional<Peer>, int>(),
            "index"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
+      .def_prop_ro("work", [](const Decoder& self) { return self.work(); })
       .def("set_weights", &Decoder::set_weights)
       .def("set_rule_limit", &Decoder::set_rule_limit)
       .def("set_deadline", &Decoder::set_deadline)

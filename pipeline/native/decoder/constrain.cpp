@@ -7,7 +7,7 @@ namespace hedgerow {
 namespace {
 
 // Splits each node by the stretch of the reference that it yields, top down and left to right.
-// A node in pieces yields several stretches, and the rule above checks where the later ones lie.
+// A node in pieces yields several stretches, which may lie anywhere. The rule above checks where.
 class Intersection {
  public:
   Intersection(const Hypergraph& graph, const Lattice& reference)
@@ -48,7 +48,7 @@ class Intersection {
       attempt.edge = edge;
       attempt.edge.only_rule = 0;
       attempt.tails.resize(edge.arity);
-      attempt.tail_bounds.resize(edge.arity);
+      attempt.tail_bounds.assign(edge.arity, nullptr);
       for (const Rule rule : graph_.grammar->rules(edge.bundle)) {
         attempt.target.clear();
         graph_.for_each_target(rule, edge, [&](Symbol symbol) {
@@ -77,20 +77,25 @@ class Intersection {
       result.edges.push_back(attempt.edge);
       result.tails.insert(result.tails.end(), attempt.tails.begin(), attempt.tails.end());
     } else if (const Symbol symbol = attempt.target[at]; symbol == kHole) {
-      for (int next = position; next < std::ssize(arcs_); ++next) {
+      for (int next = 0; next < std::ssize(arcs_); ++next) {
         attempt.bounds.insert(attempt.bounds.end(), {position, next});
         match(attempt, original, at + 1, next);
         attempt.bounds.resize(attempt.bounds.size() - 2);
       }
-    } else if (symbol < 0 && piece_of(symbol) > 0) {
+    } else if (symbol < 0 && attempt.tail_bounds[gap_of(symbol)]) {
       const int* piece = &(*attempt.tail_bounds[gap_of(symbol)])[2 * piece_of(symbol)];
       if (piece[0] == position) match(attempt, original, at + 1, piece[1]);
     } else if (symbol < 0) {
-      for (const auto& [bounds, node] : yields(graph_.tails_of(original)[~symbol], position)) {
-        attempt.tails[~symbol] = node;
-        attempt.tail_bounds[~symbol] = &bounds;
-        match(attempt, original, at + 1, bounds[1]);
+      const int gap = gap_of(symbol), last = static_cast<int>(arcs_.size()) - 1;
+      const auto [from, to] = piece_of(symbol) ? std::pair(0, last) : std::pair(position, position);
+      for (int start = from; start <= to; ++start) {
+        for (const auto& [bounds, node] : yields(graph_.tails_of(original)[gap], start)) {
+          attempt.tails[gap] = node;
+          attempt.tail_bounds[gap] = &bounds;
+          match(attempt, original, at, position);
+        }
       }
+      attempt.tail_bounds[gap] = nullptr;
     } else {
       for (const auto& [word, end] : arcs_[position])
         if (word == symbol) match(attempt, original, at + 1, end);

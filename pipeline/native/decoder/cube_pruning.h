@@ -2,7 +2,7 @@
 //
 //   CubePruning pruning(scorer, deadline);
 //   scorer.start_sentence(graph);
-//   pruning.search(graph, limits, result);  // result.goal is the best hypothesis found.
+//   pruning.search(graph, limits, for_lists, result);  // result.goal is the best one found.
 //
 // A hypothesis stands for the translations of a node that share an LM state. Each edge is a cube,
 // with one axis for its rules and one for the hypotheses of each tail, all sorted best first. A
@@ -14,12 +14,18 @@
 // only as its parents ask for them (cube growing, Huang and Chiang 2007), since most are never
 // needed past their best. Bins::kSpanAndVirtual ranks them with the real ones instead.
 //
+// A score beam puts the work where the best derivation is likely to be. Only the edges of a
+// ForestBeam are searched, a node gets fewer pops the more slack it has, and its candidates are
+// ranked with their likely Neighbours. No score is changed by that, only the order.
+//
 // Invariant: once a parent can see a hypothesis, its score and its rank do not change.
 #pragma once
 
 #include <deque>
 
+#include "decoder/candidate_heap.h"
 #include "decoder/deadline.h"
+#include "decoder/neighbours.h"
 #include "decoder/search_graph.h"
 
 namespace hedgerow {
@@ -39,63 +45,79 @@ struct SearchLimits {
   size_t rules;        // Rules tried of each bundle.
   bool hooks = false;  // Search exactly instead, with no pop limit.
   Bins bins = Bins::kLabel;
+  // The most slack that an edge may have, in units of the LM's log probability. The LM is all that
+  // the forest's scores leave out, so one width suits weights of any scale.
+  float score_beam = 0;
+};
+
+// Of all searches so far.
+struct SearchWork {
+  size_t edges_built = 0, edges = 0, edges_popped = 0, joins = 0, pops = 0;
 };
 
 class CubePruning {
  public:
-  CubePruning(Scorer& scorer, const Deadline& deadline) : scorer_(scorer), deadline_(deadline) {}
+  CubePruning(Scorer& scorer, const Deadline& deadline)
+      : scorer_(scorer), deadline_(deadline), neighbours_(scorer) {}
 
-  // The graph must have a goal.
-  void search(const Hypergraph& graph, SearchLimits limits, SearchGraph& result);
+  // The graph must have a goal. Only `for_lists` are derivations kept that lose in recombination.
+  void search(const Hypergraph& graph, SearchLimits limits, bool for_lists, SearchGraph& result);
+
+  const SearchWork& work() const { return work_; }
 
  private:
   struct Candidate {
+    double score;
     uint32_t cube;
     // Where in the beam's pool its place on each axis is: the rule, then the tails.
     uint32_t ranks;
     // Only this axis and later ones may advance, so each cell has one predecessor and no set of
     // visited cells is needed.
     uint32_t axis;
+    uint32_t group;
     float lm;
+  };
+  // The candidates of a node that have one LM state.
+  struct Group {
     FragmentState state;
+    float bonus;  // Added to their scores for ranking only.
+    uint32_t hypothesis;
   };
   struct Cube {
     uint32_t node, edge;
+    uint32_t corner;  // The `ranks` of its first candidate.
     bool in_pieces;
-    float outside;
     std::span<const ScoredRule> rules;
-  };
-  struct Ranked {
-    double score;
-    uint32_t candidate;
-
-    // The earlier candidate wins a tie, on every run.
-    bool operator<(const Ranked& other) const {
-      return score != other.score ? score < other.score : candidate > other.candidate;
-    }
+    std::span<const uint32_t> tails;
   };
   struct Beam {
     std::vector<Cube> cubes;
     std::vector<Candidate> candidates;
     std::vector<uint32_t> ranks;
-    std::vector<Ranked> heap;
+    std::vector<Group> groups;
     FlatMap<uint32_t> by_state;
-    size_t pops = 0;
+    CandidateHeap heap;
+    size_t pops = 0, pop_limit = 0;
+    uint32_t first_open = 0;  // Earlier hypotheses may be seen already, and so cannot recombine.
   };
   struct NodeState {
     std::vector<uint32_t> hypotheses;
     Beam* beam = nullptr;  // Of a virtual node, once it is asked for.
     float outside = 0;
+    float floor = -INFINITY;  // A candidate that ranks below it is dropped.
   };
 
-  bool is_lazy(uint32_t node) const;
-  void estimate_outside(const std::vector<bool>& needed);
+  bool is_lazy(uint32_t node) const {
+    return bins_ != Bins::kSpanAndVirtual && !graph_->is_real(node);
+  }
+  size_t pop_limit_of(uint32_t node) const;
+  void estimate_outside();
   bool joins_bin(uint32_t node) const;
   void fill_bin();
   void start(std::span<const uint32_t> nodes, Beam& beam);
   void pop_batch(uint32_t node, Beam& beam, size_t until);
   void sort_from(uint32_t node, size_t first);
-  Candidate keep(Beam& beam, Ranked ranked);
+  void keep(Beam& beam, const Candidate& candidate);
   void pop(Beam& beam);
   void push(Beam& beam, uint32_t cube, uint32_t ranks, uint32_t axis);
   bool reach(uint32_t node, size_t rank) {
@@ -105,17 +127,23 @@ class CubePruning {
 
   Scorer& scorer_;
   const Deadline& deadline_;
-  const Grammar* grammar_ = nullptr;
   const Hypergraph* graph_ = nullptr;
   SearchGraph* result_ = nullptr;
   size_t pop_limit_ = 0;
-
+  float width_ = 0;  // Of the score beam, as a score.
   Bins bins_ = Bins::kLabel;
+  bool for_lists_ = false;
+
+  ForestBeam forest_;
+  Neighbours neighbours_;
   std::vector<NodeState> nodes_;
+  std::vector<float> bonuses_;  // By hypothesis.
+  std::vector<uint64_t> keys_;
   std::vector<uint32_t> bin_;
   Beam real_beam_;
   std::deque<Beam> virtual_beams_;
   size_t beams_in_use_ = 0;
+  SearchWork work_;
 };
 
 }  // namespace hedgerow

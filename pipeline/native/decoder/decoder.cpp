@@ -46,7 +46,7 @@ std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
   scorer_.set_rule_limit(limits.rules);
   scorer_.start_sentence(graph);
   if (limits.hooks) HookSearch(scorer_, graph, search_);
-  else cube_pruning_.search(graph, limits, search_);
+  else cube_pruning_.search(graph, limits, count > 1, search_);
 
   Readout readout(*graph.grammar, vocabulary_, scorer_, search_);
   while (translations.size() < count) {
@@ -54,6 +54,9 @@ std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
     if (!translation) break;
     translations.push_back(std::move(*translation));
   }
+  // A short input may have too few translations within the beam.
+  if (translations.size() < count && std::exchange(limits.score_beam, 0) > 0)
+    return search(graph, count, limits);
   return translations;
 }
 

@@ -29,6 +29,8 @@ class Decoder {
   // The best `count` distinct translations. None if the graph has no goal.
   std::vector<Translation> search(const Hypergraph& graph, size_t count, SearchLimits limits);
 
+  const SearchWork& work() const { return cube_pruning_.work(); }
+
   // What the last search kept, and how to read it.
   const SearchGraph& last_search() const { return search_; }
   std::string_view text(Symbol word) const { return vocabulary_.text(word); }

@@ -46,6 +46,7 @@ class Grammar {
     return {symbols_.data() + nodes_[node].first_child,
             symbols_.data() + nodes_[node + 1].first_child};
   }
+  uint32_t trie_nodes() const { return static_cast<uint32_t>(symbols_.size()); }
   Symbol symbol(uint32_t node) const { return symbols_[node]; }
   uint32_t first_child(uint32_t node) const { return nodes_[node].first_child; }
   uint32_t child(uint32_t node, Symbol symbol) const {

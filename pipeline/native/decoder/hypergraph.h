@@ -23,6 +23,8 @@ struct Hypergraph {
     float input_cost;    // Of the lattice arcs that it consumes.
     uint32_t only_rule;  // kNone, or the one rule of the bundle that it allows, in Grammar::rules.
     uint32_t next;       // The head's next edge, or kNone.
+
+    bool depends_on_input() const { return copy != kNone || input_cost != 0 || only_rule != kNone; }
   };
 
   std::shared_ptr<const Grammar> grammar;  // Whose bundles and labels these are.
@@ -38,6 +40,8 @@ struct Hypergraph {
   std::span<const uint32_t> tails_of(const Edge& edge) const {
     return {tails.data() + edge.first_tail, edge.arity};
   }
+
+  bool is_real(uint32_t node) const { return grammar->is_real(nodes[node].label); }
 
   Symbol intern(std::string_view word) const { return grammar->reader->word(word); }
 

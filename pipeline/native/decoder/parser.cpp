@@ -12,6 +12,7 @@ Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_lab
   limits_ = estimates ? limits : ChartLimits{};
   estimates_ = estimates;
   read(lattice, fallback);
+  look_ahead();
   const int length = static_cast<int>(arcs_.size());
   ending_.resize(length + 1);
   starting_.resize(ending_.size());
@@ -47,6 +48,23 @@ void Parser::read(const Lattice& lattice, bool fallback) {
       if (fallback) add(kFallbackInput);
     }
     graph_.copies.end_row();
+  }
+}
+
+// Most gaps end where the next word of their rule is not, and such a dot need not be made.
+void Parser::look_ahead() {
+  FlatMap<uint64_t> positions;
+  for (size_t at = 0; at < arcs_.size(); ++at)
+    for (const Arc& arc : arcs_[at]) positions[scramble(arc.symbol + 1)] |= uint64_t{1} << at % 64;
+  uses_.resize(grammar_.trie_nodes());
+  for (uint32_t node = 0; node < uses_.size(); ++node) {
+    bool anywhere = has_pieces_ || grammar_.first_bundle(node) < grammar_.first_bundle(node + 1);
+    Uses& uses = uses_[node];
+    for (Symbol symbol : grammar_.branches(node)) {
+      if (symbol < 0) anywhere = true;
+      else if (const uint64_t* at = positions.find(scramble(symbol + 1))) uses.before_words |= *at;
+    }
+    uses.any = anywhere ? UINT64_MAX : uses.before_words;
   }
 }
 
@@ -142,8 +160,8 @@ void Parser::complete(uint32_t last_dot, int begin, int end) {
 
 void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, float cost,
                     uint32_t copy) {
+  if (end > dots_[dot].limit || !has(uses_[trie_node].any, end)) return;
   const Dot from = dots_[dot];
-  if (end > from.limit) return;
   const float inside = from.inside + (estimates_ && tail != kNone ? inside_[tail].score : 0);
   if (limits_.edges && !from.is_glue && end >= reached_ && !is_of_use(trie_node, inside, end))
     return;
@@ -160,10 +178,13 @@ void Parser::extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, fl
 }
 
 void Parser::advance(uint32_t dot, int position) {
-  if (position >= dots_[dot].limit) return;
-  for (const Arc& arc : arcs_[position]) {
-    const uint32_t child = grammar_.child(dots_[dot].trie_node, arc.symbol);
-    if (child != Grammar::kNoNode) extend(dot, child, kNone, arc.end, arc.cost, arc.copy);
+  const uint32_t trie_node = dots_[dot].trie_node;
+  if (position >= dots_[dot].limit || grammar_.branches(trie_node).empty()) return;
+  if (has(uses_[trie_node].before_words, position)) {
+    for (const Arc& arc : arcs_[position]) {
+      const uint32_t child = grammar_.child(trie_node, arc.symbol);
+      if (child != Grammar::kNoNode) extend(dot, child, kNone, arc.end, arc.cost, arc.copy);
+    }
   }
   advance_over_gaps(dot, position);
   if (has_pieces_) advance_in_pieces(dot, position);

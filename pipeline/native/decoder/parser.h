@@ -64,6 +64,13 @@ class Parser {
     float cost;
   };
 
+  // Where a trie node has a use. Position p is bit p % 64, so a bit may be set for nothing.
+  struct Uses {
+    uint64_t before_words = 0;  // One of its branches is on an arc that leaves there.
+    uint64_t any = 0;           // That, or it ends a rule, or a gap may follow.
+  };
+  static bool has(uint64_t positions, int position) { return positions >> position % 64 & 1; }
+
   struct Inside {
     float score = -INFINITY;
     bool is_glue = false;
@@ -78,6 +85,7 @@ class Parser {
   void prune_labels(int begin, size_t first_item);
 
   void read(const Lattice& lattice, bool fallback);
+  void look_ahead();
   bool has_own_rule(Symbol word) const;
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
@@ -106,6 +114,7 @@ class Parser {
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.
+  std::vector<Uses> uses_;              // By trie node.
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.
   std::vector<std::vector<uint32_t>> ending_;  // Dots by the position that they have reached.

@@ -36,9 +36,7 @@ class Scorer {
 
   // The edge's rules, best estimate first. They are unpacked when a bundle is first used.
   std::span<const ScoredRule> rules(const Hypergraph::Edge& edge) {
-    const bool depends_on_input =
-        edge.copy != kNone || edge.input_cost != 0 || edge.only_rule != kNone;
-    return depends_on_input ? rules_for_input(edge) : rules(edge.bundle);
+    return edge.depends_on_input() ? rules_for_input(edge) : rules(edge.bundle);
   }
 
   // The same, apart from any input.
@@ -73,6 +71,21 @@ class Scorer {
     return scorer.change();
   }
 
+  // The same for a rule that may have holes. `tail(symbol)` gives the state of a gap's piece. Each
+  // piece but the last goes to `finished`.
+  template <class Tail>
+  float join_pieces(Rule rule, const Hypergraph::Edge& edge, Tail&& tail, FragmentState& state,
+                    std::vector<FragmentState>& finished) {
+    if (!lm_) return 0;
+    FragmentScorer scorer(*lm_, state);
+    graph_->for_each_target(rule, edge, [&](Symbol symbol) {
+      if (symbol < 0) scorer.fragment(tail(symbol));
+      else if (symbol == kHole) finished.push_back(state), scorer.restart();
+      else score_terminal(scorer, symbol);
+    });
+    return scorer.change();
+  }
+
   // The same, one step at a time. `what` is a terminal symbol or the state of a tail.
   template <class What>
   float append(FragmentState& state, const What& what) {
@@ -82,6 +95,16 @@ class Scorer {
     scorer.fragment(before);
     if constexpr (std::is_same_v<What, FragmentState>) scorer.fragment(what);
     else score_terminal(scorer, what);
+    return scorer.change();
+  }
+
+  // The same for three fragments in a row.
+  float between(const FragmentState& before, const FragmentState& middle,
+                const FragmentState& after) {
+    if (!lm_) return 0;
+    FragmentState state;
+    FragmentScorer scorer(*lm_, state);
+    for (const FragmentState* each : {&before, &middle, &after}) scorer.fragment(*each);
     return scorer.change();
   }
 

@@ -54,19 +54,11 @@ struct SearchGraph {
                     FragmentState& state) {
     constexpr uint8_t kStandIn = UINT8_MAX;
     const size_t first = pieces.size();
-    float change = 0;
-    state = {};
-    graph->for_each_target(rule, edge, [&](Symbol symbol) {
-      if (symbol == kHole) {
-        pieces.push_back(std::exchange(state, {}));
-      } else if (symbol >= 0) {
-        change += scorer.append(state, symbol);
-      } else {
-        const FragmentState& own = hypotheses[tail(gap_of(symbol))].state;
-        change += scorer.append(
-            state, own.kept == kStandIn ? pieces[own.words[0] + piece_of(symbol)] : own);
-      }
-    });
+    const auto piece = [&](Symbol symbol) -> const FragmentState& {
+      const FragmentState& own = hypotheses[tail(gap_of(symbol))].state;
+      return own.kept == kStandIn ? pieces[own.words[0] + piece_of(symbol)] : own;
+    };
+    const float change = scorer.join_pieces(rule, edge, piece, state = {}, pieces);
     if (pieces.size() == first) return change;
     pieces.push_back(std::exchange(state, {}));
     for (const FragmentState& piece : std::span(pieces).subspan(first))

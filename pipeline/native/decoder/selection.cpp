@@ -86,6 +86,12 @@ class PatternMatcher {
       return std::tie(step, end, other.limit) < std::tie(other.step, other.end, limit);
     }
   };
+  // What follows a prefix: the matches, by step, and each step's key with what the index has.
+  struct Level {
+    std::vector<Match> next;
+    std::vector<uint64_t> children;
+    std::vector<std::optional<Index::Found>> found;
+  };
   using Arcs = std::vector<std::vector<Arc>>;
 
   void read(const Lattice& lattice) {
@@ -107,7 +113,7 @@ class PatternMatcher {
     selection_.add(prefix);
     if (!(prefix.flags & (keys::kWordFollows | keys::kMarkFollows | keys::kGapFollows))) return;
     if (depth_ == pool_.size()) pool_.emplace_back();
-    std::vector<Match>& next = pool_[depth_++];
+    auto& [next, children, found] = pool_[depth_++];
     next.clear();
     if (prefix.flags & keys::kWordFollows) over_arcs(words_, matches, next);
     if (prefix.flags & keys::kMarkFollows) over_arcs(marks_, matches, next);
@@ -115,10 +121,14 @@ class PatternMatcher {
     const auto is_covered = [](Match a, Match b) { return a.step == b.step && a.end == b.end; };
     next.erase(std::unique(next.begin(), next.end(), is_covered), next.end());
     if (prefix.flags & keys::kGapFollows) over_gap(matches, next);
-    for (size_t first = 0, last = 0; first < next.size(); first = last) {
+    children.clear();
+    for (size_t i = 0; i < next.size(); ++i)
+      if (i == 0 || next[i].step != next[i - 1].step)
+        children.push_back(keys::after(prefix.key, next[i].step));
+    index_.find_all(children, found);
+    for (size_t child = 0, first = 0, last = 0; first < next.size(); first = last, ++child) {
       while (last < next.size() && next[last].step == next[first].step) ++last;
-      if (const auto found = index_.find(keys::after(prefix.key, next[first].step)))
-        visit(*found, std::span(next).subspan(first, last - first));
+      if (found[child]) visit(*found[child], std::span(next).subspan(first, last - first));
     }
     --depth_;
   }
@@ -145,7 +155,7 @@ class PatternMatcher {
   Selection& selection_;
   const Index& index_;
   Arcs words_, marks_;  // By start position. Every arc of the input has a mark.
-  std::deque<std::vector<Match>> pool_;
+  std::deque<Level> pool_;
   size_t depth_ = 0;
 };
 

@@ -5,7 +5,8 @@
 // with `[` or `\` is written after a `\`, so no word can be taken for a gap or a mark.
 //
 // A side of a virtual rule may be in pieces, with `[...]` between them. A gap with such a label is
-// written once for each piece, in order.
+// written once for each piece, in order. In a target side it may name its piece instead, from 1:
+// `[V,1.2]` is the second piece of gap 1.
 #pragma once
 
 #include <charconv>
@@ -38,6 +39,7 @@ struct RuleSymbol {
   enum Kind { kWord, kGap, kMark } kind;
   std::string_view text;  // The word, the gap's label, or the mark with its brackets.
   int gap = 0;            // From 0.
+  int piece = -1;         // From 0, if it is named.
 
   bool is_gap() const { return kind == kGap; }
 };
@@ -47,12 +49,14 @@ inline RuleSymbol parse_symbol(std::string_view token) {
   if (token[0] != '[') return {RuleSymbol::kWord, token};
   const size_t comma = token.rfind(',');
   if (comma == token.npos) return {RuleSymbol::kMark, token};
-  int number = 0;
+  int number = 0, piece = 0;
   const char* last = token.data() + token.size() - 1;
-  if (*last != ']' || std::from_chars(token.data() + comma + 1, last, number).ptr != last ||
-      number < 1)
+  const char* at = *last == ']' ? std::from_chars(&token[comma + 1], last, number).ptr : nullptr;
+  const bool names_piece = at && *at == '.';
+  if (names_piece) at = std::from_chars(at + 1, last, piece).ptr;
+  if (at != last || number < 1 || (names_piece && piece < 1))
     throw std::invalid_argument("malformed gap " + std::string(token));
-  return {RuleSymbol::kGap, token.substr(1, comma - 1), number - 1};
+  return {RuleSymbol::kGap, token.substr(1, comma - 1), number - 1, piece - 1};
 }
 
 // Both sides of one rule. parse() checks that the gaps of the two sides pair up.
@@ -79,7 +83,7 @@ struct RuleSides {
       const RuleSymbol symbol = parse_symbol(token);
       if (symbol.is_gap()) {
         const bool is_new = symbol.gap < rank() && gap_in_target[symbol.gap] < 0;
-        paired &= is_new || (allow_pieces && symbol.gap < rank());
+        paired &= allow_pieces ? symbol.gap < rank() : is_new && symbol.piece < 0;
         if (is_new) gap_in_target[symbol.gap] = static_cast<int>(target.size()), ++placed;
       }
       target.push_back(symbol);
@@ -111,12 +115,13 @@ inline void append_leaf(std::string& tree, std::string_view word) {
   (tree += " \\") += word;
 }
 
-inline void append_gap(std::string& side, std::string_view label, int gap) {
+inline void append_gap(std::string& side, std::string_view label, int gap, int piece = -1) {
   append_space(side);
   side += '[';
   side += label;
   side += ',';
   append_number(side, gap + 1);
+  if (piece >= 0) append_number(side += '.', piece + 1);
   side += ']';
 }
 

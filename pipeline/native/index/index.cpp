@@ -60,12 +60,33 @@ Index::Index(const std::vector<ShardPlace>& places, const std::vector<std::strin
   for (const std::string& name : features) this->features.intern(name);
 }
 
+static size_t bucket_at(const Shard& shard, uint64_t key) {
+  const RuleShardHeader& header = shard.header();
+  return header.buckets_at + keys::bucket_of(key, header.buckets) * sizeof(Bucket);
+}
+
+void Index::find_all(std::span<const uint64_t> keys,
+                     std::vector<std::optional<Found>>& found) const {
+  const auto shard_of = [&](uint64_t key) -> const Shard& {
+    return shards[keys::shard_of(key, shards.size())];
+  };
+  for (uint64_t key : keys) shard_of(key).prefetch(bucket_at(shard_of(key), key));
+  for (uint64_t key : keys) {
+    const Shard& shard = shard_of(key);
+    const Bucket bucket = shard.array<Bucket>(bucket_at(shard, key), 1)[0];
+    shard.prefetch(shard.header().tags_at + bucket.first_tag * sizeof(uint32_t));
+  }
+  found.clear();
+  for (uint64_t key : keys)
+    if (const auto& one = found.emplace_back(find(key)); one && one->flags & keys::kHasRules)
+      shards[one->shard].prefetch(one->entries_at);
+}
+
 std::optional<Index::Found> Index::find(uint64_t key) const {
   const auto number = static_cast<uint32_t>(keys::shard_of(key, shards.size()));
   const Shard& shard = shards[number];
   const RuleShardHeader& header = shard.header();
-  const auto ends = shard.array<Bucket>(
-      header.buckets_at + keys::bucket_of(key, header.buckets) * sizeof(Bucket), 2);
+  const auto ends = shard.array<Bucket>(bucket_at(shard, key), 2);
   uint32_t before = 0;
   for (uint32_t tag : shard.array<uint32_t>(header.tags_at + ends[0].first_tag * sizeof(uint32_t),
                                             ends[1].first_tag - ends[0].first_tag)) {

@@ -46,6 +46,8 @@ class Shard {
     return {array<char>(ends[0], ends[1] - ends[0]).data(), ends[1] - ends[0]};
   }
 
+  void prefetch(size_t at) const { __builtin_prefetch(content_.data() + at); }
+
   // The bytes of an entry, found by passing over `before` others.
   const char* entry(size_t at, size_t before) const;
 
@@ -72,6 +74,8 @@ class Index {
   Index(const Index&) = delete;
 
   std::optional<Found> find(uint64_t key) const;
+  // The same for each key. Their waits for memory overlap.
+  void find_all(std::span<const uint64_t> keys, std::vector<std::optional<Found>>& found) const;
 
   std::deque<Shard> shards;
   StringTable features;

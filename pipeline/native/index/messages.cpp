@@ -121,7 +121,8 @@ class MessageWriter {
     for (const RuleSymbol& symbol : rule_.target) {
       if (symbol.is_gap()) {
         in_pieces |= pieces_[symbol.gap] > 0;
-        target_.add(target_gap(symbol.gap, pieces_[symbol.gap]++));
+        const int in_order = pieces_[symbol.gap]++;
+        target_.add(target_gap(symbol.gap, symbol.piece < 0 ? in_order : symbol.piece));
       } else {
         in_pieces |= add_terminal(symbol, target_) == keys::mark(kHole);
       }

@@ -38,9 +38,12 @@ struct FragmentState {
 
 class FragmentScorer {
  public:
-  FragmentScorer(CachedLm& lm, FragmentState& state) : lm_(lm), state_(state) {
-    state.open_hash = state.right = state.open = state.kept = 0;
-    state.closed = lm.order() == 1;
+  FragmentScorer(CachedLm& lm, FragmentState& state) : lm_(lm), state_(state) { restart(); }
+
+  // Begins another fragment, in the same state. The change so far stays.
+  void restart() {
+    state_.open_hash = state_.right = state_.open = state_.kept = 0;
+    state_.closed = lm_.order() == 1;
   }
 
   float change() const { return change_; }

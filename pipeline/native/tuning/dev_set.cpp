@@ -16,7 +16,9 @@ DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vec
 std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph,
                         SearchLimits limits, size_t nbest, size_t arcs) {
   Sentence& sentence = sentences_.at(number);
-  const auto translations = decoder.search(graph, nbest, limits);
+  // A search for the best translation alone would keep no forest.
+  auto translations = decoder.search(graph, std::max<size_t>(nbest, 2), limits);
+  translations.resize(std::min(nbest, translations.size()));
   if (translations.empty()) return {};
   std::vector<float> row;
   for (const Translation& translation : translations) {

@@ -1,0 +1,87 @@
+"""Decodes beside moses2, on one core, with the same files: a model exported in Moses' format.
+
+The grammar is the model's rules that Hiero allows, cut to 20 a source side. Hedgerow imports the
+export again, and gets the least effort that reaches moses2's mean model score.
+"""
+
+import argparse
+import math
+import re
+import shutil
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+
+from decoders import Decoded, with_hedgerow, with_moses2
+from hedgerow import load
+from hedgerow._decoder.sources import read_plain
+from measuring import header, hedgerow, report, row
+
+_PEER_POPS = 200
+_EFFORTS = ((50, 4), (75, 4), (100, 5), (150, 5), (200, 5), (300, 5), (400, 6), (800, 7))
+
+
+def _fold_features(exported: Path) -> None:
+    """moses2 has no sparse features, so each rule gets one value: its weighted sum."""
+    config = (exported / "moses.ini").read_text()
+    weights = dict(re.findall(r"^TranslationModel0_(\S+)= (\S+)", config, re.M))
+    rules = [line.split(" ||| ") for line in (exported / "grammar").read_text().split("\n")[:-1]]
+    with (exported / "grammar").open("w") as file:
+        for source, target, _, links, counts, sparse, *_ in rules:
+            values = sparse.removesuffix("|||").split()
+            pairs = zip(values[::2], values[1::2], strict=True)
+            score = sum(float(weights[name]) * float(value) for name, value in pairs)
+            print(source, target, math.exp(score), links, counts, sep=" ||| ", file=file)
+    config = re.sub(r"^TranslationModel0_.*\n", "", config, flags=re.M)
+    config = re.sub(r"^TranslationModel0=.*", "TranslationModel0= 1", config, flags=re.M)
+    (exported / "moses.ini").write_text(config)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in "model", "source", "work":
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--moses2", type=Path, required=True, help="the program")
+    parser.add_argument("--lines", type=int, default=500)
+    given = parser.parse_args()
+
+    shutil.rmtree(work := given.work / "beside-moses2", ignore_errors=True)
+    work.mkdir(parents=True)
+    raw = given.source.read_text().split("\n")[:-1][: given.lines]
+    (work / "input").write_text("".join(f"{line}\n" for line in raw))
+    arcs = load(given.model)._translator.preprocessor.arcs
+    lines = [" ".join(arc.text for arc in arcs(read_plain(line))) for line in raw]
+    options = "--hiero", "--top=20", "--for-input", work / "input", "--set=weights.lm_unknown=0"
+    hedgerow("filter", given.model, *options, "--out", work / "cut")
+    hedgerow("export", work / "cut", "--format=moses", "--out", work / "moses")
+    _fold_features(work / "moses")
+    hedgerow("import", "--format=moses", work / "moses/moses.ini", "--out", work / "shared")
+
+    def show(name: str, run: Decoded) -> Decoded:
+        row(name, run.rate, f"{run.score:.4f}")
+        return run
+
+    header("Decoder", "Sentences a second", "Mean model score")
+    decode_theirs = partial(with_moses2, given.moses2, work / "moses", lines, _PEER_POPS)
+    theirs = show(f"moses2, {_PEER_POPS}", decode_theirs())
+    for pops, beam in _EFFORTS:
+        limits = f"--set=decoder.pop_limit={pops}", f"--set=decoder.score_beam={beam}"
+        decode_ours: Callable[[], Decoded] = partial(with_hedgerow, work / "shared", lines, *limits)
+        if (ours := show(f"Hedgerow, {pops}, {beam}", decode_ours())).score >= theirs.score:
+            break
+    pairs = [(ours, theirs), *((decode_ours(), decode_theirs()) for _ in range(2))]
+    ours, theirs = sorted(pairs, key=lambda pair: pair[0].rate / pair[1].rate)[1]
+    report(
+        {
+            "Words a line": fmean(len(line.split()) for line in lines),
+            "Share of equal lines": fmean(map(str.__eq__, ours.texts, theirs.texts)),
+            "Hedgerow's sentences a second": ours.rate,
+            "moses2's": theirs.rate,
+            "Times as fast, the median of three": ours.rate / theirs.rate,
+        }
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+import itertools
+import random
+
+import pyarrow.parquet as pq
+import pytest
+
+from hedgerow._configuration import load_settings
+from hedgerow._decoder.sources import read_plain
+from hedgerow._io.location import Location
+from hedgerow._settings import Settings
+from hedgerow._stages.binarize import binarize
+from hedgerow._storage.draft import draft_model
+from hedgerow._storage.vocabulary import Vocabulary
+from support.grammars import binarized, rule_table, write_model
+
+
+def rule(pattern, order=None):
+    numbers = itertools.count(1)
+    source = [f"[X,{next(numbers)}]" if symbol == "X" else symbol for symbol in pattern.split()]
+    gaps = [symbol for symbol in source if symbol.startswith("[")]
+    return "X", " ".join(source), " p ".join(gaps[n] for n in order or range(len(gaps))), {}
+
+
+def test_no_rule_of_scope_2_or_less_is_split_by_itself():
+    rules = list(map(rule, ["a X X", "X a X", "X X a", "a X X b X X c", "X a X b X", "a X"]))
+    assert binarized(rules, "by-cost")["source"].to_pylist() == [each[1] for each in rules]
+
+
+def test_rules_that_share_a_source_side_still_do_and_all_share_their_parts():
+    rules = [rule("X X X a X X", order) for order in itertools.permutations(range(5))]
+    grammar = binarized([*rules, rule("b X X X")], "by-cost").to_pylist()
+    assert len({row["source"] for row in grammar if not row["virtual"]}) == 2
+    assert sum(row["virtual"] for row in grammar) == 2
+
+
+@pytest.mark.parametrize("pattern", ["X X", "X X X", "X X X X", "X X a X X", "X X X X a"])
+def test_the_parser_builds_no_more_edges_than_for_the_whole_rule(tmp_path, pattern):
+    rules = [rule("X X"), rule(pattern)]
+    sentence = read_plain(" ".join(random.Random(1).choices("abcd", k=24)))
+    whole, split = (
+        write_model(tmp_path / method, rules, {}, method, max_span=20)._translator.parse(sentence)
+        for method in ("none", "by-cost")
+    )
+    assert split.edges == whole.edges if pattern == "X X" else split.edges < whole.edges
+
+
+@pytest.mark.parametrize(("high", "is_split"), [(1, False), (30, True)])
+def test_where_parts_are_common_rules_of_low_scope_use_them_too(cluster, tmp_path, high, is_split):
+    rules = [rule(f"w{n} X X") for n in range(2000)] + [rule(f"w{n} X X X") for n in range(high)]
+    with draft_model(Location(tmp_path / "m")) as draft:
+        shards = rules[:2000], rules[2000:]
+        files = [draft.add_table("rules", n, rule_table(some)) for n, some in enumerate(shards)]
+        settings = Settings(binarize={"method": "by-cost"})
+        written = binarize(cluster, draft, files, Vocabulary([]), settings).parts["grammar"]
+        sources = pq.read_table(written[0].location.local)["source"].to_pylist()
+        assert len(draft.staged("grammar").names()) == len(written)
+    assert {"@" in source for source in sources} == {is_split}
+
+
+def test_a_program_that_sets_terminal_awares_options_still_gets_that_method():
+    assert load_settings().binarize.method == "by-cost"
+    assert load_settings(values={"binarize.costs": "b"}).binarize.method == "terminal-aware"
+    chosen = {"binarize.attach": "early", "binarize.method": "optimal"}
+    assert load_settings(values=chosen).binarize.method == "optimal"
