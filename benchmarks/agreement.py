@@ -18,8 +18,8 @@ def main() -> None:
 
     # The input filter changes no translation, and it spares the peers most of their loading.
     model, escaped = given.work / "wide", given.work / "escaped"
-    wide = f"--set=decoder.pop_limit={given.pop_limit}"
-    hedgerow("filter", given.model, "--for-input", given.input, "--out", model, wide)
+    wide = f"--set=decoder.pop_limit={given.pop_limit}", "--set=decoder.score_beam=0"
+    hedgerow("filter", given.model, "--for-input", given.input, "--out", model, *wide)
     ours = hedgerow("translate", model, "--input", given.input).output
     escaped.write_text(moses.escape(given.input.read_text(encoding="utf-8")), encoding="utf-8")
 

@@ -21,7 +21,7 @@ from hedgerow._spark.session import spark_cluster
 from hedgerow._storage.schemas import schema
 from measuring import corpus_bleu, header, row
 
-_MAIN = ("none", "monolingual", "synchronous", "terminal-aware")
+_MAIN = ("none", "by-cost", "monolingual", "synchronous", "terminal-aware")
 _OTHERS = ("factored", "source-cky", "target-cky", "optimal", "cnf", "lnf")
 _VARIANTS: dict[str, tuple[str, dict[str, object]]] = {
     **{method: (method, {}) for method in (*_MAIN, *_OTHERS)},

@@ -55,8 +55,10 @@ def _from_nbest(rate: float, lines: Sequence[str]) -> Decoded:
     return Decoded(rate, fmean(float(f[-1]) for f in fields), [f[1].strip() for f in fields])
 
 
-def with_hedgerow(model: Path, lines: Sequence[str], *options: str) -> Decoded:
-    command = [sys.executable, "-m", "hedgerow", "translate", model, "--nbest=1", *options]
+def with_hedgerow(
+    model: Path, lines: Sequence[str], *options: str, python: str = sys.executable
+) -> Decoded:
+    command = [python, "-m", "hedgerow", "translate", model, "--nbest=1", *options]
     return _from_nbest(*_stream(command, lines))
 
 

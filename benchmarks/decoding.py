@@ -1,6 +1,6 @@
-"""Decodes the test set beside cdec and moses2, and plots model score against speed.
+"""Decodes the test set beside cdec, and plots model score against speed.
 
-All three get Moses' table, cut to 20 rules a source side and tuned on the dev set. Hedgerow also
+Both get Moses' table, cut to 20 rules a source side and tuned on the dev set. Hedgerow also
 decodes with its own tuned model. Each point that a ratio rests on is the median of three runs.
 """
 
@@ -13,7 +13,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import moses
-from decoders import Decoded, with_cdec, with_hedgerow, with_moses2
+from decoders import Decoded, with_cdec, with_hedgerow
 from measuring import corpus_bleu, header, hedgerow, report, row, tune
 
 _PEER_POPS, _OWN_POPS, _USUAL = (10, 50, 200), (10, 25, 50, 100, 150, 200, 300, 600), 200
@@ -28,9 +28,8 @@ def _shared_model(table: Path, lm: Path, corpus: Path, work: Path) -> Path:
     tune(tuned, corpus)
     options = ("--for-input", corpus / "test.src", "--set=weights.lm_unknown=0")
     hedgerow("filter", tuned, *options, "--out", model)
-    for peer in "cdec", "moses":
-        shutil.rmtree(work / peer, ignore_errors=True)
-        hedgerow("export", model, "--format", peer, "--out", work / peer)
+    shutil.rmtree(work / "cdec", ignore_errors=True)
+    hedgerow("export", model, "--format=cdec", "--out", work / "cdec")
     return model
 
 
@@ -55,8 +54,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("model", "table", "corpus", "work"):
         parser.add_argument(name, type=Path)
-    for name in ("--cdec", "--moses2"):
-        parser.add_argument(name, type=Path, required=True, help="the program")
+    parser.add_argument("--cdec", type=Path, required=True, help="the program")
     given = parser.parse_args()
 
     lines = (given.corpus / "test.src").read_text().split("\n")[:-1]
@@ -65,7 +63,6 @@ def main() -> None:
     )
     decoders: dict[str, Callable[[int], Decoded]] = {
         "cdec": partial(with_cdec, given.cdec, given.work / "cdec", lines),
-        "moses2": partial(with_moses2, given.moses2, given.work / "moses", lines),
         "Hedgerow": lambda pops: with_hedgerow(shared, lines, f"--set=decoder.pop_limit={pops}"),
     }
 
@@ -82,18 +79,19 @@ def main() -> None:
         for name, decode in decoders.items()
     }
     _plot(curves, given.work / "decoders.png")
-    rates, ours = {}, curves["Hedgerow"]
-    for peer in "cdec", "moses2":
-        theirs = _median(partial(decoders[peer], _USUAL), curves[peer][_USUAL])
-        rates[peer] = show(f"{peer}, {_USUAL}, median", theirs).rate
-        if pops := next((p for p, run in ours.items() if run.score >= theirs.score), None):
-            run = _median(partial(decoders["Hedgerow"], pops), ours[pops])
-            show(f"Hedgerow, {pops}, median", run)
-            report({f"Times as fast as {peer}, at its score or better": run.rate / theirs.rate})
+    theirs = show(
+        f"cdec, {_USUAL}, median",
+        _median(partial(decoders["cdec"], _USUAL), curves["cdec"][_USUAL]),
+    )
+    ours = curves["Hedgerow"]
+    if pops := next((p for p, run in ours.items() if run.score >= theirs.score), None):
+        run = _median(partial(decoders["Hedgerow"], pops), ours[pops])
+        show(f"Hedgerow, {pops}, median", run)
+        report({"Times as fast as cdec, at its score or better": run.rate / theirs.rate})
     for option in ("--preset=fast", "--preset=balanced", f"--set=decoder.pop_limit={_USUAL}"):
         decode = partial(with_hedgerow, given.model, lines, option)
         run = show(f"Own model, `{option}`", _median(decode, decode()))
-        report({"Times as fast as cdec": run.rate / rates["cdec"]})
+        report({"Times as fast as cdec": run.rate / theirs.rate})
 
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ from pathlib import Path
 from decoders import with_hedgerow
 from measuring import corpus_bleu, header, row
 
-# Pop limit and edge limit.
-_POINTS = ((5, 10), (15, 15), (30, 30), (75, 50), (150, 100), (200, 0), (400, 200), (1000, 500))
+# Pop limit, score beam and edge limit.
+_POINTS = ((10, 2, 10), (30, 3, 30), (75, 4, 50), (200, 5, 0), (200, 0, 0), (400, 7, 200))
 
 
 def main() -> None:
@@ -17,12 +17,13 @@ def main() -> None:
     given = parser.parse_args()
 
     lines = (given.corpus / "dev.src").read_text().split("\n")[:-1]
-    header("Pop limit", "Edge limit", "Sentences a second", "Mean model score", "Dev")
-    for pops, edges in _POINTS:
+    header("Pop limit", "Score beam", "Edge limit", "Sentences a second", "Mean model score", "Dev")
+    for pops, beam, edges in _POINTS:
         limits = f"--set=decoder.pop_limit={pops}", f"--set=decoder.edge_limit={edges}"
-        run = with_hedgerow(given.model, lines, *limits)
+        run = with_hedgerow(given.model, lines, *limits, f"--set=decoder.score_beam={beam}")
         row(
             pops,
+            beam,
             edges,
             run.rate,
             f"{run.score:.3f}",
