@@ -5,8 +5,6 @@ export again, and gets the least effort that reaches moses2's mean model score.
 """
 
 import argparse
-import math
-import re
 import shutil
 from collections.abc import Callable
 from functools import partial
@@ -20,22 +18,6 @@ from measuring import header, hedgerow, report, row
 
 _PEER_POPS = 200
 _EFFORTS = ((50, 4), (75, 4), (100, 5), (150, 5), (200, 5), (300, 5), (400, 6), (800, 7))
-
-
-def _fold_features(exported: Path) -> None:
-    """moses2 has no sparse features, so each rule gets one value: its weighted sum."""
-    config = (exported / "moses.ini").read_text()
-    weights = dict(re.findall(r"^TranslationModel0_(\S+)= (\S+)", config, re.M))
-    rules = [line.split(" ||| ") for line in (exported / "grammar").read_text().split("\n")[:-1]]
-    with (exported / "grammar").open("w") as file:
-        for source, target, _, links, counts, sparse, *_ in rules:
-            values = sparse.removesuffix("|||").split()
-            pairs = zip(values[::2], values[1::2], strict=True)
-            score = sum(float(weights[name]) * float(value) for name, value in pairs)
-            print(source, target, math.exp(score), links, counts, sep=" ||| ", file=file)
-    config = re.sub(r"^TranslationModel0_.*\n", "", config, flags=re.M)
-    config = re.sub(r"^TranslationModel0=.*", "TranslationModel0= 1", config, flags=re.M)
-    (exported / "moses.ini").write_text(config)
 
 
 def main() -> None:
@@ -55,8 +37,9 @@ def main() -> None:
     options = "--hiero", "--top=20", "--for-input", work / "input", "--set=weights.lm_unknown=0"
     hedgerow("filter", given.model, *options, "--out", work / "cut")
     hedgerow("export", work / "cut", "--format=moses", "--out", work / "moses")
-    _fold_features(work / "moses")
-    hedgerow("import", "--format=moses", work / "moses/moses.ini", "--out", work / "shared")
+    hedgerow(
+        "import", "--format=moses", "--config", work / "moses/moses.ini", "--out", work / "shared"
+    )
 
     def show(name: str, run: Decoded) -> Decoded:
         row(name, run.rate, f"{run.score:.4f}")

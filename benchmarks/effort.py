@@ -7,7 +7,7 @@ from decoders import with_hedgerow
 from measuring import corpus_bleu, header, row
 
 # Pop limit, score beam and edge limit.
-_POINTS = ((10, 2, 10), (30, 3, 30), (75, 4, 50), (200, 5, 0), (200, 0, 0), (400, 7, 200))
+_POINTS = ((10, 2, 10), (40, 4, 30), (90, 4.5, 50), (200, 5, 0), (200, 0, 0), (400, 7, 200))
 
 
 def main() -> None:

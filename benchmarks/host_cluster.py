@@ -53,7 +53,8 @@ def pack_this_environment(archive: Path) -> Path:
         site / file: Path(str(file.locate()))
         for package in [*found.values(), metadata.distribution("hedgerow")]
         for file in package.files or ()
-        if not {"..", "include", "tests", "direct_url.json"} & set(file.parts) and "editable" not in file.name
+        if not {"..", "include", "tests", "direct_url.json"} & set(file.parts)
+        and "editable" not in file.name
     }
     for part in map(Path, hedgerow.__path__):
         files |= {site / "hedgerow" / f.relative_to(part): f for f in part.rglob("*.*")}
