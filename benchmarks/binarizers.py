@@ -35,7 +35,7 @@ _VARIANTS: dict[str, tuple[str, dict[str, object]]] = {
 
 
 def _decode(path: Path, lines: list[str], pops: int, reference: Path) -> tuple[float, float, float]:
-    model = hedgerow.load(path, settings={"decoder.pop_limit": pops})
+    model = hedgerow.load(path, settings={"decoder.pop_limit": pops, "decoder.score_beam": 0})
     model.translate("")
     start = time.process_time()
     best = [found[0] for found in model.translate_all(lines)]
