@@ -27,7 +27,7 @@ def _shared_model(table: Path, lm: Path, corpus: Path, work: Path) -> Path:
     hedgerow("filter", imported, "--for-input", both, "--top=20", "--out", tuned, *limits)
     tune(tuned, corpus)
     options = ("--for-input", corpus / "test.src", "--set=weights.lm_unknown=0")
-    hedgerow("filter", tuned, *options, "--out", model)
+    hedgerow("filter", tuned, *options, "--set=decoder.score_beam=0", "--out", model)
     shutil.rmtree(work / "cdec", ignore_errors=True)
     hedgerow("export", model, "--format=cdec", "--out", work / "cdec")
     return model
