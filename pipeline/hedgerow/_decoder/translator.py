@@ -120,7 +120,9 @@ class Translator:
                 self._table.add_spelling(form, stored)
             for form, stored in spellings.uncomposed.items():
                 self._table.add_spelling(stored, form)
-        self.limits = _limits(settings.decoder.model_copy(update={"search": "cube"}))
+        self.limits = _limits(settings.decoder.model_copy(update={"search": "cube"}))  # For tuning.
+        self._own_limits = _limits(settings.decoder)
+        self._forcing_limits = _limits(settings.decoder.model_copy(update={"score_beam": 0}))
 
     def decoder(self) -> _core.Decoder:
         """Returns the calling thread's decoder, set to the current weights."""
@@ -199,7 +201,7 @@ class Translator:
 
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
-        found = self._search(self.parse(source), max(count, options.mbr), _limits(options))
+        found = self._search(self.parse(source), max(count, options.mbr), self._own_limits)
         found = found or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
@@ -247,8 +249,7 @@ class Translator:
             self._parse(self.preprocessor.arcs(given)),
             self.preprocessor.arcs(reference, "target"),
         )
-        limits = _limits(self.settings.decoder.model_copy(update={"score_beam": 0}))
-        found = self._search(_core.constrain(graph, path), 1, limits)
+        found = self._search(_core.constrain(graph, path), 1, self._forcing_limits)
         return self._finished(found, given)[0] if found else None
 
     def each(

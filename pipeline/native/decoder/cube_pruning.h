@@ -63,6 +63,7 @@ class CubePruning {
   // The graph must have a goal. Only `for_lists` are derivations kept that lose in recombination.
   void search(const Hypergraph& graph, SearchLimits limits, bool for_lists, SearchGraph& result);
 
+  bool used_score_beam() const { return width_ > 0; }  // In the last search.
   const SearchWork& work() const { return work_; }
 
  private:

@@ -55,8 +55,10 @@ std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
     translations.push_back(std::move(*translation));
   }
   // A short input may have too few translations within the beam.
-  if (translations.size() < count && std::exchange(limits.score_beam, 0) > 0)
+  if (translations.size() < count && !limits.hooks && cube_pruning_.used_score_beam()) {
+    limits.score_beam = 0;
     return search(graph, count, limits);
+  }
   return translations;
 }
 

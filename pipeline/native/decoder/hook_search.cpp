@@ -1,5 +1,7 @@
 #include "decoder/hook_search.h"
 
+#include "decoder/forest_beam.h"
+
 namespace hedgerow {
 namespace {
 
@@ -22,11 +24,12 @@ HookSearch::HookSearch(Scorer& scorer, const Hypergraph& graph, SearchGraph& res
       result_(result),
       groups_(graph.nodes.size()) {
   result.start(graph);
-  const std::vector<bool> needed = graph.needed_nodes();
+  ForestBeam needed;
+  needed.keep_all(graph);
   size_t first = 0;
   for (uint32_t node = 0; node <= graph.goal; ++node) {
     first = result.hypotheses.size();
-    if (needed[node]) fill(node);
+    if (!needed.edges(node).empty()) fill(node);
   }
   const auto at_goal = std::span(result.hypotheses).subspan(first);
   const auto best = std::ranges::max_element(at_goal, {}, &SearchGraph::Hypothesis::score);

@@ -65,18 +65,6 @@ struct Hypergraph {
       else if (piece == 0) visit(symbol);
     });
   }
-
-  // Those that are in some derivation of the goal.
-  std::vector<bool> needed_nodes() const {
-    std::vector<bool> needed(nodes.size());
-    needed[goal] = true;
-    for (uint32_t node = goal + 1; node-- > 0;) {
-      if (!needed[node]) continue;
-      for (uint32_t e = nodes[node].first_edge; e != kNone; e = edges[e].next)
-        for (uint32_t tail : tails_of(edges[e])) needed[tail] = true;
-    }
-    return needed;
-  }
 };
 
 inline double count_derivations(const Hypergraph& graph) {

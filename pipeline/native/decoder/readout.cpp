@@ -92,8 +92,7 @@ void Readout::gather_leaves(const Derivation& derivation, int piece, bool bare,
       if (!bare) leaves.back() += ')';
     } else if (symbol < 0) {
       const Derivation tail = lister_.tail(derivation, gap_of(symbol));
-      if (grammar_.is_real(graph.nodes[graph.tails_of(edge)[gap_of(symbol)]].label))
-        leaves.push_back(target_tree(tail));
+      if (graph.is_real(graph.tails_of(edge)[gap_of(symbol)])) leaves.push_back(target_tree(tail));
       else gather_leaves(tail, piece_of(symbol), bare, leaves);
     }
   });

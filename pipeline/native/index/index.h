@@ -46,7 +46,7 @@ class Shard {
     return {array<char>(ends[0], ends[1] - ends[0]).data(), ends[1] - ends[0]};
   }
 
-  void prefetch(size_t at) const { __builtin_prefetch(content_.data() + at); }
+  void prefetch(size_t at) const { prefetch_slot(content_.data() + at); }
 
   // The bytes of an entry, found by passing over `before` others.
   const char* entry(size_t at, size_t before) const;
