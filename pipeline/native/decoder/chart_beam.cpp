@@ -10,7 +10,8 @@ namespace hedgerow {
 // Unlike the paper's, a rule's score here includes the LM's score of its own words.
 ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
     : bundles_(grammar.bundles.size()) {
-  std::vector<float> outside(grammar.labels.size());
+  const std::vector<float> own = scorer.best_estimates();
+  std::vector<float> outside(grammar.label_count());
   for (uint32_t label = 0; label < outside.size(); ++label)
     if (!grammar.is_real(label)) outside[label] = -INFINITY;
 
@@ -18,7 +19,7 @@ ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
   std::vector<uint32_t> path;
   const auto visit = [&](auto&& self, uint32_t node) -> void {
     for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b) {
-      bundles_[b].own = static_cast<float>(scorer.rules(b).front().estimate);
+      bundles_[b].own = own[b];
       for (uint32_t label : path) uses.emplace_back(label, b);
     }
     uint32_t child = grammar.first_child(node);

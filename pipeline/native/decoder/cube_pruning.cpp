@@ -40,7 +40,8 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, bool for_
     if (forest_.edges(node).empty() || is_lazy(node)) continue;
     if (deadline_.has_passed()) pop_limit_ = std::min<size_t>(pop_limit_, Deadline::kLatePops);
     if (!joins_bin(node)) fill_bin();
-    if (bins_ != Bins::kLabel && !graph.grammar->labels[graph.nodes[node].label].starts_with('_')) {
+    if (bins_ != Bins::kLabel &&
+        !graph.grammar->label_name(graph.nodes[node].label).starts_with('_')) {
       bin_.push_back(node);
     } else {
       start({&node, 1}, real_beam_);

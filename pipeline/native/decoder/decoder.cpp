@@ -30,7 +30,7 @@ Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, Cha
     scorer_.start_sentence(empty);
     estimates.emplace(grammar, scorer_);
   }
-  const uint32_t goal = grammar.labels.find(goal_label_).value_or(grammar.labels.size());
+  const uint32_t goal = grammar.find_label(goal_label_);
   return Parser(empty.grammar, deadline_)
       .parse(input, max_span, goal, fallback, limits, estimates ? &*estimates : nullptr);
 }

@@ -33,7 +33,7 @@ class ForestMatcher {
 
   // A label that the grammar lacks gets a symbol that no path has.
   Symbol gap(std::string_view label) const {
-    return ~static_cast<Symbol>(grammar_.labels.find(label).value_or(grammar_.labels.size()));
+    return ~static_cast<Symbol>(grammar_.find_label(label));
   }
 
   uint32_t root(int32_t max_span) const {
@@ -105,7 +105,7 @@ class ForestMatcher {
       }
       add_edge(joined.size() == 1 ? glue({x_}) : glue({x_, x_}), joined, edge.loss);
     }
-    const bool known = static_cast<uint32_t>(~labels_[id]) < grammar_.labels.size();
+    const bool known = static_cast<uint32_t>(~labels_[id]) < grammar_.label_count();
     nodes_.push_back(add_node(~(known ? labels_[id] : x_), node.begin + 1, node.end + 1));
   }
 

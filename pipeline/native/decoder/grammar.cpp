@@ -3,24 +3,50 @@
 namespace hedgerow {
 
 Grammar::Grammar(std::shared_ptr<RuleReader> reader, std::vector<Run> runs,
-                 std::vector<Symbol> sources, std::vector<uint32_t> used_labels)
+                 std::vector<Symbol> sources, const std::vector<uint32_t>& used_labels)
     : reader(std::move(reader)), runs_(std::move(runs)) {
-  number_labels(std::move(used_labels), sources);
+  number_labels(used_labels, sources);
   build_tries(sources);
 }
 
-void Grammar::number_labels(std::vector<uint32_t> used, std::vector<Symbol>& sources) {
-  std::ranges::sort(used, {}, [&](uint32_t label) { return reader->labels[label]; });
+void Grammar::number_labels(const std::vector<uint32_t>& used, std::vector<Symbol>& sources) {
+  // The first bytes of two names nearly always tell their order.
+  struct Name {
+    uint64_t start;
+    uint32_t label;
+  };
+  std::vector<Name> names;
+  for (uint32_t label : used) {
+    const std::string_view name = reader->labels[label];
+    uint64_t start = 0;
+    for (size_t i = 0; i < sizeof start; ++i)
+      start = start << 8 | (i < name.size() ? static_cast<uint8_t>(name[i]) : 0);
+    names.push_back({start, label});
+  }
+  std::ranges::sort(names, [&](Name a, Name b) {
+    return a.start != b.start ? a.start < b.start
+                              : reader->labels[a.label] < reader->labels[b.label];
+  });
   FlatMap<uint32_t> numbers;
-  for (uint32_t label : used) numbers[scramble(label + 1)] = labels.intern(reader->labels[label]);
+  for (const Name& name : names) {
+    numbers[scramble(name.label + 1)] = label_count();
+    readers_labels_.push_back(name.label);
+  }
   const auto number = [&](uint32_t label) { return *numbers.find(scramble(label + 1)); };
-  label_kinds.resize(labels.size());
+  label_kinds.resize(label_count());
   for (Run& run : runs_) {
     run.label = number(run.label);
     if (run.head.kind != LabelKind::kReal) label_kinds[run.label] = run.head.kind;
   }
   for (Symbol& symbol : sources)
     if (symbol < 0) symbol = ~static_cast<Symbol>(number(~symbol));
+}
+
+uint32_t Grammar::find_label(std::string_view name) const {
+  const auto found = std::ranges::lower_bound(
+      readers_labels_, name, {}, [&](uint32_t label) { return reader->labels[label]; });
+  const auto label = static_cast<uint32_t>(found - readers_labels_.begin());
+  return label < label_count() && label_name(label) == name ? label : label_count();
 }
 
 // Each node sorts its own runs by their next symbol. Those that end there come first, by label.

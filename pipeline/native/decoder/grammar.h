@@ -37,7 +37,7 @@ class Grammar {
  public:
   // `sources` holds the runs' source sides. `used_labels` must list, once, every label of theirs.
   Grammar(std::shared_ptr<RuleReader> reader, std::vector<Run> runs, std::vector<Symbol> sources,
-          std::vector<uint32_t> used_labels);
+          const std::vector<uint32_t>& used_labels);
 
   static constexpr uint32_t kNoNode = UINT32_MAX;
 
@@ -57,6 +57,11 @@ class Grammar {
   }
   uint32_t first_bundle(uint32_t node) const { return nodes_[node].first_bundle; }
 
+  uint32_t label_count() const { return static_cast<uint32_t>(readers_labels_.size()); }
+  std::string_view label_name(uint32_t label) const {
+    return reader->labels[readers_labels_[label]];
+  }
+  uint32_t find_label(std::string_view name) const;  // label_count() if there is none.
   bool is_real(uint32_t label) const { return label_kinds[label] == LabelKind::kReal; }
 
   // A bundle's rules, in no fixed order, and the memory that they are views of.
@@ -69,15 +74,15 @@ class Grammar {
   std::span<const Rule> rules(uint32_t bundle) const;
 
   const std::shared_ptr<RuleReader> reader;
-  StringTable labels;
   std::vector<LabelKind> label_kinds;
   std::vector<int32_t> max_spans;  // Node i is the root of trie i.
   std::vector<Bundle> bundles;
 
  private:
-  void number_labels(std::vector<uint32_t> used, std::vector<Symbol>& sources);
+  void number_labels(const std::vector<uint32_t>& used, std::vector<Symbol>& sources);
   void build_tries(const std::vector<Symbol>& sources);
 
+  std::vector<uint32_t> readers_labels_;
   std::vector<Run> runs_;
   std::vector<TrieNode> nodes_;
   std::vector<Symbol> symbols_;

@@ -62,7 +62,7 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_
   std::string& tree = into.derivation;
   if (is_real) {
     append_space(tree);
-    append_escaped(tree += '(', grammar_.labels[label]);
+    append_escaped(tree += '(', grammar_.label_name(label));
     append_number(tree += ':', std::clamp(begin - 1, 0, graph.length));
     append_number(tree += '-', std::clamp(end - 1, 0, graph.length));
   }

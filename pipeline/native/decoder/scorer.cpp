@@ -26,6 +26,7 @@ void Scorer::set_rule_limit(size_t limit) {
 void Scorer::forget() {
   whole_.clear();
   cut_.clear();
+  best_estimates_.clear();
 }
 
 void Scorer::start_sentence(const Hypergraph& graph) {
@@ -37,11 +38,30 @@ void Scorer::start_sentence(const Hypergraph& graph) {
   by_bundle_.assign(graph.grammar->bundles.size(), {});
   if (whole_.rules > (rule_limit_ ? kMaxKeptUnderLimit : kMaxKeptRules)) whole_.clear();
   if (cut_.rules > kMaxCutRules) cut_.clear();
+  if (best_estimates_.size() > kMaxKeptRules) best_estimates_.clear();
+}
+
+// Few of these bundles make an edge, so their rules are not kept.
+std::vector<float> Scorer::best_estimates() {
+  constexpr size_t kAhead = 16;
+  const std::vector<Bundle>& bundles = graph_->grammar->bundles;
+  std::vector<float> best(bundles.size());
+  for (uint32_t b = 0; b < best.size(); ++b) {
+    if (b + kAhead < best.size()) best_estimates_.prefetch(bundles[b + kAhead].key);
+    auto [estimate, is_new] = best_estimates_.insert(bundles[b].key);
+    if (is_new) {
+      graph_->grammar->unpack(b, unpacked_);
+      rank(unpacked_.rules, {b, 0, 0, kNone, 0, kNone, kNone}, 1);
+      estimate = static_cast<float>(best_.front().estimate);
+    }
+    best[b] = estimate;
+  }
+  return best;
 }
 
 // Leaves the best of these rules in `best_`, in order. Under a limit that is a heap with the worst
 // on top, and a rule that is worse even before the LM has lowered its score is not shown to the LM.
-void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge) {
+void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit) {
   const auto is_better = [&](const ScoredRule& a, const ScoredRule& b) {
     return a.estimate != b.estimate ? a.estimate > b.estimate : reader_->precedes(a.rule, b.rule);
   };
@@ -53,14 +73,14 @@ void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge) {
   for (const Rule rule : rules) {
     double total = 0;
     for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
-    const bool is_full = rule_limit_ && best_.size() == rule_limit_;
+    const bool is_full = limit && best_.size() == limit;
     if (is_full && lm_weight() >= 0 && total < best_.front().estimate) continue;
     FragmentState state;
     const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
     const ScoredRule scored{rule, total, total + lm_weight() * lm};
     if (!is_full) {
       best_.push_back(scored);
-      if (best_.size() == rule_limit_) std::ranges::make_heap(best_, is_better);
+      if (best_.size() == limit) std::ranges::make_heap(best_, is_better);
     } else if (is_better(scored, best_.front())) {
       std::ranges::pop_heap(best_, is_better);
       best_.back() = scored;
@@ -82,7 +102,7 @@ std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
   Cache& cache = rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
   if (const auto* found = cache.bundles.find(bundle.key)) return *found;
   graph_->grammar->unpack(number, unpacked_);
-  rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone});
+  rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone}, rule_limit_);
   const auto kept = copy_to<ScoredRule>(cache.memory, best_);
   for (ScoredRule& each : kept)
     each.rule =
@@ -93,14 +113,14 @@ std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
 
 std::span<const ScoredRule> Scorer::rules_for_input(const Hypergraph::Edge& edge) {
   if (edge.only_rule != kNone) {
-    rank(graph_->grammar->rules(edge.bundle).subspan(edge.only_rule, 1), edge);
+    rank(graph_->grammar->rules(edge.bundle).subspan(edge.only_rule, 1), edge, rule_limit_);
   } else if (edge.copy != kNone) {
-    rank(graph_->grammar->rules(edge.bundle), edge);
+    rank(graph_->grammar->rules(edge.bundle), edge, rule_limit_);
   } else {  // The input's cost is the same for every rule, so the best ones stay the best.
     const auto kept = rules(edge.bundle);
     unpacked_.rules.clear();
     for (const ScoredRule& each : kept) unpacked_.rules.push_back(each.rule);
-    rank(unpacked_.rules, edge);
+    rank(unpacked_.rules, edge, rule_limit_);
   }
   return copy_to<ScoredRule>(for_sentence_, best_);
 }

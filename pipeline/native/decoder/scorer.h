@@ -45,6 +45,9 @@ class Scorer {
     return by_bundle_[bundle];
   }
 
+  // The estimate of each bundle's best rule.
+  std::vector<float> best_estimates();
+
   // Calls visit(feature, value) for every feature but the LM's log probability.
   template <class Visit>
   void for_each_feature(Rule rule, const Hypergraph::Edge& edge, Visit&& visit) {
@@ -123,7 +126,7 @@ class Scorer {
     else if (symbol == kSentenceBegin) scorer.begin_sentence();
     else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
   }
-  void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge);
+  void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit);
   std::span<const ScoredRule> find_rules(uint32_t bundle);
   std::span<const ScoredRule> rules_for_input(const Hypergraph::Edge& edge);
   void forget();
@@ -138,6 +141,7 @@ class Scorer {
 
   // Bundles that the limit has cut are costly to make again, so the others do not crowd them out.
   Cache whole_, cut_;
+  FlatMap<float> best_estimates_;
   std::vector<std::span<const ScoredRule>> by_bundle_;
   std::pmr::monotonic_buffer_resource for_sentence_;
   Grammar::Unpacked unpacked_;

@@ -12,13 +12,9 @@ class Selection {
       : index(reader->index), reader_(std::move(reader)) {}
 
   void add(std::optional<Index::Found> found) {
-    while (found && found->flags & keys::kHasRules) {
-      const uint64_t entry =
-          combine(uint64_t{found->shard} << 32 | found->entries_at, found->before);
-      if (entries_.insert(entry).second) reader_->read_runs(*found, runs_, sources_);
-      if (!(found->flags & keys::kOverflows)) return;
-      found = index.find(keys::overflow(found->key));
-    }
+    index.for_each_entry(found, [&](const Index::Found& entry) {
+      if (entries_.insert(entry.entry_key()).second) reader_->read_runs(entry, runs_, sources_);
+    });
   }
 
   void add_label(std::string_view name) { use(reader_->labels.intern(name)); }
@@ -30,24 +26,26 @@ class Selection {
       for (; symbol < sources_.size(); ++symbol)
         if (sources_[symbol] < 0) use(~sources_[symbol]);
       if (label == labels_.size()) break;
-      add(index.find(keys::virtual_rule(reader_->labels[labels_[label++]])));
+      reader_->read_virtual(labels_[label++], runs_, sources_);
     }
-    return std::make_shared<Grammar>(reader_, std::move(runs_), std::move(sources_),
-                                     std::move(labels_));
+    return std::make_shared<Grammar>(reader_, std::move(runs_), std::move(sources_), labels_);
   }
 
   const Index& index;
 
  private:
   void use(uint32_t label) {
-    if (is_used_.insert(scramble(label + 1)).second) labels_.push_back(label);
+    if (label >= is_used_.size()) is_used_.resize(reader_->labels.size());
+    if (!is_used_[label]) labels_.push_back(label);
+    is_used_[label] = true;
   }
 
   const std::shared_ptr<RuleReader> reader_;
   std::vector<Run> runs_;
   std::vector<Symbol> sources_;
   std::vector<uint32_t> labels_;
-  FlatMap<bool> entries_, is_used_;
+  FlatMap<bool> entries_;
+  std::vector<bool> is_used_;
 };
 
 // Visits each prefix of a pattern once, with all the places where it matches. A gap matches any

@@ -66,6 +66,9 @@ class Index {
   struct Found {
     uint64_t key;
     uint32_t flags, shard, entries_at, before;
+
+    // Equal for two keys that lead to the same rules.
+    uint64_t entry_key() const { return combine(uint64_t{shard} << 32 | entries_at, before); }
   };
 
   // A feature's number is its place in `features`.
@@ -76,6 +79,16 @@ class Index {
   std::optional<Found> find(uint64_t key) const;
   // The same for each key. Their waits for memory overlap.
   void find_all(std::span<const uint64_t> keys, std::vector<std::optional<Found>>& found) const;
+
+  // Visits the key, if it has rules, and each that its rules overflow into.
+  template <class Visit>
+  void for_each_entry(std::optional<Found> found, Visit&& visit) const {
+    while (found && found->flags & keys::kHasRules) {
+      visit(*found);
+      if (!(found->flags & keys::kOverflows)) return;
+      found = find(keys::overflow(found->key));
+    }
+  }
 
   std::deque<Shard> shards;
   StringTable features;

@@ -46,8 +46,46 @@ int32_t RuleReader::read_form(const Shard& shard, std::string_view token) {
   return static_cast<int32_t>(forms_.size()) - 1;
 }
 
+RuleReader::Kept RuleReader::keep(std::span<const Run> runs, std::span<const Symbol> sources) {
+  const size_t first_symbol = runs.empty() ? sources.size() : runs.front().source_at;
+  const Kept kept{static_cast<uint32_t>(kept_runs_.size()), static_cast<uint32_t>(runs.size()),
+                  static_cast<uint32_t>(kept_sources_.size()),
+                  static_cast<uint32_t>(sources.size() - first_symbol)};
+  for (const Run& run : runs) kept_runs_.emplace_back(run).source_at -= first_symbol;
+  kept_sources_.insert(kept_sources_.end(), sources.begin() + first_symbol, sources.end());
+  return kept;
+}
+
+void RuleReader::recall(Kept kept, std::vector<Run>& runs, std::vector<Symbol>& sources) const {
+  for (const Run& run : std::span(kept_runs_).subspan(kept.first_run, kept.runs))
+    runs.emplace_back(run).source_at += sources.size();
+  const auto symbols = std::span(kept_sources_).subspan(kept.first_symbol, kept.symbols);
+  sources.insert(sources.end(), symbols.begin(), symbols.end());
+}
+
 void RuleReader::read_runs(const Index::Found& found, std::vector<Run>& runs,
                            std::vector<Symbol>& sources) {
+  constexpr size_t kFewestKept = 4;
+  const uint64_t entry = found.entry_key();
+  if (const Kept* kept = by_entry_.find(entry)) return recall(*kept, runs, sources);
+  const size_t first = runs.size();
+  decode_runs(found, runs, sources);
+  if (runs.size() - first >= kFewestKept)
+    by_entry_[entry] = keep(std::span(runs).subspan(first), sources);
+}
+
+void RuleReader::read_virtual(uint32_t label, std::vector<Run>& runs,
+                              std::vector<Symbol>& sources) {
+  if (label >= by_label_.size()) by_label_.resize(labels.size());
+  if (by_label_[label].first_run != UINT32_MAX) return recall(by_label_[label], runs, sources);
+  const size_t first = runs.size();
+  index.for_each_entry(index.find(keys::virtual_rule(labels[label])),
+                       [&](const Index::Found& found) { decode_runs(found, runs, sources); });
+  by_label_[label] = keep(std::span(runs).subspan(first), sources);
+}
+
+void RuleReader::decode_runs(const Index::Found& found, std::vector<Run>& runs,
+                             std::vector<Symbol>& sources) {
   const Shard& shard = index.shards[found.shard];
   Tokens& tokens = tokens_of(found.shard);
   const RuleShardHeader& header = tokens.header;
@@ -115,7 +153,8 @@ size_t RuleReader::bytes() const {
   constexpr size_t kPerString = 64;
   size_t total = tokens_ * sizeof(int32_t) + heads_.size() * sizeof heads_[0] +
                  forms_.size() * sizeof(Form) +
-                 values_.size() * (sizeof(Values) + sizeof(uint32_t));
+                 values_.size() * (sizeof(Values) + sizeof(uint32_t)) +
+                 kept_runs_.size() * sizeof(Run) + kept_sources_.size() * sizeof(Symbol);
   for (const StringTable* table : {&words, &labels, &trees})
     total += table->size() * kPerString + table->strings().values.size();
   return total;

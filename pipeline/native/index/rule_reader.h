@@ -23,6 +23,8 @@ class RuleReader {
 
   // Appends the runs of a key that has rules, and their source sides.
   void read_runs(const Index::Found& found, std::vector<Run>& runs, std::vector<Symbol>& sources);
+  // The same for the rules of a virtual label. A real one has none.
+  void read_virtual(uint32_t label, std::vector<Run>& runs, std::vector<Symbol>& sources);
   // Appends the run's rules, one after another.
   void unpack(const Run& run, std::vector<int32_t>& rules);
 
@@ -64,6 +66,14 @@ class RuleReader {
     BitCode code;
   };
 
+  // A stretch of `kept_runs_`, and one of `kept_sources_`.
+  struct Kept {
+    uint32_t first_run = UINT32_MAX, runs = 0, first_symbol = 0, symbols = 0;
+  };
+
+  void decode_runs(const Index::Found& found, std::vector<Run>& runs, std::vector<Symbol>& sources);
+  Kept keep(std::span<const Run> runs, std::span<const Symbol> sources);
+  void recall(Kept kept, std::vector<Run>& runs, std::vector<Symbol>& sources) const;
   Tokens& tokens_of(uint32_t shard);
   int32_t read_head(std::string_view token);
   Symbol read_symbol(std::string_view token);
@@ -75,6 +85,13 @@ class RuleReader {
   std::vector<Form> forms_;
   std::vector<uint32_t> feature_ids_;
   std::vector<Values> values_;  // Alongside feature_ids_.
+
+  // With many labels, a pattern such as two gaps has thousands of runs, and every input needs them
+  // and their virtual rules. Those are decoded once.
+  std::vector<Run> kept_runs_;  // Each one's source_at counts from its stretch's first symbol.
+  std::vector<Symbol> kept_sources_;
+  FlatMap<Kept> by_entry_;
+  std::vector<Kept> by_label_;
 };
 
 }  // namespace hedgerow
