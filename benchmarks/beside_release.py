@@ -1,6 +1,7 @@
 """Decodes a model of an earlier release with that release, and with this one, on one core.
 
 This one also decodes it as it would have made it: binarized by cost, and with the score beam.
+With --own, it decodes the model that it trains itself from the same pairs, too.
 """
 
 import argparse
@@ -22,6 +23,7 @@ def main() -> None:
     for name in "model", "source", "reference", "work":
         parser.add_argument(name, type=Path)
     parser.add_argument("--python", required=True, help="one that has the earlier release")
+    parser.add_argument("--own", type=Path, help="this release's model of the same pairs")
     parser.add_argument("--lines", type=int, default=200)
     given = parser.parse_args()
 
@@ -33,7 +35,8 @@ def main() -> None:
     variants = {
         "The earlier release": (given.python, given.model),
         "This one, on the same folder": (sys.executable, given.model),
-        "With its own defaults": (sys.executable, renewed),
+        "With its own binarizer and search": (sys.executable, renewed),
+        **({"With its own model": (sys.executable, given.own)} if given.own else {}),
     }
     turns = [
         [with_hedgerow(model, lines, python=python) for python, model in variants.values()]

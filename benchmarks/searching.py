@@ -18,14 +18,14 @@ from hedgerow._spark.session import spark_cluster
 from measuring import header, row
 
 
-def _decode(
-    path: Path, settings: Mapping[str, object], lines: Sequence[str]
+def decode(
+    path: Path, settings: Mapping[str, object], lines: Sequence[str], trees: Path | None = None
 ) -> tuple[float, list[int], list[hedgerow.Translation]]:
     """Returns the milliseconds for a line, the work for one, and the translations."""
     model = hedgerow.load(path, settings=settings)
-    model.translate("")
+    model._translator.decoder()
     start = time.thread_time()
-    best = [found[0] for found in model.translate_all(lines)]
+    best = [found[0] for found in model.translate_all(lines, source_trees=trees)]
     seconds, work = time.thread_time() - start, model._translator.decoder().work
     counts = work.edges_built, work.edges, work.edges_popped, work.joins
     return 1000 * seconds / len(lines), [count // len(lines) for count in counts], best
@@ -37,7 +37,7 @@ def _long_lines(model: Path, lines: Sequence[str]) -> None:
     for length in 50, 100, 500:
         starts = range(0, len(words) - length, length)
         joined = [" ".join(words[at : at + length]) for at in starts]
-        row(length, _decode(model, {}, joined)[0] / length)
+        row(length, decode(model, {}, joined)[0] / length)
 
 
 def main() -> None:
@@ -46,6 +46,8 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--methods", nargs="*", default=[], help="other binarizations")
     parser.add_argument("--beams", nargs="+", type=float, default=[0, 5])
+    parser.add_argument("--bins", nargs="+", default=[], help="values of decoder.beam")
+    parser.add_argument("--trees", type=Path, help="of just the lines that are decoded")
     parser.add_argument("--lines", type=int, default=500)
     parser.add_argument("--turns", type=int, default=3)
     parser.add_argument("--long", action="store_true", help="also times lines of up to 500 words")
@@ -62,16 +64,22 @@ def main() -> None:
             for method in missing:
                 original.binarize(method=method, out=models[method])
 
-    variants = list(itertools.product(models, given.beams))
+    bins = given.bins or [original.info()["settings"]["decoder"]["beam"]]
+    variants = list(itertools.product(models, given.beams, bins))
     turns = [
-        [_decode(models[name], {"decoder.score_beam": beam}, lines) for name, beam in variants]
+        [
+            decode(
+                models[name], {"decoder.score_beam": beam, "decoder.beam": kind}, lines, given.trees
+            )
+            for name, beam, kind in variants
+        ]
         for _ in range(given.turns)
     ]
     arcs = original._translator.preprocessor.arcs
     row("Tokens a line", fmean(len(arcs(read_plain(line))) for line in lines))
     metric = BLEU(force=True, references=[references])
     work = "Edges built", "Searched", "Popped", "LM joins"
-    header("Method", "Score beam", "Milliseconds a line", *work, "Mean score", "BLEU")
+    header("Method", "Score beam", "Bins", "Milliseconds a line", *work, "Mean score", "BLEU")
     for variant, runs in zip(variants, zip(*turns, strict=True), strict=True):
         _, counts, best = runs[0]
         score = fmean(each.score for each in best)
