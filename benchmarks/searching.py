@@ -46,6 +46,7 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--methods", nargs="*", default=[], help="other binarizations")
     parser.add_argument("--beams", nargs="+", type=float, default=[0, 5])
+    parser.add_argument("--pops", nargs="+", type=int, default=[200])
     parser.add_argument("--bins", nargs="+", default=[], help="values of decoder.beam")
     parser.add_argument("--trees", type=Path, help="of just the lines that are decoded")
     parser.add_argument("--lines", type=int, default=500)
@@ -65,13 +66,12 @@ def main() -> None:
                 original.binarize(method=method, out=models[method])
 
     bins = given.bins or [original.info()["settings"]["decoder"]["beam"]]
-    variants = list(itertools.product(models, given.beams, bins))
+    variants = list(itertools.product(models, given.pops, given.beams, bins))
+    keys = "decoder.pop_limit", "decoder.score_beam", "decoder.beam"
     turns = [
         [
-            decode(
-                models[name], {"decoder.score_beam": beam, "decoder.beam": kind}, lines, given.trees
-            )
-            for name, beam, kind in variants
+            decode(models[name], dict(zip(keys, search, strict=True)), lines, given.trees)
+            for name, *search in variants
         ]
         for _ in range(given.turns)
     ]
@@ -79,7 +79,8 @@ def main() -> None:
     row("Tokens a line", fmean(len(arcs(read_plain(line))) for line in lines))
     metric = BLEU(force=True, references=[references])
     work = "Edges built", "Searched", "Popped", "LM joins"
-    header("Method", "Score beam", "Bins", "Milliseconds a line", *work, "Mean score", "BLEU")
+    search = "Pop limit", "Score beam", "Bins"
+    header("Method", *search, "Milliseconds a line", *work, "Mean score", "BLEU")
     for variant, runs in zip(variants, zip(*turns, strict=True), strict=True):
         _, counts, best = runs[0]
         score = fmean(each.score for each in best)

@@ -11,6 +11,7 @@ from hedgerow._progress import log
 from hedgerow._spark.session import spark_cluster
 from support.commands import Finished
 from support.corpora import DEMO
+from support.phrasebook import write_phrasebook
 
 # Set before Spark starts, so that no S3 client of any worker looks for credentials elsewhere.
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
@@ -39,6 +40,12 @@ def demo_model(cluster, tmp_path_factory):
     out = tmp_path_factory.mktemp("demo") / "model"
     hedgerow.train(**DEMO, out=out, settings={"sampler.partitions": 2, "sampler.sync_every": 35})
     return out
+
+
+@pytest.fixture(scope="session")
+def phrasebook(tmp_path_factory):
+    write_phrasebook(folder := tmp_path_factory.mktemp("phrasebook") / "model")
+    return folder
 
 
 @pytest.fixture(autouse=True)

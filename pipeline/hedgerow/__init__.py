@@ -6,7 +6,7 @@ Only the names in `__all__` are public.
 from hedgerow._api.functions import import_model, load, train
 from hedgerow._api.model import Model
 from hedgerow._binarize.analysis import analyze_permutation
-from hedgerow._decoder.translator import Translation
+from hedgerow._decoder.translation import Translation
 from hedgerow._errors import HedgerowError, InputError
 from hedgerow._sampler.forests import sample_trees
 

@@ -13,6 +13,7 @@ from hedgerow._io.lines import read_text
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 
+_PROTECT = "text.protect"
 _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
 
 
@@ -35,10 +36,13 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield f"{prefix}{name}", value
 
 
-def parse_assignments(assignments: Sequence[str]) -> dict[str, str]:
+def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
     """The KEY=VALUE arguments of --set."""
-    values = {}
+    values: dict[str, Any] = {}
     for assignment in assignments:
+        if assignment.startswith(f"{_PROTECT}="):  # A pattern may hold anything.
+            values.setdefault(_PROTECT, []).append(assignment.partition("=")[2])
+            continue
         key, equals, value = assignment.rpartition("=")
         if not equals:
             raise InputError(f"--set {quoted(assignment)} has no value. Write --set KEY=VALUE.")
@@ -141,4 +145,8 @@ def translation_settings(
     stored: Settings, preset: str | None, values: Mapping[str, Any]
 ) -> Settings:
     stored = stored if preset is None else override(stored, _read_preset(preset, "decoder"))
-    return override(stored, values, sections=("decoder", "weights"))
+    given = dict(_flatten(values))
+    if _PROTECT in given:  # These add to the patterns that the model was trained with.
+        added = override(stored, {_PROTECT: given.pop(_PROTECT)}).text.protect
+        stored = override(stored, {_PROTECT: (*stored.text.protect, *added)})
+    return override(stored, given, sections=("decoder", "lines", "weights"))

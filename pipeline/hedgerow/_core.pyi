@@ -249,6 +249,7 @@ def make_messages(
     source_tree: _Lists,
     target_tree: _Lists,
     whole_source: _Lists,
+    links: _Lists,
     is_virtual: _Array,
     max_span: _Array,
     feature_names: _Lists,
@@ -291,6 +292,9 @@ class Translation:
     derivation: str
     tree: str
     shares: list[tuple[float, float]]
+    links: list[tuple[int, int]]
+    source_rules: list[int]
+    target_rules: list[int]
 
 class Hypergraph:
     has_goal: bool

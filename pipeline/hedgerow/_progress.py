@@ -62,3 +62,17 @@ class Stopwatch:
             yield advance
         self.seconds[name] = round(time.perf_counter() - start, 2)
         log.info("%s took %.1f s", title, self.seconds[name])
+
+
+@contextmanager
+def without_warnings() -> Iterator[None]:
+    """For a dry run, whose warnings the real one gives."""
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        return record.levelno != logging.WARNING
+
+    log.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_shown)

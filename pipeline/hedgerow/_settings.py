@@ -7,7 +7,8 @@ of a new model are in conf/presets/default.toml.
 import re
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+import regex
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
 _LARGEST = 2**31 - 1
@@ -21,7 +22,9 @@ class Section(BaseModel):
 
 class CorpusSettings(Section):
     max_words: int = Field(default=1000, ge=1, le=4000)
-    format: Literal["auto", "pipes", "tsv", "csv", "jsonl", "parquet", "tmx"] = "auto"
+    format: Literal[
+        "auto", "pipes", "tsv", "csv", "jsonl", "parquet", "tmx", "po", "xliff", "xlsx"
+    ] = "auto"
     columns: str = "auto"
     header: Literal["auto"] | bool = "auto"
     links_from: int = Field(default=0, ge=0, le=1)
@@ -36,11 +39,31 @@ def _check_language(code: str) -> str:
     return code
 
 
+def _check_patterns(patterns: tuple[str, ...]) -> tuple[str, ...]:
+    for pattern in patterns:
+        try:
+            regex.compile(pattern)
+        except (regex.error, RecursionError, OverflowError) as error:
+            facts = {"error": str(error)}
+            raise PydanticCustomError(
+                "pattern", "it is not a regular expression ({error})", facts
+            ) from None
+    return patterns
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 class TextSettings(Section):
     source_language: Annotated[str, AfterValidator(_check_language)] = "none"
     target_language: Annotated[str, AfterValidator(_check_language)] = "none"
     truecase: bool = True
     tokenizer: Literal["reversible", "moses"] = "moses"
+    codes: bool = False
+    protect: Annotated[
+        tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
+    ] = ()
 
     @property
     def languages(self) -> dict[str, str]:
@@ -155,6 +178,11 @@ class DecoderSettings(Section):
     lm_backend: Literal["auto", "kenlm"] = "auto"
 
 
+class LineSettings(Section):
+    sentences: bool = True
+    codes: Literal["auto"] | bool = "auto"
+
+
 class TuningSettings(Section):
     method: Literal["expected-bleu", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
     rounds: Natural = 8
@@ -179,6 +207,7 @@ class Settings(Section):
     probability: ProbabilitySettings = ProbabilitySettings()
     lm: LmSettings = LmSettings()
     decoder: DecoderSettings = DecoderSettings()
+    lines: LineSettings = LineSettings()
     tuning: TuningSettings = TuningSettings()
     training: TrainingSettings = TrainingSettings()
     weights: dict[str, float] = {}

@@ -76,7 +76,9 @@ def test_a_file_that_is_being_written_is_left_for_next_time(box):
         ("a.jsonl", b'{"text": "\\ud800"}', "not a string"),
         ("a.jsonl", b'{"text": "x", "translation": "y"}', "--output-column"),
         ("a.parquet", b"PAR1 cut short", "cannot be read as Parquet"),
-        ("a.csv", b"id,text", "Give text, JSON Lines or Parquet"),
+        ("a.csv", b"id,body", "--column"),
+        ("a.yml", b"title: x", "is a .yml file"),
+        ("a.txt", b"<?xml version='1.0'?><a/>", "is XML"),
     ],
 )
 def test_a_bad_file_is_set_aside_and_the_others_go_on(box, name, content, reason):

@@ -49,7 +49,7 @@ void peer_rules(std::string_view text, Peer peer) {
 }
 
 void stored_rule(std::string_view text) {
-  StringsBuilder columns[5];
+  StringsBuilder columns[6];
   for (StringsBuilder& column : columns) {
     column.add(text.substr(0, text.find('\n')));
     text.remove_prefix(std::min(text.size(), column.values.size() + 1));
@@ -62,6 +62,7 @@ void stored_rule(std::string_view text) {
                            view(columns[3]),
                            view(columns[4]),
                            view(columns[1]),
+                           view(columns[5]),
                            {&is_virtual, 1},
                            {&span, 1},
                            {},

@@ -49,6 +49,7 @@ def test_the_native_table_scores_a_real_pruned_model_as_kenlm_does(tmp_path):
     [
         (lambda text: "just some text\n", "there is no \\data\\ line"),
         (lambda text: text[: text.index("\\2-grams:") + 10], "the file ends early"),
+        (lambda text: f"iARPA\n\n{text}", "line 1: this is IRSTLM's own format"),
         (lambda text: text.replace("ngram 1=6", "ngram 1=5"), "line 11: expected \\2-grams:"),
         (lambda text: text.replace("\t<s>\t", "\t<s>\tx"), "line 7: expected a number"),
         (lambda text: text.replace("ngram 1=6", f"ngram 1={10**15}"), "Make a KenLM binary"),

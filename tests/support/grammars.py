@@ -20,11 +20,11 @@ GAP = re.compile(r"\[(.+),(\d+)(?:\.(\d+))?\]")
 
 
 def rule_table(rules):
-    """Takes (lhs, source, target, features)."""
+    """Takes (lhs, source, target, features), and perhaps links after those."""
     rows = [
         {"lhs": lhs, "source": source, "target": target, "features": list(features.items())}
-        | {"links": "", "count": 1.0, "max_span": 0}
-        for lhs, source, target, features in rules
+        | {"links": "".join(links), "count": 1.0, "max_span": 0}
+        for lhs, source, target, features, *links in rules
     ]
     return pa.Table.from_pylist(rows, schema("rules"))
 
@@ -42,7 +42,7 @@ def binarized(rules, method, word_counts=None, **options):
 
 
 def write_model(
-    folder, rules, weights, method="none", lm=None, options=None, index=None, **decoder
+    folder, rules, weights, method="none", lm=None, options=None, index=None, text=None, **decoder
 ):
     with draft_model(Location(folder)) as draft:
         parts = {
@@ -52,7 +52,7 @@ def write_model(
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }
-        settings = Settings(weights=weights, decoder=decoder, index=index or {})
+        settings = Settings(weights=weights, decoder=decoder, index=index or {}, text=text or {})
         draft.finish(parts, settings, {"rules": len(rules)}, {})
     return hedgerow.load(folder)
 

@@ -5,6 +5,7 @@ import pytest
 
 from hedgerow import InputError
 from hedgerow._decoder.sources import read_parsed
+from hedgerow._trees.dependencies import read_conllu
 from support.trees import as_brackets, leaves, nodes_of
 
 PRETTY = """( (S-TPC=2
@@ -101,3 +102,14 @@ def test_a_failed_parse_keeps_the_later_trees_in_their_places(failed, separator)
 def test_there_must_be_one_tree_for_each_sentence(count, cause):
     with pytest.raises(InputError, match=cause):
         list(read_parsed(["a", "a"], ["(N a)"] * count, "trees"))
+
+
+@pytest.mark.parametrize("number", ["10 000", "10\u00a0000", "10_000", "10000"])
+def test_a_conllu_form_with_a_space_is_as_many_words_as_the_text_has(number):
+    rows = [(1, "10 000", "NUM", 2), (2, "voix", "NOUN", 0)]
+    text = "\n".join(f"{n}\t{form}\t_\t{tag}\t_\t_\t{head}\t_\t_\t_" for n, form, tag, head in rows)
+    sentence = [*number.split(" "), "voix"]
+    forest = read_conllu(text, sentence)
+    assert forest.words == sentence
+    spans = {(node.label, node.begin, node.end) for node in forest.nodes}
+    assert {("NUM", 0, len(sentence) - 1), ("NOUN", 0, len(sentence))} <= spans

@@ -14,10 +14,15 @@ from hedgerow._tuning.dev_text import read_dev
 
 
 def load(
-    path: PathLike, *, preset: str | None = None, settings: Mapping[str, Any] | None = None
+    path: PathLike,
+    *,
+    preset: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    glossary: PathLike | None = None,
+    encoding: str | None = None,
 ) -> Model:
     """Opens a model. `preset` is "fast", "balanced" or "best". `settings` apply after it."""
-    return Model(path, preset=preset, settings=settings)
+    return Model(path, preset=preset, settings=settings, glossary=glossary, encoding=encoding)
 
 
 def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:

@@ -9,9 +9,12 @@ from hedgerow._api.paths import optional, several
 from hedgerow._configuration import override, translation_settings
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.sources import check_trees, read_input, read_sources
-from hedgerow._decoder.translator import Translation, Translator
+from hedgerow._decoder.translation import Translation
+from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location, PathLike
+from hedgerow._lines.glossary import Glossary
+from hedgerow._lines.jobs import Job
 from hedgerow._settings import BinarizeSettings
 from hedgerow._storage.model import open_model
 
@@ -28,12 +31,23 @@ class Model:
         *,
         preset: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        glossary: PathLike | None = None,
+        encoding: str | None = None,
     ) -> None:
         self._path = os.fspath(local) if (local := Location(path).local) else path
         self._stored = open_model(Location(path))
         self._settings = translation_settings(
             self._stored.manifest.settings, preset, settings or {}
         )
+        self._job = Job()
+        self._job = self._job_with(glossary, encoding)
+
+    def _job_with(self, glossary: PathLike | None, encoding: str | None) -> Job:
+        if glossary is None:
+            return self._job
+        from hedgerow._corpus.terms import read_terms
+
+        return Job(Glossary(read_terms(Location(glossary, encoding), self._settings)))
 
     @cached_property
     def _translator(self) -> Translator:
@@ -50,10 +64,17 @@ class Model:
         return self._stored.summary()
 
     def translate(
-        self, sentence: str, *, input_format: str = "text", source_tree: str | None = None
+        self,
+        sentence: str,
+        *,
+        input_format: str = "text",
+        source_tree: str | None = None,
+        glossary: PathLike | None = None,
     ) -> str:
-        """The best translation of one sentence. `input_format` may be "lattice" or "markup"."""
-        return self.nbest(sentence, 1, input_format=input_format, source_tree=source_tree)[0].text
+        """The best translation of one line. `input_format` may be "lattice" or "markup"."""
+        return self.nbest(
+            sentence, 1, input_format=input_format, source_tree=source_tree, glossary=glossary
+        )[0].text
 
     def nbest(
         self,
@@ -62,12 +83,14 @@ class Model:
         *,
         input_format: str = "text",
         source_tree: str | None = None,
+        glossary: PathLike | None = None,
     ) -> list[Translation]:
         """Up to `count` distinct translations of one sentence, best first."""
         if count < 1:
             raise InputError("the count must be at least 1.")
-        (source,) = read_input(self._settings, [sentence], input_format, source_tree)
-        return self._translator.translate(source, count)
+        job = self._job_with(glossary, None)
+        (source,) = job.read(self._settings, [sentence], input_format, source_tree)
+        return job.nbest(self._translator, source, count)
 
     def translate_all(
         self,
@@ -79,22 +102,22 @@ class Model:
         workers: int = 1,
         encoding: str | None = None,
         master: str | None = None,
+        glossary: PathLike | None = None,
     ) -> Iterator[list[Translation]]:
         """Each sentence's n-best list, in order: on threads, or on Spark if `master` is given."""
         if isinstance(sentences, str):
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        sources = read_input(
+        job = self._job_with(glossary, encoding)
+        sources = job.read(
             self._settings, sentences, input_format, optional(source_trees, encoding)
         )
         if master is None:
-            return self._translator.each(
-                partial(Translator.translate, count=nbest), sources, workers
-            )
+            return self._translator.each(partial(job.nbest, count=nbest), sources, workers)
         from hedgerow._commands.spark_decoding import nbest_on_spark
 
-        return nbest_on_spark(self._stored, self._settings, sources, nbest, master)
+        return nbest_on_spark(self._stored, self._settings, job, sources, nbest, master)
 
     def translate_column(
         self, frame: "DataFrame", column: str, *, output_column: str = "translation"
@@ -104,7 +127,7 @@ class Model:
 
         check_trees(self._settings.syntax.side == "source", given=False)
         indexes = find_indexes(self._stored, self._settings)
-        return with_translations(frame, indexes, self._settings, column, output_column)
+        return with_translations(frame, indexes, self._settings, self._job, column, output_column)
 
     def rules_dataframe(self, spark: "SparkSession") -> "DataFrame":
         """The rule table, with the columns of schemas/rules.toml."""

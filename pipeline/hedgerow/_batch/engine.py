@@ -1,24 +1,25 @@
 """Translates the sentences of a run, each distinct one once, and counts them."""
 
+import pickle
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from hedgerow._decoder.preprocessing import checked_source_text
-from hedgerow._decoder.sources import Source, read_sources
-from hedgerow._decoder.translator import LimitedTranslation
 from hedgerow._errors import HedgerowError
 from hedgerow._io.lines import words
+from hedgerow._lines.jobs import LimitedTranslation
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
 from hedgerow._storage.vocabulary import Vocabulary
+from hedgerow._text.segments import Segment, text_of
 
 _LISTED_LINES = 10_000
 
-Decode = Callable[[list[Source]], Iterator[LimitedTranslation]]
+Decode = Callable[[list[str | Segment]], Iterator[LimitedTranslation]]
 
 
 @dataclass
@@ -31,6 +32,10 @@ class Counts:
     degraded_lines: list[int] = field(default_factory=list)
 
 
+def _tokens(text: str) -> str:
+    return " ".join(words(text.rstrip("\r\n").replace("\n", " ")))
+
+
 class Engine:
     """Nothing is opened or started until a sentence needs it."""
 
@@ -41,9 +46,10 @@ class Engine:
         start_decoder: Callable[[], Decode],
         stack: ExitStack,
         folder: Path,
+        is_tokenized: bool,
     ) -> None:
         self._model, self._settings, self._start_decoder = model, settings, start_decoder
-        self._stack, self._folder = stack, folder
+        self._stack, self._folder, self._is_tokenized = stack, folder, is_tokenized
 
     @cached_property
     def _decode(self) -> Decode:
@@ -59,37 +65,46 @@ class Engine:
         memory = self._stack.enter_context(closing(sqlite3.connect(self._folder / "memory")))
         memory.executescript(
             "pragma journal_mode = off; pragma synchronous = off;"
-            "create table done (given primary key, text, degraded, source) without rowid"
+            "create table done (given primary key, found) without rowid"
         )
         return memory
 
-    def _look_up(self, sources: dict[str, Source], counts: Counts) -> dict[str, LimitedTranslation]:
-        query = "select text, degraded, source from done where given = ?"
-        found = {key: self._memory.execute(query, [key]).fetchone() for key in sources}
-        if new := [key for key, known in found.items() if known is None]:
-            found.update(zip(new, self._decode([sources[key] for key in new]), strict=True))
-            rows = ((key, *found[key]) for key in new)
-            self._memory.executemany("insert into done values (?, ?, ?, ?)", rows)
+    def _look_up(
+        self, texts: Sequence[str | Segment], counts: Counts
+    ) -> dict[str | Segment, LimitedTranslation]:
+        found, new = {}, []
+        for text in dict.fromkeys(filter(None, texts)):
+            if row := self._memory.execute(
+                "select found from done where given = ?", [repr(text)]
+            ).fetchone():
+                found[text] = pickle.loads(row[0])
+            else:
+                new.append(text)
+        if new:
+            found.update(zip(new, self._decode(new), strict=True))
+            rows = ((repr(text), pickle.dumps(found[text])) for text in new)
+            self._memory.executemany("insert into done values (?, ?)", rows)
         counts.decoded += len(new)
         return found
 
     def translate(
-        self, texts: Sequence[str | None], name: str, counts: Counts
-    ) -> list[tuple[str | None, bool]]:
-        lines: Iterable[str] = (text or "" for text in texts)
-        lines = lines if counts.lines else checked_source_text(lines, name, self._settings)
-        sources = list(read_sources(lines, "text", ""))
-        keys = [" ".join(arc.text for arc in source) for source in sources]
+        self, texts: Sequence[str | Segment], name: str, counts: Counts
+    ) -> list[tuple[Segment, bool]]:
+        if not counts.lines:
+            plain = (text if isinstance(text, str) else text_of(text) for text in texts[:1000])
+            list(checked_source_text(plain, name, self._settings))
+        if self._is_tokenized:
+            texts = [_tokens(text) if isinstance(text, str) else text for text in texts]
         try:
-            found = self._look_up({k: s for k, s in zip(keys, sources, strict=True) if s}, counts)
+            found = self._look_up(texts, counts)
         except sqlite3.OperationalError as error:
             raise HedgerowError(
                 f"{self._folder}: {error}. Free some space, or set TMPDIR."
             ) from None
-        results: list[tuple[str | None, bool]] = []
-        for text, key in zip(texts, keys, strict=True):
-            translation, degraded, source = found.get(key, ("", False, ""))
-            results.append((None if text is None else translation, bool(degraded)))
+        results = []
+        for text in texts:
+            translation, degraded, source = found.get(text, ((), False, ""))
+            results.append((translation, degraded))
             counts.lines += 1
             counts.words += len(words(source))
             counts.unknown_words += sum(not self._is_known(word) for word in words(source))

@@ -3,20 +3,31 @@
 import itertools
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
-from hedgerow._batch.columns import CHUNK, Columns, Translate
+from hedgerow._batch.chunks import Translate, translate_texts
 from hedgerow._batch.parquet import convert_parquet
-from hedgerow._errors import InputError, bad_line, quoted
-from hedgerow._io.compression import compressing, plain_suffix
+from hedgerow._documents.columns import CHUNK, Columns
+from hedgerow._documents.kinds import FORMATS, kind_of, translate_document
+from hedgerow._errors import bad_line, quoted
+from hedgerow._io.compression import compressing
 from hedgerow._io.json_lines import is_text, read_object
-from hedgerow._io.lines import decode_lines
+from hedgerow._io.lines import decode_lines, first_bytes
 from hedgerow._io.location import Location
 from hedgerow._io.spark_output import rows_of_other_parts
 
 Item = TypeVar("Item")
-_OTHER_TABLES = (".csv", ".tsv", ".xml", ".tmx", ".xlf", ".xliff", ".html")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How files are read."""
+
+    columns: Columns
+    languages: dict[str, str]  # The model's, by side.
+    kind: str | None = None  # That of every file, if the user has named one.
 
 
 def _chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
@@ -27,7 +38,7 @@ def _chunks(items: Iterable[Item]) -> Iterator[list[Item]]:
 
 def _text(lines: Iterator[str], translate: Translate) -> Iterator[str]:
     for chunk in _chunks(lines):
-        yield "".join(f"{text}\n" for text, _ in translate(chunk))
+        yield "".join(f"{text}\n" for text, _ in translate_texts(translate, chunk))
 
 
 def _objects(lines: Iterator[str], file: Location) -> Iterator[tuple[int, str, dict[str, Any]]]:
@@ -65,27 +76,32 @@ def _json_lines(
             if not (text is None or (isinstance(text, str) and is_text(text))):
                 cause = f"{quoted(name)} is not a string of Unicode text"
                 raise bad_line(file, number, cause, "Correct it")
-        for (_, line, row), (text, degraded) in zip(chunk, translate(texts), strict=True):
+        for (_, line, row), (text, degraded) in zip(
+            chunk, translate_texts(translate, texts), strict=True
+        ):
             added = json.dumps({columns.output: text, columns.flag: degraded}, ensure_ascii=False)
             comma = ", " if row else ""
             yield f"{line.rstrip()[:-1]}{comma}{added[1:]}\n" if line.strip() else "\n"
 
 
 def convert(
-    file: Location, copy: Path, sink: BinaryIO, translate: Translate, columns: Columns
+    file: Location, copy: Path, sink: BinaryIO, translate: Translate, reading: Reading, name: str
 ) -> None:
-    """`copy` has the content of `file`, whose name says what kind it is."""
-    suffix = plain_suffix(file.name)
-    if suffix in _OTHER_TABLES:
-        raise InputError(f"{file} is a {suffix} file. Give text, JSON Lines or Parquet.")
+    """`copy` has the content of `file`. The result is compressed if its `name` says so."""
+    columns = reading.columns
     with copy.open("rb") as stream:
-        if suffix in (".parquet", ".pq") or stream.peek(5).startswith(b"PAR1\x15"):
-            return convert_parquet(copy, sink, translate, columns, file)
+        kind = reading.kind or kind_of(file, first_bytes(stream, file))
+    if kind == "parquet":
+        return convert_parquet(copy, sink, translate, columns, file)
+    with copy.open("rb") as stream, compressing(sink, name) as out:
+        if kind in FORMATS:
+            given = kind, stream, file, reading.languages, columns
+            out.write(translate_document(*given, lambda some: [new for new, _ in translate(some)]))
+            return
         chunks = _text(decode_lines(stream, file), translate)
-        if suffix in (".jsonl", ".ndjson", ".json"):
+        if kind == "jsonl":
             with copy.open("rb") as first_pass:
-                name = _text_field(decode_lines(first_pass, file), columns, file)
-            chunks = _json_lines(decode_lines(stream, file), name, translate, columns, file)
-        with compressing(sink, file.name) as out:
-            for chunk in chunks:
-                out.write(chunk.encode())
+                field = _text_field(decode_lines(first_pass, file), columns, file)
+            chunks = _json_lines(decode_lines(stream, file), field, translate, columns, file)
+        for chunk in chunks:
+            out.write(chunk.encode())

@@ -8,8 +8,9 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgerow._batch.columns import CHUNK, Columns, Translate
+from hedgerow._batch.chunks import Translate, translate_texts
 from hedgerow._batch.parquet_columns import SPARK_SCHEMA, UnusableFooterError, append_columns
+from hedgerow._documents.columns import CHUNK, Columns
 from hedgerow._errors import InputError, quoted
 from hedgerow._io.lines import unreadable
 from hedgerow._io.location import Location
@@ -52,7 +53,9 @@ def convert_parquet(
     schema = pa.schema([(columns.output, pa.string()), (columns.flag, pa.bool_())])
 
     def translated(chunks: Iterator[list[Any]]) -> pa.Table:
-        sides = (list(zip(*translate(texts), strict=True)) for texts in chunks if texts)
+        sides = (
+            list(zip(*translate_texts(translate, texts), strict=True)) for texts in chunks if texts
+        )
         return pa.Table.from_batches((pa.record_batch(side, schema) for side in sides), schema)
 
     groups = map(translated, _texts(copy, columns, file))

@@ -2,29 +2,35 @@
 
 import os
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hedgerow._batch.columns import Columns
 from hedgerow._batch.engine import Counts, Engine
-from hedgerow._batch.formats import convert
+from hedgerow._batch.formats import Reading, convert
 from hedgerow._batch.inbox import Stamp, stamp_of, take_copy
 from hedgerow._batch.state import BatchState, Entry
+from hedgerow._documents.kinds import KINDS
 from hedgerow._errors import InputError, describe
 from hedgerow._io.location import Location
-from hedgerow._progress import log
+from hedgerow._progress import log, without_warnings
 from hedgerow._storage.checkpoints import key_of
+from hedgerow._text.segments import Segment
 
 
 @dataclass(frozen=True)
 class BatchOptions:
     inbox: Location
     outbox: Location
-    columns: Columns
+    reading: Reading
     settle_seconds: float
     redo_stale: bool
+
+
+def _untranslated(texts: Sequence[str | Segment]) -> list[tuple[Segment, bool]]:
+    return [(() if isinstance(text, str) else text, False) for text in texts]
 
 
 @dataclass
@@ -37,8 +43,8 @@ class BatchRun:
 
     @property
     def _reading(self) -> str:
-        encoding = self.options.inbox.encoding
-        return key_of(asdict(self.options.columns), *([encoding] if encoding else []))
+        """A file that was set aside is tried again when this changes, as a new format makes it."""
+        return key_of(asdict(self.options.reading), self.options.inbox.encoding, KINDS)
 
     def holds(self, name: str) -> Entry | None:
         """The file's entry, unless the file is to be tried again whatever it holds."""
@@ -55,9 +61,9 @@ class BatchRun:
         if (self.options.outbox / name).is_folder():
             return f"{self.options.outbox / name} is a folder. Remove it, or rename the file."
         try:
-            with open(os.devnull, "wb") as sink:
-                file, columns = self.options.inbox / name, self.options.columns
-                convert(file, self.copy, sink, lambda texts: [("", False)] * len(texts), columns)
+            with open(os.devnull, "wb") as sink, without_warnings():
+                file, reading = self.options.inbox / name, self.options.reading
+                convert(file, self.copy, sink, _untranslated, reading, "")
         except InputError as error:
             return str(error)
         return None
@@ -79,7 +85,7 @@ class BatchRun:
         if entry.reason is None:
             with self.state.staged(name).create() as sink:
                 translate = partial(self.engine.translate, name=name, counts=counts)
-                convert(file, self.copy, sink, translate, self.options.columns)
+                convert(file, self.copy, sink, translate, self.options.reading, name)
             entry.summary = asdict(counts) | {"seconds": round(time.perf_counter() - start, 2)}
         if stamp_of(file) != stamp:
             self.state.staged(name).delete()

@@ -9,10 +9,14 @@ import typer
 import hedgerow
 from hedgerow._cli.options import (
     Assignments,
+    Column,
     DecoderPreset,
     Encoding,
+    FileFormat,
+    GlossaryFile,
     Master,
     ModelArgument,
+    OutputColumn,
     chosen_master,
 )
 from hedgerow._configuration import parse_assignments
@@ -23,13 +27,12 @@ from hedgerow._io.location import Location
 
 def batch(
     model: ModelArgument,
-    inbox: Annotated[str, typer.Option(metavar="DIR", help="Text, JSON Lines and Parquet files.")],
+    inbox: Annotated[str, typer.Option(metavar="DIR", help="Text, tables and documents.")],
     outbox: Annotated[str, typer.Option(metavar="DIR", help="Gets a file of the same name each.")],
-    column: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="To translate. Default: text, source, src or sentence."),
-    ] = None,
-    output_column: Annotated[str, typer.Option(metavar="NAME", help="To add.")] = "translation",
+    column: Column = None,
+    output_column: OutputColumn = "translation",
+    file_format: FileFormat = None,
+    glossary: GlossaryFile = None,
     max_words: Annotated[
         int, typer.Option(min=1, metavar="N", help="A longer sentence gets a cheaper search.")
     ] = 200,
@@ -57,21 +60,28 @@ def batch(
     Example:
       hedgerow batch de-en --inbox incoming --outbox translated
     """
-    from hedgerow._batch.columns import Columns
+    from hedgerow._batch.formats import Reading
     from hedgerow._batch.run import BatchOptions
     from hedgerow._commands.batch import SearchOptions, run_batch
+    from hedgerow._documents.columns import Columns
+    from hedgerow._documents.kinds import check_kind
 
-    opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
-    columns = Columns(column, output_column)
+    settings = parse_assignments(assignments or [])
+    opened = hedgerow.load(
+        model, preset=preset, settings=settings, glossary=glossary, encoding=encoding
+    )
+    columns, languages = Columns(column, output_column), opened._settings.text.languages
     options = BatchOptions(
         Location(inbox, encoding and check_encoding(encoding)),
         Location(outbox),
-        columns,
+        Reading(columns, languages, check_kind(file_format)),
         settle_seconds,
         redo_stale,
     )
     threads = workers or len(os.sched_getaffinity(0))
-    search = SearchOptions(max_words, max_seconds, threads, chosen_master(master))
+    search = SearchOptions(
+        max_words, max_seconds, threads, chosen_master(master), opened._job.glossary
+    )
     record = run_batch(opened._stored, opened._settings, options, search)
     print(json.dumps(record, indent=1))
     if bad := len(record["set_aside"]) + len(record.get("unreadable_names", ())):

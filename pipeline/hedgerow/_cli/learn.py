@@ -28,7 +28,8 @@ def train(
     corpus: Annotated[
         list[str] | None,
         file_option(
-            "Or both in one file: source ||| target, TSV, CSV, JSON Lines, Parquet or TMX. "
+            "Or both in one file: source ||| target, TSV, CSV, xlsx, JSON, Parquet, TMX, "
+            "XLIFF or PO. "
             "May be repeated, a folder, or a pattern in quotes."
         ),
     ] = None,

@@ -37,6 +37,21 @@ SourceTrees = Annotated[
     str | None, file_option("Parses of the source text: brackets, CoNLL-U or packed forests.")
 ]
 
+GlossaryFile = Annotated[
+    str | None, file_option("Terms and the translations that they must have: CSV, TSV or TBX.")
+]
+FileFormat = Annotated[
+    str | None,
+    format_option(
+        "text, jsonl, parquet, csv, tsv, xlsx, po, xliff, html, markdown, srt or vtt. "
+        "Default: by the file's name."
+    ),
+]
+Column = Annotated[
+    str | None, format_option("Of a table, to translate. Default: text, source, src or sentence.")
+]
+OutputColumn = Annotated[str, format_option("Of a table, to add.")]
+
 
 def chosen_master(given: str | None) -> str | None:
     """Returns the master to use, or None if no Spark is asked for.

@@ -1,6 +1,7 @@
 """The command that translates."""
 
 import dataclasses
+import math
 import os
 import sys
 import time
@@ -14,17 +15,23 @@ import hedgerow
 from hedgerow._cli.input import Input
 from hedgerow._cli.options import (
     Assignments,
+    Column,
     DecoderPreset,
     Encoding,
+    FileFormat,
+    GlossaryFile,
     InputFormat,
     Master,
     ModelArgument,
+    OutputColumn,
     SourceTrees,
     chosen_master,
     file_option,
 )
 from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line, nbest_lines
+from hedgerow._documents.columns import Columns
+from hedgerow._documents.kinds import check_kind
 from hedgerow._io.location import Location
 from hedgerow._io.output import open_output
 from hedgerow._progress import log, progress_bar
@@ -57,7 +64,7 @@ def _as_tree(translation: hedgerow.Translation) -> hedgerow.Translation:
 def translate(
     model: ModelArgument,
     input: Annotated[
-        str | None, file_option("One sentence a line. Default: standard input.")
+        str | None, file_option("Lines of text, a table or a document. Default: standard input.")
     ] = None,
     output: Annotated[str | None, file_option("Where to write. Default: standard output.")] = None,
     nbest: Annotated[
@@ -79,25 +86,51 @@ def translate(
         typer.Option(min=1, metavar="N", help="Choose by minimum Bayes risk among the N best."),
     ] = None,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print JSON lines, with derivations.")
+        bool, typer.Option("--json", help="Print JSON lines, with derivations and word links.")
     ] = False,
     trees: Annotated[
         bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
     ] = False,
+    glossary: GlossaryFile = None,
+    file_format: FileFormat = None,
+    column: Column = None,
+    output_column: OutputColumn = "translation",
     preset: DecoderPreset = None,
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
 ) -> None:
-    """Translate text, one output line for each input line.
+    """Translate text, one output line for each input line, or a document in its own format.
 
     \b
     Example:
       hedgerow translate de-en --input news.de --output news.en
     """
     settings = parse_assignments(assignments or []) | ({"decoder.mbr": str(mbr)} if mbr else {})
-    opened = hedgerow.load(model, preset=preset, settings=settings)
+    opened = hedgerow.load(
+        model, preset=preset, settings=settings, glossary=glossary, encoding=encoding
+    )
     lines = Input(input, encoding, input_format, opened._settings)
+    out = None if output in (None, "-") else Location(str(output))
+    is_lines = input_format != "text" or source_trees is not None
+    if (kind := check_kind(file_format) or ("text" if is_lines else lines.kind())) != "text":
+        if is_lines or nbest or as_json or trees:
+            raise hedgerow.InputError(
+                f"{lines.name} is read as {kind}, and --nbest, --json, --trees, --input-format and "
+                "--source-trees go with lines of text. If it is such lines, add --file-format text."
+            )
+        from hedgerow._batch.formats import Reading
+        from hedgerow._commands.batch import SearchOptions
+        from hedgerow._commands.translate import translate_file
+
+        reading = Reading(Columns(column, output_column), opened._settings.text.languages, kind)
+        threads = workers or len(os.sched_getaffinity(0))
+        search = SearchOptions(
+            math.inf, math.inf, threads, chosen_master(master), opened._job.glossary
+        )
+        return translate_file(
+            opened._stored, opened._settings, lines.file, out, reading, search, encoding
+        )
     total = lines.count()
     workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
     results = opened.translate_all(
@@ -111,7 +144,7 @@ def translate(
     )
     names = list(opened.weights)
 
-    with open_output(None if output in (None, "-") else Location(str(output))) as stream:
+    with open_output(out) as stream:
         shown = _with_progress(
             results, total, bar=bool(output or not sys.stdout.isatty()) and total is not None
         )

@@ -16,8 +16,10 @@ from hedgerow._batch.state import STATE_FOLDER, BatchState
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._lines.glossary import Glossary
+from hedgerow._lines.jobs import Job, is_taken_as_tokens
 from hedgerow._progress import log
-from hedgerow._settings import Settings
+from hedgerow._settings import LineSettings, Settings
 from hedgerow._storage.checkpoints import key_of
 from hedgerow._storage.lock import locked
 from hedgerow._storage.model import StoredModel
@@ -26,17 +28,18 @@ from hedgerow._storage.records import FORMAT_VERSION
 
 @dataclass(frozen=True)
 class SearchOptions:
-    max_words: int
+    max_words: float
     max_seconds: float
     workers: int
     master: str | None
+    glossary: Glossary | None
 
 
-def _start_decoder(
+def start_decoder(
     model: StoredModel, settings: Settings, search: SearchOptions, stack: ExitStack
 ) -> Decode:
     indexes = find_indexes(model, settings)
-    work = partial(Translator.translate_within, words=search.max_words, seconds=search.max_seconds)
+    work = partial(Job(search.glossary).within, words=search.max_words, seconds=search.max_seconds)
     if search.master is None:
         return partial(Translator(indexes, settings).each, work, workers=search.workers)
     from hedgerow._commands.spark_decoding import ShippedModel, translate_on_spark
@@ -46,13 +49,15 @@ def _start_decoder(
     return partial(translate_on_spark, cluster, ShippedModel.of(cluster, indexes, settings), work)
 
 
-def _fingerprint(model: StoredModel, settings: Settings) -> str:
+def _fingerprint(model: StoredModel, settings: Settings, glossary: Glossary | None) -> str:
     parts = "grammar", "glue", "lm", "source_cases", "target_cases"
     rules = ("rules",) if settings.index.compact else ()
     shards = [file.shard.name for part in parts + rules for file in model.files(part)]
     step = [settings.index.value_step] if settings.index.value_step else []
-    text = [settings.text] if settings.text.languages else []
-    return key_of(shards, settings.decoder, settings.weights, *text, *step)
+    text = [settings.text] if settings.text.languages or settings.text.protect else []
+    lines = [settings.lines] if settings.lines != LineSettings() else []
+    terms = [glossary.digest()] if glossary else []
+    return key_of(shards, settings.decoder, settings.weights, *text, *step, *lines, *terms)
 
 
 def run_batch(
@@ -62,7 +67,7 @@ def run_batch(
     model.check_sizes(("grammar", "glue", "lm", "words"))
     if settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")
-    start, fingerprint = time.perf_counter(), _fingerprint(model, settings)
+    start, fingerprint = time.perf_counter(), _fingerprint(model, settings, search.glossary)
     record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -81,8 +86,10 @@ def run_batch(
             options.outbox, stack.enter_context(locked(options.outbox / STATE_FOLDER))
         )
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hedgerow-batch-")))
-        start_decoder = partial(_start_decoder, model, settings, search, stack)
-        engine = Engine(model, settings, start_decoder, stack, folder)
+        starting = partial(start_decoder, model, settings, search, stack)
+        engine = Engine(
+            model, settings, starting, stack, folder, is_taken_as_tokens(settings, search.glossary)
+        )
         run = BatchRun(options, state, engine, fingerprint, folder / "input")
         due = {n: s for n, s in stamps.items() if not (e := run.holds(n)) or e.stamp != s}
         try:

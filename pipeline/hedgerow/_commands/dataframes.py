@@ -9,9 +9,9 @@ from pyspark.sql import DataFrame, SparkSession, functions, types
 
 from hedgerow._commands.spark_decoding import ShippedModel
 from hedgerow._decoder.index import Indexes
-from hedgerow._decoder.sources import read_sources
 from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._io.location import Location
+from hedgerow._lines.jobs import Job
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import shipped_path
 from hedgerow._spark.session import cluster_of, is_connect_session
@@ -30,7 +30,7 @@ def _udf_of(frame: DataFrame) -> Any:
 
 
 def with_translations(
-    frame: DataFrame, indexes: Indexes, settings: Settings, column: str, output: str
+    frame: DataFrame, indexes: Indexes, settings: Settings, job: Job, column: str, output: str
 ) -> DataFrame:
     if column not in frame.columns:
         raise InputError(
@@ -43,10 +43,7 @@ def with_translations(
     model = ShippedModel.of(cluster_of(frame.sparkSession), indexes, settings)
 
     def translate(text: str | None) -> str | None:
-        if text is None:
-            return None
-        (source,) = read_sources([text], "text", column)
-        return model.translator().translate(source)[0].text
+        return None if text is None else job.nbest(model.translator(), text)[0].text
 
     # Spark would run a deterministic function again for each filter on its result.
     function = _udf_of(frame)(translate, types.StringType(), useArrow=False).asNondeterministic()

@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Iterable
 
-from hedgerow._decoder.sources import read_input
 from hedgerow._decoder.translator import Translator
 from hedgerow._io.location import Location
+from hedgerow._lines.jobs import Job
 from hedgerow._pages.explanation import explanation_page
 from hedgerow._progress import log
 from hedgerow._storage.model import StoredModel
@@ -19,7 +19,7 @@ def explain_lines(
     max_lines: int,
     runners_up: int,
 ) -> bytes:
-    remaining = read_input(translator.settings, lines, "text", trees)
+    remaining = Job().read(translator.settings, lines, "text", trees)
     sources = list(itertools.islice(remaining, max_lines))
     if next(remaining, None) is not None:
         log.warning("only the first %d lines are shown. --max-lines shows more.", max_lines)

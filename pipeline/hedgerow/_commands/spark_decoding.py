@@ -7,8 +7,9 @@ from dataclasses import astuple, dataclass
 from functools import partial
 
 from hedgerow._decoder.index import Indexes, find_indexes
-from hedgerow._decoder.sources import Source
-from hedgerow._decoder.translator import Result, Translation, Translator
+from hedgerow._decoder.translation import Translation
+from hedgerow._decoder.translator import Item, Result, Translator
+from hedgerow._lines.jobs import Input, Job
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, shipped_path
 from hedgerow._spark.session import spark_cluster
@@ -47,8 +48,8 @@ class ShippedModel:
 def translate_on_spark(
     cluster: Cluster,
     model: ShippedModel,
-    work: Callable[[Translator, Source], Result],
-    sources: Iterable[Source],
+    work: Callable[[Translator, Item], Result],
+    sources: Iterable[Item],
     bulk: int = 1,
 ) -> Iterator[Result]:
     """Yields the result of `work` on each source, sending the sources to Spark in waves.
@@ -56,7 +57,7 @@ def translate_on_spark(
     If results are `bulk` times the usual size, waves are that many times shorter.
     """
 
-    def translate(lines: list[Source]) -> list[Result]:
+    def translate(lines: list[Item]) -> list[Result]:
         return list(model.translator().each(work, lines))
 
     remaining, tasks = iter(sources), cluster.cores * _TASKS_PER_CORE
@@ -67,10 +68,15 @@ def translate_on_spark(
 
 
 def nbest_on_spark(
-    model: StoredModel, settings: Settings, sources: Iterable[Source], nbest: int, master: str
+    model: StoredModel,
+    settings: Settings,
+    job: Job,
+    sources: Iterable[Input],
+    nbest: int,
+    master: str,
 ) -> Iterator[list[Translation]]:
     indexes = find_indexes(model, settings)
     with spark_cluster(master or None) as cluster:
         shipped = ShippedModel.of(cluster, indexes, settings)
-        work = partial(Translator.translate, count=nbest)
+        work = partial(job.nbest, count=nbest)
         yield from translate_on_spark(cluster, shipped, work, sources, math.ceil(nbest / 20))

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from hedgerow._corpus.formats import giza
 from hedgerow._corpus.formats.delimited import read_delimited
+from hedgerow._corpus.formats.localization import read_po, read_xliff, read_xlsx
 from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.formats.structured import read_json_lines, read_parquet
 from hedgerow._corpus.formats.tmx import read_tmx
+from hedgerow._documents.kinds import FORMATS
 from hedgerow._errors import InputError, bad_line
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.lines import decompressed, open_input, read_lines
+from hedgerow._io.lines import first_bytes, open_input, read_lines
 from hedgerow._io.location import Location
 from hedgerow._io.parallel import zip_lines
 from hedgerow._io.spark_output import is_marker, warn_of_table_logs
@@ -26,9 +28,19 @@ _READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
     "jsonl": read_json_lines,
     "parquet": read_parquet,
     "tmx": read_tmx,
+    "po": read_po,
+    "xliff": read_xliff,
+    "xlsx": read_xlsx,
 }
-_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".tab": "tsv"}
-_STARTS = {"parquet": rb"PAR1\x15", "tmx": rb"\W*<(\?xml|tmx)\b", "jsonl": rb'\W*\{\s*"[^"]*"\s*:'}
+_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".tab": "tsv"} | {
+    suffix: kind for kind in ("po", "xliff", "xlsx") for suffix in FORMATS[kind].suffixes.split()
+}
+_STARTS = {
+    "parquet": rb"PAR1\x15",
+    **{kind: rb"[\s\x80-\xff]*" + FORMATS[kind].start for kind in ("xliff", "po")},
+    "tmx": rb"\W*<(\?xml|tmx)\b",
+    "jsonl": rb'\W*\{\s*"[^"]*"\s*:',
+}
 _UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
 
 
@@ -82,14 +94,14 @@ def _expand(given: Location) -> list[Location]:
 
 def _format_of(file: Location) -> str:
     suffix = plain_suffix(file.name)
-    if suffix in (".xlsx", ".xls", ".ods", ".zip", ".tar"):
-        raise InputError(f"{file} is a {suffix} file. Unpack it, or save it as CSV.")
+    if suffix in (".xls", ".ods", ".zip", ".tar"):
+        raise InputError(f"{file} is a {suffix} file. Unpack it, or save it as xlsx or CSV.")
     if (named := _SUFFIXES.get(suffix, suffix[1:])) in _READERS:
         return named
     if file.local and not file.local.is_file():
         return "auto"  # A pipe cannot be read twice.
     with open_input(file) as stream:
-        start = decompressed(stream, file).peek(200)[:200].replace(b"\0", b"")
+        start = first_bytes(stream, file).replace(b"\0", b"")
     return next((kind for kind, pattern in _STARTS.items() if re.match(pattern, start)), "auto")
 
 
@@ -115,7 +127,10 @@ def _parallel_rows(
         counts = ", ".join(str(len(files)) for files in (*sides, links) if files)
         raise InputError(f"the sides and links have {counts} files. Give as many of each.")
     for number, texts in enumerate(zip(*sides, strict=True)):
-        inputs = [*((file, read_lines(file)) for file in texts), *links[number : number + 1]]
+        inputs = [
+            *((file, read_lines(file, returns_end_lines=True)) for file in texts),
+            *links[number : number + 1],
+        ]
         name = str(inputs[-1 if links else 0][0])
         for line, (source, target, *link_texts) in enumerate(zip_lines(inputs), 1):
             yield Row(source, target, link_texts[0] if link_texts else None, name, line)
@@ -139,7 +154,7 @@ def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
     links: list[tuple[Location, Iterable[str]]] = []
     is_giza = False
     for file in _expand(files.links) if files.links else ():
-        lines = read_lines(file)
+        lines = read_lines(file, returns_end_lines=True)
         first = [] if links else list(itertools.islice(lines, 1))
         is_giza = is_giza or any(map(giza.HEADING.match, first))
         links.append((file, itertools.chain(first, lines)))

@@ -1,11 +1,10 @@
 """The lines that `translate` prints."""
 
-import dataclasses
 import json
 import math
 from collections.abc import Sequence
 
-from hedgerow._decoder.translator import Translation
+from hedgerow._decoder.translation import Translation
 
 # Up to this many features, each line lists them all. A sparse model's lines list those that fired.
 _DENSE_FEATURES = 50
@@ -25,10 +24,10 @@ def nbest_lines(number: int, translations: Sequence[Translation], names: Sequenc
 
 
 def json_line(number: int, translation: Translation | None, **more: object) -> str:
-    facts = dataclasses.asdict(translation) if translation else {}
+    facts = dict(vars(translation)) if translation else {}
     if not math.isfinite(facts.get("derivation_count", 0)):
         facts["derivation_count"] = None  # JSON has no infinity.
-    facts.pop("_shares", None)
+    facts = {name: value for name, value in facts.items() if not name.startswith("_")}
     if not facts.get("tree"):
         facts.pop("tree", None)
     return json.dumps({"id": number, **more, **facts}, ensure_ascii=False) + "\n"

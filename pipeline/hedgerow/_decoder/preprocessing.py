@@ -11,7 +11,7 @@ from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
 from hedgerow._text.casing import Truecaser, capitalized
 from hedgerow._text.spelling import Spellings, composed, uncomposed
-from hedgerow._text.tokenizer import tokenizer, warning_if_raw
+from hedgerow._text.tokenizer import model_words, tokenizer, warning_if_raw
 
 
 def checked_source_text(lines: Iterable[str], name: object, settings: Settings) -> Iterable[str]:
@@ -53,13 +53,24 @@ class Preprocessor:
             for side, files in self._cases.items()
         }
 
-    def _tokenized(self, arcs: Source, side: str) -> Source:
+    def has_cases(self, side: str) -> bool:
+        return side in self._cases
+
+    def truecased(self, tokens: list[str], side: str, every_word: bool = False) -> list[str]:
+        return self._truecasers[side](tokens, every_word) if side in self._cases else tokens
+
+    def _tokenized(self, arcs: Source, side: str, as_trained: bool) -> Source:
+        def split(text: str) -> list[str]:
+            if as_trained:
+                return words(model_words(text, self._text, side))
+            return tokenizer(self._text, side).split(text)
+
         tokens: list[tuple[str, bool]] = []
         for is_fixed, run in groupby(arcs, lambda arc: arc.fixed):
             texts = [arc.text for arc in run]
-            texts = texts if is_fixed else tokenizer(self._text, side).split(" ".join(texts))
+            texts = texts if is_fixed else split(" ".join(texts))
             tokens += [(text, is_fixed) for text in texts]
-        cased = self._truecasers.get(side, list)([text for text, _ in tokens])
+        cased = self.truecased([text for text, _ in tokens], side)
         return [
             Arc(at, at + 1, text if is_fixed else cased[at], fixed=is_fixed)
             for at, (text, is_fixed) in enumerate(tokens)
@@ -70,11 +81,17 @@ class Preprocessor:
             translation = tokenizer(self._text, "target").escape(translation)
         return composed(translation)
 
-    def arcs(self, given: Source, side: str = "source") -> Source:
-        """Converts input to the model's words. A lattice is always taken as tokenized."""
+    def spelled(self, token: str) -> str:
+        return self._spellings.of(token)
+
+    def arcs(self, given: Source, side: str = "source", as_trained: bool = True) -> Source:
+        """Converts input to the model's words. A lattice is always taken as tokenized.
+
+        Unless `as_trained`, codes are left in the text, and split like the rest.
+        """
         arcs, spelled = given, self._spellings.of
         if side in self._languages and not isinstance(given, Lattice):
-            arcs = self._tokenized(given, side)
+            arcs = self._tokenized(given, side, as_trained)
         arcs = [
             arc if text == arc.text else arc._replace(text=text)
             for arc in arcs
@@ -94,3 +111,6 @@ class Preprocessor:
             first = next((c for arc in given for c in arc.text if c.isalnum()), "")
             tokens = capitalized(tokens, not (first.islower() and "source" in self._languages))
         return tokenizer(self._text, "target").join(tokens)
+
+    def bare(self, tokens: Iterable[str], side: str) -> tuple[str, ...]:
+        return tuple(map(tokenizer(self._text, side).bare, tokens))

@@ -1,13 +1,11 @@
 """Translates with an opened model, on any number of threads."""
 
-import math
 import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,62 +13,28 @@ from hedgerow import _core
 from hedgerow._decoder.index import Indexes
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.preprocessing import Preprocessor
-from hedgerow._decoder.sources import MAX_WORDS, ParsedSource, Source
+from hedgerow._decoder.sources import MAX_WORDS, Lattice, ParsedSource, Source
+from hedgerow._decoder.translation import Translation, concatenated
 from hedgerow._errors import InputError
 from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._index.catalog import open_index
 from hedgerow._io.host_cache import map_file
+from hedgerow._io.lines import words
 from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._lm.shards import open_shards
 from hedgerow._progress import log
 from hedgerow._settings import DecoderSettings, Settings
+from hedgerow._text.patterns import CLASS_WORDS
 from hedgerow._text.spelling import Spellings, uncomposed
 from hedgerow._trees.options import tree_binarization, without_new_nodes
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A miss in the LM cache costs little with the native table, so a cache that the processor can hold
 # does best. With kenlm a miss is a Python call.
 _NATIVE_CACHE_BITS, _KENLM_CACHE_BITS = 16, 22
-
-
-@dataclass(frozen=True)
-class Translation:
-    """One translation of a sentence."""
-
-    text: str
-    score: float
-    features: Mapping[str, float]
-    """The value of each feature. Features whose value is 0 are left out."""
-    derivation: str
-    """Its tree of rules, with the input span of each: `(X:0-2 the (X:1-2 house))`."""
-    derivation_count: float
-    """How many derivations it was chosen from, before pruning."""
-    tree: str = ""
-    """Its target tree in Penn Treebank brackets, if the rules have target trees."""
-    # For each rule of the derivation, in the order written: its own score, and what the LM adds.
-    _shares: Sequence[tuple[float, float]] = field(default=(), repr=False, compare=False)
-
-
-class LimitedTranslation(NamedTuple):
-    text: str
-    degraded: bool  # Whether a limit was passed, so that the search was a cheaper one.
-    source: str  # In the model's words.
-
-
-def _concatenate(chunks: list[Translation]) -> Translation:
-    names = dict.fromkeys(name for chunk in chunks for name in chunk.features)
-    return Translation(
-        " ".join(chunk.text for chunk in chunks if chunk.text),
-        sum(chunk.score for chunk in chunks),
-        {name: sum(chunk.features.get(name, 0) for chunk in chunks) for name in names},
-        " ".join(chunk.derivation for chunk in chunks),
-        float(np.prod([chunk.derivation_count for chunk in chunks])),
-        f"(TOP {trees})"
-        if (trees := " ".join(chunk.tree for chunk in chunks if chunk.tree))
-        else "",
-    )
 
 
 def _copied(source: Source) -> Translation:
@@ -81,7 +45,19 @@ def _copied(source: Source) -> Translation:
             path.setdefault(arc.end, [*path[arc.start], arc.text])
     if source:
         log.warning("the grammar cannot parse a line, which is copied as it is")
-    return Translation(" ".join(filter(None, path[max(path)])), 0.0, {}, "", 0.0)
+    texts = path[max(path)]
+    links = list(enumerate(i for i, text in enumerate(texts) for _ in words(text)))
+    return Translation(
+        text := " ".join(filter(None, texts)),
+        score=0.0,
+        features={},
+        derivation="",
+        derivation_count=0.0,
+        source_words=texts,
+        target_words=words(text),
+        links=[(i, j) for j, i in links],
+        _rules=(range(len(texts)), [i for _, i in links]),
+    )
 
 
 def _limits(options: DecoderSettings) -> _core.SearchLimits:
@@ -154,9 +130,9 @@ class Translator:
         return graph
 
     def _search(
-        self, graph: _core.Hypergraph, count: int, limits: _core.SearchLimits
+        self, graph: _core.Hypergraph, source: Source, count: int, limits: _core.SearchLimits
     ) -> list[Translation]:
-        options = self.settings.decoder
+        options, source_words = self.settings.decoder, [arc.text for arc in source]
         derivations = _core.count_derivations(graph)
         translations = []
         if options.search == "hook" and count > 1:
@@ -189,6 +165,10 @@ class Translator:
                     derivations,
                     tree,
                     found.shares,
+                    source_words,
+                    words(found.text),
+                    found.links,
+                    (found.source_rules, found.target_rules),
                 )
             )
         return translations
@@ -201,7 +181,7 @@ class Translator:
 
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
-        found = self._search(self.parse(source), max(count, options.mbr), self._own_limits)
+        found = self._search(self.parse(source), source, max(count, options.mbr), self._own_limits)
         found = found or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
@@ -214,15 +194,24 @@ class Translator:
     def _finished(self, translations: list[Translation], given: Source) -> list[Translation]:
         by_text: dict[str, Translation] = {}
         for each in translations:
-            text = self.preprocessor.finished(each.text, given)
-            by_text.setdefault(text, each if text is each.text else replace(each, text=text))
+            if (text := self.preprocessor.finished(each.text, given)) in by_text:
+                continue
+            if self.settings.text.languages:
+                source = self.preprocessor.bare(each.source_words, "source")
+                target = self.preprocessor.bare(each.target_words, "target")
+                each = replace(each, text=text, source_words=source, target_words=target)
+            if isinstance(given, Lattice):  # It has no one row of words.
+                each = replace(each, source_words=(), links=())
+            by_text[text] = each
         return list(by_text.values())
 
     def translate(self, given: Source, count: int = 1) -> list[Translation]:
         """The best `count` distinct translations, best first. There is always at least one."""
-        return self._finished(self._translate_words(self.preprocessor.arcs(given), count), given)
+        source = self.preprocessor.arcs(given, as_trained=False)
+        return self._finished(self.translate_words(source, count), given)
 
-    def _translate_words(self, source: Source, count: int) -> list[Translation]:
+    def translate_words(self, source: Source, count: int) -> list[Translation]:
+        """The same from the model's words to its words."""
         length = max((arc.end for arc in source), default=0)
         if length <= MAX_WORDS:
             return self._translate_whole(source, count)
@@ -231,31 +220,26 @@ class Translator:
             [a._replace(start=a.start - at, end=a.end - at) for a in source[at : at + MAX_WORDS]]
             for at in range(0, length, MAX_WORDS)
         ]
-        return [_concatenate([self._translate_whole(chunk, 1)[0] for chunk in chunks])]
+        return [concatenated([self._translate_whole(chunk, 1)[0] for chunk in chunks])]
 
-    def translate_within(self, given: Source, words: int, seconds: float) -> LimitedTranslation:
-        start, source = time.monotonic(), self.preprocessor.arcs(given)
-        self.decoder().set_deadline(0 if len(source) > words else seconds)
-        try:
-            text = self.preprocessor.finished(self._translate_words(source, 1)[0].text, given)
-        finally:
-            self.decoder().set_deadline(math.inf)
-        degraded = len(source) > words or time.monotonic() - start > seconds
-        return LimitedTranslation(text, degraded, " ".join(arc.text for arc in source))
+    def knows(self, word: str) -> bool:
+        return self._index.has_word(word)
 
     def force(self, given: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
-        graph, path = (
-            self._parse(self.preprocessor.arcs(given)),
-            self.preprocessor.arcs(reference, "target"),
-        )
-        found = self._search(_core.constrain(graph, path), 1, self._forcing_limits)
-        return self._finished(found, given)[0] if found else None
+        source, path = self.preprocessor.arcs(given), self.preprocessor.arcs(reference, "target")
+        graph = _core.constrain(self._parse(source), path)
+        if not (found := self._search(graph, source, 1, self._forcing_limits)):
+            return None
+        best = self._finished(found, given)[0]
+        if not isinstance(reference, Lattice) and any(arc.text in CLASS_WORDS for arc in path):
+            return replace(best, text=" ".join(arc.text for arc in reference))
+        return best
 
     def each(
         self,
-        work: Callable[["Translator", Source], Result],
-        sources: Iterable[Source],
+        work: Callable[["Translator", Item], Result],
+        sources: Iterable[Item],
         workers: int = 1,
     ) -> Iterator[Result]:
         """Yields the result of `work` on each source, in order.

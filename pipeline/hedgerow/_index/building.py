@@ -31,7 +31,7 @@ def messages_of(
     source: Source, shards: int, settings: IndexSettings, unsplit: Unsplitter | None = None
 ) -> Iterator[list[bytes]]:
     """Yields, for each batch, a message for each shard."""
-    for rules, whole_source in source.batches():
+    for rules, whole in source.batches():
         names, keys, values = columns.feature_parts(rules["features"])
         try:
             yield _core.make_messages(
@@ -40,7 +40,8 @@ def messages_of(
                 columns.strings(rules["target"]),
                 columns.strings(rules["source_tree"].fill_null("")),
                 columns.strings(rules["target_tree"].fill_null("")),
-                columns.strings(unsplit(whole_source) if unsplit else whole_source),
+                columns.strings(unsplit(whole["source"]) if unsplit else whole["source"]),
+                columns.strings(whole["links"]),
                 columns.numbers(rules["virtual"]).astype(np.uint8),
                 columns.numbers(rules["max_span"]),
                 columns.strings(names),

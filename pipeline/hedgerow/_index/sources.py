@@ -15,10 +15,19 @@ from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_batches, read_table
 
 _GAP = re.compile(r"\[(.+),\d+\]")
-_RULE_COLUMNS = "lhs", "source", "target", "max_span", "features", "target_tree", "source_tree"
+_RULE_COLUMNS = (
+    *("lhs", "source", "target", "links"),
+    *("max_span", "features", "target_tree", "source_tree"),
+)
+_WHOLE = ["source", "links"]
 
-# A table with the columns of schemas/grammar.toml, and the source sides before binarization.
-Batch = tuple[pa.Table, columns.Column]
+# A table with the columns of schemas/grammar.toml, and its rules' sources and links before
+# binarization.
+Batch = tuple[pa.Table, pa.Table]
+
+
+def _as_whole(rules: pa.Table) -> pa.Table:
+    return pa.table([rules["source"], pa.repeat("", len(rules))], _WHOLE)
 
 
 def _unsplit(file: StoredFile) -> Iterator[pa.Table]:
@@ -30,7 +39,7 @@ def _with_splits(rules: StoredFile, splits: StoredFile) -> Iterator[Batch]:
     tops, start = read_table(splits.location, "splits"), 0
     rows = columns.numbers(tops["rule"].fill_null(0))
     for batch in _unsplit(rules):
-        whole = batch["source"]
+        whole = batch.select(_WHOLE)
         first, last = np.searchsorted(rows, [start, start + len(batch)])
         if first < last:
             is_split = np.zeros(len(batch), bool)
@@ -47,20 +56,18 @@ def _virtual_splits(splits: StoredFile) -> Iterator[Batch]:
     for batch in read_batches(splits.location, "splits"):
         given = {name: batch[name] for name in batch.column_names if name != "rule"}
         features = columns.dense_features(len(batch), {})
-        yield new_table("grammar", **given, features=features), batch["source"]
+        yield new_table("grammar", **given, features=features), _as_whole(batch)
 
 
 def _with_originals(rules: StoredFile | None, grammar: StoredFile) -> Iterator[Batch]:
     """A file of the grammar starts with the top rules of its file of rules, row for row."""
-    left = pa.chunked_array([], pa.string())
+    left = pa.table([pa.array([], pa.string())] * 2, _WHOLE)
     if rules:
-        left = read_table(rules.location, "rules", ["source"])["source"]
+        left = read_table(rules.location, "rules", _WHOLE)
     for batch in read_batches(grammar.location, "grammar"):
         tops, left = left[: len(batch)], left[len(batch) :]
-        yield (
-            batch,
-            pa.chunked_array(tops.chunks + batch["source"][len(tops) :].chunks, pa.string()),
-        )
+        rest = _as_whole(batch[len(tops) :])
+        yield batch, pa.concat_tables([tops.cast(rest.schema), rest])
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ class Source:
 
     def batches(self) -> Iterator[Batch]:
         if self.grammar is None:
-            return ((batch, batch["source"]) for batch in _unsplit(self.main))
+            return ((batch, batch.select(_WHOLE)) for batch in _unsplit(self.main))
         if not self.is_compact:
             return _with_originals(self.rules, self.grammar)
         if self.rules is None:

@@ -21,7 +21,7 @@ from hedgerow._io.encodings import Decoder, encoding_remedy
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 
-_BLOCK = 1 << 20
+_BLOCK, _START = 1 << 20, 4096
 _READ_ERRORS = (EOFError, OSError, lzma.LZMAError, zlib.error)
 MAX_LINE = 16_000_000
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
@@ -41,6 +41,11 @@ def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
     except _READ_ERRORS as error:
         raise _unreadable_line(name, 1, error) from None
     return reader
+
+
+def first_bytes(stream: BinaryIO, name: object) -> bytes:
+    """Enough of the content to tell its format by. The stream is of no more use."""
+    return decompressed(stream, name).peek(_START)[:_START]
 
 
 def unreadable(name: object, error: Exception, complaint: InputError) -> Exception:
@@ -99,15 +104,28 @@ def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
         raise unreadable(file, error, complaint) from None
 
 
-def decode_blocks(stream: BinaryIO, file: Location) -> Iterator[str]:
-    """Runs of whole lines, each ended by a line feed, as soon as they can be read."""
+def _has_returns_alone(start: bytes) -> bool:
+    """As Excel's "CSV (Macintosh)" has, whose cells may still hold line feeds."""
+    start = start.replace(b"\0", b"")
+    unquoted = re.sub(rb'"[^"]*(?:"|\Z)', b"", start)
+    return b"\r" in unquoted.rstrip(b"\r") and b"\n" not in unquoted
+
+
+def decode_blocks(
+    stream: BinaryIO, file: Location, returns_end_lines: bool = False
+) -> Iterator[str]:
+    """Runs of whole lines, each ended by a line feed, as soon as they can be read.
+
+    With `returns_end_lines`, so do carriage returns, in a file whose lines end in nothing else.
+    """
     line, held = 1, 0
     pending: list[str] = []
     try:
         reader = decompressed(stream, file)
         decoder = Decoder(file, reader.peek(4))
+        end = "\r" if returns_end_lines and _has_returns_alone(reader.peek(_START)) else "\n"
         while data := reader.read1(_BLOCK):
-            whole, feed, rest = decoder.decode(data).rpartition("\n")
+            whole, feed, rest = decoder.decode(data).replace(end, "\n").rpartition("\n")
             if held + len(whole.partition("\n")[0] if feed else rest) > MAX_LINE:
                 cause = f"the line has over {MAX_LINE:,} characters"
                 raise bad_line(file, line, cause, "Check that line feeds end the file's lines")
@@ -138,14 +156,16 @@ def _clean(block: str, file: Location, line: int) -> str:
     return _LINE_END.sub("\n", block) if "\r" in block else block
 
 
-def decode_lines(stream: BinaryIO, file: Location) -> Iterator[str]:
-    for block in decode_blocks(stream, file):
+def decode_lines(
+    stream: BinaryIO, file: Location, returns_end_lines: bool = False
+) -> Iterator[str]:
+    for block in decode_blocks(stream, file, returns_end_lines):
         yield from block[:-1].split("\n")
 
 
-def read_lines(file: Location) -> Iterator[str]:
+def read_lines(file: Location, returns_end_lines: bool = False) -> Iterator[str]:
     with open_input(file) as stream:
-        yield from decode_lines(stream, file)
+        yield from decode_lines(stream, file, returns_end_lines)
 
 
 def read_text(file: Location) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from hedgerow._decoder.translator import Translation
+from hedgerow._decoder.translation import Translation
 from hedgerow._grammar.notation import write_word
 
 _TOKEN = re.compile(r"\(((?:\\.|[^ ()\\])+):(\d+)-(\d+)|\)|(?:\\.|[^ ()\\])+", re.DOTALL)

@@ -1,10 +1,11 @@
 """The page that says why each translation came out as it did."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from hedgerow._decoder.sources import Source
-from hedgerow._decoder.translator import Translation, Translator
+from hedgerow._decoder.translation import Translation
+from hedgerow._decoder.translator import Translator
+from hedgerow._lines.jobs import Input, Job
 from hedgerow._pages.derivation import Step, read_steps
 from hedgerow._pages.drawing import Picture, draw_derivation
 from hedgerow._pages.rendering import render
@@ -33,13 +34,12 @@ class _Line:
     passes_through: bool = False
 
 
-def _explain(given: Source, translator: Translator, count: int) -> _Sentence:
-    source = [arc.text for arc in translator.preprocessor.arcs(given)]
-    text = " ".join(arc.text for arc in given)
-    sentence = _Sentence(text, source, translator.translate(given, count))
-    if len(source) <= _LONGEST_DRAWN:
-        sentence.steps, sentence.target = read_steps(sentence.translations[0])
-    return sentence
+def _explain(given: Input, translator: Translator, count: int) -> Iterator[_Sentence]:
+    for text, source, translations in Job().by_sentence(translator, given, count):
+        sentence = _Sentence(text, [arc.text for arc in source], translations)
+        if len(source) <= _LONGEST_DRAWN and translations[0]._shares:
+            sentence.steps, sentence.target = read_steps(translations[0])
+        yield sentence
 
 
 def _glue(steps: Sequence[Step]) -> list[Step]:
@@ -87,9 +87,11 @@ def _differences(
 
 
 def explanation_page(
-    model: StoredModel, translator: Translator, sources: Sequence[Source], runners_up: int
+    model: StoredModel, translator: Translator, sources: Sequence[Input], runners_up: int
 ) -> bytes:
-    sentences = [_explain(source, translator, 1 + runners_up) for source in sources]
+    sentences = [
+        each for source in sources for each in _explain(source, translator, 1 + runners_up)
+    ]
     known = links_of(model, {step.sides(s.source, s.target) for s in sentences for step in s.steps})
     shown = []
     for sentence in sentences:

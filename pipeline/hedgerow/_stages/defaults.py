@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from hedgerow._configuration import override
 from hedgerow._corpus.blocks import Blocks
 from hedgerow._settings import Settings
 from hedgerow._storage.checkpoints import Checkpoints, key_of
+from hedgerow._text.languages import short_code, warn_if_unknown
 
 # Builds the user's settings over the defaults for these kinds of corpus, in conf/presets/corpus.
 SettingsFor = Callable[[Sequence[str]], Settings]
@@ -22,6 +24,13 @@ def _is_held_in_format_1(
     return record is not None and record.format_version == 1
 
 
+def _with_short_codes(settings: Settings) -> Settings:
+    codes = {f"text.{side}_language": code for side, code in settings.text.languages.items()}
+    for key, code in codes.items():
+        warn_if_unknown(code, key)
+    return override(settings, {key: short_code(code) for key, code in codes.items()})
+
+
 def adapted_settings(
     settings_for: SettingsFor,
     text: Blocks,
@@ -36,4 +45,4 @@ def adapted_settings(
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    return settings_for([kind for kind, holds in kinds.items() if holds])
+    return _with_short_codes(settings_for([kind for kind, holds in kinds.items() if holds]))

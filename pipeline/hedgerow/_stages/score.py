@@ -19,6 +19,7 @@ from hedgerow._extract.budget import (
 )
 from hedgerow._extract.extractors import Extractor, choose_extractor
 from hedgerow._extract.lexicon import count_links, keyed_counts, sum_links, word_rules
+from hedgerow._extract.placeholders import keeping_placeholders
 from hedgerow._extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._grammar.constraints import apply_constraints
 from hedgerow._grammar.glue import glue_table, labelled_glue, standard_glue
@@ -108,10 +109,11 @@ def score_rules(
 
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
         for found in extractor.extract(partition):
-            kept = apply_constraints(found, settings)
+            kept = keeping_placeholders(apply_constraints(found, settings))
             yield kept, scoring.string_keys(kept, "target")
         if settings.word_translations and partition.number < len(lexicon):
             added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
+            added = keeping_placeholders(added)
             if extractor.tree_side != "none":
                 added = added.append_column("tree", pa.repeat("", len(added)))
             yield added, scoring.string_keys(added, "target")

@@ -25,7 +25,8 @@ from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_scratch, write_scratch
 from hedgerow._text.casing import CasedText, case_keys, other_forms
-from hedgerow._text.tokenizer import tokenizer
+from hedgerow._text.patterns import SIGNS
+from hedgerow._text.tokenizer import model_words, tokenizer
 
 _BLOCKS_PER_BUCKET = 32
 
@@ -40,8 +41,15 @@ class _Tokenizing:
         lines = read_scratch(block.file)
         sides = {side: lines[side] for side in ("source", "target")}
         for side in self.raw_sides:
-            spaced = map(tokenizer(self.text, side).spaced, lines[side].to_pylist())
-            sides[side] = pa.array(list(spaced), pa.string())
+            plain = tokenizer(self.text, side).spaced
+            signs = pc.match_substring_regex(lines[side], SIGNS).to_pylist()
+            spaced = [
+                model_words(line, self.text, side)
+                if has_signs or self.text.protect
+                else plain(line)
+                for line, has_signs in zip(lines[side].to_pylist(), signs, strict=True)
+            ]
+            sides[side] = pa.array(spaced, pa.string())
         return new_table("tokens", **sides)
 
     def _split_file(self, block: int) -> Location:

@@ -72,12 +72,14 @@ class Truecaser:
 
         self._forms, self._shards = forms, len(shards)
 
-    def __call__(self, words: Sequence[str]) -> list[str]:
+    def __call__(self, words: Sequence[str], every_word: bool = False) -> list[str]:
+        """With `every_word`, each is treated as the first of a sentence is."""
         shards = (case_keys(words) >> 8) % self._shards if self._shards > 1 else [0] * len(words)
         cased = []
         for word, first, shard in zip(words, _are_first(words), shards, strict=True):
             known, usual = self._forms(int(shard))
-            cased.append(usual.get(word.lower(), word) if first or word not in known else word)
+            is_open = every_word or first or word not in known
+            cased.append(usual.get(word.lower(), word) if is_open else word)
         return cased
 
 

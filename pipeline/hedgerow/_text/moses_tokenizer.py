@@ -60,3 +60,6 @@ class MosesRules:
     def join(self, words: list[str]) -> str:
         text = self._detokenizer.detokenize(words, unescape=False)
         return unsegmented(text) if self._language in SEGMENTERS else text
+
+    def bare(self, token: str) -> str:
+        return token

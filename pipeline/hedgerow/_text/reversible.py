@@ -11,12 +11,14 @@ from collections.abc import Callable
 
 import regex
 
-from hedgerow._text.segmenters import SEGMENTERS, segmented, unsegmented
-from hedgerow._text.spelling import INVISIBLE, composed
+from hedgerow._text.segmenters import SEGMENTERS, between_spaces, segmented, unsegmented
+from hedgerow._text.spelling import INVISIBLE, STRAIGHT_QUOTES, composed
 
 JOINER, _ESCAPE = "\uffed", "\uffe8"
 _ESCAPED = str.maketrans({JOINER: f"{_ESCAPE}j", _ESCAPE: f"{_ESCAPE}e"})
-_UNESCAPED = {f"{_ESCAPE}j": JOINER, f"{_ESCAPE}e": _ESCAPE}
+# Chinese and Japanese have no spaces between their words, so a space that they do have is a token.
+_SPACE = f"{_ESCAPE}s"
+_UNESCAPED = {f"{_ESCAPE}j": JOINER, f"{_ESCAPE}e": _ESCAPE, _SPACE: " "}
 
 # In these languages an apostrophe ends a short word (l'été). In others it starts one (it's).
 _ELIDING = ("ca", "co", "fr", "ht", "it", "oc")
@@ -30,9 +32,14 @@ _WHOLE = (
 )
 _TAG = r"</?[A-Za-z]\w*+/?>|&#?\w{1,10};"
 _WIDE_SPACE = re.compile("[^\\S\u00a0\u202f]+")  # Any space but the two that do not break.
-_FOLDED = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
 _CLOSING = re.compile(r"[,.;:!?%)\]»]+")
 _CACHED_CHUNKS = 1 << 17
+
+
+def _unescaped(text: str) -> str:
+    if _ESCAPE not in text:
+        return text
+    return re.sub(f"{_ESCAPE}[jes]", lambda mark: _UNESCAPED[mark[0]], text)
 
 
 class _ChunkCache(dict[str, str]):
@@ -73,8 +80,10 @@ class ReversibleTokenizer:
             return chunk
         if chunk[-1] in ",.;:!?" and chunk[:-1].isalpha() and 2 < len(chunk) < 200:
             return f"{chunk[:-1]} {JOINER}{chunk[-1]}"
+        if chunk == "\t":
+            return _SPACE
         if self._folds:
-            chunk = chunk.translate(_FOLDED)
+            chunk = chunk.translate(STRAIGHT_QUOTES)
         found = list(self._pattern.finditer(chunk))
         tokens = [match[0].translate(_ESCAPED) for match in found]
         is_word = [match.lastindex in (1, 3) for match in found]
@@ -88,6 +97,10 @@ class ReversibleTokenizer:
             tokens[0] = JOINER + tokens[0]
         return " ".join(tokens) + JOINER * (self._folds and chunk == "«")
 
+    def _segmented(self, line: str) -> str:
+        """A tab stands for each space that joining would lose."""
+        return " \t ".join(segmented(part, self._language) for part in between_spaces(line))
+
     def split(self, line: str) -> list[str]:
         return text.split(" ") if (text := self.spaced(line)) else []
 
@@ -97,7 +110,7 @@ class ReversibleTokenizer:
             line = " ".join(line.split()) if self._folds else _WIDE_SPACE.sub(" ", line)
         line = composed(line)
         if self._language in SEGMENTERS:
-            line = segmented(line, self._language)
+            line = segmented(line, self._language) if self._folds else self._segmented(line)
         chunks = line.split(" ")
         if "" in chunks:
             chunks = list(filter(None, chunks))
@@ -119,10 +132,12 @@ class ReversibleTokenizer:
     def join(self, words: list[str]) -> str:
         text = (
             " ".join(words)
+            .replace(f" {_SPACE} ", _SPACE)
             .replace(f"{JOINER} ", JOINER)
             .replace(f" {JOINER}", "")
             .replace(JOINER, "")
         )
-        if _ESCAPE in text:
-            text = re.sub(f"{_ESCAPE}[je]", lambda mark: _UNESCAPED[mark[0]], text)
-        return unsegmented(text) if self._language in SEGMENTERS else text
+        return _unescaped(unsegmented(text) if self._language in SEGMENTERS else text)
+
+    def bare(self, token: str) -> str:
+        return _unescaped(token.strip(JOINER))

@@ -56,9 +56,18 @@ def looks_unsegmented(line: str) -> bool:
     return sum(map(len, runs)) > max(_LONG_WORD, _MEAN_WORD * len(runs))
 
 
+def _is_segmented(line: str) -> bool:
+    return bool(_SPACE_INSIDE.search(line)) and not looks_unsegmented(line)
+
+
+def between_spaces(line: str) -> list[str]:
+    """Splits at the spaces that `unsegmented` would remove, unless they are there to part words."""
+    return [line] if _is_segmented(line) else [p for p in _SPACE_BESIDE.split(line) if p.strip()]
+
+
 def segmented(line: str, language: str) -> str:
     """A line that has spaces between its words already keeps them as they are."""
-    if _SPACE_INSIDE.search(line) and not looks_unsegmented(line):
+    if _is_segmented(line):
         return line
     if segment := _segmenter(language):
         return _RUN.sub(lambda run: f" {' '.join(segment(run[0]))} ", line)

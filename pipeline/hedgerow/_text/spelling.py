@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from hedgerow import _core
 
 INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u2060\ufeff]")
+STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
 
 composed = partial(unicodedata.normalize, "NFC")
 

@@ -66,11 +66,34 @@ def _surface(words: list[_Word], ranges: list[tuple[int, int, str]]) -> list[_Wo
     return [token._replace(head=[*places, -1][token.head]) for token in tokens]
 
 
+def _spread(words: list[_Word], sentence: Sequence[str]) -> list[_Word]:
+    """A form may hold spaces, as `10 000` does, and is then as many words as the text has for it.
+
+    Its later words depend on its first.
+    """
+    firsts, parts = list[int](), list[tuple[str, int]]()
+    for number, word in enumerate(words):
+        firsts.append(len(parts))
+        own = sentence[len(parts)] if len(parts) < len(sentence) else ""
+        is_whole = re.sub(r"[\s_]", "", own) == re.sub(r"[\s_]", "", word.form)
+        forms = (
+            [own if len(word.form.split()) > 1 else word.form] if is_whole else word.form.split()
+        )
+        parts += ((form, number) for form in forms or [word.form])
+    return [
+        _Word(form, words[n].tag, firsts[n] if at > firsts[n] else [*firsts, -1][words[n].head])
+        for at, (form, n) in enumerate(parts)
+    ]
+
+
 def read_conllu(text: str, sentence: Sequence[str]) -> Forest:
     """A dependent that is cut off from its head is lifted, until it meets a head next to it."""
     words, ranges = _read_rows(text)
-    if ranges and len(words) != len(sentence):
+    has_spaces = any(len(word.form.split()) > 1 for word in words)
+    if ranges and len(_spread(words, sentence) if has_spaces else words) != len(sentence):
         words = _surface(words, ranges)
+    if any(len(word.form.split()) > 1 for word in words):
+        words = _spread(words, sentence)
     forest, depths = Forest([word.form for word in words]), _depths(words)
     waiting: dict[int, list[int]] = {head: [] for head in range(-1, len(words))}
     for at in sorted(range(len(words)), key=depths.__getitem__, reverse=True):

@@ -24,6 +24,9 @@ void bind_decoder(nb::module_& module) {
       .def_ro("features", &Translation::features)
       .def_ro("derivation", &Translation::derivation)
       .def_ro("shares", &Translation::shares)
+      .def_prop_ro("links", [](const Translation& self) { return self.words.links; })
+      .def_prop_ro("source_rules", [](const Translation& self) { return self.words.source_rules; })
+      .def_prop_ro("target_rules", [](const Translation& self) { return self.words.target_rules; })
       .def_ro("tree", &Translation::tree);
 
   nb::class_<Hypergraph>(module, "Hypergraph")

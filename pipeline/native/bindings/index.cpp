@@ -28,14 +28,14 @@ void bind_index(nb::module_& module) {
   module.def("make_messages", [](const StringColumn& lhs, const StringColumn& source,
                                  const StringColumn& target, const StringColumn& source_tree,
                                  const StringColumn& target_tree, const StringColumn& whole_source,
-                                 const Array<uint8_t>& is_virtual, const Array<int32_t>& max_span,
-                                 const StringColumn& feature_names,
+                                 const StringColumn& links, const Array<uint8_t>& is_virtual,
+                                 const Array<int32_t>& max_span, const StringColumn& feature_names,
                                  const ListColumn<int32_t>& feature_keys,
                                  const Array<float>& feature_values, size_t shards, double step) {
-    const GrammarBatch batch{view(lhs),          view(source),        view(target),
-                             view(source_tree),  view(target_tree),   view(whole_source),
-                             view(is_virtual),   view(max_span),      view(feature_names),
-                             view(feature_keys), view(feature_values)};
+    const GrammarBatch batch{view(lhs),           view(source),       view(target),
+                             view(source_tree),   view(target_tree),  view(whole_source),
+                             view(links),         view(is_virtual),   view(max_span),
+                             view(feature_names), view(feature_keys), view(feature_values)};
     nb::list messages;
     for (const std::string& message : make_messages(batch, shards, step))
       messages.append(to_bytes(message));

@@ -39,6 +39,7 @@ std::optional<Translation> Readout::get(size_t rank) {
   translation.score = derivation->score;
   read(*derivation, search_.graph->goal, 0, 0, translation);
   sum_by_feature(translation.features);
+  translation.words = linker_.finish(*grammar_.reader, search_.graph->length);
   if (grammar_.reader->index.has_trees && !translation.text.empty())
     translation.tree = "(TOP " + target_tree(*derivation) + ")";
   return translation;
@@ -51,7 +52,11 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_
   const Hypergraph::Edge& edge = search_.edge_of(arc);
   const auto& [label, begin, end, _] = graph.nodes[node];
   const bool is_real = grammar_.is_real(label);
-  if (is_real) share = into.shares.size(), into.shares.emplace_back();
+  if (is_real) {
+    linker_.open_rule(arc.rule, begin, end, share);
+    share = into.shares.size();
+    into.shares.emplace_back();
+  }
   if (piece == 0)
     search_.for_each_feature(scorer_, arc, [&](size_t id, double value) {
       into.features.emplace_back(id, value);
@@ -74,6 +79,9 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_
       append_space(into.text);
       into.text += vocabulary_.text(symbol);
       append_escaped(tree += ' ', vocabulary_.text(symbol));
+      linker_.add_word(share);
+    } else {
+      linker_.add_mark(share);
     }
   });
   if (is_real) tree += ')';

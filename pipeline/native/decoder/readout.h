@@ -2,6 +2,7 @@
 #pragma once
 
 #include "decoder/nbest.h"
+#include "decoder/word_links.h"
 
 namespace hedgerow {
 
@@ -15,6 +16,7 @@ struct Translation {
   std::string tree;
   // For each rule of `derivation`, in the order written: its own score, and what the LM adds there.
   std::vector<std::pair<double, double>> shares;
+  WordLinks words;
 };
 
 class Readout {
@@ -44,6 +46,7 @@ class Readout {
   Scorer& scorer_;
   const SearchGraph& search_;
   NbestLister lister_;
+  WordLinker linker_;
 };
 
 }  // namespace hedgerow

@@ -41,15 +41,17 @@ void Scorer::start_sentence(const Hypergraph& graph) {
   if (best_estimates_.size() > kMaxKeptRules) best_estimates_.clear();
 }
 
-// Few of these bundles make an edge, so their rules are not kept.
+// Few of these bundles make an edge, so the rules of a small one are not kept.
 std::vector<float> Scorer::best_estimates() {
-  constexpr size_t kAhead = 16;
+  constexpr size_t kAhead = 16, kFewRules = 4;
   const std::vector<Bundle>& bundles = graph_->grammar->bundles;
   std::vector<float> best(bundles.size());
   for (uint32_t b = 0; b < best.size(); ++b) {
     if (b + kAhead < best.size()) best_estimates_.prefetch(bundles[b + kAhead].key);
     auto [estimate, is_new] = best_estimates_.insert(bundles[b].key);
-    if (is_new) {
+    if (is_new && bundles[b].size > kFewRules) {
+      estimate = static_cast<float>(rules(b).front().estimate);
+    } else if (is_new) {
       graph_->grammar->unpack(b, unpacked_);
       rank(unpacked_.rules, {b, 0, 0, kNone, 0, kNone, kNone}, 1);
       estimate = static_cast<float>(best_.front().estimate);

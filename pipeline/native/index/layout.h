@@ -7,9 +7,9 @@
 // runs. A run holds rules with one source side and left-hand side, in bits:
 //
 //   head, source symbols, number of rules - 1, whether a run follows, [bits of the rules], rules
-//   rule = form, target symbols, feature values
+//   rule = form, word links, target symbols, feature values
 //
-// Heads, symbols, forms and values are written as their rank by frequency within the shard.
+// Heads, symbols, forms, links and values are written as their rank by frequency within the shard.
 // Offsets count bytes from the shard's start, and the builder refuses a shard that outgrows them.
 #pragma once
 
@@ -18,7 +18,7 @@
 
 namespace hedgerow {
 
-constexpr int kIndexLayout = 1;
+constexpr int kIndexLayout = 2;
 
 // Byte strings. Token i lies between the offsets i and i + 1.
 struct TokenTable {
@@ -40,6 +40,7 @@ struct RuleShardHeader {
   TokenTable heads;             // A Head, then the label.
   TokenTable sources, targets;  // A SymbolKind, then the text or the Symbol.
   TokenTable forms;  // As varints, the target's length, how many features, and each; then the tree.
+  TokenTable links;  // Of the rule before binarization: a source and a target place, as varints.
   TokenTable features;    // Names.
   uint32_t codebooks_at;  // One for each feature.
   uint32_t buckets, buckets_at, tags_at;

@@ -1,5 +1,6 @@
 #include "index/messages.h"
 
+#include <charconv>
 #include <cmath>
 
 #include "base/string_table.h"
@@ -164,6 +165,20 @@ class MessageWriter {
     put_text(message, text_);
   }
 
+  void put_links(std::string& message, std::string_view links) {
+    text_.clear();
+    for_each_token(links, [&](std::string_view link) {
+      uint32_t source = 0, target = 0;
+      const char* end = link.data() + link.size();
+      const char* dash = std::from_chars(link.data(), end, source).ptr;
+      if (dash == end || std::from_chars(dash + 1, end, target).ptr != end)
+        throw std::invalid_argument("a rule has the link " + std::string(link));
+      put_varint(text_, source);
+      put_varint(text_, target);
+    });
+    put_text(message, text_);
+  }
+
   // Adding 0 turns -0 into 0.
   float rounded(float value) const {
     return step_ ? static_cast<float>(std::rint(value / step_) * step_ + 0.0) : value;
@@ -196,6 +211,7 @@ class MessageWriter {
     message += source_.bytes;
     put_layout(message, features);
     put_tree(message, batch_.target_tree[row]);
+    put_links(message, batch_.links[row]);
     put_varint(message, target_.size);
     message += target_.bytes;
     const size_t first = batch_.feature_keys.offsets[row];

@@ -2,7 +2,8 @@
 //
 // A message is a list of keys, each with its flags. After one with kHasRules comes a rule:
 //
-//   head, source symbols, layout, tree, number of target symbols, those symbols, feature values
+//   head, source symbols, layout, tree, links, number of target symbols, those symbols, feature
+//   values
 //
 // Heads and symbols are the tokens of index/layout.h. A layout is a list of feature names. It is
 // given by its number within the message, and at its first use the names follow.
@@ -13,9 +14,9 @@
 
 namespace hedgerow {
 
-// Columns of schemas/grammar.toml, and each rule's source side before binarization.
+// Columns of schemas/grammar.toml, and each rule's source side and links before binarization.
 struct GrammarBatch {
-  Strings lhs, source, target, source_tree, target_tree, whole_source;
+  Strings lhs, source, target, source_tree, target_tree, whole_source, links;
   std::span<const uint8_t> is_virtual;
   std::span<const int32_t> max_span;
   Strings feature_names;

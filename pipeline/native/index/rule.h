@@ -54,10 +54,11 @@ enum class LabelKind : uint8_t {
   kSourceInPieces,
 };
 
-// A view of one unpacked rule: feature layout, target length, tree, target symbols, feature values.
+// A view of one unpacked rule: feature layout, target length, tree, its shard and the number
+// of its links there, target symbols, feature values.
 class Rule {
  public:
-  static constexpr int kHeader = 3;
+  static constexpr int kHeader = 5;
 
   Rule() = default;
   explicit Rule(const int32_t* data) : data_(data) {}
@@ -65,6 +66,8 @@ class Rule {
   const int32_t* data() const { return data_; }
   uint32_t layout() const { return data_[0]; }
   uint32_t tree() const { return data_[2]; }
+  uint32_t shard() const { return data_[3]; }
+  uint32_t links() const { return data_[4]; }
   std::span<const Symbol> target() const {
     return {data_ + kHeader, static_cast<size_t>(data_[1])};
   }

@@ -124,6 +124,8 @@ void RuleReader::unpack(const Run& run, std::vector<int32_t>& rules) {
     *out++ = layout;
     *out++ = static_cast<int32_t>(form.target_length);
     *out++ = static_cast<int32_t>(form.tree);
+    *out++ = static_cast<int32_t>(run.shard);
+    *out++ = static_cast<int32_t>(bits.take(header.links.code));
     for (uint32_t i = 0; i < form.target_length; ++i) {
       Symbol& symbol = tokens.targets[id = bits.take(header.targets.code)];
       if (symbol == kUnread) symbol = read_symbol(shard.token(header.targets, id));

@@ -36,6 +36,17 @@ class RuleReader {
     return Rule::kHeader + rule.target().size() + forms_[rule.layout()].features;
   }
 
+  // Calls visit(source, target) with the places of two linked symbols of the unbinarized rule.
+  template <class Visit>
+  void for_each_link(Rule rule, Visit&& visit) const {
+    const Shard& shard = index.shards[rule.shard()];
+    const std::string_view links = shard.token(shard.header().links, rule.links());
+    for (const char* at = links.data(); at < links.data() + links.size();) {
+      const size_t source = take_varint(at);
+      visit(source, take_varint(at));
+    }
+  }
+
   Symbol word(std::string_view text) {
     return kFirstWord + static_cast<Symbol>(words.intern(text));
   }

@@ -102,6 +102,7 @@ void ShardBuilder::add_rule(const char*& at, Item& item,
   }
   const std::vector<uint32_t>& features = layouts[layout];
   const std::string_view tree = take_text(at);
+  const std::string_view links = take_text(at);
   const auto target_length = static_cast<uint32_t>(take_varint(at));
   has_trees_ |= !tree.empty();
   form_.clear();
@@ -110,6 +111,7 @@ void ShardBuilder::add_rule(const char*& at, Item& item,
   for (uint32_t feature : features) put_varint(form_, feature);
   if (ids_.emplace_back(forms_.add(form_ += tree)) == parsed_forms_.size())
     parsed_forms_.push_back({target_length, features});
+  ids_.push_back(links_.add(links));
   for (uint32_t i = 0; i < target_length; ++i) ids_.push_back(targets_.add(take_text(at)));
   for (uint32_t feature : features) ids_.push_back(values_[feature].add(take_value_bits(at)));
 }
@@ -121,6 +123,7 @@ void ShardBuilder::write_rules(std::span<const Item> run, Put&& put) const {
     const auto put_next = [&](const Ranking& ranking) { put(ranking.code, ranking.ranks[*id++]); };
     const Form& form = parsed_forms_[*id];
     put_next(forms_);
+    put_next(links_);
     for (uint32_t i = 0; i < form.target_length; ++i) put_next(targets_);
     for (uint32_t feature : form.features) put_next(values_[feature]);
   }
@@ -190,6 +193,7 @@ BuiltShard ShardBuilder::finish() {
   header.sources = sources_.write(shard);
   header.targets = targets_.write(shard);
   header.forms = forms_.write(shard);
+  header.links = links_.write(shard);
   std::vector<uint32_t> features;
   std::vector<Codebook> codebooks;
   for (uint32_t id = 0; id < features_.size(); ++id) {

@@ -55,7 +55,7 @@ class ShardBuilder {
   };
   struct Item {
     uint64_t key;  // Once the buckets are known: the bucket, then the tag.
-    uint64_t at;   // Where in ids_ its rule is: head, source, form, target, values.
+    uint64_t at;   // Where in ids_ its rule is: head, source, form, links, target, values.
     uint32_t source_length;
     uint8_t flags;
   };
@@ -69,7 +69,7 @@ class ShardBuilder {
   void write_entry(std::span<const Item> rules, std::string& entry) const;
   void write_keys(std::string& shard, RuleShardHeader& header);
 
-  Tokens heads_, sources_, forms_, targets_;
+  Tokens heads_, sources_, forms_, links_, targets_;
   StringTable features_;
   std::vector<Values> values_;      // By feature.
   std::vector<Form> parsed_forms_;  // By form.

@@ -90,6 +90,10 @@ class ArpaReader {
     do {
       if (rest_.find_first_not_of(" \t\r\n") == rest_.npos) fail("there is no \\data\\ line");
       read_fields();
+      // IRSTLM's own formats look like ARPA, but hold other numbers.
+      for (std::string_view kind : {"iARPA", "qARPA", "blmt", "blmtI", "Qblmt", "QblmtI"})
+        if (fields_[0] == kind)
+          fail("this is IRSTLM's own format, not ARPA. Convert it with compile-lm --text=yes");
     } while (fields_[0] != "\\data\\");
     for (read_fields(); fields_[0] == "ngram"; read_fields()) {
       const std::string_view last = fields_.back();

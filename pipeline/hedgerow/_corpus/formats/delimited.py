@@ -121,7 +121,7 @@ def _names(
 
 
 def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
-    lines = read_lines(file)
+    lines = read_lines(file, returns_end_lines=True)
     sample = list(itertools.islice(lines, _SAMPLE))
     if sample and re.fullmatch("sep=.", sample[0]):  # A hint that Excel writes.
         sample[0] = ""
@@ -129,6 +129,13 @@ def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Ro
         return
     separator, width = _layout(sample, kind, file)
     records = _records(itertools.chain(sample, lines), separator, sample, file)
+    yield from table_rows(records, width, separator, settings, file)
+
+
+def table_rows(
+    records: Iterator[_Record], width: int, separator: str, settings: Settings, file: Location
+) -> Iterator[Row]:
+    """Finds the header and the columns. At least one record must have text."""
     start = list(itertools.islice(records, _SAMPLE))
     filled = [record for record in start if not _is_blank(record[1])]
     headers = (

@@ -8,18 +8,12 @@ from hedgerow._errors import InputError, quoted
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._text.tokenizer import base_language
+from hedgerow._text.languages import ENGLISH_NAMES, base_language, is_same_language, short_code
 
 _NAMES = {
-    "source": ("source", "src", "original", "input", "foreign", "from"),
+    "source": ("source", "src", "original", "input", "foreign", "from", "term"),
     "target": ("target", "tgt", "trg", "translation", "output", "reference", "ref", "to"),
     "links": ("links", "link", "alignment", "alignments", "align", "pharaoh"),
-}
-_LANGUAGES = {
-    **{"arabic": "ar", "chinese": "zh", "czech": "cs", "dutch": "nl", "english": "en"},
-    **{"french": "fr", "german": "de", "hindi": "hi", "italian": "it", "japanese": "ja"},
-    **{"korean": "ko", "polish": "pl", "portuguese": "pt", "russian": "ru", "spanish": "es"},
-    **{"swedish": "sv", "turkish": "tr", "ukrainian": "uk", "finnish": "fi", "romanian": "ro"},
 }
 _BOOKKEEPING = ("id", "index", "line", "", "unnamed: 0", "__index_level_0__")
 
@@ -37,11 +31,13 @@ def _plain(name: str) -> str:
     last = name.strip().lower().rpartition(".")[2]
     bare = re.sub(r"[ _-]?(text|sentence|segment)[ _-]?", "", last) or last
     is_code = re.fullmatch(r"[a-z]{2}[-_][a-z]{2,4}", bare)
-    return _LANGUAGES.get(bare, base_language(bare) if is_code else bare)
+    return ENGLISH_NAMES.get(bare, base_language(bare) if is_code else bare)
 
 
 def _roles(settings: Settings) -> dict[str, tuple[str, ...]]:
-    codes = {side: (base_language(code),) for side, code in settings.text.languages.items()}
+    codes = {
+        side: (base_language(short_code(code)),) for side, code in settings.text.languages.items()
+    }
     return {role: codes.get(role, ()) + names for role, names in _NAMES.items()}
 
 
@@ -55,7 +51,7 @@ def given_columns(settings: Settings) -> list[str]:
 
 
 def are_column_names(cells: Sequence[str], settings: Settings) -> bool:
-    known = {*_LANGUAGES.values(), *(n for names in _roles(settings).values() for n in names)}
+    known = {*ENGLISH_NAMES.values(), *(n for names in _roles(settings).values() for n in names)}
     given = [name.lower() for name in given_columns(settings) if not name.isdecimal()]
     return len({_plain(c) for c in cells if _plain(c) in known or c.strip().lower() in given}) >= 2
 
@@ -72,13 +68,39 @@ def _given_place(name: str, names: Sequence[str], file: Location) -> int:
     )
 
 
+def _language_column(names: Sequence[str], code: str | None, file: Location) -> int | None:
+    """The one column named for this language's region, if the names have regions."""
+    codes = {at: name.strip().rpartition(".")[2] for at, name in enumerate(names)}
+    near = {
+        at: c
+        for at, c in codes.items()
+        if code and re.fullmatch(rf"(?i){base_language(code)}[-_][a-z]{{2,4}}", c)
+    }
+    if not near or not code:
+        return None
+    exact = [
+        at
+        for at, own in near.items()
+        if own.lower().replace("_", "-") == code.lower().replace("_", "-")
+    ]
+    same = exact or [at for at, own in near.items() if is_same_language(own, code)]
+    if not same and base_language(code) not in codes.values():
+        raise InputError(
+            f"{file} has the column {', '.join(near.values())}, whose script is not that of "
+            f"{code}. Correct the language, or name the columns in corpus.columns."
+        )
+    return same[0] if len(same) == 1 else None
+
+
 def choose_columns(names: Sequence[str], settings: Settings, file: Location) -> list[int]:
     """The places of the source, the target and any links."""
     if given := given_columns(settings):
         return [_given_place(name, names, file) for name in given]
     plain, found = list(map(_plain, names)), {}
     for role, wanted in _roles(settings).items():
-        if name := next((name for name in wanted if plain.count(name) == 1), None):
+        if (place := _language_column(names, settings.text.languages.get(role), file)) is not None:
+            found[role] = place
+        elif name := next((name for name in wanted if plain.count(name) == 1), None):
             found[role] = plain.index(name)
     rest = [i for i, n in enumerate(plain) if i not in found.values() and n not in _BOOKKEEPING]
     missing = [side for side in ("source", "target") if side not in found]

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -9,15 +10,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._corpus.formats.row import Row, choose_columns, row_of
+from hedgerow._documents.document import Decoded, read_bytes
+from hedgerow._documents.limits import XML_BYTES
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._io.json_lines import is_text, read_object
-from hedgerow._io.lines import decompressed, open_input, read_lines, unreadable
+from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
 from hedgerow._io.location import Location
 from hedgerow._io.spark_output import rows_of_other_parts
 from hedgerow._settings import Settings
 
 _Record = tuple[int, Mapping[str, Any] | None]
 _ROWS_FOR_NAMES = 1000
+# An array, an object that is laid out over lines, or one that only wraps an array of objects.
+_WHOLE_JSON = re.compile(
+    rb'[\s\xef\xbb\xbf\xff\xfe]*(?:\[\s*[{\]]|\{\s*\n|\{\s*"\w+"\s*:\s*\[\s*\{)'
+)
 
 
 def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,14 +77,47 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
             raise bad_line(file, line, str(error), "Correct it, or set corpus.columns") from None
 
 
+def _json_records(file: Location) -> Iterator[_Record]:
+    """The objects of an array, or objects one after another, on any number of lines each."""
+    with open_input(file) as stream:
+        text = Decoded.of(read_bytes(stream, file, XML_BYTES), file).text
+    decoder, at, line = json.JSONDecoder(parse_int=str, parse_float=str, strict=False), 0, 1
+    opening = re.match(r"\s*\[", text)
+    between = re.compile(r"\s*(?:,\s*)?" if opening else r"\s*")
+    reached = opening.end() if opening else 0
+    try:
+        while True:
+            start = gap.end() if (gap := between.match(text, reached)) else reached
+            line, at = line + text.count("\n", at, start), start
+            if re.compile(r"\]\s*\Z" if opening else r"\Z").match(text, at):
+                return
+            record, reached = decoder.raw_decode(text, at)
+            if not isinstance(record, dict):
+                raise bad_line(file, line, "an item is not a JSON object", "Give each pair as one")
+            lists = [
+                v for v in record.values() if v and isinstance(v, list) and isinstance(v[0], dict)
+            ]
+            is_wrapper = (
+                len(lists) == 1 and not opening and all(isinstance(v, dict) for v in lists[0])
+            )
+            yield from ((line, each) for each in (lists[0] if is_wrapper else [record]))
+    except (ValueError, RecursionError) as error:
+        cause = f"it is not JSON ({getattr(error, 'msg', error)})"
+        raise bad_line(file, getattr(error, "lineno", line), cause, "Correct it") from None
+
+
 def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
     def records() -> Iterator[_Record]:
-        for number, line in enumerate(read_lines(file), 1):
+        for number, line in enumerate(read_lines(file, returns_end_lines=True), 1):
             try:
                 yield number, read_object(line, numbers=str) if line.strip() else None
             except ValueError as error:
                 raise bad_line(file, number, *error.args) from None
 
+    if not file.local or file.local.is_file():  # A pipe cannot be read twice.
+        with open_input(file) as stream:
+            if _WHOLE_JSON.match(first_bytes(stream, file).replace(b"\0", b"")):
+                return _rows(_json_records(file), file, settings)
     return _rows(records(), file, settings)
 
 

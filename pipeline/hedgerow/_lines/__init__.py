@@ -1,0 +1,1 @@
+"""Translates lines as people write them: in sentences, with tags, placeholders and terms."""
