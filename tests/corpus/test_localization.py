@@ -85,6 +85,14 @@ def test_each_kind_of_file_gives_its_pairs(tmp_path, name, text):
     assert read(tmp_path / name) == YES_NO
 
 
+def test_a_malformed_entry_is_left_out_and_its_line_is_named(tmp_path, caplog):
+    (tmp_path / "a.po").write_text('msgid "a"\nmsgstr b"\n\nmsgid "Oui"\nmsgstr "Yes"\n')
+    assert (read(tmp_path / "a.po"), "a.po, line 2" in caplog.text) == (YES_NO[:1], True)
+    (tmp_path / "a.po").write_text("Oui\tYes\n")
+    with pytest.raises(InputError, match="line 1"):
+        read(tmp_path / "a.po")
+
+
 def test_each_sheet_of_pairs_is_read(tmp_path, caplog):
     book = openpyxl.Workbook()
     for row in ["A title"], [], [None, "id", "English", "French"], [None, 1, "Yes", "Oui"]:

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.reading import CorpusFiles, read_rows
+from hedgerow._corpus.starred import StarredWords
 from hedgerow._errors import InputError, bad_line
 from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
@@ -62,6 +63,7 @@ class Blocks:
     words: int  # Of the source side, as spaces separate them before any tokenizing.
     bytes: int  # Of both sides.
     raw_sides: list[str]  # The sides that are still to be tokenized.
+    kept_words: str | None = None  # A pattern for words that the corpus leaves untranslated.
 
 
 def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
@@ -83,6 +85,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
     rows = read_rows(files, settings)
     trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
     blocks: list[Block] = []
+    starred = StarredWords()
     has_links, pairs, words, size = False, 0, 0, 0
     while block := list(itertools.islice(rows, BLOCK_LINES)):
         number, has_links = len(blocks), has_links if blocks else block[0].links is not None
@@ -94,7 +97,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
             fields[name] = list(map(composed, fields[name]))
         for name in Row._fields[: 2 + has_links]:
             digests[name].update("\n".join([*fields[name], ""]).encode())
-        table = pa.table(fields)
+        starred.count(table := pa.table(fields))
         pairs, words = pairs + len(table), words + int(token_counts(table["source"]).sum())
         size += table["source"].nbytes + table["target"].nbytes
         if not blocks:
@@ -111,7 +114,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
     if not blocks:
         raise InputError(f"there is no text in {files}. Give text to learn from.")
     hashes = {name: digest.hexdigest() for name, digest in digests.items()}
-    return Blocks(blocks, hashes, has_links, pairs, words, size, raw)
+    return Blocks(blocks, hashes, has_links, pairs, words, size, raw, starred.pattern())
 
 
 def cut_text(lines: Iterator[str], name: object, folder: Location) -> list[Location]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from hedgerow._configuration import override
 from hedgerow._corpus.blocks import Blocks
+from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.checkpoints import Checkpoints, key_of
 from hedgerow._text.languages import short_code, warn_if_unknown
@@ -45,4 +46,9 @@ def adapted_settings(
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    return _with_short_codes(settings_for([kind for kind, holds in kinds.items() if holds]))
+    settings = _with_short_codes(settings_for([kind for kind, holds in kinds.items() if holds]))
+    if text.kept_words and settings.text.codes and len(text.raw_sides) == 2:
+        log.info("The corpus keeps words such as *name* as they are, so text.protect covers them")
+        patterns = dict.fromkeys((*settings.text.protect, text.kept_words))
+        return override(settings, {"text.protect": tuple(patterns)})
+    return settings

@@ -123,13 +123,9 @@ def _find(text: str, codes: dict[int, Code], protection: Protection) -> list[Fou
             return find_codes(text, start, end, protection.single_words)
         return find_stand_ins(text, start, end)
 
-    def any_code(start: int, end: int) -> Iterator[Found]:
+    def any_code(start: int, end: int) -> Iterable[Found]:
         users = list(_users_matches(text, start, end, protection.patterns))
-        if not users:
-            return built_in(start, end)
-        # A user's pattern wins, except inside a tag or a longer code.
-        around = [f for f in built_in(start, end) if any(_holds(f, user) for user in users)]
-        return _in_the_gaps(_overlaid(around, users), start, end, built_in)
+        return _with_users(list(built_in(start, end)), users) if users else built_in(start, end)
 
     def breaks(start: int, end: int) -> Iterator[Found]:
         for match in _BREAKS.finditer(text, start, end):
@@ -150,8 +146,17 @@ def _find(text: str, codes: dict[int, Code], protection: Protection) -> list[Fou
     return found
 
 
-def _holds(outer: Found, inner: Found) -> bool:
-    return outer.start <= inner.start and inner.end <= outer.end
+def _with_users(built_in: list[Found], users: list[Found]) -> Iterator[Found]:
+    """A match inside a tag or a longer code changes nothing, and one that cuts it takes it in."""
+    ordered = sorted(built_in + users, key=lambda each: (each.start, -each.end))
+    last = ordered[0]
+    for each in ordered[1:]:
+        if each.start >= last.end:
+            yield last
+            last = each
+        elif each.end > last.end:
+            last = Found(last.start, each.end, Kind.WORD, SLOT)
+    yield last
 
 
 def _paired(found: list[Found]) -> list[Found]:

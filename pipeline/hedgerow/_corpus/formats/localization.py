@@ -46,7 +46,7 @@ def _leave_out(file: Location, *codes: str) -> None:
 
 
 def read_po(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
-    catalog = Catalog(file_bytes(file), file)
+    catalog = Catalog(file_bytes(file), file, skips_faults=True)
     codes = catalog.header_field("X-Source-Language"), catalog.header_field("Language")
     if not (direction := _direction(*codes, settings)):
         return _leave_out(file, *codes)
