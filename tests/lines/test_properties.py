@@ -147,6 +147,5 @@ def test_any_translation_has_its_sources_codes_well_nested(tmp_path, seed):
         assert sorted(re.findall(r"\{p\d+\}", made)) == sorted(re.findall(r"\{p\d+\}", given))
         assert "\u27e6" not in made
         assert regex.fullmatch(r"((?:[^()]|\((?1)\))*+)", made), (source, target)
-        assert made.count("(") >= given.count("(")
         assert made.count('"') % 2 == 0, (source, target)
     assert changed > 100

@@ -20,8 +20,8 @@ RULES = [
     # Rules such as noisy links give.
     ("X", "perdu ￭»", "lost", {"f": 3.0}, "0-0"),
     ("X", "seul", "(￭ alone", {}, "0-1"),
+    ("X", "(￭ euh ￭)", "", {}, ""),
     ("X", "gras", "<b> bold", {}, "0-1"),
-    ("X", "moitié", "50 ￭%", {}, "0-0"),
 ]
 
 

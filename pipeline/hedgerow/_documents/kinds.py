@@ -23,7 +23,7 @@ class _Format(NamedTuple):
 
 FORMATS = {
     "csv": _Format(".csv", TABLE_BYTES, "delimited", (",;\t|",)),
-    "tsv": _Format(".tsv .tab", TABLE_BYTES, "delimited", ("\t",)),
+    "tsv": _Format(".tsv .tab", TABLE_BYTES, "delimited", ("\t;,",)),
     "xlsx": _Format(".xlsx .xlsm", XML_BYTES, "xlsx"),
     "po": _Format(".po .pot", XML_BYTES, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
     "xliff": _Format(

@@ -4,6 +4,7 @@ The grammar translates them like any word, which gives the target's own kind and
 that leaves one alone, or loses a pair, are they all taken out and put back as tags are.
 """
 
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -74,7 +75,7 @@ def _is_possessive(words: Sequence[TargetWord], at: int) -> bool:
     """Or any other apostrophe: one after a word that ends in s, or one between two words."""
     if words[at].space or not _is_word(words, at - 1):
         return False
-    is_inside = _is_word(words, at + 1) and not words[at + 1].space
+    is_inside = _is_word(words, at + 1) and (not words[at + 1].space or words[at + 1].text == "s")
     return is_inside or words[at - 1].text[-1:] in "sS"
 
 
@@ -137,10 +138,11 @@ def pair_up(
         given, found = pairing(source, family), pairing(words, family)
         if any(source[at].text not in _APOSTROPHES for at in given.strays):
             continue
+        # A pair whose words the grammar has dropped goes with them.
+        linked = sorted({at for word in words if word.text not in _ALL for at in word.sources})
+        wanted = [(a, b) for a, b in given.pairs if bisect(linked, a) < bisect(linked, b)]
         is_foreign = family is _QUOTES and any(words[at].is_copy for at, _ in found.pairs)
-        is_lost = (
-            len(found.pairs) < len(given.pairs) or is_foreign or bool(found.strays and given.pairs)
-        )
+        is_lost = len(found.pairs) < len(wanted) or is_foreign or bool(found.strays and wanted)
         keeps_apostrophes = given.strays and not is_lost
         strays = [
             at for at in found.strays if not (keeps_apostrophes and words[at].text in _APOSTROPHES)
@@ -152,6 +154,6 @@ def pair_up(
             for at in reversed(range(len(sentence))):
                 if id(sentence[at]) in unwanted:
                     remove(sentence, at)
-        if is_lost and given.pairs:
+        if is_lost and wanted:
             styles = quote_style if family is _QUOTES else lambda style: style
-            _insert(sentences, line, _nodes(source, given.pairs, styles))
+            _insert(sentences, line, _nodes(source, wanted, styles))

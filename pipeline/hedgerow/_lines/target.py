@@ -11,6 +11,7 @@ from hedgerow._text.capitals import Capitals, with_capitals
 from hedgerow._text.masking import Placeholder
 from hedgerow._text.patterns import CLASS_WORDS
 from hedgerow._text.places import token_places
+from hedgerow._text.segmenters import SEGMENTERS
 from hedgerow._text.segments import Kind
 from hedgerow._text.tokenizer import Tokenizer
 
@@ -129,11 +130,12 @@ def keeps_order(words: Sequence[TargetWord]) -> bool:
     return order == sorted(order)
 
 
-def restore_spaces(words: Sequence[TargetWord], line: SourceLine, is_spaced: bool) -> None:
+def restore_spaces(words: Sequence[TargetWord], line: SourceLine, language: str) -> None:
     """Words that are still neighbours get back a gap that the model never saw as it was.
 
-    Otherwise a placeholder is spaced as a word, if the target language `is_spaced`.
+    Otherwise a placeholder is spaced as a word, if the target's `language` has spaces.
     """
+    is_raw, is_spaced = bool(language), language not in SEGMENTERS
     for before, word in itertools.pairwise(words):
         gap = next((at for at in word.sources if at - 1 in before.sources), None)
         marks = line.marks.get(gap or 0, ()) if gap else ()
@@ -145,6 +147,10 @@ def restore_spaces(words: Sequence[TargetWord], line: SourceLine, is_spaced: boo
             and ((before.is_copy and word.is_copy) or (is_text and line.is_unusual(gap)))
         ):
             word.space = line.space(gap)
+        elif (
+            is_raw and word.text in (",", ".") and word.sources and not line.space(word.sources[0])
+        ):
+            word.space = ""  # A corpus may have a few stray spaces before these.
         elif is_spaced and not word.space and is_text and (before.placeholder or word.placeholder):
             word.space = " " * (before.placeholder is not None or before.text[-1:].isalnum())
 

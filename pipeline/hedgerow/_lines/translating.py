@@ -24,7 +24,6 @@ from hedgerow._text.casing import capitalized
 from hedgerow._text.languages import base_language
 from hedgerow._text.masking import Placeholder, Protection, mask
 from hedgerow._text.patterns import CLASS_WORDS, OBJECT, SLOT, choices
-from hedgerow._text.segmenters import SEGMENTERS
 from hedgerow._text.segments import Segment, segment_of, text_of
 from hedgerow._text.spelling import composed
 from hedgerow._text.tokenizer import tokenizer
@@ -163,7 +162,7 @@ class LineTranslator:
         target.claim_placeholders(words, line, places)
         words = target.without_blanks(words) or target.copied_words(line, places)
         language = self._languages.get("target", "")
-        target.restore_spaces(words, line, language not in SEGMENTERS)
+        target.restore_spaces(words, line, language)
         target.apply_capitals(words, sentence.capitals, language)
         return words
 

@@ -64,6 +64,7 @@ def _ends_sentence(text: str, match: "regex.Match[str]", language: str, is_lower
 def sentence_starts(text: str, language: str) -> Iterator[int]:
     """Where each sentence but the first starts."""
     is_lower = text.islower()
-    for match in _END.finditer(text):
+    first = regex.search(r"[\p{L}\p{N}]", text)
+    for match in _END.finditer(text, first.start()) if first else ():
         if _ends_sentence(text, match, language, is_lower):
             yield match.end()
