@@ -44,7 +44,7 @@ def _stream(command: Sequence[object], lines: Sequence[str]) -> tuple[float, lis
                 sys.exit(f"{command} stopped early")
             return sum(psutil.Process(process.pid).cpu_times()[:2]), found
 
-        start = answers(["."])[0]
+        start = answers(["a ."])[0]
         end, found = answers(lines)
         process.kill()
     return len(lines) / (end - start), found

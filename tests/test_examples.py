@@ -35,6 +35,9 @@ def files(demo_model, tmp_path_factory):
         shutil.copy(file, folder)
     write_lines(folder / "pairs.tsv", map("\t".join, zip(*sides.values(), strict=True)))
     write_lines(folder / "train.en.trees", (f"(S {line})" for line in sides["en"]))
+    write_lines(folder / "page.md", [f"# {sides['de'][0]}"])
+    write_lines(folder / "table.csv", ["id,title", "1,das haus"])
+    write_lines(folder / "terms.csv", ["Haus,home"])
     (folder / "incoming").mkdir()
     shutil.copy(folder / "news.de", folder / "incoming")
 

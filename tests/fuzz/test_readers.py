@@ -13,6 +13,7 @@ from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.links import check_links, split_at_every_space
 from hedgerow._corpus.pairs import parse_pairs
 from hedgerow._corpus.reading import CorpusFiles, read_rows
+from hedgerow._corpus.terms import read_terms
 from hedgerow._decoder.sources import read_parsed, read_sources
 from hedgerow._io.lines import read_lines, read_text
 from hedgerow._io.location import Location
@@ -20,11 +21,20 @@ from hedgerow._peers import cdec, joshua, moses, xrs
 from hedgerow._peers.system import GivenFiles, PeerTable
 from hedgerow._settings import TextSettings
 from hedgerow._text.tokenizer import tokenizer
+from support.documents import translated
 
 ROUNDS = int(os.environ.get("HEDGEROW_FUZZ_ROUNDS", "300"))
 PIECES = [c.encode() for c in " \t\n\r()[]{}<>\"',;|\\=#&-_:.019\u00a0\u0301²"]
 PIECES += [b"|||", b"null", b"1e999", b"9" * 30, b"\xff", b"\0", b"\\ud800", b"\n\n", b"(" * 3000]
 SETTINGS = load_settings()
+PO = (
+    'msgid ""\nmsgstr "Plural-Forms: nplurals=2; plural=n!=1;\\n"\n\n#, c-format\n'
+    'msgid "a\\033"\nmsgid_plural "%d b"\nmsgstr[0] ""\nmsgstr[1] ""\n'
+)
+XLIFF = (
+    '<xliff><file source-language="de"><trans-unit><source>a <g id="1">b</g><x/></source>'
+    "</trans-unit></file></xliff>"
+)
 
 
 def mutated(text, rng):
@@ -55,6 +65,16 @@ def config(peer):
     return lambda file: peer.read(GivenFiles(config=file, grammar=file, lm=file))
 
 
+def document(kind):
+    def read(file):
+        with file.open_stream() as stream:
+            translated(
+                kind, stream.read(), str.swapcase, languages={"source": "de", "target": "en"}
+            )
+
+    return read
+
+
 def raw_text(file):
     for language in "en", "fr", "fi", "cs", "ja":
         for kind in "moses", "reversible":
@@ -72,6 +92,23 @@ READERS = {
         '<?xml version="1.0" encoding="UTF-8"?><tmx><header srclang="de"/><tu><tuv lang="de">'
         '<seg>a<ph>b</ph></seg></tuv><tuv xml:lang="en"><seg>x</seg></tuv></tu></tmx>',
     ),
+    "a.json": (corpus, '[{"de": "a", "en": "x"},\n {"de": "b", "en": "y"}]'),
+    "a.po": (corpus, PO.replace('""\n', '"x"\n')),
+    "a.xlf": (corpus, XLIFF.replace("</source>", "</source><target>x</target>")),
+    "a.tbx": (
+        lambda file: read_terms(file, SETTINGS),
+        '<martif xml:lang="de"><termEntry><langSet xml:lang="de"><tig><term>a</term></tig>'
+        '</langSet><langSet xml:lang="en"><tig><term>x</term></tig></langSet></termEntry></martif>',
+    ),
+    "po": (document("po"), PO),
+    "xliff": (document("xliff"), XLIFF),
+    "csv": (document("csv"), 'id,text,translation\n1,"a, b",x\n2,"c\nd",\n'),
+    "html": (document("html"), '<html lang=de><p>a <a title="b">c</a><br><!-- d --><pre>e</pre>'),
+    "markdown": (
+        document("markdown"),
+        "# a #\n> - [ ] b *c*  \n>   ![d](e) [f] `g` <i>h</i>\n\n|i|j|\n|-|-|\n\n[f]: k\nl\n==\n",
+    ),
+    "vtt": (document("vtt"), "WEBVTT\n\n1\n00:01.000 --> 00:02.000\n<i>a</i> b\nc\n- d\n"),
     "giza": (
         lambda file: list(
             with_giza_links([Row("a b", "x", None, "", 1)], [(file, read_lines(file))])

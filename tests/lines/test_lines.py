@@ -105,6 +105,7 @@ def test_what_must_not_change_comes_out_once_and_moves_as_a_word(model, kept):
         ('il dit « oui » et "chat".', "he says “yes” and “cat”."),
         ("il dit « chat perdu », oui", "he says “cat lost”, yes"),
         ("il (euh) dort", "he sleeps"),
+        ("le Chat dort. Le de la Séance.", "the Chat sleeps. the of the Séance."),
         ("il est seul.", "he is alone."),
         ("il est (très seul).", "he is (very alone)."),
         ("le chat) dort", "the cat) sleeps"),
@@ -146,6 +147,14 @@ def test_sentences_and_codes_can_be_turned_off(phrasebook):
     model = hedgerow.load(phrasebook, settings={"lines.codes": False, "lines.sentences": False})
     assert "cat" in model.translate("/le/chat")
     assert model.nbest("il dort. il dort.", 1)[0].derivation.count("GOAL") == 1
+
+
+def test_filtering_for_an_input_keeps_the_rules_of_its_sentences(cluster, model, tmp_path):
+    lines = ["LE <b>RAPPORT</b> ANNUEL", "{n, plural, other {# chat}}", "il dit « perdu »"]
+    (tmp_path / "input").write_text("\n".join(lines))
+    small = model.filter(out=tmp_path / "small", for_input=tmp_path / "input")
+    assert small.info()["rules"] < len(RULES) / 2
+    assert list(map(small.translate, lines)) == list(map(model.translate, lines))
 
 
 def test_a_list_for_several_sentences_has_the_best_combinations(model):

@@ -42,13 +42,26 @@ def binarized(rules, method, word_counts=None, **options):
 
 
 def write_model(
-    folder, rules, weights, method="none", lm=None, options=None, index=None, text=None, **decoder
+    folder,
+    rules,
+    weights,
+    method="none",
+    lm=None,
+    options=None,
+    index=None,
+    text=None,
+    words=("a",),
+    **decoder,
 ):
     with draft_model(Location(folder)) as draft:
         parts = {
             "rules": [draft.add_table("rules", 0, rule_table(rules))],
             "grammar": [draft.add_table("grammar", 0, binarized(rules, method, **options or {}))],
-            "words": [draft.add_table("words", 0, new_table("words", word=["a"], count=[9]))],
+            "words": [
+                draft.add_table(
+                    "words", 0, new_table("words", word=list(words), count=[9] * len(words))
+                )
+            ],
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }

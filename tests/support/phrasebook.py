@@ -27,4 +27,5 @@ RULES = [
 
 def write_phrasebook(folder, rules=RULES, method="none", text=FRENCH_ENGLISH):
     weights = {"f": 1, "pass_through": -5, "glue": -0.1}
-    return write_model(folder, rules, weights, method, text=text | {"codes": True})
+    words = sorted({word for rule in rules for word in rule[1].split() if word[0] != "["})
+    return write_model(folder, rules, weights, method, words=words, text=text | {"codes": True})

@@ -81,6 +81,9 @@ class Preprocessor:
             translation = tokenizer(self._text, "target").escape(translation)
         return composed(translation)
 
+    def knows(self, word: str) -> bool:
+        return self._spellings.has(word)
+
     def spelled(self, token: str) -> str:
         return self._spellings.of(token)
 

@@ -222,9 +222,6 @@ class Translator:
         ]
         return [concatenated([self._translate_whole(chunk, 1)[0] for chunk in chunks])]
 
-    def knows(self, word: str) -> bool:
-        return self._index.has_word(word)
-
     def force(self, given: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
         source, path = self.preprocessor.arcs(given), self.preprocessor.arcs(reference, "target")

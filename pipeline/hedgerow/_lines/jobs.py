@@ -10,7 +10,8 @@ from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location
 from hedgerow._lines.glossary import Glossary
-from hedgerow._lines.translating import Allowance, LineTranslator, reads_codes
+from hedgerow._lines.reading import LineReader, reads_codes
+from hedgerow._lines.translating import Allowance, LineTranslator
 from hedgerow._settings import Settings
 from hedgerow._text.segments import Segment
 
@@ -55,7 +56,8 @@ class Job:
     ) -> LineTranslator:
         settings = translator.settings
         has_codes = reads_codes(settings) if isinstance(given, str) else bool(settings.lines.codes)
-        return LineTranslator(translator, self.glossary, allowance, has_codes)
+        reader = LineReader(settings, translator.preprocessor, self.glossary, has_codes)
+        return LineTranslator(translator, reader, allowance)
 
     def nbest(self, translator: Translator, given: Input, count: int = 1) -> list[Translation]:
         if isinstance(given, str) and is_taken_as_tokens(translator.settings, self.glossary):

@@ -1,21 +1,10 @@
-"""The decoder's tokens for one sentence become words as they will be written."""
+"""The words of a translation, as they will be written."""
 
-import itertools
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from hedgerow._decoder.translation import Translation
 from hedgerow._lines.source import SourceLine
-from hedgerow._text.capitals import Capitals, with_capitals
 from hedgerow._text.masking import Placeholder
-from hedgerow._text.patterns import CLASS_WORDS
-from hedgerow._text.places import token_places
-from hedgerow._text.segmenters import SEGMENTERS
-from hedgerow._text.segments import Kind
-from hedgerow._text.tokenizer import Tokenizer
-
-_TAG = re.compile(r"</?[A-Za-z]\w*/?>")
 
 
 @dataclass
@@ -48,128 +37,6 @@ def copied_words(line: SourceLine, sentence: range) -> list[TargetWord]:
     ]
 
 
-def decoded_words(
-    found: Translation, tokens: Sequence[str], first: int, joiner: Tokenizer
-) -> list[TargetWord]:
-    """`tokens` are those of `found` in their final case. Its sentence starts at word `first`."""
-    text, rules = joiner.join(list(tokens)), dict[int, list[int]]()
-    for at, rule in enumerate(found._rules[0], first):
-        rules.setdefault(rule, []).append(at)
-    bare, words, reached = list(map(joiner.bare, tokens)), [], 0
-    for own, (start, end), rule in zip(
-        bare, token_places(text, bare), found._rules[1], strict=True
-    ):
-        words.append(TargetWord(text[reached:start], own, [], rules.get(rule, [])))
-        reached = end
-    for source, target in found.links:
-        words[target].sources.append(first + source)
-    return words
-
-
-def without_blanks(words: list[TargetWord]) -> list[TargetWord]:
-    """A token may be a no-break space, which is only a gap."""
-    kept, blank = [], ""
-    for word in words:
-        word.space, blank = blank + word.space, ""
-        if word.text.strip() or word.placeholder:
-            kept.append(word)
-        else:
-            blank = word.space + word.text
-    return kept
-
-
-def _claim_terms(words: list[TargetWord], line: SourceLine) -> None:
-    """The tokens of a term become one word."""
-    for at in reversed(range(len(words))):
-        word = words[at]
-        held = line.words[word.sources[0]].placeholder if word.sources else None
-        if held and held.term is not None:
-            if at and words[at - 1].sources == word.sources:
-                del words[at]
-            else:
-                is_raised = word.text[:1].isupper() and held.term[:1].islower()
-                word.text = held.term[:1].upper() + held.term[1:] if is_raised else held.term
-                word.placeholder = held
-
-
-def claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: range) -> None:
-    """Leaves exactly one word for each placeholder, and no tag that the source did not have.
-
-    A learned rule keeps its placeholders, though its links may not say which is which.
-    """
-    _claim_terms(words, line)
-    waiting = {at: p for at in sentence if (p := line.words[at].placeholder) and p.term is None}
-    slots = [word for word in words if word.text in CLASS_WORDS and not word.placeholder]
-    for choices in (lambda w: w.sources), (lambda w: w.rule), (lambda _: waiting):
-        for word in (word for word in slots if not word.placeholder):
-            fitting = (
-                at for at in choices(word) if at in waiting and waiting[at].word == word.text
-            )
-            if (source := next(fitting, None)) is not None:
-                word.sources, word.placeholder = [source], waiting.pop(source)
-    for at in reversed(range(len(words))):
-        word = words[at]
-        is_own = any(line.words[source].text == word.text for source in word.sources)
-        if (
-            not word.placeholder
-            and not is_own
-            and (word.text in CLASS_WORDS or _TAG.fullmatch(word.text))
-        ):
-            remove(words, at)
-    for source, placeholder in waiting.items():
-        earlier = (at + 1 for at, w in enumerate(words) if w.sources and w.sources[0] < source)
-        words.insert(
-            at := max(earlier, default=0), TargetWord(" ", "", [source], [source], placeholder)
-        )
-        if at + 1 < len(words) and words[at + 1].text[:1].isalnum():
-            words[at + 1].space = " "
-
-
 def keeps_order(words: Sequence[TargetWord]) -> bool:
     order = [word.sources[0] for word in words if word.placeholder and word.placeholder.is_ordered]
     return order == sorted(order)
-
-
-def restore_spaces(words: Sequence[TargetWord], line: SourceLine, language: str) -> None:
-    """Words that are still neighbours get back a gap that the model never saw as it was.
-
-    Otherwise a placeholder is spaced as a word, if the target's `language` has spaces.
-    """
-    is_raw, is_spaced = bool(language), language not in SEGMENTERS
-    for before, word in itertools.pairwise(words):
-        gap = next((at for at in word.sources if at - 1 in before.sources), None)
-        marks = line.marks.get(gap or 0, ()) if gap else ()
-        is_text = all(w.placeholder or w.text[:1].isalnum() for w in (before, word))
-        is_parted = any(mark.kind is Kind.SPACE for mark in marks)
-        if (
-            gap
-            and not is_parted
-            and ((before.is_copy and word.is_copy) or (is_text and line.is_unusual(gap)))
-        ):
-            word.space = line.space(gap)
-        elif (
-            is_raw and word.text in (",", ".") and word.sources and not line.space(word.sources[0])
-        ):
-            word.space = ""  # A corpus may have a few stray spaces before these.
-        elif is_spaced and not word.space and is_text and (before.placeholder or word.placeholder):
-            word.space = " " * (before.placeholder is not None or before.text[-1:].isalnum())
-
-
-def apply_capitals(words: Sequence[TargetWord], capitals: Capitals, language: str) -> None:
-    if capitals is Capitals.USUAL:
-        return
-    cased = [
-        w
-        for w in words
-        if any(map(str.isalpha, w.text)) and not (w.placeholder and w.placeholder.term is None)
-    ]
-    for word in cased:
-        follows_clitic = capitals is not Capitals.ALL and not word.space and word is not cased[0]
-        if word.placeholder:
-            parts = (
-                with_capitals(part, capitals, language, False) for part in word.text.split(" ")
-            )
-            word.text = " ".join(parts)
-        elif not (follows_clitic and len(word.text) < 3):
-            is_edge = word is cased[0] or word is cased[-1]
-            word.text = with_capitals(word.text, capitals, language, is_edge)

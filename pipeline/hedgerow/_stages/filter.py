@@ -21,6 +21,7 @@ from hedgerow._grammar.notation import side_keys
 from hedgerow._grammar.table import RuleShard, RuleTable, add_shard, source_words
 from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
+from hedgerow._lines.reading import words_to_decode
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._spark.cluster import Cluster, host_folder
@@ -223,7 +224,8 @@ class Filter(Stage):
     def _screening(self, draft: Draft, settings: Settings) -> Screening:
         text, corpus = list[Location](), None
         if self.for_input:
-            lines = Preprocessor.of(self.model, settings).lines(read_lines(self.for_input))
+            preprocessor = Preprocessor.of(self.model, settings)
+            lines = words_to_decode(read_lines(self.for_input), settings, preprocessor)
             text = write_text(draft.scratch / "input", lines)
         if self.filters.significance is not None:
             corpus = find_corpus(draft, self.model, settings, self.corpus)

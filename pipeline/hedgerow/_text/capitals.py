@@ -22,11 +22,18 @@ def _initial(word: str) -> str:
 
 
 def may_have_capitals(words: Sequence[str]) -> bool:
-    return not any(len(word) > _SHORT and word[0].islower() for word in words)
+    """A sentence in a script with no case has none, whatever acronyms it holds."""
+    return not any(
+        (len(word) > _SHORT and word[0].islower()) or (word.isalpha() and not _initial(word))
+        for word in words
+    )
 
 
 def capitals_of(words: Sequence[str], usual: Sequence[str]) -> Capitals:
-    """`usual` has each word in the case that the corpus gives it, to tell a title from a name."""
+    """`usual` has each word in the case that the corpus gives it, to tell a title from a name.
+
+    The words must be ones that `may_have_capitals`.
+    """
     cased = [(word, form) for word, form in zip(words, usual, strict=True) if _initial(word)]
     letters = "".join(word for word, _ in cased).replace("ß", "")
     if letters.isupper() and len(_CASED.findall(letters)) > 1:
@@ -35,7 +42,8 @@ def capitals_of(words: Sequence[str], usual: Sequence[str]) -> Capitals:
         return Capitals.USUAL
     raised = [word for word, form in cased[1:] if word[0].isupper() and form.islower()]
     lower = [word for word, _ in cased if word[0].islower()]
-    if not raised or any(len(word) > _SHORT for word in lower):
+    # One such word in a whole sentence may be a German noun, or a name.
+    if len(raised) <= (words[-1] in ".!?" or len(lower) > 2) or 2 * len(lower) > len(cased):
         return Capitals.USUAL
     has_short = any(len(word) <= _SHORT for word in raised)
     return Capitals.EVERY_WORD if has_short and not lower else Capitals.LONG_WORDS

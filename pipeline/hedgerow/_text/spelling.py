@@ -25,7 +25,7 @@ class Spellings:
 
     def __init__(self, has: Callable[[str], bool], listed: Callable[[], str], peer: str) -> None:
         """`listed` gives the words as lines, and may leave out those of ASCII."""
-        self._has, self._listed, self._peer = has, listed, _core.Peer.__members__.get(peer)
+        self.has, self._listed, self._peer = has, listed, _core.Peer.__members__.get(peer)
 
     @cached_property
     def uncomposed(self) -> dict[str, str]:
@@ -36,7 +36,7 @@ class Spellings:
             return word
         for form in word, word if self._peer is None else _core.unescape(self._peer, word):
             for spelling in form, composed(form):
-                if self._has(spelling):
+                if self.has(spelling):
                     return spelling
             if composed(form) in self.uncomposed:
                 return self.uncomposed[composed(form)]
