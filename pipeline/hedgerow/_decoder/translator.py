@@ -79,6 +79,8 @@ class Translator:
         self.weights = settings.weights  # To change them, assign a new dictionary.
         self._index, catalog = open_index(indexes.grammar)
         self.feature_names = [*DECODER_FEATURES, *catalog.features]
+        if unweighted := [name for name in catalog.features if name not in self.weights]:
+            log.warning("features with no weight count for nothing: %s", ", ".join(unweighted[:20]))
         self._peer = _core.Peer.__members__.get(settings.lm.spelling)
         self._table = _core.NgramTable(map_file(at[0])) if (at := indexes.ngram_table) else None
         self._shards = open_shards(indexes.lm_shards) if indexes.lm_shards else None

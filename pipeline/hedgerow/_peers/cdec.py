@@ -10,6 +10,7 @@ from hedgerow._peers.export_plan import Exportable, ExportPlan, text_of
 from hedgerow._peers.glue_forms import SENTENCE, without_marks
 from hedgerow._peers.system import (
     LOG10_WORD,
+    SET_THE_SEARCH,
     GivenFiles,
     Line,
     PeerSystem,
@@ -29,9 +30,9 @@ _DEFAULTS = {
     "scfg_max_span_limit": "10",
     "scfg_no_hiero_glue_grammar": "false",
 }
-# These choose what is printed or how hard the search tries. No derivation's score depends on them.
+_PRUNING = "beam_prune", "density_prune", "scale_prune_srclen", "intersection_strategy"
+# These only choose what is printed.
 _HARMLESS = (
-    *("beam_prune", "density_prune", "scale_prune_srclen", "intersection_strategy"),
     *("k_best", "unique_k_best", "quiet", "input", "forest_output", "graphviz", "extract_rules"),
     *("freeze_feature_set", "warn_0_weight", "vector_format", "combine_size", "mr_mira_compat"),
 )
@@ -67,6 +68,9 @@ class _Config:
         elif key in _ONLY_VALUE:
             if value.lower() != _ONLY_VALUE[key]:
                 raise line.unsupported(f"{key}={value}")
+        elif key in _PRUNING:
+            if value.lower() != "cube_pruning":
+                line.not_kept(key, SET_THE_SEARCH)
         elif key not in _HARMLESS and not key.startswith("show_"):
             raise line.unsupported(key)
 

@@ -8,7 +8,9 @@ from hedgerow._io.lines import words
 from hedgerow._peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._peers.glue_forms import check_has_marks, with_mark_counts
 from hedgerow._peers.system import (
+    GIVE_THE_FORMAT,
     LOG10_WORD,
+    SET_THE_SEARCH,
     UNKNOWN_WORD,
     GivenFiles,
     Line,
@@ -25,17 +27,24 @@ from hedgerow._peers.system import (
 _DEFAULTS = {
     "defaultnonterminal": "X",
     "goalsymbol": "GOAL",
+    "numtranslationoptions": "20",
     "poplimit": "100",
     "trueoovsonly": "false",
 }
-# These choose what is printed, how input is read, or how hard the search tries.
+# These change no translation of a hierarchical model.
 _HARMLESS = (
-    *("markoovs", "useuniquenbest", "topn", "outputformat", "includealignindex", "threads", "v"),
-    *("numparalleldecoders", "amortize", "filtergrammar", "maxlen", "numtranslationoptions"),
+    *("useuniquenbest", "topn", "outputformat", "includealignindex", "threads", "v"),
+    *("numparalleldecoders", "amortize", "filtergrammar", "serverport", "reorderinglimit"),
     *("nodotchart", "showweights", "nbestlist", "inputfile", "cachedrulessize", "servertype"),
-    *("serverport", "inputtype", "latticedecoding", "reorderinglimit", "usesentspecifictm"),
-    *("addcombinedcost", "usetreenbest", "usekenlm", "usecubeprune", "usebeamandthresholdprune"),
+    *("addcombinedcost", "usetreenbest", "usekenlm", "usecubeprune"),
 )
+_NOT_KEPT = {
+    "markoovs": "Unknown words pass through unmarked",
+    "maxlen": "Long lines are translated whole",
+    "usesentspecifictm": "Every line is translated with the grammars that the config names",
+    "usebeamandthresholdprune": SET_THE_SEARCH,
+    **dict.fromkeys(("inputtype", "latticedecoding"), GIVE_THE_FORMAT),
+}
 # Switches that change the scores when they are on.
 _HARMLESS_WHEN_OFF = (
     *("parse", "segmentoovs", "constrainparse", "useposlabels", "rescoreforest", "lowercase"),
@@ -76,7 +85,7 @@ class _Config:
             return self.add_weight(line)
         spelled, _, value = (part.strip() for part in line.text.partition("="))
         key, fields = re.sub("[-_]", "", spelled).lower(), words(value)
-        if key == "poplimit":
+        if key in ("poplimit", "numtranslationoptions"):
             line.integer_in(value)
         if key in _DEFAULTS:
             self.options[key] = value.strip("[]")
@@ -89,6 +98,9 @@ class _Config:
         elif key in ("weightsfile", "weightfile"):
             for each in () if self.given.weights else config_lines(line.resolve(value)):
                 self.add_weight(each)
+        elif key in _NOT_KEPT:
+            if value.lower() not in ("false", "plain"):
+                line.not_kept(spelled, _NOT_KEPT[key])
         elif not (
             key in _HARMLESS
             or (key in _HARMLESS_WHEN_OFF and not is_true(value))
@@ -192,6 +204,7 @@ def read(given: GivenFiles) -> PeerSystem:
     system.settings |= {
         "decoder.goal": options["goalsymbol"],
         "decoder.pop_limit": options["poplimit"],
+        "decoder.table_limit": max(0, int(options["numtranslationoptions"])),
     }
     return system
 

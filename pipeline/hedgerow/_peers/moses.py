@@ -12,6 +12,8 @@ from hedgerow._io.location import Location
 from hedgerow._peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._peers.glue_forms import check_has_marks, with_mark_counts
 from hedgerow._peers.system import (
+    GIVE_THE_FORMAT,
+    SET_THE_SEARCH,
     UNKNOWN_WORD,
     GivenFiles,
     Line,
@@ -24,13 +26,20 @@ from hedgerow._peers.system import (
 )
 
 _LN10 = math.log(10)
-_READ = ("feature", "weight", "weight-file", "max-chart-span", "non-terminals", "unknown-lhs")
-# These choose what is printed, how input is read, or how hard the search tries.
+_READ = (
+    *("feature", "weight", "weight-file", "max-chart-span", "non-terminals", "unknown-lhs"),
+    "cube-pruning-pop-limit",
+)
+_NOT_KEPT = {
+    **dict.fromkeys(("cube-pruning-diversity", "cube-pruning-lazy-scoring"), SET_THE_SEARCH),
+    **dict.fromkeys(("stack", "beam-threshold", "rule-limit", "ttable-limit"), SET_THE_SEARCH),
+    **dict.fromkeys(("xml-input", "inputtype"), GIVE_THE_FORMAT),
+}
+# These change no translation of a hierarchical model.
 _HARMLESS = (
-    *("cube-pruning-pop-limit", "cube-pruning-diversity", "cube-pruning-lazy-scoring", "stack"),
-    *("beam-threshold", "rule-limit", "distortion-limit", "ttable-limit", "threads", "verbose"),
-    *("v", "n-best-list", "input-file", "print-alignment-info", "alignment-output-file"),
-    *("translation-details", "report-segmentation", "xml-input", "inputtype", "mapping"),
+    *("distortion-limit", "threads", "verbose", "v", "n-best-list", "input-file", "mapping"),
+    *("print-alignment-info", "alignment-output-file", "translation-details"),
+    "report-segmentation",
 )
 _ONLY_VALUES = {"input-factors": ("0",), "output-factors": ("0",), "search-algorithm": ("3", "6")}
 _TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3", "RuleTable")
@@ -57,13 +66,16 @@ def _sections(file: Location, first: str = "") -> dict[str, list[Line]]:
     for line in config_lines(file):
         if line.text.startswith("[") and line.text.endswith("]"):
             name = line.text[1:-1]
-            if name not in (*_READ, *_HARMLESS, *_ONLY_VALUES):
+            if name not in (*_READ, *_NOT_KEPT, *_HARMLESS, *_ONLY_VALUES):
                 raise line.unsupported(name)
         elif not name:
             raise line.error("this is outside any [section]", "Check that the file is a moses.ini")
         elif line.text not in _ONLY_VALUES.get(name, (line.text,)):
             raise line.unsupported(f"{name} {line.text}")
         else:
+            is_text = (name, line.text) == ("inputtype", "3")  # As every chart model's config says.
+            if name in _NOT_KEPT and name not in sections and line.text != "0" and not is_text:
+                line.not_kept(name, _NOT_KEPT[name])
             sections.setdefault(name, []).append(line)
     return sections
 

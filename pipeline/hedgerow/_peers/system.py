@@ -13,6 +13,7 @@ from hedgerow._grammar.glue import GlueRule
 from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._io.lines import read_lines, words
 from hedgerow._io.location import Location
+from hedgerow._progress import log
 
 # The word penalty of cdec and Joshua, for one word.
 LOG10_WORD = -1 / math.log(10)
@@ -20,6 +21,10 @@ LOG10_WORD = -1 / math.log(10)
 UNKNOWN_WORD = -100.0
 # On glue rules: how many of <s> and </s> they hold, which Moses and Joshua count as words.
 MARKS_FEATURE = "sentence_marks"
+
+# What to do about a setting that is not kept.
+SET_THE_SEARCH = "The search follows decoder.pop_limit, decoder.score_beam and decoder.table_limit"
+GIVE_THE_FORMAT = "Give --input-format when you translate"
 
 # A comment that export leaves in a config, so that import can name unnamed values again.
 NAMES_COMMENT = "# Hedgerow's names for"
@@ -76,6 +81,11 @@ class Line:
     def unsupported(self, name: str) -> InputError:
         cause = f"{quoted(name)} may change the scores, and Hedgerow does not have it"
         return self.error(cause, "Remove it, and tune the weights again")
+
+    def not_kept(self, name: str, remedy: str) -> None:
+        """For a setting that changes no score, but may change what the peer prints."""
+        cause = f"{quoted(name)} may change the peer's output, and is not kept"
+        log.warning("%s", self.error(cause, remedy))
 
     def number_in(self, text: str) -> float:
         try:
