@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hedgerow._text.masking import Mark, Masked, Placeholder
@@ -14,6 +14,7 @@ from hedgerow._text.sentences import sentence_starts
 from hedgerow._text.spelling import INVISIBLE
 from hedgerow._text.tokenizer import Tokenizer, split_masked
 
+_MOST_MARKS = 200
 _BULLET = re.compile(r"\s*(?:[-–—*+•·▪►>#♪]{1,6}|\(?(?:\d{1,3}|[a-z])\)|\d{1,3}\.)\s+(?=\S)")
 
 
@@ -47,6 +48,14 @@ def _edges(masked: Masked, language: str | None, splits: bool) -> list[int]:
     return sorted(edges)
 
 
+def _with_cuts(edges: list[int], marks: Sequence[Mark]) -> list[int]:
+    """Placing a mark takes time with the length of its sentence, so one of very many is cut."""
+    cuts = set(edges)
+    for _, own in itertools.groupby(marks, lambda mark: bisect.bisect_right(edges, mark.at)):
+        cuts.update(mark.at for mark in itertools.islice(own, _MOST_MARKS, None, _MOST_MARKS))
+    return sorted(cuts)
+
+
 class SourceLine:
     """Gap i lies before word i, and the last gap after the last word."""
 
@@ -55,7 +64,9 @@ class SourceLine:
     ) -> None:
         self.masked, self.words, self.sentences = masked, list[SourceWord](), list[range]()
         placeholders = iter(masked.placeholders)
-        for start, end in itertools.pairwise(_edges(masked, language, splits)):
+        for start, end in itertools.pairwise(
+            _with_cuts(_edges(masked, language, splits), masked.marks)
+        ):
             first = len(self.words)
             self.words += self._split(start, end, splitter, placeholders)
             if len(self.words) > first:
