@@ -17,6 +17,9 @@ def model(phrasebook):
 
 
 KEPT = [
+    *("%L1", "$t(le)", "$le->un()", ":le_chat", ":smile:", "[[le chat]]", "<<le>>", "\\(le)"),
+    *("docs/le/", "src/le/chat", "localhost:8080", "HTTPServer", "java.util.List", "le[0].un"),
+    *('print("le chat")', "1.2.3-rc.1", "9:05am", "01-23-45-67-89", "-rf", "#12"),
     *("%s", "%1$s", "%-5.2f", "%(name)s", "%lld", "%%", "%1", "%@", "%d/%d", "%Y-%m-%d", "%{name}"),
     *(
         "{}",
