@@ -56,7 +56,7 @@ def _values(annotation):
         return _values(arguments[0])
     if origin in (None, dict):
         return [(origin or annotation).__name__]
-    return [value for each in arguments for value in _values(each)]
+    return [value for each in arguments if each is not ... for value in _values(each)]
 
 
 def _fields(prefix, model):
