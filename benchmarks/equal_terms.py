@@ -85,6 +85,8 @@ def _plot(work: Path) -> None:
             (line,) = panel.semilogx(sizes, list(map(_test_bleu, curve)), "o-", label=grammar)
             for point in (point for points in curve for point in points):
                 panel.plot(point["rules"], _test_bleu([point]), "_", color=line.get_color())
+        panel.set_xticks(sizes, [f"{round(size, -3):,.0f}" for size in sizes])
+        panel.minorticks_off()
         panel.set(title=file.stem, xlabel="rules", ylabel="test BLEU")
         panel.legend()
     figure.savefig(work / "size.png")
