@@ -160,6 +160,10 @@ def test_filtering_for_an_input_keeps_the_rules_of_its_sentences(cluster, model,
     assert list(map(small.translate, lines)) == list(map(model.translate, lines))
 
 
+def test_a_placeholder_is_no_unknown_word(model):
+    assert model.nbest("le %s zz", 1)[0].features["pass_through"] == 1
+
+
 def test_a_list_for_several_sentences_has_the_best_combinations(model):
     sentences = "chat plaît à nous !", "le rapport annuel ?"
     first, second = (model.nbest(sentence, 10) for sentence in sentences)

@@ -69,6 +69,13 @@ class LineReader:
             return Capitals.USUAL
         return capitals_of(bare, self._preprocessor.bare(self._usual(words), "source"))
 
+    def _arc(self, at: int, token: str, term: str | None) -> Arc:
+        """A placeholder that no rule has is copied, without the penalty of an unknown word."""
+        if term:
+            return Arc(at, at + 1, self._joiner.spaced(term), fixed=True)
+        is_copied = token in CLASS_WORDS and not self._preprocessor.knows(token)
+        return Arc(at, at + 1, self._preprocessor.spelled(token), fixed=is_copied)
+
     def sentence(self, line: SourceLine, places: range, even_if_empty: bool = False) -> Sentence:
         if not (even_if_empty or _has_text(line, places)):
             return Sentence(places, [])
@@ -84,12 +91,7 @@ class LineReader:
             tokens = (
                 self._preprocessor.truecased(tokens, "source") if is_usual else self._usual(tokens)
             )
-        arcs = [
-            Arc(at, at + 1, self._joiner.spaced(term), fixed=True)
-            if term
-            else Arc(at, at + 1, self._preprocessor.spelled(token))
-            for at, (token, term) in enumerate(zip(tokens, terms, strict=True))
-        ]
+        arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
         return Sentence(places, arcs, capitals)
 
     def in_quotes(self, opener: str, closer: str) -> tuple[SourceLine, Sentence]:
