@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hedgerow._decoder.preprocessing import checked_source_text
+from hedgerow._decoder.sources import one_line
 from hedgerow._errors import HedgerowError
 from hedgerow._io.lines import words
 from hedgerow._lines.jobs import LimitedTranslation
@@ -33,7 +34,7 @@ class Counts:
 
 
 def _tokens(text: str) -> str:
-    return " ".join(words(text.rstrip("\r\n").replace("\n", " ")))
+    return " ".join(words(one_line(text)))
 
 
 class Engine:

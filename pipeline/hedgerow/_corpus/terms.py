@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from hedgerow._corpus.formats.delimited import read_delimited
 from hedgerow._corpus.formats.languages import LanguagePair
-from hedgerow._corpus.formats.localization import file_bytes, read_xlsx
+from hedgerow._corpus.formats.localization import read_xlsx
 from hedgerow._corpus.formats.row import Row
+from hedgerow._documents.document import file_bytes
 from hedgerow._documents.xml_tree import Element, XmlFile
 from hedgerow._errors import InputError
 from hedgerow._io.compression import plain_suffix

@@ -39,6 +39,10 @@ class ParsedSource(list[Arc]):
         self.tree = tree
 
 
+def one_line(text: str) -> str:
+    return text.rstrip("\r\n").replace("\n", " ")
+
+
 def read_plain(line: str) -> Source:
     return [Arc(position, position + 1, word) for position, word in enumerate(words(line))]
 
@@ -156,7 +160,7 @@ def read_sources(lines: Iterable[str], input_format: str, name: object) -> Itera
         raise InputError(f"there is no input format {quoted(input_format)}. {hint}")
     for number, line in enumerate(lines, 1):
         try:
-            yield READERS[input_format](line.rstrip("\r\n").replace("\n", " "))
+            yield READERS[input_format](one_line(line))
         except ValueError as error:
             remedy = f"Correct it, or read the input as text if it is not {input_format}"
             raise bad_line(name, number, str(error), remedy) from None

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 
 from hedgerow._documents.columns import Columns
-from hedgerow._documents.limits import too_large
+from hedgerow._documents.limits import XML_BYTES, too_large
 from hedgerow._errors import InputError, bad_line, quoted
-from hedgerow._io.encodings import Decoder, check_encoding, encoding_remedy
-from hedgerow._io.lines import byte_blocks
+from hedgerow._io.encodings import Decoder, check_encoding
+from hedgerow._io.lines import byte_blocks, open_input, refuse_nul, undecodable
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._text.languages import is_language_code, is_same_language
@@ -42,6 +42,11 @@ def read_bytes(stream: BinaryIO, file: Location, limit: int) -> bytes:
             raise too_large(file, limit)
         blocks.append(block)
     return b"".join(blocks)
+
+
+def file_bytes(file: Location) -> bytes:
+    with open_input(file) as stream:
+        return read_bytes(stream, file, XML_BYTES)
 
 
 def split_lines(text: str) -> list[str]:
@@ -79,14 +84,8 @@ class Decoded:
         try:
             text = decoder.decode(data, final=True)
         except UnicodeDecodeError as error:
-            line = 1 + error.object[: error.start].decode(error.encoding, "replace").count("\n")
-            cause = (
-                f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
-            )
-            raise bad_line(file, line, cause, encoding_remedy(error.object)) from None
-        if (nul := text.find("\0")) >= 0:
-            remedy = f"If it is UTF-16 text, give --encoding utf-16-{'le' if nul % 2 else 'be'}"
-            raise bad_line(file, 1 + text.count("\n", 0, nul), "there is a NUL byte", remedy)
+            raise undecodable(file, 1, decoder, error) from None
+        refuse_nul(text, file, 1)
         encoding = decoder.encoding
         if encoding in ("utf-16", "utf-32"):
             encoding += "-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be"

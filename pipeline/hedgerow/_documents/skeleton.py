@@ -43,8 +43,7 @@ class Passage:
 
     def finish(self, collapses: bool = False) -> "Passage":
         """If it `collapses`, any run of white space is one space, as in HTML."""
-        pairs = match_pairs([(kind, name) for kind, name, _ in self._codes])
-        numbers = {at: at for at in pairs} | {close: at for at, close in pairs.items()}
+        numbers = match_pairs([(kind, name) for kind, name, _ in self._codes])
         codes = []
         for at, (kind, _, pieces) in enumerate(self._codes):
             is_half = kind in (Kind.OPEN, Kind.CLOSE) and at not in numbers

@@ -1,5 +1,6 @@
 """The text of an XML file, made safe to parse, and a parser that expands no entity."""
 
+import html
 import re
 from xml.parsers import expat
 
@@ -24,7 +25,7 @@ def xml_encoding(file: Location, start: bytes) -> Location:
 
 
 def escaped(text: str) -> str:
-    text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = html.escape(text, quote=False)
     return re.sub(_CONTROL, " ", text.replace("\r", "&#13;"))
 
 

@@ -140,17 +140,28 @@ def decode_blocks(
                 log.warning("%s is one line, since a carriage return alone ends none", file)
             yield _clean(last + "\n", file, line)
     except UnicodeDecodeError as error:
-        line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-        cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
-        raise bad_line(file, line, cause, encoding_remedy(error.object)) from None
+        raise undecodable(file, line, decoder, error) from None
     except _READ_ERRORS as error:
         raise _unreadable_line(file, line, error) from None
 
 
-def _clean(block: str, file: Location, line: int) -> str:
+def undecodable(
+    file: Location, line: int, decoder: Decoder, error: UnicodeDecodeError
+) -> InputError:
+    """`line` is the one on which the bytes of the error start."""
+    line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
+    cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
+    return bad_line(file, line, cause, encoding_remedy(error.object))
+
+
+def refuse_nul(block: str, file: Location, line: int) -> None:
     if (nul := block.find("\0")) >= 0:
         remedy = f"If it is UTF-16 text, give --encoding utf-16-{'le' if nul % 2 else 'be'}"
         raise bad_line(file, line + block.count("\n", 0, nul), "there is a NUL byte", remedy)
+
+
+def _clean(block: str, file: Location, line: int) -> str:
+    refuse_nul(block, file, line)
     if "\ufeff" in block:  # Files that were joined have a mark at the start of each.
         block = block.replace("\n\ufeff", "\n").removeprefix("\ufeff")
     return _LINE_END.sub("\n", block) if "\r" in block else block

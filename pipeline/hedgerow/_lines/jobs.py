@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hedgerow._decoder.sources import Source, read_input, read_plain
+from hedgerow._decoder.sources import Source, one_line, read_input, read_plain
 from hedgerow._decoder.translation import Translation
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError
@@ -44,7 +44,7 @@ class Job:
     ) -> Iterator[Input]:
         sources = read_input(settings, lines, input_format, trees)
         if input_format == "text" and trees is None:
-            return (line.rstrip("\r\n").replace("\n", " ") for line in lines)
+            return map(one_line, lines)
         if self.glossary:
             raise InputError(
                 "a glossary goes with text, not with lattices, markup or source trees."
@@ -61,7 +61,7 @@ class Job:
 
     def nbest(self, translator: Translator, given: Input, count: int = 1) -> list[Translation]:
         if isinstance(given, str) and is_taken_as_tokens(translator.settings, self.glossary):
-            given = read_plain(given.rstrip("\r\n").replace("\n", " "))
+            given = read_plain(one_line(given))
         if isinstance(given, list):
             return translator.translate(given, count)
         lines = self._line_translator(translator, given, Allowance())
@@ -86,7 +86,7 @@ class Job:
         """The limits hold for each sentence."""
         allowance = Allowance(words, seconds)
         if isinstance(given, str) and is_taken_as_tokens(translator.settings, self.glossary):
-            source = read_plain(given.rstrip("\r\n").replace("\n", " "))
+            source = read_plain(one_line(given))
             with allowance.spent_on(translator, translator.preprocessor.arcs(source)):
                 segment: Segment = (translator.translate(source)[0].text,)
         else:

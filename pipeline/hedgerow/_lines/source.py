@@ -71,7 +71,6 @@ class SourceLine:
             self.words += self._split(start, end, splitter, placeholders)
             if len(self.words) > first:
                 self.sentences.append(range(first, len(self.words)))
-        self.starts = {0, *(sentence.stop for sentence in self.sentences)}
         self.marks: dict[int, list[Mark]] = {}  # By gap.
         self._place_marks()
 

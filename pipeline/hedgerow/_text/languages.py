@@ -14,6 +14,12 @@ def base_language(code: str) -> str:
     return _parts(code)[0]
 
 
+def plain_code(code: str) -> str:
+    """pt_BR and pt-br are one code."""
+    return code.lower().replace("_", "-")
+
+
+@cache
 def _table(name: str) -> dict[str, str]:
     from babel.core import get_global
 

@@ -169,8 +169,7 @@ def _paired(found: list[Found]) -> list[Found]:
         marks.append((each.kind, (each.name, scopes[-1])))
         if is_own and each.kind is Kind.OPEN:
             scopes.append(each.name)
-    pairs = match_pairs(marks)
-    partners = {**{at: at for at in pairs}, **{close: at for at, close in pairs.items()}}
+    partners = match_pairs(marks)
     closed = {each.name for each in found if each.kind is Kind.CLOSE} | html_names.INLINE
     for at, each in enumerate(found):
         if at in partners:

@@ -51,7 +51,7 @@ def text_of(segment: Segment) -> str:
 
 
 def match_pairs(marks: Sequence[tuple[Kind, object]]) -> dict[int, int]:
-    """Takes kinds and names, and maps the place of each OPEN to that of its CLOSE.
+    """Takes kinds and names, and maps the places of both halves of each pair to its OPEN's.
 
     Those that have no partner, or that would cross another pair, are left out.
     """
@@ -64,6 +64,6 @@ def match_pairs(marks: Sequence[tuple[Kind, object]]) -> dict[int, int]:
             near = range(len(stack) - 1, max(-1, len(stack) - 1 - MAX_NESTING), -1)
             if (depth := next((d for d in near if marks[stack[d]][1] == name), None)) is not None:
                 if depth < MAX_NESTING:
-                    pairs[stack[depth]] = at
+                    pairs[at] = pairs[stack[depth]] = stack[depth]
                 del stack[depth:]
     return pairs

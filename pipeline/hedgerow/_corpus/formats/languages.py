@@ -7,16 +7,18 @@ from hedgerow._errors import InputError
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._text.languages import base_language, is_same_language, script_of, short_code
-
-
-def _spelled(code: str) -> str:
-    return code.lower().replace("_", "-")
+from hedgerow._text.languages import (
+    base_language,
+    is_same_language,
+    plain_code,
+    script_of,
+    short_code,
+)
 
 
 def find_language(codes: Collection[str], wanted: str) -> str | None:
     """The code for this language, or else for another region's form of it in the same script."""
-    exact = (code for code in codes if _spelled(code) == _spelled(wanted))
+    exact = (code for code in codes if plain_code(code) == plain_code(wanted))
     return next(exact, None) or next(
         (c for c in codes if wanted and is_same_language(c, wanted)), None
     )
@@ -63,7 +65,8 @@ class LanguagePair:
         base = base_language(short_code(wanted))
         near = found or next((code for code in unit if base_language(code) == base), None)
         is_other = near and (
-            not found or (base not in (near, wanted.lower()) and _spelled(near) != _spelled(wanted))
+            not found
+            or (base not in (near, wanted.lower()) and plain_code(near) != plain_code(wanted))
         )
         if near and is_other and near not in self._told:
             self._told.add(near)

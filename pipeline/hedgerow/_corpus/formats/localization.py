@@ -6,22 +6,15 @@ from collections.abc import Iterator
 from hedgerow._corpus.formats.delimited import table_rows
 from hedgerow._corpus.formats.row import Row, row_of
 from hedgerow._documents.catalog import Catalog
-from hedgerow._documents.document import read_bytes
-from hedgerow._documents.limits import XML_BYTES
+from hedgerow._documents.document import file_bytes
 from hedgerow._documents.xliff import passage_of, read_units
 from hedgerow._documents.xml_tree import Element, XmlFile
 from hedgerow._errors import InputError
-from hedgerow._io.lines import open_input
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._text.languages import is_language_code, is_same_language
 from hedgerow._text.segments import Kind
-
-
-def file_bytes(file: Location) -> bytes:
-    with open_input(file) as stream:
-        return read_bytes(stream, file, XML_BYTES)
 
 
 def _direction(source: str, target: str, settings: Settings) -> int:

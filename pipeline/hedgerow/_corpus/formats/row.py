@@ -8,7 +8,13 @@ from hedgerow._errors import InputError, quoted
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._text.languages import ENGLISH_NAMES, base_language, is_same_language, short_code
+from hedgerow._text.languages import (
+    ENGLISH_NAMES,
+    base_language,
+    is_same_language,
+    plain_code,
+    short_code,
+)
 
 _NAMES = {
     "source": ("source", "src", "original", "input", "foreign", "from", "term"),
@@ -78,11 +84,7 @@ def _language_column(names: Sequence[str], code: str | None, file: Location) -> 
     }
     if not near or not code:
         return None
-    exact = [
-        at
-        for at, own in near.items()
-        if own.lower().replace("_", "-") == code.lower().replace("_", "-")
-    ]
+    exact = [at for at, own in near.items() if plain_code(own) == plain_code(code)]
     same = exact or [at for at, own in near.items() if is_same_language(own, code)]
     if not same and base_language(code) not in codes.values():
         raise InputError(

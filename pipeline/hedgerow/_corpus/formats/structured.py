@@ -10,8 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._corpus.formats.row import Row, choose_columns, row_of
-from hedgerow._documents.document import Decoded, read_bytes
-from hedgerow._documents.limits import XML_BYTES
+from hedgerow._documents.document import Decoded, file_bytes
 from hedgerow._errors import InputError, bad_line, quoted
 from hedgerow._io.json_lines import is_text, read_object
 from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
@@ -79,17 +78,17 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
 
 def _json_records(file: Location) -> Iterator[_Record]:
     """The objects of an array, or objects one after another, on any number of lines each."""
-    with open_input(file) as stream:
-        text = Decoded.of(read_bytes(stream, file, XML_BYTES), file).text
+    text = Decoded.of(file_bytes(file), file).text
     decoder, at, line = json.JSONDecoder(parse_int=str, parse_float=str, strict=False), 0, 1
     opening = re.match(r"\s*\[", text)
     between = re.compile(r"\s*(?:,\s*)?" if opening else r"\s*")
+    end = re.compile(r"\]\s*\Z" if opening else r"\Z")
     reached = opening.end() if opening else 0
     try:
         while True:
             start = gap.end() if (gap := between.match(text, reached)) else reached
             line, at = line + text.count("\n", at, start), start
-            if re.compile(r"\]\s*\Z" if opening else r"\Z").match(text, at):
+            if end.match(text, at):
                 return
             record, reached = decoder.raw_decode(text, at)
             if not isinstance(record, dict):
