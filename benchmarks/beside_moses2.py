@@ -13,7 +13,7 @@ from statistics import fmean
 
 from decoders import Decoded, with_hedgerow, with_moses2
 from hedgerow import load
-from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.arcs import read_plain
 from measuring import header, hedgerow, report, row
 
 _PEER_POPS = 200

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import hedgerow
 from hedgerow._binarize.methods import Binarizer
-from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.arcs import read_plain
 from hedgerow._grammar.glue import GlueRule, glue_table
 from hedgerow._settings import BinarizeSettings
 from hedgerow._spark.session import spark_cluster

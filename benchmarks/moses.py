@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from measuring import Run, hedgerow
@@ -32,13 +33,12 @@ def escape(text: str) -> str:
     return text
 
 
-def learn_grammar(programs: Path, corpus: Path, table: Path) -> float:
-    """Writes the hierarchical rule table of a corpus on two cores, and returns the seconds taken.
+def extract(programs: Path, corpus: Path, work: Path) -> tuple[list[Path], list[Path]]:
+    """Writes the lexicons, and returns the files of occurrences and of their inverses.
 
     `programs` holds extract-lex, extract-rules, score and consolidate. Files between the steps
     are left uncompressed, which is the faster choice for Moses.
     """
-    work = table.with_name(table.name + ".work")
     work.mkdir(parents=True, exist_ok=True)
     sides = ("tgt", "src", "align")
     for side in sides:
@@ -49,28 +49,39 @@ def learn_grammar(programs: Path, corpus: Path, table: Path) -> float:
             share = itertools.islice(lines, part, None, _CORES)
             (work / f"{side}.{part}").write_text("\n".join(share) + "\n", encoding="utf-8")
 
-    def extract(part: int) -> None:
-        files = [work / f"{side}.{part}" for side in sides]
-        options = ["--MaxSpan", "10", "--MinHoleSource", "1"]
-        _run(programs / "extract-rules", *files, work / f"extract.{part}", *options)
+    def extract_part(part: int) -> Path:
+        files, out = [work / f"{side}.{part}" for side in sides], work / f"extract.{part}"
+        _run(programs / "extract-rules", *files, out, "--MaxSpan", "10", "--MinHoleSource", "1")
+        return out
 
-    def score(inverse: bool) -> None:
-        suffix, lexicon = (".inv", "lex.e2f") if inverse else ("", "lex.f2e")
-        extracted, half = work / f"sorted{suffix}", work / f"half{suffix}"
-        _sort(extracted, *(work / f"extract.{part}{suffix}" for part in range(_CORES)))
-        option = "--Inverse" if inverse else "--GoodTuring"
-        _run(programs / "score", extracted, work / lexicon, half, "--Hierarchical", option)
-        if inverse:
-            _sort(work / "half.inv.sorted", half)
-
-    start = time.perf_counter()
     _run(programs / "extract-lex", *(work / s for s in sides), work / "lex.f2e", work / "lex.e2f")
     with ThreadPoolExecutor(_CORES) as pool:
-        list(pool.map(extract, range(_CORES)))
-        list(pool.map(score, (False, True)))
-    halves = (work / "half", work / "half.inv.sorted")
-    options = ("--Hierarchical", "--GoodTuring", work / "half.coc")
-    _run(programs / "consolidate", *halves, table, *options)
+        direct = list(pool.map(extract_part, range(_CORES)))
+    return direct, [Path(f"{file}.inv") for file in direct]
+
+
+def score(programs: Path, occurrences: list[Path], half: Path, inverse: bool) -> None:
+    """Writes half a table, sorted by source side. The direct one gets HALF.coc as well."""
+    ordered, scored = Path(f"{half}.sorted"), Path(f"{half}.scored") if inverse else half
+    _sort(ordered, *occurrences)
+    lexicon, option = ("lex.e2f", "--Inverse") if inverse else ("lex.f2e", "--GoodTuring")
+    _run(programs / "score", ordered, half.with_name(lexicon), scored, "--Hierarchical", option)
+    ordered.unlink()
+    if inverse:
+        _sort(half, scored)
+
+
+def consolidate(programs: Path, direct: Path, inverse: Path, counts: Path, table: Path) -> None:
+    _run(programs / "consolidate", direct, inverse, table, "--Hierarchical", "--GoodTuring", counts)
+
+
+def learn_grammar(programs: Path, corpus: Path, table: Path) -> float:
+    """Writes the hierarchical rule table of a corpus on two cores, and returns its seconds."""
+    work, start = table.with_name(table.name + ".work"), time.perf_counter()
+    halves, files = (work / "half", work / "half.inv"), extract(programs, corpus, work)
+    with ThreadPoolExecutor(_CORES) as pool:
+        list(pool.map(partial(score, programs), files, halves, (False, True)))
+    consolidate(programs, *halves, work / "half.coc", table)
     seconds = time.perf_counter() - start
     shutil.rmtree(work)
     return seconds

@@ -13,7 +13,7 @@ from statistics import fmean, median
 from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
-from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.arcs import read_plain
 from hedgerow._spark.session import spark_cluster
 from measuring import header, row
 

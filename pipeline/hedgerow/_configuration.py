@@ -11,7 +11,7 @@ from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._io.bundled import bundled
 from hedgerow._io.lines import read_text
 from hedgerow._io.location import Location
-from hedgerow._settings import Settings
+from hedgerow._settings import NETWORKS, Settings, TuningSettings
 
 _PROTECT = "text.protect"
 _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
@@ -67,6 +67,9 @@ def override(
         "binarize.attach",
     }:
         given.setdefault("binarize.method", "terminal-aware")
+    # Only MIRA is made for many features.
+    if given.get("rules.sparse_words", 0) not in (0, "0") and settings.tuning == TuningSettings():
+        given.setdefault("tuning.method", "mira")
     for key, value in given.items():
         if key not in known:
             raise InputError(f"{origin}there is no setting {quoted(key)}. {suggestion(key, known)}")
@@ -119,6 +122,18 @@ def _check_extractor(settings: Settings) -> None:
         raise InputError("sampler.model=dirichlet takes no trees. Set sampler.discount=0 instead.")
 
 
+def without_weights(settings: Settings, names: Collection[str]) -> Settings:
+    weights = {name: weight for name, weight in settings.weights.items() if name not in names}
+    return settings.model_copy(update={"weights": weights})
+
+
+def _absent_features(settings: Settings) -> set[str]:
+    """Those that default.toml has a weight for, and a model with these settings lacks."""
+    absent = set(NETWORKS) - set(settings.neural.networks)
+    absent.update(() if settings.classes.lm_order else ["class_lm"])
+    return absent.union(_SYNTAX_FEATURES if settings.syntax.side == "none" else ())
+
+
 def load_settings(
     preset: str = "default",
     config: Location | None = None,
@@ -127,6 +142,8 @@ def load_settings(
 ) -> Settings:
     """`corpus_kinds` name files of conf/presets/corpus, which change the defaults."""
     settings = Settings.model_validate(_read_preset("default"))
+    if "monolingual" not in corpus_kinds:
+        settings = without_weights(settings, ("monolingual_lm", "monolingual_lm_unknown"))
     for kind in corpus_kinds:
         settings = override(settings, _read_preset(kind, "corpus"))
     if preset != "default":
@@ -135,10 +152,7 @@ def load_settings(
         settings = override(settings, _read_config(config), origin=f"{config}: ")
     settings = override(settings, values or {})
     _check_extractor(settings)
-    if settings.syntax.side == "none":
-        weights = {k: w for k, w in settings.weights.items() if k not in _SYNTAX_FEATURES}
-        return settings.model_copy(update={"weights": weights})
-    return settings
+    return without_weights(settings, _absent_features(settings))
 
 
 def translation_settings(

@@ -194,6 +194,7 @@ def split_rules(
 _LmShard = tuple[memoryview, str, str]
 
 class LmBackend:
+    order: int
     def word(self, spelling: str, /) -> int: ...
     def sentence_start(self) -> int: ...
     def score(self, context: int, word: int, /) -> tuple[float, int, int, bool]: ...
@@ -275,13 +276,64 @@ class ShardBuilder:
 class Index:
     def __init__(
         self,
-        shards: Sequence[tuple[bytes, int, int, int]],
+        tables: Sequence[Sequence[tuple[bytes, int, int, int]]],
         features: Sequence[str],
         max_spans: Sequence[int],
         has_trees: bool,
         /,
     ) -> None: ...
     def has_word(self, word: str, /) -> bool: ...
+
+def cluster_words(text: _Array, fixed: int, classes: int, sweeps: int, /) -> _Array: ...
+
+# neural
+
+class Network:
+    def __init__(self, window: int, width: int, /, *layers: _Array) -> None: ...
+
+class TrainerOptions:
+    def __init__(
+        self,
+        window: int,
+        width: int,
+        hidden: int,
+        has_history: bool,
+        samples: int,
+        input_dropout: float,
+        hidden_dropout: float,
+        layer_rate: float,
+        embedding_rate: float,
+        output_rate: float,
+        damping: float,
+        /,
+    ) -> None: ...
+
+class Trainer:
+    def __init__(
+        self,
+        options: TrainerOptions,
+        source_classes: _Array,
+        target_classes: _Array,
+        counts: _Array,
+        seed: int,
+        /,
+    ) -> None: ...
+    def learn(self, contexts: _Array, answers: _Array, pace: float, /) -> float: ...
+    def layers(self) -> tuple[_Array, ...]: ...
+
+# features
+
+class Feature: ...
+
+class WordGroups:
+    def __init__(self, words: _Lists, groups: _Array, shares: _Array, /) -> None: ...
+
+def further_lm(
+    lm: LmBackend, classes: WordGroups | None, peer: Peer | None, cache_bits: int
+) -> Feature: ...
+def neural_feature(
+    network: Network, sources: WordGroups, targets: WordGroups, is_backward: bool, /
+) -> Feature: ...
 
 # decoder
 
@@ -328,6 +380,7 @@ class Decoder:
         lm_peer: Peer | None,
         cache_bits: int,
     ) -> None: ...
+    def add_feature(self, feature: Feature, /) -> None: ...
     def set_weights(self, weights: Sequence[float], /) -> None: ...
     def set_rule_limit(self, limit: int, /) -> None: ...
     def set_deadline(self, seconds: float, /) -> None: ...
@@ -407,5 +460,9 @@ class DevSet:
         arcs: int,
         /,
     ) -> str: ...
-    def entries(self) -> tuple[_Array, _Array, _Array]: ...
+    width: int
+    def entries(self) -> tuple[_Lists, _Array, _Array, _Array]: ...
+    def mira(
+        self, weights: _Array, free: _Array, step: float, epochs: int, seed: int, /
+    ) -> _Array: ...
     def line_search(self, weights: _Array, direction: _Array, /) -> tuple[float, float]: ...

@@ -11,6 +11,8 @@ import regex
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
+NETWORKS = ("neural_joint", "neural_backward", "neural_lexical")
+
 _LARGEST = 2**31 - 1
 Positive = Annotated[int, Field(ge=1, le=_LARGEST)]
 Natural = Annotated[int, Field(ge=0, le=_LARGEST)]
@@ -78,6 +80,12 @@ class AlignerSettings(Section):
         "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union"
     ] = "grow-diag-final-and"
     pairs_at_once: int = Field(default=500_000, ge=10_000)
+    alignments: int = Field(default=1, ge=1, le=3)
+
+    def own_alignments(self, has_links: bool) -> list[str]:
+        """How to symmetrize each that the aligner makes. Links that were given count as one."""
+        ways = dict.fromkeys([self.symmetrize, "intersection", "union", "grow-diag"])
+        return list(ways)[: self.alignments - has_links]
 
 
 class SamplerSettings(Section):
@@ -121,6 +129,7 @@ class RuleSettings(Section):
     per_word: float = Field(default=0.0, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
+    sparse_words: int = Field(default=0, ge=0, le=10_000)
 
 
 class BinarizeSettings(Section):
@@ -163,6 +172,33 @@ class LmSettings(Section):
     spelling: Literal["plain", "cdec", "moses", "joshua"] = "plain"
 
 
+def _check_class_order(order: int) -> int:
+    if order == 1:
+        raise PydanticCustomError("order", "it should be 0, for no class LM, or from 2 to 6")
+    return order
+
+
+class ClassSettings(Section):
+    count: int = Field(default=200, ge=2, le=2000)
+    lm_order: Annotated[int, Field(ge=0, le=6), AfterValidator(_check_class_order)] = 0
+
+
+class NeuralSettings(Section):
+    joint: bool = False
+    backward: bool = False
+    lexical: bool = False
+    window: int = Field(default=5, ge=0, le=20)
+    hidden: int = Field(default=256, ge=16, le=4096, multiple_of=16)
+    embedding: int = Field(default=64, ge=16, le=1024, multiple_of=16)
+    epochs: Positive = 4
+    max_words: Positive = 5_000_000
+
+    @property
+    def networks(self) -> list[str]:
+        """The names of their features, and of their parts of the model."""
+        return [name for name in NETWORKS if getattr(self, name.removeprefix("neural_"))]
+
+
 class DecoderSettings(Section):
     search: Literal["cube", "hook"] = "cube"
     pop_limit: Natural = 200
@@ -184,7 +220,7 @@ class LineSettings(Section):
 
 
 class TuningSettings(Section):
-    method: Literal["expected-bleu", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
+    method: Literal["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
     rounds: Natural = 8
     nbest: int = Field(default=100, ge=2, le=10_000)
 
@@ -206,6 +242,8 @@ class Settings(Section):
     index: IndexSettings = IndexSettings()
     probability: ProbabilitySettings = ProbabilitySettings()
     lm: LmSettings = LmSettings()
+    classes: ClassSettings = ClassSettings()
+    neural: NeuralSettings = NeuralSettings()
     decoder: DecoderSettings = DecoderSettings()
     lines: LineSettings = LineSettings()
     tuning: TuningSettings = TuningSettings()

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hedgerow._configuration import load_settings
-from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.arcs import read_plain
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._stages.binarize import binarize

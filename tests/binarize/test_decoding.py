@@ -6,7 +6,7 @@ import random
 import pytest
 
 from hedgerow._binarize.methods import METHODS
-from hedgerow._decoder.sources import read_plain
+from hedgerow._decoder.arcs import read_plain
 from support.grammars import all_translations, random_arpa, random_rule, write_model
 
 WEIGHTS = {"f": 1, "g": -0.7, "lm": 0.9, "words": 0.3, "glue": -0.2, "pass_through": -1.5}

@@ -51,6 +51,7 @@ def write_model(
     index=None,
     text=None,
     words=("a",),
+    more_parts=lambda draft: {},
     **decoder,
 ):
     with draft_model(Location(folder)) as draft:
@@ -66,7 +67,7 @@ def write_model(
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }
         settings = Settings(weights=weights, decoder=decoder, index=index or {}, text=text or {})
-        draft.finish(parts, settings, {"rules": len(rules)}, {})
+        draft.finish(parts | more_parts(draft), settings, {"rules": len(rules)}, {})
     return hedgerow.load(folder)
 
 

@@ -8,8 +8,8 @@ import sacrebleu
 
 import hedgerow
 from hedgerow import _core
+from hedgerow._decoder.arcs import read_plain
 from hedgerow._decoder.index import find_indexes
-from hedgerow._decoder.sources import read_plain
 from hedgerow._decoder.translator import Translator
 from hedgerow._io.location import Location
 from hedgerow._storage.model import open_model

@@ -67,5 +67,9 @@ class BlockAligner:
             self.core.sweep(model, 100 * number + sweep, self._is_first_round or len(models) > 1)
         return self.core.changes()
 
+    def alignments(self, methods: Sequence[str], chains: int) -> list[pa.Array]:
+        both_ways = self.core.best_links(-1, chains)
+        return [symmetrize(*both_ways, method) for method in methods]
+
     def links(self, method: str, chains: int) -> pa.Array:
-        return symmetrize(*self.core.best_links(-1, chains), method)
+        return self.alignments([method], chains)[0]

@@ -10,6 +10,7 @@ from hedgerow._configuration import load_settings
 from hedgerow._decoder.sources import check_trees
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location, PathLike
+from hedgerow._settings import Settings
 from hedgerow._tuning.dev_text import read_dev
 
 
@@ -44,6 +45,7 @@ def train(
     corpus: PathLike | Sequence[PathLike] = (),
     alignment: PathLike | None = None,
     lm: PathLike | None = None,
+    monolingual: PathLike | Sequence[PathLike] = (),
     dev_source: PathLike | None = None,
     dev_target: PathLike | Sequence[PathLike] = (),
     source_trees: PathLike | None = None,
@@ -60,7 +62,12 @@ def train(
     from hedgerow._corpus.reading import CorpusFiles
 
     file = partial(optional, encoding=encoding)
-    settings_for = partial(load_settings, preset, file(config), settings)
+    more_text = several(monolingual, encoding)
+
+    def settings_for(kinds: Sequence[str]) -> Settings:
+        kinds = [*kinds, "monolingual"] if more_text else kinds
+        return load_settings(preset, file(config), settings, kinds)
+
     chosen = settings_for(())
     side = chosen.syntax.side
     trees = _training_trees(side, source=source_trees, target=target_trees)
@@ -74,7 +81,7 @@ def train(
     dev = None
     if dev_text := file(dev_source):
         dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
-    train_model(files, file(lm), dev, Location(out), settings_for, master)
+    train_model(files, file(lm), more_text, dev, Location(out), settings_for, master)
     return load(out)
 
 

@@ -15,7 +15,7 @@ from hedgerow._errors import InputError
 from hedgerow._io.location import Location, PathLike
 from hedgerow._lines.glossary import Glossary
 from hedgerow._lines.jobs import Job
-from hedgerow._settings import BinarizeSettings
+from hedgerow._settings import BinarizeSettings, CorpusSettings
 from hedgerow._storage.model import open_model
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Model:
         source_tree: str | None = None,
         glossary: PathLike | None = None,
     ) -> str:
-        """The best translation of one line. `input_format` may be "lattice" or "markup"."""
+        """The best translation of one line. `input_format` may be "lattice", "markup" or "sgml"."""
         return self.nbest(
             sentence, 1, input_format=input_format, source_tree=source_tree, glossary=glossary
         )[0].text
@@ -168,6 +168,40 @@ class Model:
         files = Location(source, encoding), several(reference, encoding)
         tune_model(self._stored, chosen, *files, optional(source_trees, encoding))
         return Model(self._path)
+
+    def adapt(
+        self,
+        *,
+        out: PathLike,
+        source: PathLike | None = None,
+        target: PathLike | None = None,
+        corpus: PathLike | Sequence[PathLike] = (),
+        alignment: PathLike | None = None,
+        dev_source: PathLike | None = None,
+        dev_target: PathLike | Sequence[PathLike] = (),
+        encoding: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        master: str | None = None,
+    ) -> "Model":
+        """Writes this model with rules and an LM from a small corpus, as `hedgerow adapt` does."""
+        from hedgerow._commands.adapt import adapt_model
+        from hedgerow._corpus.reading import CorpusFiles
+        from hedgerow._tuning.dev_text import read_dev
+
+        sections = ("seed", "corpus", "tuning", "decoder", "weights")
+        # How the model's own corpus was laid out has no bearing on this one.
+        fresh = self._settings.model_copy(update={"corpus": CorpusSettings()})
+        chosen, file = (
+            override(fresh, settings or {}, sections=sections),
+            partial(optional, encoding=encoding),
+        )
+        files = CorpusFiles(file(source), file(target), file(alignment), several(corpus, encoding))
+        if (dev_source is None) == bool(dev_target):
+            raise InputError("give both --dev-source and --dev-target, or neither.")
+        text = file(dev_source)
+        dev = read_dev(text, several(dev_target, encoding), None, chosen) if text else None
+        adapt_model(self._stored, chosen, files, dev, Location(out), master)
+        return Model(out)
 
     def filter(
         self,

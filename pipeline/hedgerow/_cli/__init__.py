@@ -35,6 +35,7 @@ for command in (
     learn.demo,
     learn.train,
     learn.tune,
+    learn.adapt,
     translate.translate,
     batch.batch,
     force.force,

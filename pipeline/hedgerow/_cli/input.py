@@ -46,4 +46,6 @@ class Input:
         """Reading a regular file through first also finds its faults before any work is done."""
         if self._reads_once():
             return None
-        return sum(1 for _ in read_sources(self._lines(), self._format, self.name))
+        return sum(
+            1 for _ in read_sources(self._lines(), self._format, self.name, self._settings.weights)
+        )

@@ -21,31 +21,38 @@ from hedgerow._configuration import parse_assignments
 _DEMO = Path(__file__).parents[1] / "_demo"
 
 
+Source = Annotated[str | None, file_option("Source text, one sentence a line.")]
+Target = Annotated[str | None, file_option("Its translation, line by line.")]
+Corpus = Annotated[
+    list[str] | None,
+    file_option(
+        "Or both in one file: source ||| target, TSV, CSV, xlsx, JSON, Parquet, TMX, XLIFF or PO. "
+        "May be repeated, a folder, or a pattern in quotes."
+    ),
+]
+Alignment = Annotated[
+    str | None,
+    file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
+]
+DevSource = Annotated[str | None, file_option("Held-out source text to tune the weights on.")]
+DevTarget = Annotated[list[str] | None, file_option("Its translation. May be repeated.")]
+
+
 def train(
     out: Out,
-    source: Annotated[str | None, file_option("Source text, one sentence a line.")] = None,
-    target: Annotated[str | None, file_option("Its translation, line by line.")] = None,
-    corpus: Annotated[
-        list[str] | None,
-        file_option(
-            "Or both in one file: source ||| target, TSV, CSV, xlsx, JSON, Parquet, TMX, "
-            "XLIFF or PO. "
-            "May be repeated, a folder, or a pattern in quotes."
-        ),
-    ] = None,
-    alignment: Annotated[
-        str | None,
-        file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
-    ] = None,
+    source: Source = None,
+    target: Target = None,
+    corpus: Corpus = None,
+    alignment: Alignment = None,
     lm: Annotated[
         str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
     ] = None,
-    dev_source: Annotated[
-        str | None, file_option("Held-out source text to tune the weights on.")
+    monolingual: Annotated[
+        list[str] | None,
+        file_option("More text in the target language, for a second LM. May be repeated."),
     ] = None,
-    dev_target: Annotated[
-        list[str] | None, file_option("Its translation. May be repeated.")
-    ] = None,
+    dev_source: DevSource = None,
+    dev_target: DevTarget = None,
     source_trees: SourceTrees = None,
     target_trees: Annotated[str | None, file_option("Parses of the target text.")] = None,
     dev_source_trees: Annotated[str | None, file_option("Parses of --dev-source.")] = None,
@@ -74,6 +81,7 @@ def train(
         encoding=encoding,
         out=out,
         lm=lm,
+        monolingual=monolingual or (),
         dev_source=dev_source,
         dev_target=dev_target or (),
         source_trees=source_trees,
@@ -81,6 +89,40 @@ def train(
         dev_source_trees=dev_source_trees,
         preset=preset,
         config=config,
+        settings=parse_assignments(assignments or []),
+        master=master,
+    )
+
+
+def adapt(
+    model: ModelArgument,
+    out: Out,
+    source: Source = None,
+    target: Target = None,
+    corpus: Corpus = None,
+    alignment: Alignment = None,
+    dev_source: DevSource = None,
+    dev_target: DevTarget = None,
+    encoding: Encoding = None,
+    assignments: Assignments = None,
+    master: Master = None,
+) -> None:
+    """Add a second rule table and LM, learned from a small corpus of your own domain.
+
+    \b
+    Example:
+      hedgerow adapt de-en --corpus manuals.tmx --out de-en-manuals \\
+        --dev-source held.de --dev-target held.en
+    """
+    hedgerow.load(model).adapt(
+        out=out,
+        source=source,
+        target=target,
+        corpus=corpus or (),
+        alignment=alignment,
+        dev_source=dev_source,
+        dev_target=dev_target or (),
+        encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
     )

@@ -14,7 +14,12 @@ def format_option(text: str) -> Any:
     return typer.Option(metavar="NAME", help=text)
 
 
-InputFormat = Annotated[str, format_option("text, lattice (PLF), or markup (fixed translations).")]
+InputFormat = Annotated[
+    str,
+    format_option(
+        "text, lattice (PLF), markup (fixed translations), or sgml (with cdec's grammars)."
+    ),
+]
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="The model folder.")]
 Out = Annotated[str, typer.Option(metavar="MODEL", help="The model folder to write.")]
 Assignments = Annotated[

@@ -22,6 +22,7 @@ from hedgerow._progress import log
 from hedgerow._settings import LineSettings, Settings
 from hedgerow._storage.checkpoints import key_of
 from hedgerow._storage.lock import locked
+from hedgerow._storage.manifest import FEATURE_PARTS
 from hedgerow._storage.model import StoredModel
 from hedgerow._storage.records import FORMAT_VERSION
 
@@ -50,7 +51,7 @@ def start_decoder(
 
 
 def _fingerprint(model: StoredModel, settings: Settings, glossary: Glossary | None) -> str:
-    parts = "grammar", "glue", "lm", "source_cases", "target_cases"
+    parts = "grammar", "glue", "lm", "source_cases", "target_cases", *FEATURE_PARTS
     rules = ("rules",) if settings.index.compact else ()
     shards = [file.shard.name for part in parts + rules for file in model.files(part)]
     step = [settings.index.value_step] if settings.index.value_step else []
@@ -64,7 +65,7 @@ def run_batch(
     model: StoredModel, settings: Settings, options: BatchOptions, search: SearchOptions
 ) -> dict[str, Any]:
     """Returns the run's record."""
-    model.check_sizes(("grammar", "glue", "lm", "words"))
+    model.check_sizes(("grammar", "glue", "lm", "words", *FEATURE_PARTS))
     if settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")
     start, fingerprint = time.perf_counter(), _fingerprint(model, settings, search.glossary)

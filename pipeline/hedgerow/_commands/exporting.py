@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hedgerow._configuration import without_weights
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
 from hedgerow._io.location import Location
@@ -19,8 +20,9 @@ from hedgerow._peers.formats import find_format
 from hedgerow._peers.respelling import respelled_lm
 from hedgerow._peers.rule_text import feature_names
 from hedgerow._progress import Stopwatch, log
-from hedgerow._settings import Settings
+from hedgerow._settings import NETWORKS, Settings
 from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.manifest import FURTHER_LMS
 from hedgerow._storage.model import WORK, StoredFile, StoredModel
 from hedgerow._storage.tables import read_table
 
@@ -92,6 +94,9 @@ def export_model(
     _check_destination(out)
     if settings.text.languages:
         log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
+    if left_out := [name for name in (*FURTHER_LMS, *NETWORKS) if model.files(name)]:
+        log.warning("the export leaves out %s, so tune its weights again", ", ".join(left_out))
+        settings = without_weights(settings, [*left_out, *(f"{name}_unknown" for name in left_out)])
     lm = next(iter(model.files("lm")), None)
     glue = [
         r for file in model.files("glue") for r in glue_rules(read_table(file.location, "rules"))

@@ -12,7 +12,7 @@ from hedgerow._peers.formats import find_format
 from hedgerow._peers.system import GivenFiles
 from hedgerow._progress import log
 from hedgerow._stages.binarize import Binarize
-from hedgerow._stages.importing import ImportRules
+from hedgerow._stages.importing import AdoptFurtherLms, ImportRules
 from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.lm import AdoptLm
 from hedgerow._stages.run import making_model
@@ -24,8 +24,13 @@ def import_model(
     if files.config is None and (files.grammar is None or files.weights is None):
         raise InputError("there is nothing to import. Give --config, or --grammar and --weights.")
     system = find_format(peer).read(files)
-    if not system.tables:
-        raise InputError(f"{files.config} names no grammar. Give one with --grammar.")
+    if all(table.is_glue for table in system.tables):
+        if not system.is_open:
+            raise InputError(f"{files.config} names no grammar. Give one with --grammar.")
+        log.warning(
+            "%s names no grammar, so each input must bring its own, with --input-format sgml",
+            files.config,
+        )
     # Weights can be checked only once the features are known.
     settings = imported_settings(
         system, peer, [], {k: v for k, v in given.items() if not k.startswith("weights")}
@@ -35,8 +40,7 @@ def import_model(
             find_format(peer).read_rules(memoryview(read_text(table.file).encode()), 1, table)
         )
     with making_model(out, settings, master) as run:
-        run.stages(
-            [AdoptLm(system.lm), ImportRules(peer, system, given), Binarize(), IndexGrammar()]
-        )
+        lms = AdoptLm(system.lm), AdoptFurtherLms(peer, system)
+        run.stages([*lms, ImportRules(peer, system, given), Binarize(), IndexGrammar()])
         run.parts.setdefault("lm", [])
     log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import partial
 
 from hedgerow._decoder.index import Indexes, find_indexes
@@ -27,12 +27,12 @@ _MAX_OPENED = 4
 class ShippedModel:
     """Spark brings each executor one copy of the indexes, and its workers all map that."""
 
-    files: tuple[tuple[str, ...], ...]  # The names of each field of Indexes.
+    files: dict[str, tuple[str, ...]]  # As in Indexes.
     settings: str  # As JSON, which is also the key of the opened model.
 
     @classmethod
     def of(cls, cluster: Cluster, indexes: Indexes, settings: Settings) -> "ShippedModel":
-        files = tuple(tuple(map(cluster.ship, paths)) for paths in astuple(indexes))
+        files = {part: tuple(map(cluster.ship, paths)) for part, paths in indexes.items()}
         return cls(files, settings.model_dump_json())
 
     def translator(self) -> Translator:
@@ -40,7 +40,7 @@ class ShippedModel:
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
-            indexes = Indexes(*(tuple(map(shipped_path, names)) for names in self.files))
+            indexes = {part: tuple(map(shipped_path, names)) for part, names in self.files.items()}
             _opened[key] = Translator(indexes, Settings.model_validate_json(self.settings))
         return _opened[key]
 

@@ -42,16 +42,20 @@ class Block:
             return read_table(files[self.number].location, "tokens")
         return read_scratch(self.file).select(["source", "target"])
 
-    def read(self, parts: Parts) -> pa.Table:
-        """Reads the block. Tokens and links that stages have made replace those of the input."""
+    def alignments(self, parts: Parts) -> list[pa.Table]:
+        """The block under each alignment, the input's own first. Made tokens replace its text."""
         table = read_scratch(self.file)
-        for part in "tokens", "links":
-            if files := parts.get(part):
-                replacement = read_table(files[self.number].location, part)
-                table = table.drop_columns(replacement.column_names)
-                for name in replacement.column_names:
-                    table = table.append_column(name, replacement[name])
-        return table
+        if parts.get("tokens"):
+            for name, column in zip(("source", "target"), self.sides(parts).columns, strict=True):
+                table = table.drop_columns(name).append_column(name, column)
+        found = [] if table["links"].null_count else [table]
+        if files := parts.get("links"):
+            made, size = read_table(files[self.number].location, "links")["links"], len(table)
+            for start in range(0, len(made), size):
+                found.append(
+                    table.drop_columns("links").append_column("links", made[start:][:size])
+                )
+        return found
 
 
 @dataclass(frozen=True)

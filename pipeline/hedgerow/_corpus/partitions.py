@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from hedgerow._io.location import Location
-from hedgerow._storage.model import StoredFile
+from hedgerow._storage.model import Parts, StoredFile
 from hedgerow._storage.tables import read_table
 
 _PAIRS_PER_PARTITION = 16_000
+# A sample takes at least about one in this many pairs of each file that it reads.
+_RUNS_IN_A_FILE = 4
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,20 @@ def partition_pairs(shards: Sequence[StoredFile], count: int = 0) -> list[Corpus
                 shard, row = shard + 1, 0
         partitions.append(CorpusPartition(number, tuple(slices)))
     return partitions
+
+
+def sample_pairs(shards: Sequence[StoredFile], words: int, wanted: int) -> CorpusPartition:
+    """About `wanted` of the corpus's source `words`, in runs from all over it."""
+    if words <= wanted:
+        return partition_pairs(shards, 1)[0]
+    files = shards[:: max(1, words // wanted // _RUNS_IN_A_FILE)]
+    pairs = sum(file.shard.rows for file in shards) * wanted / words
+    share = min(1, pairs / sum(file.shard.rows for file in files))
+    return CorpusPartition(
+        0, tuple((f.location, 0, math.ceil(share * f.shard.rows)) for f in files)
+    )
+
+
+def aligned_pairs(parts: Parts) -> list[StoredFile]:
+    """What rules are learned from: each pair, once under each of its alignments."""
+    return [*parts["pairs"], *parts.get("realigned", ())]

@@ -3,8 +3,7 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from hedgerow import _core
@@ -16,24 +15,16 @@ from hedgerow._lm.arpa_index import write_arpa_index
 from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
 from hedgerow._settings import Settings
-from hedgerow._storage.manifest import GRAMMAR_INDEX
+from hedgerow._storage.manifest import FEATURE_PARTS, FURTHER_LMS, GRAMMAR_INDEX
 from hedgerow._storage.model import INDEX, StoredFile, StoredModel
 
 # Raise this whenever the core changes what it writes into an index.
 _LAYOUT = 4
 
 
-@dataclass(frozen=True)
-class Indexes:
-    """The files of this host that a decoder maps. Each name says what the file holds."""
-
-    grammar: tuple[Path, ...]  # For open_index.
-    source_cases: tuple[Path, ...] = ()
-    target_cases: tuple[Path, ...] = ()
-    # At most one of these has files, and only the last can have several.
-    ngram_table: tuple[Path, ...] = ()
-    kenlm: tuple[Path, ...] = ()
-    lm_shards: tuple[Path, ...] = ()
+# The files of this host that a decoder reads, by the part of the model. Those of an LM have the
+# keys PART.FORM, for open_lm, and PART.classes.
+Indexes = Mapping[str, tuple[Path, ...]]
 
 
 def _folder(model: StoredModel, name: str) -> Path:
@@ -130,17 +121,17 @@ def _grammar(model: StoredModel) -> tuple[Path, ...]:
     return _stored_grammar(model) or (_built_grammar(model),)
 
 
-def _ngram_table(model: StoredModel, arpa: StoredFile) -> Path:
+def _ngram_table(model: StoredModel, part: str, arpa: StoredFile) -> Path:
     def build(path: Path) -> None:
         with local_copy(arpa.location) as text:
             write_arpa_index(text, arpa.location, path)
 
     return _checked(
-        lambda: _cached(model, "lm", [arpa], build), lambda path: _core.NgramTable(map_file(path))
+        lambda: _cached(model, part, [arpa], build), lambda path: _core.NgramTable(map_file(path))
     )
 
 
-def _local(model: StoredModel, part: str) -> tuple[Path, ...]:
+def _local(model: StoredModel, part: str, some: slice = slice(None)) -> tuple[Path, ...]:
     """The files of a part, as files of this host."""
 
     def local(number: int, file: StoredFile) -> Path:
@@ -148,7 +139,7 @@ def _local(model: StoredModel, part: str) -> tuple[Path, ...]:
         kind = f"copy_{part}_{number}{Path(file.shard.name).suffix}"
         return file.location.local or _cached(model, kind, [file], file.location.download)
 
-    return tuple(local(number, file) for number, file in enumerate(model.files(part)))
+    return tuple(local(number, file) for number, file in list(enumerate(model.files(part)))[some])
 
 
 def _arpa_of_shards(model: StoredModel) -> Path:
@@ -159,14 +150,22 @@ def _arpa_of_shards(model: StoredModel) -> Path:
     return _cached(model, "arpa", model.files("lm"), build)
 
 
+def _lm(model: StoredModel, part: str, backend: str = "auto") -> Indexes:
+    if not (files := model.files(part)):
+        return {}
+    if is_sharded(files) and backend == "kenlm":
+        return {f"{part}.kenlm": (_arpa_of_shards(model),)}
+    count = len(files) - files[-1].shard.name.endswith(".parquet")
+    classes = {f"{part}.classes": _local(model, part, slice(count, None))}
+    if files[0].shard.name.endswith(".arpa") and backend != "kenlm":
+        return classes | {f"{part}.table": (_ngram_table(model, part, files[0]),)}
+    form = "shards" if is_sharded(files) else "kenlm"
+    return classes | {f"{part}.{form}": _local(model, part, slice(count))}
+
+
 def find_indexes(model: StoredModel, settings: Settings) -> Indexes:
     """Returns the model's indexes, after building any that are missing."""
-    grammar, lm = _grammar(model), next(iter(model.files("lm")), None)
-    cases = _local(model, "source_cases"), _local(model, "target_cases")
-    if is_sharded(model.files("lm")):
-        if settings.decoder.lm_backend == "kenlm":
-            return Indexes(grammar, *cases, kenlm=(_arpa_of_shards(model),))
-        return Indexes(grammar, *cases, lm_shards=_local(model, "lm"))
-    if lm and lm.shard.name.endswith(".arpa") and settings.decoder.lm_backend != "kenlm":
-        return Indexes(grammar, *cases, ngram_table=(_ngram_table(model, lm),))
-    return Indexes(grammar, *cases, kenlm=_local(model, "lm"))
+    found = {"grammar": _grammar(model), **_lm(model, "lm", settings.decoder.lm_backend)}
+    for part in ("source_cases", "target_cases", *FEATURE_PARTS):
+        found |= _lm(model, part) if part in FURTHER_LMS else {part: _local(model, part)}
+    return found

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import groupby
 
-from hedgerow._decoder.sources import Arc, Lattice, ParsedSource, Source, read_plain
+from hedgerow._decoder.arcs import Arc, Lattice, ParsedSource, Source, read_plain
 from hedgerow._io.lines import words
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings

@@ -1,126 +1,20 @@
 """What a line of input stands for. Lattices and markup are read only when they are asked for."""
 
-import math
-import re
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from xml.etree import ElementTree
 
+from hedgerow._decoder.arcs import Arc, ParsedSource, Source, read_plain
+from hedgerow._decoder.lattices import read_lattice, read_segment
 from hedgerow._errors import InputError, bad_line, quoted, suggestion
 from hedgerow._io.lines import read_lines, words
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._trees.files import TreeFile, forest_text
 
-# A longer line is translated in chunks, which bounds the memory and the stack that it needs.
-MAX_WORDS = 1000
-
-
-class Arc(NamedTuple):
-    start: int
-    end: int
-    text: str  # A word or, if `fixed`, a translation.
-    cost: float = 0.0
-    fixed: bool = False
-
-
-Source = list[Arc]
-
-
-class Lattice(list[Arc]):
-    """Arcs that need not be one path."""
-
-
-class ParsedSource(list[Arc]):
-    """A sentence with its tree, in the stored form. That is empty if the parse failed."""
-
-    def __init__(self, arcs: Source, tree: str) -> None:
-        super().__init__(arcs)
-        self.tree = tree
-
 
 def one_line(text: str) -> str:
     return text.rstrip("\r\n").replace("\n", " ")
-
-
-def read_plain(line: str) -> Source:
-    return [Arc(position, position + 1, word) for position, word in enumerate(words(line))]
-
-
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_PLF_ARC = re.compile(
-    rf"""\(\s*(?:'((?:[^'\\]|\\.)+)'|"((?:[^"\\]|\\.)+)")\s*,\s*({_NUMBER})\s*"""
-    r"(?:,\s*(\d{1,9})\s*)?,?\s*\)\s*,?\s*"
-)
-_OPEN, _CLOSE = re.compile(r"\s*\(\s*"), re.compile(r"\)\s*,?\s*")
-_EPSILON = "*EPS*"
-
-
-def read_lattice(line: str) -> Source:
-    """cdec's PLF: a column of (word, cost, distance) for each node. As there, text is text."""
-    if not re.match(r"\s*\(\s*(\)\s*$|\(\s*[()])", line):
-        return read_plain(line)
-    at = column = 0
-
-    def take(pattern: re.Pattern[str]) -> re.Match[str] | None:
-        nonlocal at
-        found = pattern.match(line, at)
-        at = found.end() if found else at
-        return found
-
-    arcs, closed = [], True
-    take(_OPEN)
-    while closed and take(_OPEN):
-        while arc := take(_PLF_ARC):
-            word = re.sub(r"\\(.)", r"\1", arc[1] or arc[2])
-            arcs.append(Arc(column, column + int(arc[4] or 1), word, float(arc[3])))
-        closed, column = bool(take(_CLOSE)), column + 1
-    if not (closed and take(_CLOSE) and at == len(line)):
-        raise ValueError(f"the lattice is malformed at character {at + 1}, {quoted(line[at:], 20)}")
-    _check_lattice(arcs, column)
-    return Lattice(_without_epsilons(arcs, column))
-
-
-def _check_lattice(arcs: Source, last: int) -> None:
-    if last > MAX_WORDS:
-        raise ValueError(f"the lattice has more than {MAX_WORDS} nodes")
-    reached = {0}
-    for arc in arcs:
-        if not arc.start < arc.end <= last:
-            raise ValueError(f"the arc {quoted(arc.text)} does not lead forward to a node")
-        if words(arc.text) != [arc.text] or not math.fabs(arc.cost) < 1e30:
-            raise ValueError(f"the arc {quoted(arc.text)} needs one word and a finite cost")
-        if arc.start in reached:
-            reached.add(arc.end)
-    if last not in reached:
-        raise ValueError("no path leads through the lattice")
-
-
-def _without_epsilons(arcs: Source, last: int) -> Source:
-    """Removes the epsilon arcs, and moves their costs onto the words' arcs.
-
-    The lattice feature's weight may have either sign, so of the epsilon paths between two nodes
-    both the cheapest and the costliest are kept.
-    """
-    empty: list[dict[int, set[float]]] = [{node: {0.0}} for node in range(last + 1)]
-    for arc in reversed(arcs):
-        for end, costs in empty[arc.end].items() if arc.text == _EPSILON else ():
-            both = empty[arc.start].get(end, set()) | {arc.cost + cost for cost in costs}
-            empty[arc.start][end] = {min(both), max(both)}
-    # A word takes the empty paths after it, and a first word those before it too.
-    return [
-        Arc(start, end, arc.text, before + arc.cost + after)
-        for arc in arcs
-        if arc.text != _EPSILON
-        for start, costs_before in ({arc.start: {0.0}} | _from_start(empty, arc.start)).items()
-        for before in sorted(costs_before)
-        for end, costs_after in empty[arc.end].items()
-        for after in sorted(costs_after)
-    ]
-
-
-def _from_start(empty: list[dict[int, set[float]]], node: int) -> dict[int, set[float]]:
-    return {0: empty[0][node]} if node in empty[0] else {}
 
 
 def read_markup(line: str) -> Source:
@@ -147,20 +41,29 @@ def read_markup(line: str) -> Source:
     return [Arc(at, at + 1, text, fixed=fixed) for at, (text, fixed) in enumerate(tokens)]
 
 
-READERS: dict[str, Callable[[str], Source]] = {
-    "text": read_plain,
-    "lattice": read_lattice,
-    "markup": read_markup,
-}
+def _readers(weights: Mapping[str, float] | None) -> dict[str, Callable[[str], Source]]:
+    return {
+        "text": read_plain,
+        "lattice": partial(read_lattice, weights=weights),
+        "markup": read_markup,
+        "sgml": partial(read_segment, weights=weights),
+    }
 
 
-def read_sources(lines: Iterable[str], input_format: str, name: object) -> Iterator[Source]:
-    if input_format not in READERS:
-        hint = suggestion(input_format, READERS)
+def read_sources(
+    lines: Iterable[str],
+    input_format: str,
+    name: object,
+    weights: Mapping[str, float] | None = None,
+) -> Iterator[Source]:
+    """Without `weights`, a lattice's named features are only checked."""
+    readers = _readers(weights)
+    if input_format not in readers:
+        hint = suggestion(input_format, readers)
         raise InputError(f"there is no input format {quoted(input_format)}. {hint}")
     for number, line in enumerate(lines, 1):
         try:
-            yield READERS[input_format](one_line(line))
+            yield readers[input_format](one_line(line))
         except ValueError as error:
             remedy = f"Correct it, or read the input as text if it is not {input_format}"
             raise bad_line(name, number, str(error), remedy) from None
@@ -191,7 +94,7 @@ def read_input(
     """`trees` is a file, or the text of one."""
     check_trees(settings.syntax.side == "source", trees is not None)
     if trees is None:
-        return read_sources(lines, input_format, getattr(lines, "name", name))
+        return read_sources(lines, input_format, getattr(lines, "name", name), settings.weights)
     if input_format != "text":
         raise InputError(f"source trees go with text, not with {input_format} input.")
     if isinstance(trees, str):

@@ -1,40 +1,40 @@
 """Translates with an opened model, on any number of threads."""
 
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from hedgerow import _core
+from hedgerow._decoder.arcs import MAX_WORDS, Lattice, ParsedSource, Source
 from hedgerow._decoder.index import Indexes
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.preprocessing import Preprocessor
-from hedgerow._decoder.sources import MAX_WORDS, Lattice, ParsedSource, Source
 from hedgerow._decoder.translation import Translation, concatenated
 from hedgerow._errors import InputError
+from hedgerow._features.kinds import open_features
+from hedgerow._features.opened import Sources
 from hedgerow._grammar.table import DECODER_FEATURES
-from hedgerow._index.catalog import open_index
-from hedgerow._io.host_cache import map_file
+from hedgerow._index.catalog import Catalog, open_index
 from hedgerow._io.lines import words
 from hedgerow._io.location import Location
-from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
-from hedgerow._lm.shards import open_shards
+from hedgerow._lm.opening import open_lm
 from hedgerow._progress import log
 from hedgerow._settings import DecoderSettings, Settings
 from hedgerow._text.patterns import CLASS_WORDS
-from hedgerow._text.spelling import Spellings, uncomposed
+from hedgerow._text.spelling import Spellings
 from hedgerow._trees.options import tree_binarization, without_new_nodes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-# A miss in the LM cache costs little with the native table, so a cache that the processor can hold
-# does best. With kenlm a miss is a Python call.
-_NATIVE_CACHE_BITS, _KENLM_CACHE_BITS = 16, 22
 
 
 def _copied(source: Source) -> Translation:
@@ -69,7 +69,6 @@ def _limits(options: DecoderSettings) -> _core.SearchLimits:
 
 class _PerThread(threading.local):
     decoder: _core.Decoder | None = None
-    kenlm: KenlmBackend | None = None
     weights: dict[str, float] | None = None
 
 
@@ -77,45 +76,71 @@ class Translator:
     def __init__(self, indexes: Indexes, settings: Settings) -> None:
         self.settings = settings
         self.weights = settings.weights  # To change them, assign a new dictionary.
-        self._index, catalog = open_index(indexes.grammar)
-        self.feature_names = [*DECODER_FEATURES, *catalog.features]
-        if unweighted := [name for name in catalog.features if name not in self.weights]:
-            log.warning("features with no weight count for nothing: %s", ", ".join(unweighted[:20]))
-        self._peer = _core.Peer.__members__.get(settings.lm.spelling)
-        self._table = _core.NgramTable(map_file(at[0])) if (at := indexes.ngram_table) else None
-        self._shards = open_shards(indexes.lm_shards) if indexes.lm_shards else None
-        self._kenlm = open_kenlm(at[0], at[0]) if (at := indexes.kenlm) else None
-        self._thread = _PerThread()
+        self._grammar = indexes["grammar"]
+        self._index, catalog = open_index(self._grammar)
         listed = "\n".join(catalog.uncomposed_words)
         spellings = Spellings(self._index.has_word, lambda: listed, settings.lm.spelling)
-        cases = {"source": indexes.source_cases, "target": indexes.target_cases}
-        self.preprocessor = Preprocessor(
-            settings, spellings, {side: list(map(Location, paths)) for side, paths in cases.items()}
-        )
-        if self._table is not None:
-            # The grammar and the LM each keep their own spelling of accents.
-            for form, stored in uncomposed(self._table.words_past_ascii()).items():
-                self._table.add_spelling(form, stored)
-            for form, stored in spellings.uncomposed.items():
-                self._table.add_spelling(stored, form)
+        cases = {
+            side: list(map(Location, indexes[f"{side}_cases"])) for side in ("source", "target")
+        }
+        self.preprocessor = Preprocessor(settings, spellings, cases)
+
+        self._lm = open_lm(indexes, "lm", spellings.uncomposed)
+        self._features = open_features(Sources(indexes, settings, spellings.uncomposed))
+        further = self._further = [name for feature in self._features for name in feature.names]
+        self._reported: set[str] = set()
+        self._name_features(catalog)
+        if further and settings.decoder.search == "hook":
+            raise InputError(
+                f"decoder.search=hook takes one LM, and this model also has {further[0]}. "
+                "For exact search, set decoder.pop_limit=0 instead."
+            )
+        self._thread = _PerThread()
         self.limits = _limits(settings.decoder.model_copy(update={"search": "cube"}))  # For tuning.
         self._own_limits = _limits(settings.decoder)
         self._forcing_limits = _limits(settings.decoder.model_copy(update={"score_beam": 0}))
+
+    def _name_features(self, catalog: Catalog) -> None:
+        names = self._further + catalog.features
+        self.feature_names = [*DECODER_FEATURES, *names]
+        if unweighted := [n for n in names if n not in self.weights and n not in self._reported]:
+            log.warning("features with no weight count for nothing: %s", ", ".join(unweighted[:20]))
+            self._reported.update(unweighted)
+
+    @contextmanager
+    def _with_grammars_of(self, given: Source) -> Iterator["Translator"]:
+        """An input that brings grammars gets a decoder of its own."""
+        if not isinstance(given, Lattice) or not given.grammars:
+            yield self
+            return
+        from hedgerow._decoder.own_grammars import index_grammars
+
+        with tempfile.TemporaryDirectory(prefix="hedgerow-") as folder:
+            tables, own = index_grammars(given.grammars, self.settings, Path(folder)), copy(self)
+            own._index, catalog = open_index(self._grammar, *tables)
+            own._name_features(catalog)
+            own._thread = _PerThread()
+            yield own
+
+    def _new_decoder(self) -> _core.Decoder:
+        options, peer = self.settings.decoder, _core.Peer.__members__.get(self.settings.lm.spelling)
+        lm, bits = (self._lm.backend(), self._lm.cache_bits) if self._lm else (None, 0)
+        decoder = _core.Decoder(self._index, options.goal, lm, peer, bits)
+        decoder.set_rule_limit(options.table_limit)
+        for feature in self._features:
+            decoder.add_feature(feature.make())
+        return decoder
 
     def decoder(self) -> _core.Decoder:
         """Returns the calling thread's decoder, set to the current weights."""
         thread = self._thread
         if thread.decoder is None:
-            thread.kenlm = None if self._kenlm is None else KenlmBackend(self._kenlm)
-            lm = _core.PythonLm(thread.kenlm) if thread.kenlm else self._table or self._shards
-            bits = _KENLM_CACHE_BITS if thread.kenlm else _NATIVE_CACHE_BITS
-            goal = self.settings.decoder.goal
-            thread.decoder = _core.Decoder(self._index, goal, lm, self._peer, bits)
-            thread.decoder.set_rule_limit(self.settings.decoder.table_limit)
+            thread.decoder = self._new_decoder()
         if thread.weights is not self.weights:
             thread.weights = self.weights
             thread.decoder.set_weights([self.weights.get(name, 0) for name in self.feature_names])
-        if thread.kenlm and thread.kenlm.forget_if_crowded():
+        lms = self._lm, *(feature.lm for feature in self._features)
+        if sum(lm.forget_if_crowded() for lm in lms if lm):
             thread.decoder.clear_lm_cache()
         return thread.decoder
 
@@ -210,7 +235,8 @@ class Translator:
     def translate(self, given: Source, count: int = 1) -> list[Translation]:
         """The best `count` distinct translations, best first. There is always at least one."""
         source = self.preprocessor.arcs(given, as_trained=False)
-        return self._finished(self.translate_words(source, count), given)
+        with self._with_grammars_of(given) as translator:
+            return self._finished(translator.translate_words(source, count), given)
 
     def translate_words(self, source: Source, count: int) -> list[Translation]:
         """The same from the model's words to its words."""
@@ -227,9 +253,10 @@ class Translator:
     def force(self, given: Source, reference: Source) -> Translation | None:
         """The best derivation of the reference, if the grammar has one."""
         source, path = self.preprocessor.arcs(given), self.preprocessor.arcs(reference, "target")
-        graph = _core.constrain(self._parse(source), path)
-        if not (found := self._search(graph, source, 1, self._forcing_limits)):
-            return None
+        with self._with_grammars_of(given) as own:
+            graph = _core.constrain(own._parse(source), path)
+            if not (found := own._search(graph, source, 1, self._forcing_limits)):
+                return None
         best = self._finished(found, given)[0]
         if not isinstance(reference, Lattice) and any(arc.text in CLASS_WORDS for arc in path):
             return replace(best, text=" ".join(arc.text for arc in reference))

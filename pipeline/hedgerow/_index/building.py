@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._errors import InputError
@@ -27,29 +28,36 @@ def count_shards(sources: Sequence[Source], settings: IndexSettings) -> int:
     return max(1, math.ceil(rules / settings.rules_per_shard))
 
 
+def messages_of_batch(rules: pa.Table, whole: pa.Table, shards: int, step: float) -> list[bytes]:
+    """A message for each shard. `whole` has the rules' sources and links before binarization."""
+    names, keys, values = columns.feature_parts(rules["features"])
+    return _core.make_messages(
+        columns.strings(rules["lhs"]),
+        columns.strings(rules["source"]),
+        columns.strings(rules["target"]),
+        columns.strings(rules["source_tree"].fill_null("")),
+        columns.strings(rules["target_tree"].fill_null("")),
+        columns.strings(whole["source"]),
+        columns.strings(whole["links"]),
+        columns.numbers(rules["virtual"]).astype(np.uint8),
+        columns.numbers(rules["max_span"]),
+        columns.strings(names),
+        keys,
+        values,
+        shards,
+        step,
+    )
+
+
 def messages_of(
     source: Source, shards: int, settings: IndexSettings, unsplit: Unsplitter | None = None
 ) -> Iterator[list[bytes]]:
-    """Yields, for each batch, a message for each shard."""
+    """Yields those of each batch."""
     for rules, whole in source.batches():
-        names, keys, values = columns.feature_parts(rules["features"])
+        if unsplit:
+            whole = whole.set_column(0, "source", unsplit(whole["source"]))
         try:
-            yield _core.make_messages(
-                columns.strings(rules["lhs"]),
-                columns.strings(rules["source"]),
-                columns.strings(rules["target"]),
-                columns.strings(rules["source_tree"].fill_null("")),
-                columns.strings(rules["target_tree"].fill_null("")),
-                columns.strings(unsplit(whole["source"]) if unsplit else whole["source"]),
-                columns.strings(whole["links"]),
-                columns.numbers(rules["virtual"]).astype(np.uint8),
-                columns.numbers(rules["max_span"]),
-                columns.strings(names),
-                keys,
-                values,
-                shards,
-                settings.value_step,
-            )
+            yield messages_of_batch(rules, whole, shards, settings.value_step)
         except ValueError as error:
             raise InputError(f"{source.main.location} cannot be decoded with: {error}.") from None
 

@@ -71,13 +71,18 @@ class Catalog:
         return cls(**facts)
 
 
-def open_index(files: Sequence[Path]) -> tuple[_core.Index, Catalog]:
-    catalog = Catalog.read(files[-1])
+def _places(files: Sequence[Path], catalog: Catalog) -> list[tuple[bytes, int, int, int]]:
     starts: Iterable[tuple[Path, int]] = ((file, 0) for file in files[:-1])
     if len(files) == 1:
         starts = ((files[0], at) for at in [0, *itertools.accumulate(catalog.sizes[:-1])])
-    places = [
+    return [
         (os.fsencode(file), at, size, seal)
         for (file, at), size, seal in zip(starts, catalog.sizes, catalog.seals, strict=True)
     ]
+
+
+def open_index(*tables: Sequence[Path]) -> tuple[_core.Index, Catalog]:
+    """Takes the files of the model's own index, and then those of any other tables of rules."""
+    catalogs = [Catalog.read(files[-1]) for files in tables]
+    catalog, places = Catalog.joined(catalogs), list(map(_places, tables, catalogs))
     return _core.Index(places, catalog.features, catalog.max_spans, catalog.has_trees), catalog

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hedgerow._decoder.sources import Source, one_line, read_input, read_plain
+from hedgerow._decoder.arcs import Source, read_plain
+from hedgerow._decoder.sources import one_line, read_input
 from hedgerow._decoder.translation import Translation
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from hedgerow._decoder.arcs import Arc, Source
 from hedgerow._decoder.preprocessing import Preprocessor
-from hedgerow._decoder.sources import Arc, Source
 from hedgerow._lines.glossary import Glossary
 from hedgerow._lines.source import SourceLine
 from hedgerow._settings import Settings

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from hedgerow._decoder.sources import Source
+from hedgerow._decoder.arcs import Source
 from hedgerow._decoder.translation import Translation, best_choices, concatenated
 from hedgerow._decoder.translator import Translator
 from hedgerow._lines.quotes import Style, pair_up, quotes_around

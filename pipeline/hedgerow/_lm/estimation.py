@@ -27,6 +27,7 @@ from hedgerow import _core
 from hedgerow._corpus.sentences import word_counts
 from hedgerow._io.host_cache import cached_file
 from hedgerow._io.location import Location
+from hedgerow._lm.classes import as_classes
 from hedgerow._lm.kneser_ney import Discounts
 from hedgerow._lm.shards import mapped, shard_files
 from hedgerow._storage import columns
@@ -36,11 +37,6 @@ from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 TextFiles = Sequence[tuple[Location, str]]  # Each with the name of its schema.
 
 _OWN_WORDS = ["<unk>", "<s>", "</s>"]
-
-
-def _target_text(files: TextFiles) -> Column:
-    targets = pa.concat_tables(read_table(*file, ["target"]) for file in files)["target"]
-    return targets.filter(pc.not_equal(targets, ""))
 
 
 def _message_table(messages: Lists) -> pa.Table:
@@ -63,6 +59,12 @@ class Estimation:
     order: int
     word_shards: int  # A power of two.
     buckets: int = 0  # Known once the words are counted.
+    classes: Location | None = None  # A table of them, for a model over classes.
+
+    def _text(self, files: TextFiles) -> Column:
+        targets = pa.concat_tables(read_table(*file, ["target"]) for file in files)["target"]
+        targets = targets.filter(pc.not_equal(targets, ""))
+        return as_classes(targets, read_table(self.classes, "classes")) if self.classes else targets
 
     def on_host(self, file: Location) -> Path:
         """A scratch file that every task reads."""
@@ -78,7 +80,7 @@ class Estimation:
         return _core.LmWords(shard_files(self._of_each_word_shard("words")))
 
     def find_words(self, files: TextFiles) -> Iterator[Keyed]:
-        found = word_counts(_target_text(files))
+        found = word_counts(self._text(files))
         spelled = columns.from_strings(_core.lm_spellings(columns.strings(found["word"])))
         words = pa.concat_arrays([spelled, pa.array(_OWN_WORDS)])
         counts = np.append(columns.numbers(found["count"]), [0] * len(_OWN_WORDS))
@@ -92,7 +94,7 @@ class Estimation:
         return len(words), int(columns.numbers(found["count"]).sum())
 
     def count_windows(self, files: TextFiles) -> Iterator[Keyed]:
-        messages = self._words().count_windows(columns.strings(_target_text(files)), self.buckets)
+        messages = self._words().count_windows(columns.strings(self._text(files)), self.buckets)
         yield _addressed(_message_table(messages))
 
     def count_contexts(self, windows: pa.Table) -> Keyed:

@@ -23,10 +23,13 @@ def _estimate_discounts(seen: Sequence[int]) -> Discounts | None:
     return (one, two, more) if min(one, two, more) > 0 else None
 
 
-def choose_discounts(counts_of_counts: Sequence[Sequence[int]]) -> list[Discounts]:
+def choose_discounts(
+    counts_of_counts: Sequence[Sequence[int]], warns: bool = True
+) -> list[Discounts]:
     """Takes, for each order, the numbers of n-grams seen once, twice, 3 times and 4 times."""
     found = [_estimate_discounts(row) for row in counts_of_counts]
-    if failed := [str(order) for order, discounts in enumerate(found, 1) if discounts is None]:
+    failed = [str(order) for order, discounts in enumerate(found, 1) if discounts is None]
+    if failed and warns:
         log.warning(
             "too little text to estimate the LM's discounts of order %s: using 0.5, 1 and 1.5",
             ", ".join(failed),

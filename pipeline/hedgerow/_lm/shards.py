@@ -3,6 +3,7 @@
 They are at once its exact values and its index. native/lm/shard_layout.h gives their layout.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -52,7 +53,7 @@ def mapped(path: Path) -> memoryview:
 def shard_files(paths: Sequence[Path]) -> tuple[tuple[memoryview, str, str], ...]:
     def complaint(path: Path) -> str:
         cause = f"{path} does not match its checksum"
-        if path.name.startswith("lm-"):
+        if re.match(r"(\w+_)?lm-", path.name):
             return f"the model is damaged: {cause}. Restore it, or make it again."
         return f"a copy of the model is damaged: {cause}. Delete it, and run again."
 

@@ -11,11 +11,11 @@ from hedgerow._peers.glue_forms import SENTENCE, without_marks
 from hedgerow._peers.system import (
     LOG10_WORD,
     SET_THE_SEARCH,
+    SOURCE_WORD_PENALTY,
     GivenFiles,
     Line,
     PeerSystem,
     PeerTable,
-    check_one_lm,
     config_lines,
     is_true,
     read_weights,
@@ -37,7 +37,8 @@ _HARMLESS = (
     *("freeze_feature_set", "warn_0_weight", "vector_format", "combine_size", "mr_mira_compat"),
 )
 _ONLY_VALUE = {"formalism": "scfg", "add_extra_pass_through_features": "0"}
-_PREFIX = "PhraseModel_"
+_PENALTIES = "WordPenalty", SOURCE_WORD_PENALTY
+PREFIX = "PhraseModel_"
 
 
 class _Config:
@@ -45,9 +46,9 @@ class _Config:
         self.given = given
         self.options = dict(_DEFAULTS)
         self.tables: list[PeerTable] = []
-        self.weights, self.lm = given.weights, given.lm
-        self.lm_name: str | None = None
-        self.has_word_penalty = False
+        self.system, self.weights = PeerSystem(is_open=True), given.weights
+        self.lm_names: dict[str, str] = {}  # cdec's, by ours.
+        self.penalties: set[str] = set()
 
     def read(self, line: Line) -> None:
         key, _, value = (part.strip() for part in line.text.partition("#")[0].partition("="))
@@ -56,10 +57,10 @@ class _Config:
         if key in _DEFAULTS:
             self.options[key] = value
         elif key == "grammar":
-            self.tables += [] if self.given.grammar else [PeerTable(line.resolve(value), _PREFIX)]
+            self.tables += [] if self.given.grammar else [PeerTable(line.resolve(value), PREFIX)]
         elif key == "scfg_extra_glue_grammar":
             self.tables.append(
-                PeerTable(line.resolve(value), _PREFIX, FROM_FIRST_WORD, is_glue=True)
+                PeerTable(line.resolve(value), PREFIX, FROM_FIRST_WORD, is_glue=True)
             )
         elif key == "weights":
             self.weights = self.given.weights or line.resolve(value)
@@ -76,22 +77,21 @@ class _Config:
 
     def read_feature(self, line: Line, fields: list[str]) -> None:
         name, *arguments = fields
-        if name == "WordPenalty":
-            self.has_word_penalty = True
+        if name in _PENALTIES:
+            self.penalties.add(name)
             return
         if name not in ("KLanguageModel", "LanguageModel"):
             raise line.unsupported(name)
-        check_one_lm(line, self.lm_name is not None)
-        self.lm_name, path = "LanguageModel", ""
+        lm_name, path = "LanguageModel", ""
         rest = iter(arguments)
         for argument in rest:
             if argument == "-n":
-                self.lm_name = next(rest, "")
+                lm_name = next(rest, "")
             elif argument.startswith("-"):
                 raise line.unsupported(f"{name} {argument}")
             else:
                 path = argument
-        self.lm = self.given.lm or line.resolve(path)
+        self.lm_names[self.system.add_lm(line, path, self.given)] = lm_name
 
 
 def _weights_beside(config: Location) -> Location:
@@ -110,26 +110,39 @@ def read(given: GivenFiles) -> PeerSystem:
     weights = read_weights(config.weights or _weights_beside(given.config or Location(".")))
     options = config.options
     if given.config is None:
-        config.has_word_penalty = True
+        config.penalties = weights.keys() & _PENALTIES
         options["add_pass_through_rules"] = str("PassThrough" in weights)
 
     label, goal = options["scfg_default_nt"], options["goal"]
-    main = [PeerTable(given.grammar, _PREFIX)] if given.grammar else []
-    system = PeerSystem(main + config.tables, weights=weights, lm=config.lm, default_label=label)
+    main = [PeerTable(given.grammar, PREFIX)] if given.grammar else []
+    system = config.system
+    system.tables, system.weights, system.default_label = main + config.tables, weights, label
+    if SOURCE_WORD_PENALTY in config.penalties:
+        for table in system.tables:
+            table.counts_source_words = True
+        copying = {"PassThrough": 1, SOURCE_WORD_PENALTY: LOG10_WORD}
+    else:
+        weights.pop(SOURCE_WORD_PENALTY, None)
+        copying = {"PassThrough": 1}
     if not is_true(options["scfg_no_hiero_glue_grammar"]):
         glue = [monotone(goal, f"[{label},1]"), monotone(goal, f"[{goal},1] [{label},2]", Glue=1)]
         system.glue += [rule._replace(max_span=FROM_FIRST_WORD) for rule in glue]
     if is_true(options["add_pass_through_rules"]):
-        system.glue.append(monotone(label, ANY, PassThrough=1))
+        system.glue.append(monotone(label, ANY, **copying))
 
-    lm_name = config.lm_name or "LanguageModel"
-    if config.lm:
-        system.own_weights["lm"] = weights.pop(lm_name, 0)
-        system.own_weights["lm_unknown"] = weights.pop(f"{lm_name}_OOV", 0)
-    elif weights.get(lm_name) and given.config is None:
-        log.warning("the weights include %s, but no --lm was given", lm_name)
-    if config.has_word_penalty:
-        system.own_weights["words"] = weights.pop("WordPenalty", 0) * LOG10_WORD
+    if given.lm and not system.lm:
+        system.lm, config.lm_names["lm"] = given.lm, "LanguageModel"
+    for name, theirs in config.lm_names.items():
+        system.own_weights[name] = weights.get(theirs, 0)
+        system.own_weights[f"{name}_unknown"] = weights.get(f"{theirs}_OOV", 0)
+    if weights.get("LanguageModel") and not system.lm and given.config is None:
+        log.warning("the weights include LanguageModel, but no --lm was given")
+    for theirs in "LanguageModel", *config.lm_names.values():
+        for name in theirs, f"{theirs}_OOV":
+            weights.pop(name, None)
+    word_penalty = weights.pop("WordPenalty", 0)
+    if "WordPenalty" in config.penalties:
+        system.own_weights["words"] = word_penalty * LOG10_WORD
     system.own_weights["lattice"] = weights.pop("LatticeCost", weights.pop("LatticeCost_0", 0))
     system.settings = {
         "decoder.goal": goal,

@@ -56,6 +56,8 @@ def imported_settings(
             ", ".join(unweighted[:5]),
         )
     weights = system.own_weights | {name: known.get(name, 0.0) for name in features}
+    if system.is_open:
+        weights |= known
     settings = override(
         Settings(weights=weights),
         {**_IMPORT_SETTINGS, "lm.spelling": find_format(peer).spelling, **system.settings},

@@ -1,5 +1,6 @@
 """Joshua's joshua.config and weights."""
 
+import math
 import re
 from collections import Counter
 
@@ -16,7 +17,6 @@ from hedgerow._peers.system import (
     Line,
     PeerSystem,
     PeerTable,
-    check_one_lm,
     commented_names,
     config_lines,
     is_true,
@@ -50,7 +50,7 @@ _HARMLESS_WHEN_OFF = (
     *("parse", "segmentoovs", "constrainparse", "useposlabels", "rescoreforest", "lowercase"),
     *("projectcase", "sourceannotations", "fuzzymatching", "moses", "regexpgrammar"),
 )
-_LM_ARGUMENTS = ("lm_type", "lm_order", "lm_file", "minimizing", "oov_feature")
+_LM_ARGUMENTS = ("lm_type", "lm_order", "lm_file", "minimizing", "oov_feature", "class_map")
 
 
 def _arguments(line: Line, fields: list[str], known: tuple[str, ...]) -> dict[str, str]:
@@ -73,8 +73,11 @@ class _Config:
         self.names = commented_names(given.config or given.weights)
         # Joshua adds up the weights of a name that it is given twice.
         self.weights: Counter[str] = Counter()
-        self.word_value = self.unknown_value = 0.0
-        self.counts_lm_unknown = False
+        self.word_value, self.has_unknown_penalty = 0.0, False
+        # For each LM in turn: its name here, and whether its unknown words count.
+        self.lms: list[tuple[str, bool]] = []
+        self.has_source_path = False
+        self.unknown_labels: dict[str, float] = {}
         self.penalized_owner: str | None = None
 
     def add_weight(self, line: Line) -> None:
@@ -92,9 +95,11 @@ class _Config:
         elif key == "tm" and len(fields) >= 4:
             self.read_table(line, fields)
         elif key == "lm" and len(fields) >= 6:
-            self.read_lm(line, fields[5])
+            self.read_lm(line, {"lm_file": fields[5]})
         elif key == "featurefunction" and fields:
             self.read_feature(line, fields[0], fields[1:])
+        elif key == "oovlist" and fields:
+            self.read_unknown_labels(line, fields)
         elif key in ("weightsfile", "weightfile"):
             for each in () if self.given.weights else config_lines(line.resolve(value)):
                 self.add_weight(each)
@@ -137,20 +142,36 @@ class _Config:
             table.max_span = span
         self.system.tables.append(table)
 
-    def read_lm(self, line: Line, path: str) -> None:
-        check_one_lm(line, self.system.lm is not None)
-        self.system.lm = self.given.lm or line.resolve(path)
+    def read_unknown_labels(self, line: Line, fields: list[str]) -> None:
+        """Labels with their probabilities, on the line or in the file that it names."""
+        listed = [(line, fields)]
+        if len(fields) == 1:
+            listed = [
+                (each, words(each.text)[:2]) for each in config_lines(line.resolve(fields[0]))
+            ]
+        for each, pairs in listed:
+            if len(pairs) % 2 or min(chances := list(map(each.number_in, pairs[1::2]))) <= 0:
+                raise each.error("each label needs a probability above 0", "Write LABEL NUMBER")
+            for label, chance in zip(pairs[::2], chances, strict=True):
+                self.unknown_labels[label.strip("[]")] = math.log(chance)
+
+    def read_lm(self, line: Line, arguments: dict[str, str]) -> None:
+        classes, counts_unknown = arguments.get("class_map", ""), "oov_feature" in arguments
+        if classes and counts_unknown:
+            raise line.unsupported("-oov_feature with -class_map")
+        name = self.system.add_lm(line, arguments.get("lm_file", ""), self.given, classes)
+        self.lms.append((name, counts_unknown))
 
     def read_feature(self, line: Line, name: str, fields: list[str]) -> None:
         if name in ("LanguageModel", "StateMinimizingLanguageModel"):
-            arguments = _arguments(line, fields, _LM_ARGUMENTS)
-            self.read_lm(line, arguments.get("lm_file", ""))
-            self.counts_lm_unknown = "oov_feature" in arguments
+            self.read_lm(line, _arguments(line, fields, _LM_ARGUMENTS))
+        elif name == "SourcePath":
+            self.has_source_path = True
         elif name == "WordPenalty":
             value = _arguments(line, fields, ("value",)).get("value")
             self.word_value = line.number_in(value) if value else LOG10_WORD
         elif name == "OOVPenalty":
-            self.unknown_value = UNKNOWN_WORD
+            self.has_unknown_penalty = True
         elif name == "PhrasePenalty":
             self.penalized_owner = _arguments(line, fields, ("owner",)).get("owner", "pt")
         else:
@@ -165,8 +186,8 @@ class _Config:
             PeerTable(self.given.grammar, f"tm_{owner}_", names=self.names.get(owner, []))
         ]
         self.system.settings["decoder.max_span"] = 20
-        self.system.lm, self.counts_lm_unknown = self.given.lm, True
-        self.word_value, self.unknown_value = LOG10_WORD, UNKNOWN_WORD
+        self.system.lm, self.lms, self.has_source_path = self.given.lm, [("lm", True)], True
+        self.word_value, self.has_unknown_penalty = LOG10_WORD, True
         self.penalized_owner = owner if "PhrasePenalty" in self.weights else None
         self.system.glue = [
             monotone("GOAL", BEGIN),
@@ -192,15 +213,19 @@ def read(given: GivenFiles) -> PeerSystem:
         }
         if table.prefix == f"tm_{config.penalized_owner}_":
             table.rule_feature = "PhrasePenalty"
-    system.own_weights = {
-        "lm": weights.pop("lm_0", 0),
-        "lm_unknown": weights.pop("lm_0_oov", 0) * config.counts_lm_unknown,
+    system.own_weights |= {
         "words": weights.pop("WordPenalty", 0) * config.word_value,
-        "lattice": weights.pop("SourcePath", 0),
+        "lattice": weights.pop("SourcePath", 0) * config.has_source_path,
     }
+    for number, (name, counts_unknown) in enumerate(config.lms):
+        system.own_weights[name] = weights.pop(f"lm_{number}", 0)
+        if name == "lm" or not system.further_lms[name].classes:
+            unknown = weights.pop(f"lm_{number}_oov", 0)
+            system.own_weights[f"{name}_unknown"] = unknown * counts_unknown
     system.default_label = options["defaultnonterminal"]
     copied = UNKNOWN if is_true(options["trueoovsonly"]) else ANY
-    system.glue.append(monotone(system.default_label, copied, OOVPenalty=config.unknown_value))
+    for label, value in (config.unknown_labels or {system.default_label: UNKNOWN_WORD}).items():
+        system.glue.append(monotone(label, copied, OOVPenalty=value * config.has_unknown_penalty))
     system.settings |= {
         "decoder.goal": options["goalsymbol"],
         "decoder.pop_limit": options["poplimit"],
@@ -221,6 +246,7 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
         **{f"tm_glue_{place}": known.get(name, 0.0) for place, name in enumerate(glue_dense)},
         **{name: known.get(name, 0.0) for name in on_rules if name not in dense},
         "WordPenalty": model.weight("words") / LOG10_WORD,
+        "SourcePath": model.weight("lattice"),
         "OOVPenalty": 10.0 if pass_through is None else pass_through / UNKNOWN_WORD,
     }
     config = [
@@ -238,6 +264,7 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
         f"weights-file = {model.folder}weights",
         "feature-function = OOVPenalty",
         "feature-function = WordPenalty",
+        "feature-function = SourcePath",
     ]
     if model.lm:
         config.append(

@@ -19,7 +19,6 @@ from hedgerow._peers.system import (
     Line,
     PeerSystem,
     PeerTable,
-    check_one_lm,
     commented_names,
     config_lines,
     is_true,
@@ -224,11 +223,10 @@ def read(given: GivenFiles) -> PeerSystem:
             for table in system.tables:
                 table.rule_feature = feature.name
         else:
-            check_one_lm(feature.line, system.lm is not None)
-            system.lm = given.lm or feature.line.resolve(feature.arguments.get("path", ""))
-            system.own_weights["lm"] = weight * _LN10
-            if more and is_true(feature.arguments.get("oov-feature", "0")):
-                system.own_weights["lm_unknown"] = more[0]
+            name = system.add_lm(feature.line, feature.arguments.get("path", ""), given)
+            counts_unknown = more and is_true(feature.arguments.get("oov-feature", "0"))
+            system.own_weights[name] = weight * _LN10
+            system.own_weights[f"{name}_unknown"] = more[0] if counts_unknown else 0.0
     if given.lm and not system.lm:
         raise InputError(f"{given.config} has no language model for --lm to replace.")
     return system

@@ -8,9 +8,11 @@ import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._errors import bad_line
+from hedgerow._grammar.shapes import Shapes, rank
 from hedgerow._grammar.table import DECODER_FEATURES
-from hedgerow._peers.system import PeerTable
+from hedgerow._peers.system import LOG10_WORD, SOURCE_WORD_PENALTY, PeerTable
 from hedgerow._storage import columns
+from hedgerow._storage.manifest import PEERS_LMS
 from hedgerow._storage.schemas import new_table
 
 _WORDLESS = r"^\[[^ ]+( \[[^ ]+)*$"
@@ -18,7 +20,14 @@ _WORDLESS = r"^\[[^ ]+( \[[^ ]+)*$"
 
 def rule_feature_name(name: str) -> str:
     """A peer's feature keeps its name, unless one of the decoder's own has it."""
-    return f"rule_{name}" if name in DECODER_FEATURES else name
+    return f"rule_{name}" if name in DECODER_FEATURES or name in PEERS_LMS else name
+
+
+def _with_source_word_penalty(rules: pa.Table) -> pa.Table:
+    shapes = Shapes.of(rules)
+    counts = shapes.each(len) - shapes.each(rank)
+    names = pa.repeat(SOURCE_WORD_PENALTY, len(rows := np.flatnonzero(counts)))
+    return columns.with_more_features(rules, rows, names, LOG10_WORD * counts[rows])
 
 
 def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -> pa.Table:
@@ -32,7 +41,7 @@ def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -
         remedy = f"Correct the rule, or check that the file is in the {peer} format"
         raise bad_line(table.file, first_line + int(offset), cause, remedy) from None
     renamed = [rule_feature_name(name) for name in columns.from_strings(names).to_pylist()]
-    return new_table(
+    rules = new_table(
         "rules",
         lhs=columns.from_strings(lhs),
         source=columns.from_strings(source),
@@ -42,6 +51,7 @@ def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -
         max_span=np.full(len(counts), table.max_span, np.int32),
         features=columns.feature_column(pa.array(renamed, pa.string()), keys, values),
     )
+    return _with_source_word_penalty(rules) if table.counts_source_words else rules
 
 
 def split_off_glue(rules: pa.Table) -> tuple[pa.Table, pa.Table]:

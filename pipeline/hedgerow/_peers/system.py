@@ -14,9 +14,11 @@ from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._io.lines import read_lines, words
 from hedgerow._io.location import Location
 from hedgerow._progress import log
+from hedgerow._storage.manifest import PEERS_LMS
 
 # The word penalty of cdec and Joshua, for one word.
 LOG10_WORD = -1 / math.log(10)
+SOURCE_WORD_PENALTY = "SourceWordPenalty"
 # What Moses and Joshua count for an unknown word.
 UNKNOWN_WORD = -100.0
 # On glue rules: how many of <s> and </s> they hold, which Moses and Joshua count as words.
@@ -39,9 +41,16 @@ class PeerTable:
     unnamed_values: int = -1
     rule_feature: str = ""
     is_glue: bool = False
+    counts_source_words: bool = False  # As cdec's SourceWordPenalty does.
 
     def feature(self, place: int) -> str:
         return self.names[place] if place < len(self.names) else f"{self.prefix}{place}"
+
+
+@dataclass(frozen=True)
+class PeerLm:
+    file: Location
+    classes: Location | None = None  # Lines of a word and its class.
 
 
 @dataclass
@@ -53,8 +62,25 @@ class PeerSystem:
         default_factory=lambda: dict.fromkeys(DECODER_FEATURES, 0.0)
     )
     lm: Location | None = None
+    further_lms: dict[str, PeerLm] = field(default_factory=dict)  # By the name of the feature.
     default_label: str = "X"
     settings: dict[str, Any] = field(default_factory=dict)
+    # Whether the input may bring rules and features of its own, so that every weight is kept.
+    is_open: bool = False
+
+    def add_lm(self, line: "Line", path: str, given: "GivenFiles", classes: str = "") -> str:
+        """Returns the name of its feature. --lm takes the place of the first LM over words."""
+        if self.lm is None and not classes:
+            self.lm = given.lm or line.resolve(path)
+            return "lm"
+        if len(self.further_lms) == len(PEERS_LMS):
+            cause = f"Hedgerow takes {len(PEERS_LMS)} language models besides the first over words"
+            raise line.error(cause, "Remove one")
+        name = PEERS_LMS[len(self.further_lms)]
+        self.further_lms[name] = PeerLm(
+            line.resolve(path), line.resolve(classes) if classes else None
+        )
+        return name
 
 
 @dataclass(frozen=True)
@@ -146,11 +172,6 @@ def read_weight(line: Line) -> tuple[str, float]:
 
 def read_weights(file: Location) -> dict[str, float]:
     return dict(map(read_weight, config_lines(file)))
-
-
-def check_one_lm(line: Line, found_before: bool) -> None:
-    if found_before:
-        raise line.error("Hedgerow takes one language model, and this is a second", "Remove one")
 
 
 def is_true(value: str) -> bool:

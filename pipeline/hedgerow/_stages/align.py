@@ -1,4 +1,4 @@
-"""Aligns the words of a corpus that came without links."""
+"""Aligns the words of a corpus that came without links, or that is to have several alignments."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,8 @@ from hedgerow._storage.tables import read_scratch, write_scratch
 _BLOCKS_PER_COUNT_SHARD = 8
 
 
-def _add_links(draft: Draft, block: Block, links: pa.Array) -> StoredFile:
+def _add_links(draft: Draft, block: Block, alignments: Sequence[pa.Array]) -> StoredFile:
+    links = pa.concat_arrays(alignments)
     return draft.add_table("links", block.number, new_table("links", links=links))
 
 
@@ -76,15 +77,16 @@ class _Round:
         previous = self.number - 1 if self.number else None
         return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
 
-    def store_links(self, chains: int, block: Block) -> StoredFile:
-        links = self._aligner(block).links(self.settings.aligner.symmetrize, chains)
-        return _add_links(self.draft, block, links)
+    def store_links(self, chains: int, ways: Sequence[str], block: Block) -> StoredFile:
+        return _add_links(self.draft, block, self._aligner(block).alignments(ways, chains))
 
     def store_counts(self, shard: int) -> StoredFile:
         return self.draft.add_table("aligner", shard, self.counts.read(self.number - 1, shard))
 
 
-def _sample_links(context: Context, blocks: Sequence[Block], pairs: int) -> Output:
+def _sample_links(
+    context: Context, blocks: Sequence[Block], pairs: int, ways: Sequence[str]
+) -> Output:
     cluster, draft = context.cluster, context.draft
     shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
     counts = SynchronizedCounts(draft.scratch, shards)
@@ -98,13 +100,13 @@ def _sample_links(context: Context, blocks: Sequence[Block], pairs: int) -> Outp
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
         context.advance(sweeps := sweeps + len(models))
     links, stored = (
-        cluster.map(partial(job.store_links, chains(pairs)), blocks),
+        cluster.map(partial(job.store_links, chains(pairs), ways), blocks),
         cluster.map(job.store_counts, range(shards)),
     )
     return Output({"links": links, "aligner": stored})
 
 
-def _run_eflomal(context: Context, blocks: Sequence[Block]) -> Output:
+def _run_eflomal(context: Context, blocks: Sequence[Block], ways: Sequence[str]) -> Output:
     """A task aligns an even sample of the corpus in one direction. Samples share no counts."""
     draft, settings, parts = context.draft, context.settings, context.parts
     groups = math.ceil(len(blocks) / (settings.aligner.pairs_at_once // BLOCK_LINES))
@@ -122,7 +124,7 @@ def _run_eflomal(context: Context, blocks: Sequence[Block]) -> Output:
 
     def join(block: Block) -> StoredFile:
         one, other = (lists(read_scratch(file(block, s))["links"]) for s in ("source", "target"))
-        return _add_links(draft, block, symmetrize(one, other, settings.aligner.symmetrize))
+        return _add_links(draft, block, [symmetrize(one, other, way) for way in ways])
 
     directions = ("source", "target"), ("target", "source")
     tasks = [(blocks[n::groups], *way) for n in range(groups) for way in directions]
@@ -140,7 +142,7 @@ class Align(Stage):
     corpus: ReadCorpus
 
     def applies(self, settings: Settings) -> bool:
-        return not self.corpus.text.has_links
+        return bool(settings.aligner.own_alignments(self.corpus.text.has_links))
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         is_seeded = settings.aligner.method == "gibbs"
@@ -152,7 +154,8 @@ class Align(Stage):
 
     def run(self, context: Context) -> Output:
         text = self.corpus.text
+        ways = context.settings.aligner.own_alignments(text.has_links)
         if context.settings.aligner.method == "gibbs":
-            return _sample_links(context, text.blocks, text.pairs)
+            return _sample_links(context, text.blocks, text.pairs, ways)
         eflomal.check_installed()
-        return _run_eflomal(context, text.blocks)
+        return _run_eflomal(context, text.blocks, ways)

@@ -1,4 +1,4 @@
-"""Writes MODEL/rules and MODEL/glue from a peer's rule tables."""
+"""Writes the parts of a model from a peer's rule tables and further language models."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,13 +7,39 @@ from typing import Any
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import FROM_FIRST_WORD, glue_table
 from hedgerow._grammar.table import RuleTable
+from hedgerow._lm.given import adopt_lm
 from hedgerow._peers.blocks import cut_blocks, parse_block
+from hedgerow._peers.classes import read_classes
 from hedgerow._peers.conversion import complete_glue, imported_settings
-from hedgerow._peers.system import PeerSystem
+from hedgerow._peers.system import PeerSystem, PeerTable
 from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._stages.words import write_vocabulary
+from hedgerow._storage.manifest import PEERS_LMS
 from hedgerow._storage.tables import read_scratch
+
+
+@dataclass(frozen=True)
+class AdoptFurtherLms(Stage):
+    name, title = "further_lms", "Checking the further language models"
+    writes = PEERS_LMS
+    uses_spark = False
+
+    peer: str
+    system: PeerSystem
+
+    def applies(self, settings: Settings) -> bool:
+        return bool(self.system.further_lms)
+
+    def run(self, context: Context) -> Output:
+        parts, statistics = {}, {}
+        for name, lm in self.system.further_lms.items():
+            file, statistics[name] = adopt_lm(context.draft, lm.file, name)
+            parts[name] = [file]
+            if lm.classes:
+                classes = read_classes(lm.classes, self.peer)
+                parts[name].append(context.draft.add_table(name, 0, classes))
+        return Output(parts, statistics)
 
 
 @dataclass(frozen=True)
@@ -28,12 +54,15 @@ class ImportRules(Stage):
 
     def run(self, context: Context) -> Output:
         draft, peer, system = context.draft, self.peer, self.system
-        blocks = cut_blocks([t for t in system.tables if not t.is_glue], draft.scratch / "text")
+        if not (tables := [table for table in system.tables if not table.is_glue]):
+            (draft.scratch / "no-rules").write_bytes(b"")
+        given = tables or [PeerTable(draft.scratch / "no-rules", "")]
+        blocks = cut_blocks(given, draft.scratch / "text")
         glue_labels = sorted({r.lhs for r in system.glue if r.max_span == FROM_FIRST_WORD})
         parsed = context.cluster.map(lambda b: parse_block(draft, peer, glue_labels, b), blocks)
-        rules = RuleTable.of([block.shard for block in parsed if block.shard[0].shard.rows])
-        if rules.size == 0:
-            raise InputError(f"{system.tables[0].file} holds no rules. Check the path.")
+        rules = RuleTable.of([b.shard for b in parsed if b.shard[0].shard.rows or not tables])
+        if tables and rules.size == 0:
+            raise InputError(f"{tables[0].file} holds no rules. Check the path.")
         words = write_vocabulary(
             context.cluster, draft, [block.words for block in parsed], read_scratch
         )

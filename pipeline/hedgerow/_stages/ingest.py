@@ -30,6 +30,7 @@ _LISTED = 5
 @dataclass(frozen=True)
 class Corpus:
     pairs: list[StoredFile]
+    realigned: list[StoredFile]
     skipped: list[StoredFile]
     reasons: Counter[str]
     places: list[str]  # The file and line of the first pairs that were skipped.
@@ -52,17 +53,26 @@ def _check_pairs(
     replacements: Parts,
 ) -> Corpus:
     def parse(settings: CorpusSettings, block: Block) -> Corpus:
-        lines = block.read(replacements)
+        lines, *others = block.alignments(replacements)
         if files.trees:
             rows = zip(lines["tree"].to_pylist(), lines[files.tree_side].to_pylist(), strict=True)
-            trees = [
+            trees = pa.array(
                 forest_text(Record(**record), sentence, files.trees, line)
                 for line, (record, sentence) in enumerate(rows, block.first_line)
-            ]
-            lines = lines.drop_columns("tree").append_column("tree", pa.array(trees))
+            )
+            lines, *others = (
+                t.drop_columns("tree").append_column("tree", trees) for t in (lines, *others)
+            )
         pairs, skipped, link_statistics = parse_pairs(lines, block.first_line, settings)
+        own = CorpusSettings(max_words=settings.max_words, link_spaces="ascii")
+        realigned = [parse_pairs(other, block.first_line, own)[0] for other in others]
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
+            [
+                draft.add_table("realigned", block.number, table)
+                for table in realigned
+                if len(table)
+            ],
             [draft.add_table("skipped", block.number, skipped)] if len(skipped) else [],
             Counter(skipped["reason"].to_pylist()),
             skipped["place"][:_LISTED].to_pylist(),
@@ -77,6 +87,7 @@ def _check_pairs(
         results = cluster.map(partial(parse, settings), blocks)
     corpus = Corpus(
         [file for result in results for file in result.pairs],
+        [file for result in results for file in result.realigned],
         [file for result in results for file in result.skipped],
         sum((result.reasons for result in results), Counter()),
         [place for result in results for place in result.places][:_LISTED],
@@ -106,7 +117,7 @@ _PASSED_ON = ("source_cases", "target_cases", "aligner")
 class Ingest(Stage):
     name, title = "ingest", "Checking the pairs"
     reads = ("lines", "tokens", "links", *_PASSED_ON)
-    writes = ("pairs", "skipped", "words", *_PASSED_ON)
+    writes = ("pairs", "realigned", "skipped", "words", *_PASSED_ON)
 
     corpus: ReadCorpus
 
@@ -118,4 +129,5 @@ class Ingest(Stage):
         # The temporary stages leave no record, so this one's lists what the model keeps of theirs.
         parts = {part: given[part] for part in _PASSED_ON if given[part]}
         parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": words}
+        parts |= {"realigned": corpus.realigned} if corpus.realigned else {}
         return Output(parts, corpus.statistics())

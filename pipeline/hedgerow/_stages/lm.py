@@ -30,8 +30,8 @@ _BUCKETS_PER_TASK = 16  # For the small tables that each bucket has for the word
 def _text_of_tasks(corpus: Parts) -> list[TextFiles]:
     tasks: list[list[tuple[Location, str]]] = []
     room = 0
-    for part in ("pairs", "skipped"):
-        for file in corpus[part]:
+    for part, files in corpus.items():
+        for file in files:
             if file.shard.bytes > room:
                 tasks.append([])
                 room = _BYTES_PER_TASK
@@ -41,11 +41,12 @@ def _text_of_tasks(corpus: Parts) -> list[TextFiles]:
 
 
 def _count(
-    cluster: Cluster, folder: Location, corpus: Parts, order: int
+    cluster: Cluster, folder: Location, corpus: Parts, order: int, classes: Location | None
 ) -> tuple[Estimation, Totals]:
     text = _text_of_tasks(corpus)
-    lines = sum(file.shard.rows for part in ("pairs", "skipped") for file in corpus[part])
-    job = Estimation(folder, host_folder, order, 1 << (lines // _LINES_PER_WORD_SHARD).bit_length())
+    lines = sum(file.shard.rows for files in corpus.values() for file in files)
+    word_shards = 1 << (lines // _LINES_PER_WORD_SHARD).bit_length()
+    job = Estimation(folder, host_folder, order, word_shards, classes=classes)
     numbered = cluster.shuffle(text, job.find_words, job.number_words, job.word_shards)
     distinct, occurrences = zip(*numbered, strict=True)
     shards.check_word_ids(distinct)
@@ -59,14 +60,21 @@ def _count(
     of_words = cluster.shuffle(groups, job.send_word_counts, job.sum_word_counts, job.word_shards)
 
     seen = [np.sum(of_words, axis=0).tolist(), *np.sum(counted, axis=0)[1:].tolist()]
-    return job, Totals([sum(distinct), *map(sum, seen[1:])], seen, choose_discounts(seen))
+    # Classes are all common, so their lowest orders never give discounts.
+    discounts = choose_discounts(seen, warns=classes is None)
+    return job, Totals([sum(distinct), *map(sum, seen[1:])], seen, discounts)
 
 
 def estimate_lm(
-    cluster: Cluster, draft: Draft, corpus: Parts, settings: LmSettings
+    cluster: Cluster,
+    draft: Draft,
+    corpus: Parts,
+    settings: LmSettings,
+    part: str = "lm",
+    classes: Location | None = None,
 ) -> tuple[list[StoredFile], dict[str, object]]:
-    """Returns the model's files and its statistics."""
-    job, totals = _count(cluster, draft.scratch / "lm", corpus, settings.order)
+    """Returns the model's files and its statistics. The keys of `corpus` name its schemas."""
+    job, totals = _count(cluster, draft.scratch / "lm", corpus, settings.order, classes)
     shards.check_states(totals.ngrams, job.buckets)
     numbers = range(job.word_shards + job.buckets)
 
@@ -74,14 +82,14 @@ def estimate_lm(
         return f"-{number:05}{shards.WORDS if number < job.word_shards else shards.NGRAMS}"
 
     def store(number: int) -> StoredFile:
-        return draft.add_file("lm", suffix(number), [job.write_shard(number, totals)])
+        return draft.add_file(part, suffix(number), [job.write_shard(number, totals)])
 
     def put_aside(number: int) -> Location:
         (file := job.folder / f"shard{suffix(number)}").write_bytes(job.write_shard(number, totals))
         return file
 
     def store_arpa(parts: list[Location]) -> StoredFile:
-        return draft.add_file("lm", ".arpa", shards.arpa_text(list(map(job.on_host, parts))))
+        return draft.add_file(part, ".arpa", shards.arpa_text(list(map(job.on_host, parts))))
 
     if settings.format == "shards":
         files = cluster.map(store, numbers)

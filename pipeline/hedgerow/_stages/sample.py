@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
+from hedgerow._corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
 from hedgerow._errors import DamagedError
 from hedgerow._progress import log
 from hedgerow._sampler.chain import Chain, Round, new_chain
@@ -135,7 +135,7 @@ def _targets(partition: CorpusPartition) -> pa.ChunkedArray:
 
 class Sample(Stage):
     name, title = "sample", "Sampling"
-    reads = ("pairs", "words")
+    reads = ("pairs", "realigned", "words")
     writes = ("samples",)
     progress_name = "sampler"
 
@@ -151,7 +151,7 @@ class Sample(Stage):
 
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings
-        partitions = partition_pairs(context.parts["pairs"], settings.sampler.partitions)
+        partitions = partition_pairs(aligned_pairs(context.parts), settings.sampler.partitions)
         vocabularies = (0, 0)
         if settings.sampler.model == "dirichlet":
             targets = vocabulary_size(cluster, partitions, _targets)

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
-from hedgerow._corpus.partitions import CorpusPartition, partition_pairs
+from hedgerow._corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
 from hedgerow._extract import scoring
 from hedgerow._extract.budget import (
     PHRASE_SPAN,
@@ -20,6 +21,7 @@ from hedgerow._extract.budget import (
 from hedgerow._extract.extractors import Extractor, choose_extractor
 from hedgerow._extract.lexicon import count_links, keyed_counts, sum_links, word_rules
 from hedgerow._extract.placeholders import keeping_placeholders
+from hedgerow._extract.sparse import SIDES, commonest_words, with_sparse_features
 from hedgerow._extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._grammar.constraints import apply_constraints
 from hedgerow._grammar.glue import glue_table, labelled_glue, standard_glue
@@ -29,7 +31,7 @@ from hedgerow._progress import log
 from hedgerow._settings import RuleSettings, Settings, SyntaxSettings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_counts
+from hedgerow._storage.columns import Array, Keyed, feature_parts, hash_rows, numbers, token_counts
 from hedgerow._storage.count_tables import CountTable, SynchronizedCounts
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
@@ -52,7 +54,10 @@ def _count_phrases(partition: CorpusPartition) -> int:
 
 
 def _keep_most_useful(
-    cluster: Cluster, draft: Draft, shards: Sequence[_Graded], budget: int
+    cluster: Cluster,
+    store: Callable[[int, pa.Table], RuleShard],
+    shards: Sequence[_Graded],
+    budget: int,
 ) -> RuleTable:
     grades: Counter[int] = sum((shard.grades for shard in shards), Counter())
     lowest = lowest_grade(grades, budget)
@@ -60,7 +65,7 @@ def _keep_most_useful(
     def cut(graded: tuple[int, Location]) -> RuleShard:
         rules = read_scratch(graded[1])
         kept = rules.drop_columns("grade").filter(numbers(rules["grade"]) >= lowest)
-        return add_shard(draft, graded[0], kept)
+        return store(graded[0], kept)
 
     table = RuleTable.of(cluster.map(cut, [(shard.shard, shard.file) for shard in shards]))
     log.info(
@@ -95,6 +100,20 @@ def _key_lexicon(cluster: Cluster, folder: Location, lexicon: Sequence[Location]
     return counts.table(0)
 
 
+def _common_words(
+    cluster: Cluster, lexicon: Sequence[Location], count: int
+) -> dict[str, list[str]]:
+    """Each file is an even sample of the source words, so its own commonest links are enough."""
+
+    def commonest_links(file: Location) -> pa.Table:
+        return read_scratch(file).sort_by(
+            [("count", "descending"), *((s, "ascending") for s in SIDES)]
+        )[: 100 * count]
+
+    links = pa.concat_tables(cluster.map(commonest_links, lexicon))
+    return {side: commonest_words(links, side, count) for side in SIDES}
+
+
 def score_rules(
     cluster: Cluster,
     draft: Draft,
@@ -102,10 +121,16 @@ def score_rules(
     words: int,
     extractor: Extractor,
     settings: RuleSettings,
+    alignments: int = 1,
 ) -> RuleTable:
     """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
     lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
     by_key = _key_lexicon(cluster, draft.scratch / "keyed-lexicon", lexicon)
+
+    common = settings.sparse_words and _common_words(cluster, lexicon, settings.sparse_words)
+
+    def store(shard: int, rules: pa.Table) -> RuleShard:
+        return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
         for found in extractor.extract(partition):
@@ -131,7 +156,7 @@ def score_rules(
         return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
 
     def keep_all(shard: int, merged: pa.Table) -> RuleShard:
-        return add_shard(draft, shard, score(merged)[0])
+        return store(shard, score(merged)[0])
 
     def grade(shard: int, merged: pa.Table) -> _Graded:
         rules, usefulness = score(merged)
@@ -141,17 +166,25 @@ def score_rules(
         file = write_scratch(draft.scratch / "graded" / str(shard), graded)
         return _Graded(shard, file, count_grades(numbers(graded["grade"])), len(rules))
 
-    shards = max(len(partitions), round(words * extractor.rules_per_word / _RULES_PER_SHARD))
+    shards = max(
+        len(partitions), round(alignments * words * extractor.rules_per_word / _RULES_PER_SHARD)
+    )
     if not settings.per_phrase:
         return RuleTable.of(cluster.shuffle(partitions, collect, keep_all, shards, merge))
-    phrases = sum(cluster.map(_count_phrases, partitions))
+    phrases = sum(cluster.map(_count_phrases, partitions)) // alignments
     budget = rule_budget(settings, phrases, words)
     graded = cluster.shuffle(partitions, collect, grade, shards, merge)
-    return _keep_most_useful(cluster, draft, graded, budget)
+    return _keep_most_useful(cluster, store, graded, budget)
 
 
 def _labels(file: StoredFile) -> list[str]:
     return read_table(file.location, "rules", ["lhs"])["lhs"].unique().to_pylist()
+
+
+def _features(file: StoredFile) -> list[str]:
+    return feature_parts(read_table(file.location, "rules", ["features"])["features"])[
+        0
+    ].to_pylist()
 
 
 def _learn_glue(
@@ -168,19 +201,38 @@ def _learn_glue(
 
 class Score(Stage):
     name, title = "score", "Scoring the rules"
-    reads = ("pairs", "words", "samples")
+    reads = ("pairs", "realigned", "words", "samples")
     writes = ("rules", "glue")
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        partitions = partition_pairs(parts["pairs"], settings.sampler.partitions)
+        partitions = partition_pairs(aligned_pairs(parts), settings.sampler.partitions)
         return len(partitions), settings.rules, settings.hiero, settings.syntax
 
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings
-        partitions = partition_pairs(context.parts["pairs"], settings.sampler.partitions)
+        partitions = partition_pairs(aligned_pairs(context.parts), settings.sampler.partitions)
         words = Vocabulary(context.parts["words"]).total()
         extractor = choose_extractor(settings, context.parts["samples"])
-        rules = score_rules(cluster, draft, partitions, words, extractor, settings.rules)
+        rules = score_rules(
+            cluster,
+            draft,
+            partitions,
+            words,
+            extractor,
+            settings.rules,
+            settings.aligner.alignments,
+        )
         glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
         parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}
-        return Output(parts, rules.statistics())
+        if not settings.rules.sparse_words:
+            return Output(parts, rules.statistics())
+        names = sorted({name for some in cluster.map(_features, rules.files) for name in some})
+        return Output(parts, rules.statistics() | {"features": names})
+
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        unweighted = (
+            name for name in statistics.pop("features", ()) if name not in settings.weights
+        )
+        return settings.model_copy(
+            update={"weights": settings.weights | dict.fromkeys(unweighted, 0.0)}
+        )

@@ -5,6 +5,7 @@ from typing import Any
 
 from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage.manifest import FEATURE_PARTS
 from hedgerow._storage.model import Parts
 from hedgerow._tuning.dev_text import DevText
 
@@ -12,8 +13,16 @@ from hedgerow._tuning.dev_text import DevText
 @dataclass(frozen=True)
 class Tune(Stage):
     name, title = "tune", "Tuning"
-    reads = ("grammar_index", "grammar", "glue", "lm", "source_cases", "target_cases")
-    keyed_by = ("grammar",)  # The LM is known by its checksum, since it may have been given.
+    reads = (
+        "grammar_index",
+        "grammar",
+        "glue",
+        "lm",
+        "source_cases",
+        "target_cases",
+        *FEATURE_PARTS,
+    )
+    keyed_by = ("grammar",)  # The LMs and networks are known by their checksums.
     uses_spark = False
 
     dev: DevText | None
@@ -25,7 +34,12 @@ class Tune(Stage):
         assert self.dev is not None
         options = settings.seed, settings.tuning, settings.decoder, settings.weights
         step = [settings.index.value_step] if settings.index.value_step else []
-        return *(file.shard for file in parts["lm"]), *self.dev.contents(), *options, *step
+        return (
+            *(file.shard for part in ("lm", *FEATURE_PARTS) for file in parts[part]),
+            *self.dev.contents(),
+            *options,
+            *step,
+        )
 
     def steps(self, settings: Settings) -> int:
         return settings.tuning.rounds

@@ -140,3 +140,21 @@ def dense_features(rows: int, values: Mapping[str, Array | float]) -> pa.Array:
         matrix[:, place] = value
     keys = offsets_of(np.full(rows, len(values))), np.tile(np.arange(len(values)), rows)
     return feature_column(pa.array(list(values), pa.string()), keys, matrix.ravel())
+
+
+def with_more_features(
+    table: pa.Table, rows: Array, names: Column, values: Array | float = 1.0
+) -> pa.Table:
+    """Gives each of these rows the feature named alongside. Values for one name add up."""
+    own_names, (offsets, keys), own_values = feature_parts(table["features"])
+    used, every = slice(offsets[0], offsets[-1]), pa.concat_arrays([own_names, whole(names)])
+    encoded = every.dictionary_encode()
+    size, ids = max(1, len(encoded.dictionary)), numbers(encoded.indices)
+    rows = np.concatenate([np.repeat(np.arange(len(table)), np.diff(offsets)), rows])
+    keys = np.concatenate([ids[keys[used]], ids[len(own_names) :]])
+    values = np.concatenate([own_values[used], np.broadcast_to(values, len(names))])
+    cells, cell_of = np.unique(rows.astype(np.int64) * size + keys, return_inverse=True)
+    lists = offsets_of(np.bincount(cells // size, minlength=len(table))), cells % size
+    column = feature_column(encoded.dictionary, lists, np.bincount(cell_of, values))
+    place = table.schema.get_field_index("features")
+    return table.set_column(place, table.field(place), column)

@@ -20,7 +20,7 @@ from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.lock import LOCK, Check, locked
-from hedgerow._storage.manifest import MANIFEST, PARTS, Manifest, Shard, StageRecord
+from hedgerow._storage.manifest import FURTHER_LMS, MANIFEST, PARTS, Manifest, Shard, StageRecord
 from hedgerow._storage.model import (
     INDEX,
     WORK,
@@ -122,7 +122,7 @@ class Draft:
             update={"stages": stages or {}}
         )
         StoredModel(self.folder, manifest).update(settings, statistics, seconds)
-        if moved & {"grammar", "lm"}:
+        if moved & {"grammar", "lm", *FURTHER_LMS}:
             (self.folder / INDEX).delete()
             if (self.folder / WORK / INDEX).exists():
                 (self.folder / WORK / INDEX).move(self.folder / INDEX)

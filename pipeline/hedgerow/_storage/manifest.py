@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from hedgerow._settings import Settings
+from hedgerow._settings import NETWORKS, Settings
 from hedgerow._storage.records import Versioned
 
 MANIFEST = "model.json"
@@ -12,11 +12,15 @@ MANIFEST = "model.json"
 # The folders of a model, and the schema of the tables in each.
 PART_SCHEMAS = {
     "pairs": "pairs",
+    "realigned": "pairs",
     "skipped": "skipped",
     "words": "words",
     "source_cases": "words",
     "target_cases": "words",
     "aligner": "counts",
+    "classes": "classes",
+    "network_words": "network_words",
+    **dict.fromkeys(NETWORKS, "networks"),
     "samples": "trees",
     "rules": "rules",
     "glue": "rules",
@@ -24,7 +28,12 @@ PART_SCHEMAS = {
 }
 # Other parts give the same bytes again, so a model is whole without this one.
 GRAMMAR_INDEX = "grammar_index"
-PARTS = (*PART_SCHEMAS, "lm", GRAMMAR_INDEX)
+# Each is also the name of a feature. An LM over classes has a table of them as its last file.
+PEERS_LMS = ("lm_2", "lm_3", "lm_4")
+FURTHER_LMS = ("class_lm", "monolingual_lm", "adapted_lm", *PEERS_LMS)
+PARTS = (*PART_SCHEMAS, "lm", *FURTHER_LMS, GRAMMAR_INDEX)
+# What the decoder's features read, besides the first LM.
+FEATURE_PARTS = (*FURTHER_LMS, "network_words", *NETWORKS)
 
 
 class Shard(BaseModel, frozen=True):

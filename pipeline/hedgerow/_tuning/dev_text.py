@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from hedgerow._decoder.arcs import MAX_WORDS, Source, read_plain
 from hedgerow._decoder.preprocessing import Preprocessor, checked_source_text
-from hedgerow._decoder.sources import MAX_WORDS, Source, read_parsed, read_plain
+from hedgerow._decoder.sources import read_parsed
 from hedgerow._errors import InputError, bad_line
 from hedgerow._io.lines import read_lines, words
 from hedgerow._io.location import Location

@@ -18,11 +18,10 @@ class Entries:
 
     @classmethod
     def of(cls, dev: _core.DevSet) -> "Entries":
-        values, counts, starts = dev.entries()
-        rows = int(starts[-1])
-        return cls(
-            values.reshape(rows, -1), counts.reshape(rows, -1).astype(np.float64), np.unique(starts)
-        )
+        (offsets, columns), values, counts, starts = dev.entries()
+        features = np.zeros((rows := len(offsets) - 1, dev.width), np.float32)
+        np.add.at(features, (np.repeat(np.arange(rows), np.diff(offsets)), columns), values)
+        return cls(features, counts.reshape(rows, -1).astype(np.float64), np.unique(starts))
 
     @property
     def sizes(self) -> Array:

@@ -23,12 +23,17 @@ class Problem:
         return Entries.of(self.dev)
 
     @cached_property
-    def covariance(self) -> Array:
-        """The covariance of the features among the entries of one sentence, pooled over all."""
-        features, sizes = self.entries.features.astype(np.float64), self.entries.sizes
-        means = np.add.reduceat(features, self.entries.starts[:-1]) / sizes[:, None]
-        features -= np.repeat(means, sizes, axis=0)
-        return features.T @ features / len(features)
+    def variance(self) -> Array:
+        """Each feature's variance among the entries of one sentence, pooled over all."""
+        (offsets, columns), values, _, starts = self.dev.entries()
+        width, values = self.dev.width, values.astype(np.float64)
+        sentences = np.repeat(np.arange(len(starts) - 1), np.diff(offsets[starts]))
+        cells, cell_of = np.unique(sentences * width + columns, return_inverse=True)
+        of_means = np.bincount(cell_of, values) ** 2 / np.diff(starts)[cells // width]
+        squares = np.bincount(columns, values**2, width) - np.bincount(
+            cells % width, of_means, width
+        )
+        return np.maximum(squares / starts[-1], 0)
 
     @cached_property
     def free(self) -> Array:
@@ -36,7 +41,7 @@ class Problem:
 
         The data say nothing of a feature that never tells two entries apart.
         """
-        return self.tunable & (np.diag(self.covariance) > 1e-8)
+        return self.tunable & (self.variance > 1e-8)
 
     @cached_property
     def spread(self) -> Array:
@@ -44,4 +49,4 @@ class Problem:
 
         Without the floor, a small step would move a rare feature's weight far.
         """
-        return np.maximum(np.sqrt(np.diag(self.covariance)), 0.3)
+        return np.maximum(np.sqrt(self.variance), 0.3)

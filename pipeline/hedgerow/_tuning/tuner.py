@@ -13,11 +13,12 @@ from hedgerow import _core
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import InputError
+from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._storage.columns import Array
 from hedgerow._storage.model import StoredModel
-from hedgerow._tuning import expected_bleu, mert, pro
+from hedgerow._tuning import expected_bleu, mert, mira, pro
 from hedgerow._tuning.dev_text import DevText
 from hedgerow._tuning.problem import Problem
 
@@ -32,10 +33,12 @@ _CAUTION = 0.8
 class _Method:
     optimize: Callable[[Problem], Array]
     forest_arcs: int = 0
+    is_sparse: bool = False  # The others hold a value of every feature for every entry.
 
 
 _METHODS = {
     "expected-bleu": _Method(expected_bleu.optimize),
+    "mira": _Method(mira.optimize, is_sparse=True),
     "pro": _Method(pro.optimize),
     "mert": _Method(mert.optimize),
     "hypergraph-mert": _Method(mert.optimize, forest_arcs=400),
@@ -56,17 +59,21 @@ def tune(
     model: StoredModel, settings: Settings, text: DevText, advance: Callable[[int], None]
 ) -> tuple[Settings, dict[str, Any]]:
     """Returns the settings with the best round's weights, and a record of the rounds."""
-    names, options = list(settings.weights), settings.tuning
-    if len(names) > _MAX_FEATURES:
+    options, method = settings.tuning, _METHODS[settings.tuning.method]
+    translator = Translator(find_indexes(model, settings), settings)
+    # A feature with no weight starts from 0, and a weight with no feature stays as it is.
+    unweighted = translator.feature_names[len(DECODER_FEATURES) :]
+    start = settings.weights | {name: 0.0 for name in unweighted if name not in settings.weights}
+    known = set(translator.feature_names)
+    names = [name for name in start if name in known]
+    if len(names) > _MAX_FEATURES and not method.is_sparse:
         raise InputError(
-            f"the model has {len(names):,} features, and tuning takes {_MAX_FEATURES:,} at most."
+            f"the model has {len(names):,} features, and {options.method} takes "
+            f"{_MAX_FEATURES:,} at most. Set tuning.method=mira."
         )
-    method, translator = (
-        _METHODS[options.method],
-        Translator(find_indexes(model, settings), settings),
-    )
     text = text.preprocessed(translator.preprocessor)
-    columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
+    places = {name: place for place, name in enumerate(names)}
+    columns = [places.get(name, -1) for name in translator.feature_names]
     dev = _core.DevSet(text.references, columns, len(names))
     streams = [
         [refs[min(i, len(refs) - 1)] for refs in text.references]
@@ -75,7 +82,7 @@ def tune(
     metric = BLEU(tokenize="none", force=True, references=streams)
     limits = translator.limits, options.nbest, method.forest_arcs
 
-    weights = np.array(list(settings.weights.values()))
+    weights = np.array([start[name] for name in names], np.float64)
     tunable, rng = np.isin(names, _FIXED, invert=True), np.random.default_rng(settings.seed)
     rounds: list[tuple[float, dict[str, float]]] = []
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
@@ -85,7 +92,7 @@ def tune(
             return dev.add(i, translator.decoder(), graph, *limits)
 
         for number in range(options.rounds + 1):
-            translator.weights = dict(zip(names, weights.round(6).tolist(), strict=True))
+            translator.weights = start | dict(zip(names, weights.round(6).tolist(), strict=True))
             best = list(pool.map(search, range(len(text.sources))))
             rounds.append((metric.corpus_score(best, None).score, translator.weights))
             log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])

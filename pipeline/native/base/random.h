@@ -13,10 +13,9 @@ class Random {
 
   uint32_t below(uint32_t bound) { return static_cast<uint32_t>(slot_of(next(), bound)); }
   double unit() { return static_cast<double>(next() >> 11) * 0x1.0p-53; }
-
- private:
   uint64_t next() { return scramble(state_ += kSequenceBase); }
 
+ private:
   uint64_t state_;
 };
 

@@ -56,6 +56,7 @@ void bind_decoder(nb::module_& module) {
            "index"_a, "goal"_a, "lm"_a.none(), "lm_peer"_a.none(), "cache_bits"_a,
            nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
       .def_prop_ro("work", [](const Decoder& self) { return self.work(); })
+      .def("add_feature", &Decoder::add_feature, nb::keep_alive<1, 2>())
       .def("set_weights", &Decoder::set_weights)
       .def("set_rule_limit", &Decoder::set_rule_limit)
       .def("set_deadline", &Decoder::set_deadline)

@@ -58,15 +58,19 @@ void bind_index(nb::module_& module) {
   using Places = std::vector<std::tuple<nb::bytes, uint64_t, uint64_t, uint64_t>>;
   nb::class_<Index>(module, "Index")
       .def("__init__",
-           [](Index* self, const Places& shards, const std::vector<std::string>& features,
-              const std::vector<int32_t>& max_spans, bool has_trees) {
-             std::vector<ShardPlace> places;
-             for (const auto& [path, offset, size, seal] : shards)
-               places.push_back({path.c_str(), offset, size, seal});
+           [](Index* self, const std::vector<Places>& tables,
+              const std::vector<std::string>& features, const std::vector<int32_t>& max_spans,
+              bool has_trees) {
+             std::vector<std::vector<ShardPlace>> places;
+             for (const Places& shards : tables) {
+               places.emplace_back();
+               for (const auto& [path, offset, size, seal] : shards)
+                 places.back().push_back({path.c_str(), offset, size, seal});
+             }
              new (self) Index(places, features, max_spans, has_trees);
            })
       .def("has_word", [](const Index& self, std::string_view word) {
-        return self.find(keys::word(word)).has_value();
+        return std::ranges::any_of(self.tables, [&](const Index::Table& table) { return table.find(keys::word(word)).has_value(); });
       });
 }
 

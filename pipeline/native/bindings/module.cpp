@@ -11,9 +11,11 @@ void bind_rules(nb::module_& module);
 void bind_syntax(nb::module_& module);
 void bind_binarize(nb::module_& module);
 void bind_lm(nb::module_& module);
+void bind_neural(nb::module_& module);
 void bind_peers(nb::module_& module);
 void bind_filter(nb::module_& module);
 void bind_index(nb::module_& module);
+void bind_features(nb::module_& module);
 void bind_tuning(nb::module_& module);
 void bind_decoder(nb::module_& module);
 
@@ -37,9 +39,11 @@ NB_MODULE(_core, module) {
   bind_syntax(module);
   bind_binarize(module);
   bind_lm(module);
+  bind_neural(module);
   bind_peers(module);
   bind_filter(module);
   bind_index(module);
+  bind_features(module);
   bind_decoder(module);
   bind_tuning(module);
 }

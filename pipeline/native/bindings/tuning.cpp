@@ -1,5 +1,5 @@
 #include "bindings/columns.h"
-#include "tuning/dev_set.h"
+#include "tuning/mira.h"
 
 namespace hedgerow::bindings {
 
@@ -14,8 +14,28 @@ void bind_tuning(nb::module_& module) {
            })
       .def("entries",
            [](const DevSet& self) {
-             DevSet::Entries entries = self.entries();
-             return release(entries.values, entries.counts, entries.starts);
+             ListsBuilder<int32_t> columns;
+             std::vector<float> values;
+             std::vector<int32_t> counts, starts{0};
+             for (size_t sentence = 0; sentence < self.sentences(); ++sentence) {
+               const DevSet::Entries& own = self.entries(sentence);
+               for (size_t entry = 0; entry < own.size(); ++entry) {
+                 own.for_each_feature(entry, [&](int32_t column, float value) {
+                   columns.values.push_back(column), values.push_back(value);
+                 });
+                 columns.end_row();
+                 counts.insert(counts.end(), own.counts[entry].begin(), own.counts[entry].end());
+               }
+               starts.push_back(static_cast<int32_t>(columns.size()));
+             }
+             return release(columns, values, counts, starts);
+           })
+      .def_prop_ro("width", &DevSet::width)
+      .def("mira",
+           [](const DevSet& self, const Array<double>& weights, const Array<uint8_t>& free,
+              double step, int epochs, uint64_t seed) {
+             return to_python(without_gil(
+                 [&] { return mira(self, view(weights), view(free), step, epochs, seed); }));
            })
       .def("line_search",
            [](const DevSet& self, const Array<double>& weights, const Array<double>& direction) {

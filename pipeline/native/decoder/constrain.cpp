@@ -18,6 +18,7 @@ class Intersection {
     result.grammar = graph.grammar;
     result.length = graph.length;
     result.copies = graph.copies;
+    result.input = graph.input;
     if (graph.goal == kNone) return;
     for (const LatticeArc& arc : reference)
       arcs_[arc.from].emplace_back(result.intern(arc.text), arc.to);

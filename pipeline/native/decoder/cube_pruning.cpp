@@ -16,7 +16,7 @@ void CubePruning::search(const Hypergraph& graph, SearchLimits limits, bool for_
   graph_ = &graph;
   result_ = &result;
   pop_limit_ = limits.pops ? limits.pops : SIZE_MAX;
-  width_ = limits.pops ? limits.score_beam * static_cast<float>(std::abs(scorer_.lm_weight())) : 0;
+  width_ = limits.pops ? limits.score_beam * static_cast<float>(scorer_.context_weight()) : 0;
   bins_ = limits.bins;
   for_lists_ = for_lists;
   work_.edges_built += graph.edges.size();
@@ -118,7 +118,7 @@ void CubePruning::start(std::span<const uint32_t> nodes, Beam& beam) {
     for (uint32_t e : forest_.edges(node)) {
       const Hypergraph::Edge& edge = graph_->edges[e];
       beam.cubes.push_back({node, e, 0, graph_->grammar->bundles[edge.bundle].in_pieces != 0,
-                            scorer_.rules(edge), graph_->tails_of(edge)});
+                            scorer_.rules(node, edge), graph_->tails_of(edge)});
     }
   }
   work_.edges += beam.cubes.size();
@@ -172,13 +172,14 @@ void CubePruning::keep(Beam& beam, const Candidate& candidate) {
   const auto arc_id = static_cast<uint32_t>(result_->arcs.size());
   SearchGraph::Arc& arc = result_->arcs.emplace_back(
       SearchGraph::Arc{candidate.score, cube.rules[*rank].rule, cube.edge,
-                       static_cast<uint32_t>(result_->tails.size()), candidate.lm, kNone});
+                       static_cast<uint32_t>(result_->tails.size()), candidate.lm, kNone,
+ cube.node});
   for (uint32_t tail : cube.tails) result_->tails.push_back(nodes_[tail].hypotheses[*++rank]);
 
   if (is_new) {
     group.hypothesis = static_cast<uint32_t>(result_->hypotheses.size());
     nodes_[cube.node].hypotheses.push_back(group.hypothesis);
-    result_->hypotheses.push_back({candidate.score, arc_id, group.state});
+    result_->hypotheses.push_back({candidate.score, arc_id, group.record, group.state});
     bonuses_.push_back(group.bonus);
   } else if (SearchGraph::Hypothesis& kept = result_->hypotheses[group.hypothesis]; is_best) {
     arc.next = std::exchange(kept.first_arc, arc_id);
@@ -223,20 +224,33 @@ void CubePruning::push(Beam& beam, uint32_t cube_id, uint32_t ranks, uint32_t ax
   double score = rule.score + scorer_.lm_weight() * lm;
   for (size_t i = 0; i < cube.tails.size(); ++i) score += result_->hypotheses[tail_id(i)].score;
 
+  uint64_t key = state.signature() + cube.node * kSequenceBase;
+  FeatureSet& features = scorer_.features;
+  if (!features.empty()) {
+    tails_.clear();
+    for (size_t i = 0; i < cube.tails.size(); ++i) tails_.push_back(tail_id(i));
+    score += scorer_.weigh(features.score(*result_, cube.node, rule.rule, edge, tails_));
+    key += features.record().front();
+  }
+
   NodeState& node = nodes_[cube.node];
-  const auto [group, is_new] = beam.by_state.insert(state.signature() + cube.node * kSequenceBase,
-                                                    static_cast<uint32_t>(beam.groups.size()));
+  const auto [group, is_new] = beam.by_state.insert(key, static_cast<uint32_t>(beam.groups.size()));
   if (is_new) {
     double bonus = node.outside;
     if (width_ > 0 && graph_->is_real(cube.node))
       bonus = kNeighbourShare * scorer_.lm_weight() * neighbours_.gain(cube.node, state);
     else if (width_ > 0)  // A virtual node has no place of its own.
       for (size_t i = 0; i < cube.tails.size(); ++i) bonus += bonuses_[tail_id(i)];
-    beam.groups.push_back({state, static_cast<float>(bonus), kNone});
+    beam.groups.push_back({state, static_cast<float>(bonus), kNone, kNone});
   }
   const auto merit = static_cast<float>(score + beam.groups[group].bonus);
   if (merit < node.floor) return;
   if (width_ > 0) node.floor = std::max(node.floor, merit - width_);
+  if (uint32_t& record = beam.groups[group].record; record == kNone && !features.empty()) {
+    record = static_cast<uint32_t>(result_->records.size());
+    result_->records.insert(result_->records.end(), features.record().begin(),
+                            features.record().end());
+  }
   beam.heap.push(merit, static_cast<uint32_t>(beam.candidates.size()));
   beam.candidates.push_back({score, cube_id, ranks, axis, group, lm});
 }

@@ -45,7 +45,7 @@ struct SearchLimits {
   size_t rules;        // Rules tried of each bundle.
   bool hooks = false;  // Search exactly instead, with no pop limit.
   Bins bins = Bins::kLabel;
-  // The most slack that an edge may have, in units of the LM's log probability. The LM is all that
+  // The most slack that an edge may have, in units of Scorer::context_weight. That is all that
   // the forest's scores leave out, so one width suits weights of any scale.
   float score_beam = 0;
 };
@@ -78,11 +78,11 @@ class CubePruning {
     uint32_t group;
     float lm;
   };
-  // The candidates of a node that have one LM state.
+  // The candidates of a node that have one LM state, and one record of Features.
   struct Group {
     FragmentState state;
     float bonus;  // Added to their scores for ranking only.
-    uint32_t hypothesis;
+    uint32_t hypothesis, record;
   };
   struct Cube {
     uint32_t node, edge;
@@ -140,7 +140,7 @@ class CubePruning {
   std::vector<NodeState> nodes_;
   std::vector<float> bonuses_;  // By hypothesis.
   std::vector<uint64_t> keys_;
-  std::vector<uint32_t> bin_;
+  std::vector<uint32_t> bin_, tails_;
   Beam real_beam_;
   std::deque<Beam> virtual_beams_;
   size_t beams_in_use_ = 0;

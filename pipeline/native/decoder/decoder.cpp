@@ -6,6 +6,14 @@
 
 namespace hedgerow {
 
+static void note_input(Hypergraph& graph, const Lattice& input) {
+  graph.input.assign(graph.length + 2, kFixedInput);
+  graph.input.front() = kSentenceBegin, graph.input.back() = kSentenceEnd;
+  for (const LatticeArc& arc : input)
+    if (!arc.fixed && graph.input[arc.from + 1] == kFixedInput)
+      graph.input[arc.from + 1] = graph.intern(arc.text);
+}
+
 Decoder::Decoder(const Index& index, std::string_view goal_label, const LmBackend* lm,
                  std::optional<Peer> lm_peer, int cache_bits)
     : reader_(std::make_shared<RuleReader>(index)),
@@ -13,7 +21,9 @@ Decoder::Decoder(const Index& index, std::string_view goal_label, const LmBacken
       lm_(lm ? std::make_unique<CachedLm>(*lm, cache_bits) : nullptr),
       vocabulary_(lm, lm_peer),
       scorer_(index, vocabulary_, lm_.get()),
-      cube_pruning_(scorer_, deadline_) {}
+      cube_pruning_(scorer_, deadline_) {
+  if (lm && lm->order() > kMaxOrder) throw std::invalid_argument("the LM's order is over 6");
+}
 
 // A reader remembers every word that it meets, so a long run takes a new one now and then.
 std::shared_ptr<RuleReader> Decoder::reader() {
@@ -31,12 +41,17 @@ Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, Cha
     estimates.emplace(grammar, scorer_);
   }
   const uint32_t goal = grammar.find_label(goal_label_);
-  return Parser(empty.grammar, deadline_)
-      .parse(input, max_span, goal, fallback, limits, estimates ? &*estimates : nullptr);
+  Hypergraph graph =
+      Parser(empty.grammar, deadline_)
+          .parse(input, max_span, goal, fallback, limits, estimates ? &*estimates : nullptr);
+  note_input(graph, input);
+  return graph;
 }
 
 Hypergraph Decoder::match(const std::vector<std::string>& words, const SyntaxForest& forest) {
-  return match_forest(select_rules(reader(), words, forest), words, forest);
+  Hypergraph graph = match_forest(select_rules(reader(), words, forest), words, forest);
+  note_input(graph, one_path(words));
+  return graph;
 }
 
 std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,

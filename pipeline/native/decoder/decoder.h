@@ -15,12 +15,15 @@ class Decoder {
   Decoder(const Index& index, std::string_view goal_label, const LmBackend* lm,
           std::optional<Peer> lm_peer, int cache_bits);
 
+  // Before the weights are set. It must outlive the decoder.
+  void add_feature(Feature& feature) { scorer_.features.add(feature); }
   void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
   // The limit that searches will have, so that a pruned parse can prepare their rules.
   void set_rule_limit(size_t limit) { scorer_.set_rule_limit(limit); }
   void set_deadline(double seconds) { deadline_.set(seconds); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
+    scorer_.features.forget_lm_states();
   }
 
   Hypergraph parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits);

@@ -148,7 +148,7 @@ void HookSearch::keep(uint32_t edge, Rule rule, double score, float lm,
       by_state_.insert(state.signature(), static_cast<uint32_t>(result_.hypotheses.size()));
   if (added) result_.hypotheses.emplace_back();
   else if (score <= result_.hypotheses[id].score) return;
-  result_.hypotheses[id] = {score, static_cast<uint32_t>(result_.arcs.size()), state};
+  result_.hypotheses[id] = {score, static_cast<uint32_t>(result_.arcs.size()), 0, state};
   result_.arcs.push_back(
       {score, rule, edge, static_cast<uint32_t>(result_.tails.size()), lm, kNone});
   result_.tails.insert(result_.tails.end(), tails_.begin(), tails_.end());

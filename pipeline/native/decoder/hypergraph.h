@@ -33,6 +33,7 @@ struct Hypergraph {
   std::vector<uint32_t> tails;
   uint32_t goal = kNone;
   int32_t length = 0;          // Of the input, without its marks.
+  std::vector<Symbol> input;   // For Features: see Sentence::input.
   size_t partial_matches = 0;  // How many the parser made, which measures its work.
 
   ListsBuilder<Symbol> copies;

@@ -17,6 +17,13 @@ struct LatticeArc {
 // Paths lead from 0 to the highest position.
 using Lattice = std::vector<LatticeArc>;
 
+inline Lattice one_path(const std::vector<std::string>& words) {
+  Lattice lattice;
+  for (int at = 0; at < std::ssize(words); ++at)
+    lattice.push_back({at, at + 1, words[at], 0, false});
+  return lattice;
+}
+
 inline int last_position(const Lattice& lattice) {
   int last = 0;
   for (const LatticeArc& arc : lattice) {

@@ -4,7 +4,7 @@ namespace hedgerow {
 
 void Neighbours::choose(uint32_t node, uint32_t edge) {
   nodes_[node].edge = edge;
-  nodes_[node].rule = scorer_.rules(graph_->edges[edge]).front().rule;
+  nodes_[node].rule = scorer_.rules(node, graph_->edges[edge]).front().rule;
 }
 
 // Visits the target side of the chosen rule as it was before binarization: visit(symbol, kNone) for

@@ -61,7 +61,8 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_
     search_.for_each_feature(scorer_, arc, [&](size_t id, double value) {
       into.features.emplace_back(id, value);
       auto& [own, lm] = into.shares.at(share);
-      (id == kLmFeature ? lm : own) += scorer_.weight(id) * value;
+      const bool is_feature = id >= kOwnFeatures && id < scorer_.first_grammar_feature();
+      (id == kLmFeature || is_feature ? lm : own) += scorer_.weight(id) * value;
     });
 
   std::string& tree = into.derivation;

@@ -14,7 +14,8 @@ struct Translation {
   std::string derivation;
   // The rules' own target trees, joined, in Penn Treebank brackets. Empty if the grammar has none.
   std::string tree;
-  // For each rule of `derivation`, in the order written: its own score, and what the LM adds there.
+  // For each rule of `derivation`, in the order written: its own score, and what the LM and the
+  // other Features add there.
   std::vector<std::pair<double, double>> shares;
   WordLinks words;
 };

@@ -14,7 +14,7 @@ void Scorer::Cache::clear() {
 }
 
 void Scorer::set_weights(std::vector<double> weights) {
-  if (weights.size() != feature_count_) throw std::invalid_argument("each feature needs a weight");
+  if (weights.size() != first_grammar_feature() + grammar_features_) throw std::invalid_argument("each feature needs a weight");
   weights_ = std::move(weights);
   forget();
 }
@@ -33,8 +33,11 @@ void Scorer::start_sentence(const Hypergraph& graph) {
   if (weights_.empty()) throw std::logic_error("the weights must be set first");
   graph_ = &graph;
   reader_ = graph.grammar->reader.get();
-  if (vocabulary_.follow(graph.grammar->reader)) forget();
+  const bool is_renumbered = vocabulary_.follow(graph.grammar->reader);
+  if (is_renumbered) forget();
+  features.start_sentence(graph, is_renumbered);
   for_sentence_.release();
+  by_place_.clear();
   by_bundle_.assign(graph.grammar->bundles.size(), {});
   if (whole_.rules > (rule_limit_ ? kMaxKeptUnderLimit : kMaxKeptRules)) whole_.clear();
   if (cut_.rules > kMaxCutRules) cut_.clear();
@@ -76,10 +79,11 @@ void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, siz
     double total = 0;
     for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
     const bool is_full = limit && best_.size() == limit;
-    if (is_full && lm_weight() >= 0 && total < best_.front().estimate) continue;
+    const double guess = features.empty() ? 0 : weigh(features.estimate(*graph_, kNone, rule, edge));
+    if (is_full && lm_weight() >= 0 && total + guess < best_.front().estimate) continue;
     FragmentState state;
     const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
-    const ScoredRule scored{rule, total, total + lm_weight() * lm};
+    const ScoredRule scored{rule, total, total + guess + lm_weight() * lm, static_cast<float>(guess)};
     if (!is_full) {
       best_.push_back(scored);
       if (best_.size() == limit) std::ranges::make_heap(best_, is_better);
@@ -125,6 +129,29 @@ std::span<const ScoredRule> Scorer::rules_for_input(const Hypergraph::Edge& edge
     rank(unpacked_.rules, edge, rule_limit_);
   }
   return copy_to<ScoredRule>(for_sentence_, best_);
+}
+
+// The edges of a bundle that have their words at the same positions share one ranking.
+std::span<const ScoredRule> Scorer::rules_in_place(uint32_t node, const Hypergraph::Edge& edge) {
+  constexpr size_t kRulesRanked = 30;
+  if (!graph_->is_real(node)) return rules(edge);
+  uint64_t key = scramble(edge.bundle + 1);
+  int at = graph_->nodes[node].begin;
+  for (uint32_t tail : graph_->tails_of(edge)) {
+    if (!graph_->is_real(tail)) return rules(edge);
+    if (at < graph_->nodes[tail].begin) key = combine(key, at);
+    at = graph_->nodes[tail].end;
+  }
+  if (at < graph_->nodes[node].end) key = combine(key, at);
+  if (edge.depends_on_input()) key = combine(key, &edge - graph_->edges.data());
+  if (const auto* found = by_place_.find(key)) return *found;
+
+  const auto all = copy_to<ScoredRule>(for_sentence_, rules(edge));
+  const auto best = all.first(std::min(kRulesRanked, all.size()));
+  for (ScoredRule& each : best)
+    each.estimate += weigh(features.estimate(*graph_, node, each.rule, edge)) - each.guess;
+  std::ranges::stable_sort(best, std::greater{}, &ScoredRule::estimate);
+  return by_place_[key] = all;
 }
 
 }  // namespace hedgerow

@@ -10,6 +10,7 @@ struct SearchGraph {
   struct Hypothesis {
     double score;        // Of its best derivation.
     uint32_t first_arc;  // The best one.
+    uint32_t record;     // Its place in `records`, if the decoder has Features.
     FragmentState state;
   };
   struct Arc {
@@ -18,6 +19,7 @@ struct SearchGraph {
     uint32_t edge, first_tail;
     float lm;  // What it adds to the LM's log probability.
     uint32_t next;
+    uint32_t node = kNone;  // Its head, for Features.
   };
 
   const Hypergraph* graph = nullptr;
@@ -25,6 +27,7 @@ struct SearchGraph {
   std::vector<Arc> arcs;
   std::vector<uint32_t> tails;
   std::vector<FragmentState> pieces;
+  std::vector<uint64_t> records;
   uint32_t goal = kNone;
 
   void start(const Hypergraph& searched) {
@@ -33,6 +36,7 @@ struct SearchGraph {
     arcs.clear();
     tails.clear();
     pieces.clear();
+    records.clear();
   }
 
   const Hypergraph::Edge& edge_of(const Arc& arc) const { return graph->edges[arc.edge]; }
@@ -44,6 +48,10 @@ struct SearchGraph {
   void for_each_feature(Scorer& scorer, const Arc& arc, Visit&& visit) const {
     visit(kLmFeature, arc.lm);
     scorer.for_each_feature(arc.rule, edge_of(arc), visit);
+    if (scorer.features.empty()) return;
+    size_t id = kOwnFeatures;
+    for (float value : scorer.features.score(*this, arc.node, arc.rule, edge_of(arc), tails_of(arc)))
+      visit(id++, value);
   }
 
   // Scorer::join, for a bundle that is in pieces. `tail(gap)` gives the hypothesis of each. If the

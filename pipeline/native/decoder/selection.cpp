@@ -11,8 +11,8 @@ class Selection {
   explicit Selection(std::shared_ptr<RuleReader> reader)
       : index(reader->index), reader_(std::move(reader)) {}
 
-  void add(std::optional<Index::Found> found) {
-    index.for_each_entry(found, [&](const Index::Found& entry) {
+  void add(const Index::Table& table, std::optional<Index::Found> found) {
+    table.for_each_entry(found, [&](const Index::Found& entry) {
       if (entries_.insert(entry.entry_key()).second) reader_->read_runs(entry, runs_, sources_);
     });
   }
@@ -52,10 +52,10 @@ class Selection {
 // stretch, and a copying mark any word.
 class PatternMatcher {
  public:
-  PatternMatcher(Selection& selection, const Lattice& lattice, int max_span)
-      : selection_(selection), index_(selection.index) {
+  PatternMatcher(Selection& selection, const Index::Table& table, const Lattice& lattice, int max_span)
+      : selection_(selection), index_(table) {
     read(lattice);
-    for (int32_t own : index_.max_spans) {
+    for (int32_t own : selection.index.max_spans) {
       const auto root = own == kOnTrees ? std::nullopt : index_.find(keys::root(own));
       if (!root) continue;
       std::vector<Match> matches;
@@ -66,7 +66,7 @@ class PatternMatcher {
       // A word with a rule of its own is not [unknown], even where that rule cannot apply.
       for (const std::vector<Arc>& leaving : words_)
         for (const Arc& arc : leaving)
-          selection_.add(index_.find(keys::after(root->key, arc.step)));
+          selection_.add(index_, index_.find(keys::after(root->key, arc.step)));
     }
   }
 
@@ -108,7 +108,7 @@ class PatternMatcher {
 
   // `matches` are sorted by their ends.
   void visit(const Index::Found& prefix, std::span<const Match> matches) {
-    selection_.add(prefix);
+    selection_.add(index_, prefix);
     if (!(prefix.flags & (keys::kWordFollows | keys::kMarkFollows | keys::kGapFollows))) return;
     if (depth_ == pool_.size()) pool_.emplace_back();
     auto& [next, children, found] = pool_[depth_++];
@@ -151,7 +151,7 @@ class PatternMatcher {
   }
 
   Selection& selection_;
-  const Index& index_;
+  const Index::Table& index_;
   Arcs words_, marks_;  // By start position. Every arc of the input has a mark.
   std::deque<Level> pool_;
   size_t depth_ = 0;
@@ -162,12 +162,12 @@ class TreeMatcher {
  public:
   TreeMatcher(Selection& selection, const std::vector<std::string>& words,
               const SyntaxForest& forest)
-      : index_(selection.index), words_(words), forest_(forest) {
+      : index_(selection.index.tables.front()), words_(words), forest_(forest) {
     for (const SyntaxForest::Node& node : forest.nodes)
       if (index_.find(labels_.emplace_back(keys::label(node.label))))
         selection.add_label(node.label);
     for (int node = 0; node < forest.size(); ++node)
-      for (uint64_t key : expand(node, keys::root(kOnTrees))) selection.add(index_.find(key));
+      for (uint64_t key : expand(node, keys::root(kOnTrees))) selection.add(index_, index_.find(key));
   }
 
  private:
@@ -210,7 +210,7 @@ class TreeMatcher {
     return closed;
   }
 
-  const Index& index_;
+  const Index::Table& index_;
   const std::vector<std::string>& words_;
   const SyntaxForest& forest_;
   Keys labels_;  // By node.
@@ -222,7 +222,7 @@ class TreeMatcher {
 std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const Lattice& lattice, int max_span) {
   Selection selection(std::move(reader));
-  PatternMatcher(selection, lattice, max_span);
+  for (const Index::Table& table : selection.index.tables) PatternMatcher(selection, table, lattice, max_span);
   return selection.finish();
 }
 
@@ -231,10 +231,7 @@ std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const std::vector<std::string>& words,
                                             const SyntaxForest& forest) {
   Selection selection(std::move(reader));
-  Lattice lattice;
-  for (int at = 0; at < std::ssize(words); ++at)
-    lattice.push_back({at, at + 1, words[at], 0, false});
-  PatternMatcher(selection, lattice, kAnySpan);
+  for (const Index::Table& table : selection.index.tables) PatternMatcher(selection, table, one_path(words), kAnySpan);
   TreeMatcher(selection, words, forest);
   return selection.finish();
 }

@@ -2,15 +2,13 @@
 #pragma once
 
 #include "decoder/grammar.h"
-#include "lm/backend.h"
-#include "lm/spelling.h"
-#include "peers/escaping.h"
+#include "features/lm_words.h"
 
 namespace hedgerow {
 
 class Vocabulary {
  public:
-  // `lm` may be null. An LM that came with a peer's model spells words as that peer does.
+  // `lm` may be null.
   Vocabulary(const LmBackend* lm, std::optional<Peer> lm_peer) : lm_(lm), lm_peer_(lm_peer) {}
 
   // Takes the numbers that this reader gives to words. Returns whether it had another's.
@@ -29,19 +27,12 @@ class Vocabulary {
 
   LmWord lm_word(Symbol word) {
     if (lm_words_[word] == kUnasked) [[unlikely]]
-      lm_words_[word] = look_up(text(word));
+      lm_words_[word] = find_lm_word(*lm_, lm_peer_, text(word));
     return lm_words_[word];
   }
 
  private:
   static constexpr LmWord kUnasked = UINT32_MAX;
-
-  LmWord look_up(std::string_view word) const {
-    if (lm_peer_)
-      for (const std::string& spelling : peer_spellings(*lm_peer_, word))
-        if (const LmWord id = lm_->word(lm_spelling(spelling)); id != kUnknownWord) return id;
-    return lm_->word(lm_spelling(word));
-  }
 
   const LmBackend* lm_;
   const std::optional<Peer> lm_peer_;

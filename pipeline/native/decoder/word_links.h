@@ -15,6 +15,28 @@ struct WordLinks {
   std::vector<int> source_rules, target_rules;  // The rule of each word.
 };
 
+constexpr int kNoWord = -1;
+
+// For each symbol of the source side of a rule over this span, the number of its word or kNoWord.
+void find_source_side(int begin, int end, std::span<std::pair<int, int>> gaps, int length,
+                      std::vector<int>& side);
+
+// Calls visit(source word, place in the target side) for each link between two words. A rule that
+// has none, as one that copies its input, links all of its words to each other.
+template <class IsWord, class Visit>
+void for_each_word_link(const RuleReader& reader, Rule rule, std::span<const int> source,
+                        size_t targets, IsWord&& is_word, Visit&& visit) {
+  bool has_links = false;
+  const auto link = [&](size_t i, size_t j) {
+    if (i < source.size() && j < targets && source[i] != kNoWord && is_word(j))
+      visit(source[i], j), has_links = true;
+  };
+  reader.for_each_link(rule, link);
+  if (has_links) return;
+  for (size_t i = 0; i < source.size(); ++i)
+    for (size_t j = 0; j < targets; ++j) link(i, j);
+}
+
 class WordLinker {
  public:
   // Positions are the hypergraph's. The first rule has no parent, whatever `parent` is.
@@ -22,20 +44,15 @@ class WordLinker {
   void add_word(size_t rule);
   void add_mark(size_t rule) { uses_[rule].target.push_back(kNoWord); }
 
-  // A rule that has no links, as one that copies its input, links all of its words to each other.
   WordLinks finish(const RuleReader& reader, int length);
 
  private:
-  static constexpr int kNoWord = -1;
-
   struct Use {
     Rule rule;
     int begin, end;
     std::vector<std::pair<int, int>> gaps;
     std::vector<int> target;  // For each symbol, the number of its word.
   };
-
-  static std::vector<int> source_side(Use& use, int length);
 
   std::vector<Use> uses_;
   WordLinks found_;

@@ -52,11 +52,16 @@ const char* Shard::entry(size_t at, size_t before) const {
   }
 }
 
-Index::Index(const std::vector<ShardPlace>& places, const std::vector<std::string>& features,
-             std::vector<int32_t> max_spans, bool has_trees)
+Index::Index(const std::vector<std::vector<ShardPlace>>& places,
+             const std::vector<std::string>& features, std::vector<int32_t> max_spans,
+             bool has_trees)
     : max_spans(std::move(max_spans)), has_trees(has_trees) {
-  if (places.empty()) throw std::invalid_argument("an index needs a shard");
-  for (const ShardPlace& place : places) shards.emplace_back(place);
+  if (places.empty()) throw std::invalid_argument("an index needs a table");
+  for (const std::vector<ShardPlace>& table : places) {
+    if (table.empty()) throw std::invalid_argument("a table needs a shard");
+    for (const ShardPlace& place : table) shards.emplace_back(place);
+    tables.emplace_back(shards, shards.size() - table.size());
+  }
   for (const std::string& name : features) this->features.intern(name);
 }
 
@@ -65,26 +70,26 @@ static size_t bucket_at(const Shard& shard, uint64_t key) {
   return header.buckets_at + keys::bucket_of(key, header.buckets) * sizeof(Bucket);
 }
 
-void Index::find_all(std::span<const uint64_t> keys,
-                     std::vector<std::optional<Found>>& found) const {
-  const auto shard_of = [&](uint64_t key) -> const Shard& {
-    return shards[keys::shard_of(key, shards.size())];
-  };
-  for (uint64_t key : keys) shard_of(key).prefetch(bucket_at(shard_of(key), key));
+void Index::Table::find_all(std::span<const uint64_t> keys,
+                            std::vector<std::optional<Found>>& found) const {
   for (uint64_t key : keys) {
-    const Shard& shard = shard_of(key);
+    const Shard& shard = all_[shard_of(key)];
+    shard.prefetch(bucket_at(shard, key));
+  }
+  for (uint64_t key : keys) {
+    const Shard& shard = all_[shard_of(key)];
     const Bucket bucket = shard.array<Bucket>(bucket_at(shard, key), 1)[0];
     shard.prefetch(shard.header().tags_at + bucket.first_tag * sizeof(uint32_t));
   }
   found.clear();
   for (uint64_t key : keys)
     if (const auto& one = found.emplace_back(find(key)); one && one->flags & keys::kHasRules)
-      shards[one->shard].prefetch(one->entries_at);
+      all_[one->shard].prefetch(one->entries_at);
 }
 
-std::optional<Index::Found> Index::find(uint64_t key) const {
-  const auto number = static_cast<uint32_t>(keys::shard_of(key, shards.size()));
-  const Shard& shard = shards[number];
+std::optional<Index::Found> Index::Table::find(uint64_t key) const {
+  const auto number = static_cast<uint32_t>(shard_of(key));
+  const Shard& shard = all_[number];
   const RuleShardHeader& header = shard.header();
   const auto ends = shard.array<Bucket>(bucket_at(shard, key), 2);
   uint32_t before = 0;

@@ -71,25 +71,38 @@ class Index {
     uint64_t entry_key() const { return combine(uint64_t{shard} << 32 | entries_at, before); }
   };
 
-  // A feature's number is its place in `features`.
-  Index(const std::vector<ShardPlace>& places, const std::vector<std::string>& features,
-        std::vector<int32_t> max_spans, bool has_trees);
+  // Each table of rules has shards of its own. A feature's number is its place in `features`.
+  Index(const std::vector<std::vector<ShardPlace>>& tables,
+        const std::vector<std::string>& features, std::vector<int32_t> max_spans, bool has_trees);
   Index(const Index&) = delete;
 
-  std::optional<Found> find(uint64_t key) const;
-  // The same for each key. Their waits for memory overlap.
-  void find_all(std::span<const uint64_t> keys, std::vector<std::optional<Found>>& found) const;
+  class Table {
+   public:
+    Table(const std::deque<Shard>& all, size_t first) : all_(all), first_(first), size_(all.size() - first) {}
 
-  // Visits the key, if it has rules, and each that its rules overflow into.
-  template <class Visit>
-  void for_each_entry(std::optional<Found> found, Visit&& visit) const {
-    while (found && found->flags & keys::kHasRules) {
-      visit(*found);
-      if (!(found->flags & keys::kOverflows)) return;
-      found = find(keys::overflow(found->key));
+    std::optional<Found> find(uint64_t key) const;
+    // The same for each key. Their waits for memory overlap.
+    void find_all(std::span<const uint64_t> keys, std::vector<std::optional<Found>>& found) const;
+
+    // Visits the key, if it has rules, and each that its rules overflow into.
+    template <class Visit>
+    void for_each_entry(std::optional<Found> found, Visit&& visit) const {
+      while (found && found->flags & keys::kHasRules) {
+        visit(*found);
+        if (!(found->flags & keys::kOverflows)) return;
+        found = find(keys::overflow(found->key));
+      }
     }
-  }
 
+   private:
+    size_t shard_of(uint64_t key) const { return first_ + keys::shard_of(key, size_); }
+
+    const std::deque<Shard>& all_;
+    const size_t first_, size_;
+  };
+
+  // The first is the model's own. Only that one is binarized, or matches trees.
+  std::vector<Table> tables;
   std::deque<Shard> shards;
   StringTable features;
   const std::vector<int32_t> max_spans;

@@ -79,7 +79,8 @@ void RuleReader::read_virtual(uint32_t label, std::vector<Run>& runs,
   if (label >= by_label_.size()) by_label_.resize(labels.size());
   if (by_label_[label].first_run != UINT32_MAX) return recall(by_label_[label], runs, sources);
   const size_t first = runs.size();
-  index.for_each_entry(index.find(keys::virtual_rule(labels[label])),
+  const Index::Table& own = index.tables.front();
+  own.for_each_entry(own.find(keys::virtual_rule(labels[label])),
                        [&](const Index::Found& found) { decode_runs(found, runs, sources); });
   by_label_[label] = keep(std::span(runs).subspan(first), sources);
 }

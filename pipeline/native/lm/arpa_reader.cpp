@@ -102,7 +102,7 @@ class ArpaReader {
     }
     heading_is_read_ = true;
     if (counts_.empty()) fail("expected the n-gram counts");
-    if (counts_.size() > kMaxOrder) fail("the order is over " + std::to_string(kMaxOrder));
+    if (counts_.size() > kMaxFurtherOrder) fail("the order is over " + std::to_string(kMaxFurtherOrder));
   }
 
   void read_ngram(int order) {
@@ -110,7 +110,7 @@ class ArpaReader {
     const int fields = static_cast<int>(fields_.size());
     if (fields != order + 1 && fields != order + 2)
       fail("expected a log probability, " + std::to_string(order) + " words and perhaps a backoff");
-    LmWord words[kMaxOrder];
+    LmWord words[kMaxFurtherOrder];
     for (int i = 0; i < order; ++i) {
       const std::string_view word = fields_[i + 1] == "<UNK>" ? "<unk>" : fields_[i + 1];
       const auto id = order == 1 ? words_.intern(word) : words_.find(word);

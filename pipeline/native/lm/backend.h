@@ -7,7 +7,8 @@
 
 namespace hedgerow {
 
-constexpr int kMaxOrder = 6;
+// Of a model's first LM and of any that Hedgerow estimates, and of a further one in an ARPA file.
+constexpr int kMaxOrder = 6, kMaxFurtherOrder = 9;
 using LmWord = uint32_t;
 using LmContext = uint32_t;
 constexpr LmWord kUnknownWord = 0;

@@ -27,6 +27,7 @@ class CachedLm {
     // An n-gram's length is never 0, so an empty entry matches nothing.
     if ((entry.key ^ key) - 1 >= 15) [[unlikely]] {
       const LmAnswer answer = backend_.score(context, word);
+      if (answer.ngram_length > 7) return answer;  // Too long for an entry, and rare.
       entry = {key | answer.ngram_length | answer.extends_left << 3, answer.log_probability,
                answer.next};
     }

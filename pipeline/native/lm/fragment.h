@@ -18,7 +18,8 @@
 
 namespace hedgerow {
 
-struct FragmentState {
+template <int kOrder>
+struct Fragment {
   uint64_t open_hash = 0;
   LmContext right = kNoContext;
   // How many of the first words are open.
@@ -28,17 +29,20 @@ struct FragmentState {
   // is, so it is stored to compute them but left out of the signature.
   uint8_t kept = 0;
   bool closed = false;  // No later word can be open.
-  LmWord words[kMaxOrder - 1];
-  float scores[kMaxOrder - 1];
+  LmWord words[kOrder - 1];
+  float scores[kOrder - 1];
 
   uint64_t signature() const {
     return scramble(open_hash + (static_cast<uint64_t>(right) << 2 | (kept > 0) << 1 | closed));
   }
 };
 
+using FragmentState = Fragment<kMaxOrder>;
+
+template <int kOrder>
 class FragmentScorer {
  public:
-  FragmentScorer(CachedLm& lm, FragmentState& state) : lm_(lm), state_(state) { restart(); }
+  FragmentScorer(CachedLm& lm, Fragment<kOrder>& state) : lm_(lm), state_(state) { restart(); }
 
   // Begins another fragment, in the same state. The change so far stays.
   void restart() {
@@ -77,7 +81,7 @@ class FragmentScorer {
     return answer.ngram_length;
   }
 
-  void fragment(const FragmentState& child) {
+  void fragment(const Fragment<kOrder>& child) {
     if (!state_.closed && state_.kept == 0) {
       state_ = child;
       return;
@@ -98,7 +102,7 @@ class FragmentScorer {
 
  private:
   CachedLm& lm_;
-  FragmentState& state_;
+  Fragment<kOrder>& state_;
   float change_ = 0;
 };
 

@@ -18,7 +18,7 @@ LmContext NgramTable::sentence_start() const { return order_ > 1 ? word("<s>") +
 
 LmAnswer NgramTable::score(LmContext context, LmWord word) const {
   // The context's suffixes, longest first. Each gives a word of the history and a backoff.
-  const Ngram* history[kMaxOrder];
+  const Ngram* history[kMaxFurtherOrder];
   int unmatched = 0;
   for (; context != kNoContext; context = slots_[context].suffix)
     history[unmatched++] = &slots_[context];

@@ -1,7 +1,5 @@
 #include "tuning/dev_set.h"
 
-#include <numeric>
-
 namespace hedgerow {
 
 // The best of older rounds stays in the n-best entries.
@@ -10,7 +8,7 @@ constexpr size_t kForestsKept = 2;
 DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
                size_t width)
     : columns_(std::move(columns)), width_(width) {
-  for (const auto& texts : references) sentences_.push_back({References(texts), {}, {}, {}, {}});
+  for (const auto& texts : references) sentences_.push_back({References(texts), {}, {}, {}});
 }
 
 std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph,
@@ -20,16 +18,20 @@ std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph
   auto translations = decoder.search(graph, std::max<size_t>(nbest, 2), limits);
   translations.resize(std::min(nbest, translations.size()));
   if (translations.empty()) return {};
-  std::vector<float> row;
+  Entries& entries = sentence.entries;
   for (const Translation& translation : translations) {
-    row.assign(width_, 0);
-    for (const auto& [id, value] : translation.features)
-      if (columns_.at(id) >= 0) row[columns_[id]] += static_cast<float>(value);
     uint64_t key = hash_text(translation.text);
-    for (float value : row) key = combine(key, std::llround(value * 100));
+    for (const auto& [id, value] : translation.features)
+      if (const int64_t rounded = std::llround(value * 100); rounded && columns_.at(id) >= 0)
+        key = combine(key + id, rounded);
     if (!sentence.seen.insert(key).second) continue;
-    sentence.values.insert(sentence.values.end(), row.begin(), row.end());
-    sentence.counts.push_back(sentence.references.count(hash_words(translation.text)));
+    for (const auto& [id, value] : translation.features) {
+      if (columns_.at(id) < 0) continue;
+      entries.columns.values.push_back(columns_[id]);
+      entries.values.push_back(static_cast<float>(value));
+    }
+    entries.columns.end_row();
+    entries.counts.push_back(sentence.references.count(hash_words(translation.text)));
   }
   if (arcs > 0) sentence.forests.push_back(prune(decoder, arcs));
   if (sentence.forests.size() > kForestsKept) sentence.forests.pop_front();
@@ -98,17 +100,6 @@ CandidateForest DevSet::prune(Decoder& decoder, size_t arcs) const {
   return forest;
 }
 
-DevSet::Entries DevSet::entries() const {
-  Entries all{{}, {}, {0}};
-  for (const Sentence& sentence : sentences_) {
-    all.values.insert(all.values.end(), sentence.values.begin(), sentence.values.end());
-    for (const BleuCounts& counts : sentence.counts)
-      all.counts.insert(all.counts.end(), counts.begin(), counts.end());
-    all.starts.push_back(all.starts.back() + static_cast<int32_t>(sentence.counts.size()));
-  }
-  return all;
-}
-
 std::pair<double, double> DevSet::line_search(std::span<const double> weights,
                                               std::span<const double> direction) const {
   if (weights.size() != width_ || direction.size() != width_)
@@ -120,11 +111,9 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
   for (const Sentence& sentence : sentences_) {
     lines.clear();
     packed.clear();
-    for (uint32_t entry = 0; entry < sentence.counts.size(); ++entry) {
-      const float* row = sentence.values.data() + entry * width_;
-      lines.push_back({std::inner_product(direction.begin(), direction.end(), row, 0.0),
-                       std::inner_product(weights.begin(), weights.end(), row, 0.0), 0, entry});
-    }
+    const Entries& entries = sentence.entries;
+    for (uint32_t entry = 0; entry < entries.size(); ++entry)
+      lines.push_back({entries.score(entry, direction), entries.score(entry, weights), 0, entry});
     for (const CandidateForest& forest : sentence.forests)
       forest.for_each_best(weights, direction, [&](Segment line, std::span<const uint64_t> words) {
         line.id = static_cast<uint32_t>(lines.size());
@@ -133,8 +122,8 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
       });
     keep_upper_envelope(lines);
     const auto counts = [&](size_t i) -> const BleuCounts& {
-      const size_t id = lines[i].id, listed = sentence.counts.size();
-      return id < listed ? sentence.counts[id] : packed[id - listed];
+      const size_t id = lines[i].id, listed = entries.size();
+      return id < listed ? entries.counts[id] : packed[id - listed];
     };
     if (!lines.empty()) total.add(counts(0));
     for (size_t i = 1; i < lines.size(); ++i)

@@ -20,13 +20,27 @@ class DevSet {
   std::string add(size_t sentence, Decoder& decoder, const Hypergraph& graph, SearchLimits limits,
                   size_t nbest, size_t arcs);
 
-  // The n-best entries: their features in rows, their BLEU counts in rows, and where each
-  // sentence's start.
+  // The n-best entries: for each, the features that are not 0 and BLEU's counts.
   struct Entries {
-    std::vector<float> values;
-    std::vector<int32_t> counts, starts;
+    ListsBuilder<int32_t> columns;
+    std::vector<float> values;  // Alongside the columns.
+    std::vector<BleuCounts> counts;
+
+    size_t size() const { return counts.size(); }
+    template <class Visit>
+    void for_each_feature(size_t entry, Visit&& visit) const {
+      for (int32_t i = columns.offsets[entry]; i < columns.offsets[entry + 1]; ++i)
+        visit(columns.values[i], values[i]);
+    }
+    double score(size_t entry, std::span<const double> weights) const {
+      double total = 0;
+      for_each_feature(entry, [&](int32_t column, float value) { total += weights[column] * value; });
+      return total;
+    }
   };
-  Entries entries() const;
+  size_t sentences() const { return sentences_.size(); }
+  size_t width() const { return width_; }
+  const Entries& entries(size_t sentence) const { return sentences_[sentence].entries; }
 
   // The x at which weights + x * direction has the highest BLEU, and that BLEU.
   std::pair<double, double> line_search(std::span<const double> weights,
@@ -36,8 +50,7 @@ class DevSet {
   struct Sentence {
     References references;
     FlatMap<bool> seen;
-    std::vector<float> values;
-    std::vector<BleuCounts> counts;
+    Entries entries;
     std::deque<CandidateForest> forests;
   };
 

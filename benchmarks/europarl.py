@@ -1,0 +1,48 @@
+"""Lays out the first pairs of raw Europarl like the other corpora: split, lowercased and aligned.
+
+RAW has train, dev and test as .fr and .en. Hedgerow's own aligner makes the links.
+"""
+
+import argparse
+import itertools
+import tempfile
+from pathlib import Path
+
+import pyarrow.parquet as pq
+from sacremoses import MosesTokenizer
+
+import hedgerow
+
+_SIDES = {"src": "fr", "tgt": "en"}
+
+
+def _write(file: Path, lines: list[str]) -> None:
+    file.write_text("".join(f"{line}\n" for line in lines))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("raw", type=Path)
+    parser.add_argument("corpus", type=Path)
+    given = parser.parse_args()
+
+    given.corpus.mkdir(parents=True, exist_ok=True)
+    for part, size in {"train": 40_000, "dev": 500, "test": 1000}.items():
+        for side, language in _SIDES.items():
+            split = MosesTokenizer(language).tokenize
+            with (given.raw / f"{part}.{language}").open(newline="\n") as raw:
+                lines = (split(line, escape=False) for line in itertools.islice(raw, size))
+                _write(given.corpus / f"{part}.{side}", [" ".join(x).lower() for x in lines])
+
+    with tempfile.TemporaryDirectory() as work:
+        source, target = (given.corpus / f"train.{side}" for side in _SIDES)
+        hedgerow.train(source=source, target=target, out=work, settings={"sampler.iterations": 0})
+        pairs = pq.read_table(Path(work, "pairs")).sort_by("line").to_pydict()
+    places = zip(pairs["source_positions"], pairs["target_positions"], strict=True)
+    links = [" ".join(map("{}-{}".format, *both)) for both in places]
+    for side, lines in {"src": pairs["source"], "tgt": pairs["target"], "align": links}.items():
+        _write(given.corpus / f"train.{side}", lines)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""`hedgerow adapt`: a model, with a second rule table and LM from a small corpus."""
+
+import itertools
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+
+from hedgerow._commands.align import align_text
+from hedgerow._commands.train import train_model
+from hedgerow._configuration import load_settings
+from hedgerow._corpus.blocks import BLOCK_LINES
+from hedgerow._corpus.reading import CorpusFiles, read_rows
+from hedgerow._decoder.preprocessing import Preprocessor
+from hedgerow._errors import InputError
+from hedgerow._io.location import Location
+from hedgerow._progress import log
+from hedgerow._settings import Settings
+from hedgerow._stages.adapt import AddSecondTable
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.copy import CopyParts
+from hedgerow._stages.index import IndexGrammar
+from hedgerow._stages.run import making_model
+from hedgerow._stages.tune import Tune
+from hedgerow._storage.model import StoredModel, open_model
+from hedgerow._tuning.dev_text import DevText
+
+
+def _check_model(model: StoredModel, settings: Settings) -> None:
+    if model.files("adapted_lm"):
+        raise InputError(
+            f"{model.folder} is adapted already. Adapt its original, with both corpora."
+        )
+    if settings.syntax.side != "none" or "imported_from" in model.manifest.statistics:
+        raise InputError(
+            f"{model.folder} was imported or has trees, so learned rules would not fit it. "
+            "Give a model that train made without trees."
+        )
+    model.check_sizes()
+
+
+def _tokenized(model: StoredModel, settings: Settings, files: CorpusFiles) -> Iterator[pa.Table]:
+    preprocessor, rows = Preprocessor.of(model, settings), read_rows(files, settings)
+    while block := list(itertools.islice(rows, BLOCK_LINES)):
+        source = list(preprocessor.lines(row.source for row in block))
+        target = list(preprocessor.lines((row.target for row in block), "target"))
+        yield pa.table({"source": source, "target": target})
+
+
+def _in_the_models_words(
+    model: StoredModel, settings: Settings, files: CorpusFiles, folder: Path
+) -> CorpusFiles:
+    """The model's own aligner has seen far more text, so it gives the links if there is one."""
+    first = next(read_rows(files, settings), None)
+    if first is None or first.links is not None:
+        if first and settings.text.languages and settings.text.tokenizer != "moses":
+            raise InputError(
+                f"{model.folder} splits its own words, so links cannot be given. Leave them out."
+            )
+        return files
+    if not (settings.text.languages or model.files("aligner")):
+        return files
+    names: list[str] = []
+    for table in (align_text if model.files("aligner") else _tokenized)(model, settings, files):
+        for name in (names := table.column_names):
+            with (folder / name).open("a", encoding="utf-8", newline="\n") as file:
+                file.writelines(f"{line}\n" for line in table[name].to_pylist())
+    source, target, *links = (Location(folder / name) for name in names)
+    return CorpusFiles(source, target, next(iter(links), None))
+
+
+def adapt_model(
+    model: StoredModel,
+    settings: Settings,
+    files: CorpusFiles,
+    dev: DevText | None,
+    out: Location,
+    master: str | None,
+) -> None:
+    _check_model(model, settings)
+    with tempfile.TemporaryDirectory(prefix="hedgerow-adapt-") as folder:
+        prepared = _in_the_models_words(model, settings, files, Path(folder))
+        own = {"seed": settings.seed, "lm": {"order": settings.lm.order, "format": "shards"}}
+        if prepared is files:
+            own["corpus"] = settings.corpus.model_dump()
+
+        def settings_for(kinds: Sequence[str]) -> Settings:
+            return load_settings(values=own, corpus_kinds=kinds)
+
+        with making_model(out, settings, master) as run:
+            train_model(
+                prepared, None, (), None, small := run.draft.scratch / "small", settings_for, master
+            )
+            run.statistics |= model.manifest.statistics
+            run.statistics.pop("tuning", None)
+            kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
+            added = AddSecondTable(model, open_model(small))
+            run.stages([kept, added, Binarize(), IndexGrammar(), Tune(dev)])
+    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

@@ -1,0 +1,37 @@
+"""The forms that an input takes once it has been read."""
+
+from typing import NamedTuple
+
+from hedgerow._io.lines import words
+
+# A longer line is translated in chunks, which bounds the memory and the stack that it needs.
+MAX_WORDS = 1000
+
+
+class Arc(NamedTuple):
+    start: int
+    end: int
+    text: str  # A word or, if `fixed`, a translation.
+    cost: float = 0.0
+    fixed: bool = False
+
+
+Source = list[Arc]
+
+
+class Lattice(list[Arc]):
+    """Arcs that need not be one path."""
+
+    grammars: tuple[str, ...] = ()  # Files of cdec's rules, for this input alone.
+
+
+class ParsedSource(list[Arc]):
+    """A sentence with its tree, in the stored form. That is empty if the parse failed."""
+
+    def __init__(self, arcs: Source, tree: str) -> None:
+        super().__init__(arcs)
+        self.tree = tree
+
+
+def read_plain(line: str) -> Source:
+    return [Arc(position, position + 1, word) for position, word in enumerate(words(line))]

@@ -1,0 +1,45 @@
+"""Language models besides the first, over words or over their classes."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from hedgerow import _core
+from hedgerow._features.opened import OpenedFeature, Sources
+from hedgerow._io.location import Location
+from hedgerow._lm.classes import log_shares
+from hedgerow._lm.opening import OpenedLm, open_lm
+from hedgerow._storage.columns import codes, numbers, strings, whole
+from hedgerow._storage.manifest import FURTHER_LMS
+from hedgerow._storage.tables import read_table
+
+
+def _groups(file: Path, backend: _core.LmBackend) -> _core.WordGroups:
+    table = read_table(Location(file), "classes")
+    classes, counts = whole(table["class"]).dictionary_encode(), numbers(table["count"])
+    ids = np.array(list(map(backend.word, classes.dictionary.to_pylist())), np.int32)
+    # A peer scores the classes alone.
+    shares = log_shares(codes(table["class"]), counts) if counts.any() else np.zeros(len(table))
+    return _core.WordGroups(strings(table["word"]), ids[numbers(classes.indices)], shares)
+
+
+def _feature(name: str, lm: OpenedLm, sources: Sources) -> OpenedFeature:
+    peer = (
+        _core.Peer.__members__.get(sources.settings.lm.spelling) if name != "adapted_lm" else None
+    )
+    classes, groups = sources.files.get(f"{name}.classes"), lru_cache(1)(_groups)
+
+    def make() -> _core.Feature:
+        backend = lm.backend()
+        words = groups(classes[0], backend) if classes else None
+        return _core.further_lm(backend, words, peer, lm.cache_bits)
+
+    return OpenedFeature([name] if classes else [name, f"{name}_unknown"], make, lm)
+
+
+def open_further_lms(sources: Sources) -> Iterator[OpenedFeature]:
+    for name in FURTHER_LMS:
+        if lm := open_lm(sources.files, name, sources.spellings):
+            yield _feature(name, lm, sources)

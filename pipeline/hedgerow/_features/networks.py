@@ -1,0 +1,29 @@
+"""The neural joint and lexical models."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from hedgerow import _core
+from hedgerow._features.opened import OpenedFeature, Sources
+from hedgerow._io.location import Location
+from hedgerow._neural.layers import open_network
+from hedgerow._settings import NETWORKS
+from hedgerow._storage.columns import numbers, strings
+from hedgerow._storage.tables import read_table
+
+
+def _rows(file: Path) -> _core.WordGroups:
+    table = read_table(Location(file), "network_words")
+    return _core.WordGroups(strings(table["word"]), numbers(table["row"]), numbers(table["share"]))
+
+
+def open_networks(sources: Sources) -> Iterator[OpenedFeature]:
+    if not (files := sources.files.get("network_words")):
+        return
+    source, target = map(_rows, files)
+    for name in NETWORKS:
+        for file in sources.files.get(name, ()):
+            network = open_network(read_table(Location(file), "networks"))
+            make = partial(_core.neural_feature, network, source, target, name == "neural_backward")
+            yield OpenedFeature([name], make)

@@ -1,0 +1,23 @@
+"""What every kind of feature is opened from, and what it gives the decoder."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hedgerow import _core
+from hedgerow._lm.opening import OpenedLm
+from hedgerow._settings import Settings
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: Mapping[str, Sequence[Path]]  # On this host, by the part of the model.
+    settings: Settings
+    spellings: Mapping[str, str]  # For OpenedLm.
+
+
+@dataclass(frozen=True)
+class OpenedFeature:
+    names: Sequence[str]  # Of its values, and of their weights.
+    make: Callable[[], _core.Feature]  # Each thread's decoder calls this once.
+    lm: OpenedLm | None = None
