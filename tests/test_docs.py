@@ -1,6 +1,7 @@
 import functools
 import inspect
 import re
+import subprocess
 
 import hedgerow
 from hedgerow._configuration import load_settings, parse_assignments, setting_keys
@@ -63,3 +64,18 @@ def test_the_papers_tables_name_real_settings():
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text()
     assert [page.name for page in PAGES[1:] if f"]({page.relative_to(ROOT)})" not in readme] == []
+
+
+def test_the_example_of_a_feature_compiles():
+    example = re.search(r"```cpp\n(#include.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)
+    command = [
+        "g++",
+        "-std=c++20",
+        "-fsyntax-only",
+        "-I",
+        ROOT / "pipeline/native",
+        "-x",
+        "c++",
+        "-",
+    ]
+    subprocess.run(command, input=example[1] + "hedgerow::Repeats made;", text=True, check=True)

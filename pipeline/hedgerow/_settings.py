@@ -80,12 +80,7 @@ class AlignerSettings(Section):
         "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union"
     ] = "grow-diag-final-and"
     pairs_at_once: int = Field(default=500_000, ge=10_000)
-    alignments: int = Field(default=1, ge=1, le=3)
-
-    def own_alignments(self, has_links: bool) -> list[str]:
-        """How to symmetrize each that the aligner makes. Links that were given count as one."""
-        ways = dict.fromkeys([self.symmetrize, "intersection", "union", "grow-diag"])
-        return list(ways)[: self.alignments - has_links]
+    alignments: int = Field(default=1, ge=1, le=8)
 
 
 class SamplerSettings(Section):
@@ -170,6 +165,7 @@ class LmSettings(Section):
     order: int = Field(default=4, ge=2, le=6)
     format: Literal["arpa", "shards"] = "arpa"
     spelling: Literal["plain", "cdec", "moses", "joshua"] = "plain"
+    flat_unknown: bool = False
 
 
 def _check_class_order(order: int) -> int:
@@ -208,6 +204,7 @@ class DecoderSettings(Section):
     edge_limit: Natural = 0
     label_limit: Natural = 0
     table_limit: Natural = 0
+    split_unknown: bool = False
     goal: str = "GOAL"
     mbr: int = Field(default=0, ge=0, le=5000)
     mbr_scale: float = Field(default=1.0, ge=0)
@@ -219,10 +216,15 @@ class LineSettings(Section):
     codes: Literal["auto"] | bool = "auto"
 
 
+def _split_at_commas(value: object) -> object:
+    return re.findall(r"[^,\s]+", value) if isinstance(value, str) else value
+
+
 class TuningSettings(Section):
     method: Literal["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
     rounds: Natural = 8
     nbest: int = Field(default=100, ge=2, le=10_000)
+    fixed: Annotated[tuple[str, ...], BeforeValidator(_split_at_commas)] = ()
 
 
 class TrainingSettings(Section):

@@ -13,10 +13,11 @@ from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
 from hedgerow._io.location import Location
 from hedgerow._storage.model import open_model
-from hedgerow._tuning.entries import Entries
+from hedgerow._tuning.entries import Entries, bleu
 from hedgerow._tuning.expected_bleu import log_bleu_and_gradient
+from hedgerow._tuning.problem import Problem
 from support.commands import flags
-from support.corpora import DEMO
+from support.corpora import DEMO, write_lines
 from support.grammars import random_arpa, random_rule, write_model
 
 WEIGHTS = {"f": 1, "g": -0.7, "lm": 0.9, "words": 0.3, "glue": -0.2, "pass_through": -1.5}
@@ -72,9 +73,9 @@ def test_the_nbest_line_search_finds_the_best_point_of_a_fine_grid(tmp_path, see
         )
         return corpus_bleu([each.text for each in chosen], references)
 
-    x, bleu = dev.line_search(weights, direction)
-    assert bleu == pytest.approx(at(x))
-    assert bleu >= max(map(at, np.linspace(-5, 5, 101))) - 1e-9
+    x, reached = dev.line_search(weights, direction)
+    assert reached == pytest.approx(at(x))
+    assert reached >= max(map(at, np.linspace(-5, 5, 101))) - 1e-9
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -90,10 +91,10 @@ def test_the_forest_line_search_agrees_with_decoding_along_the_line(tmp_path, se
         model = hedgerow.load(tmp_path / "m", settings={"weights": moved})
         return corpus_bleu([model.translate(sentence) for sentence in sentences], references)
 
-    x, bleu = dev.line_search(weights, direction)
-    assert bleu == pytest.approx(at(x))
-    assert bleu >= max(map(at, np.linspace(-5, 5, 41))) - 1e-9
-    assert bleu > at(0)
+    x, reached = dev.line_search(weights, direction)
+    assert reached == pytest.approx(at(x))
+    assert reached >= max(map(at, np.linspace(-5, 5, 41))) - 1e-9
+    assert reached > at(0)
 
 
 def test_the_gradient_of_expected_bleu_matches_finite_differences(tmp_path):
@@ -113,6 +114,60 @@ def test_the_gradient_of_expected_bleu_matches_finite_differences(tmp_path):
     )
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
+    rng = random.Random(seed)
+    texts = [" ".join(rng.choices("pqr", k=rng.randint(3, 6))) for _ in range(13)]
+    rules = [("X", "a", text, {"f": rng.random(), "g": rng.random()}) for text in texts[1:]]
+    translator = write_model(tmp_path / "m", rules, WEIGHTS)._translator
+    names = ["f", "g", "words"]
+    columns = [names.index(name) if name in names else -1 for name in translator.feature_names]
+    dev = _core.DevSet([texts[:1]], columns, 3)
+    dev.add(0, translator.decoder(), translator.parse(read_plain("a")), translator.limits, 20, 0)
+    entries, free = Entries.of(dev), np.array([1, 0, 1], np.uint8)
+
+    weights, background, history = np.array([1, -0.7, 0.3]), np.ones(9), []
+    for _ in range(9):
+        totals, scores = background + entries.counts, entries.features @ weights
+        gains = totals[:, -1] * bleu(totals)
+        hope, fear = np.argmax(scores + gains), np.argmax(scores - gains)
+        background = 0.999 * background + entries.counts[hope]
+        step = (entries.features[hope] - entries.features[fear]) * free
+        if (loss := gains[hope] - gains[fear] - scores[hope] + scores[fear]) > 0 and step.any():
+            weights = weights + min(0.3, loss / (step @ step)) * step
+        history.append(weights)
+    averages = np.cumsum(history, axis=0) / np.arange(1, 10)[:, None]
+    expected = max(averages, key=lambda each: bleu(entries.counts[entries.best(each)[0]]))
+    assert dev.mira(np.array([1, -0.7, 0.3]), free, 0.3, 9, 1) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_variance_of_sparse_entries_is_that_of_their_dense_rows(tmp_path):
+    dev = small_task(tmp_path, 2, nbest=30, arcs=0)[3]
+    entries = Entries.of(dev)
+    lists = np.split(entries.features, entries.starts[1:-1])
+    expected = sum(len(rows) * rows.var(axis=0) for rows in lists) / len(entries.features)
+    assert Problem(dev, None, None, None).variance == pytest.approx(expected, abs=1e-5)
+
+
+def test_only_mira_tunes_over_a_thousand_features_and_one_with_no_weight_gets_one(tmp_path):
+    rules = [("X", f"a{n}", "p q r s", {f"good{n}": 1, "f": -0.01}) for n in range(1001)]
+    rules += [("X", f"a{n}", "s r q p", {}) for n in range(1001)]
+    model = write_model(tmp_path / "m", rules, WEIGHTS)
+    files = {
+        "source": write_lines(tmp_path / "source", ["a1", "a2"]),
+        "reference": write_lines(tmp_path / "reference", ["p q r s"] * 2),
+    }
+    with pytest.raises(hedgerow.InputError, match=r"Set tuning\.method=mira"):
+        model.tune(**files)
+    tuned = model.tune(**files, settings={"tuning.method": "mira", "tuning.rounds": 2})
+    assert (model.translate("a1"), tuned.translate("a1")) == ("s r q p", "p q r s")
+    assert (tuned.weights["good1"] > 0, tuned.weights["good3"], tuned.weights["g"]) == (
+        True,
+        0,
+        -0.7,
+    )
+
+
 @pytest.fixture
 def dev(tmp_path):
     for side in ("source", "target"):
@@ -120,7 +175,7 @@ def dev(tmp_path):
     return tmp_path / "source", tmp_path / "target"
 
 
-@pytest.mark.parametrize("method", ["expected-bleu", "pro", "mert", "hypergraph-mert"])
+@pytest.mark.parametrize("method", ["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"])
 def test_each_method_repairs_bad_weights_and_the_best_round_is_saved(
     cli, demo_model, dev, tmp_path, method
 ):
@@ -138,6 +193,15 @@ def test_each_method_repairs_bad_weights_and_the_best_round_is_saved(
     output = cli("translate", model, "--input", dev[0]).out.splitlines()
     references = [[line] for line in dev[1].read_text().splitlines()]
     assert 100 * corpus_bleu(output, references) == pytest.approx(record["bleu"], abs=0.01)
+
+
+def test_fixed_weights_stay_as_they_are(cli, demo_model, dev, tmp_path):
+    files = shutil.copytree(demo_model, tmp_path / "m"), "--source", dev[0], "--reference", dev[1]
+    done = cli("tune", *files, "--set=weights.words=-1", "--set=tuning.fixed=words, lm")
+    weights = dict(line.split() for line in done.out.splitlines())
+    assert (weights["words"], weights["lm"], weights["rules"] != "0.08") == ("-1", "1", True)
+    refused = cli("tune", *files, "--set=tuning.fixed=word")
+    assert (refused.status, "'word', which is not a feature" in refused.err) == (2, True)
 
 
 def test_train_tunes_on_a_dev_set_and_checks_it_first(cli, dev, tmp_path):

@@ -67,9 +67,6 @@ class BlockAligner:
             self.core.sweep(model, 100 * number + sweep, self._is_first_round or len(models) > 1)
         return self.core.changes()
 
-    def alignments(self, methods: Sequence[str], chains: int) -> list[pa.Array]:
-        both_ways = self.core.best_links(-1, chains)
-        return [symmetrize(*both_ways, method) for method in methods]
-
-    def links(self, method: str, chains: int) -> pa.Array:
-        return self.alignments([method], chains)[0]
+    def links(self, method: str, chains: int, draw: int = 0) -> pa.Array:
+        """Each `draw` has random numbers of its own, so doubtful links differ between them."""
+        return symmetrize(*self.core.best_links(-1 - draw, chains), method)

@@ -9,6 +9,7 @@ import typer
 import hedgerow
 from hedgerow._cli.options import AsJson, Encoding, ModelArgument, file_option
 from hedgerow._io.location import Location
+from hedgerow._storage.manifest import FURTHER_LMS
 
 
 def _show(value: Any) -> str:
@@ -36,7 +37,8 @@ def info(model: ModelArgument, as_json: AsJson = False) -> None:
     facts = hedgerow.load(model).info()
     if not as_json:
         facts.pop("sampler_rounds", None)
-        facts.get("lm", {}).pop("discounts", None)
+        for name in "lm", *FURTHER_LMS:
+            facts.get(name, {}).pop("discounts", None)
         facts |= {f"settings: {name}": values for name, values in facts.pop("settings").items()}
     print_facts(facts, as_json)
 

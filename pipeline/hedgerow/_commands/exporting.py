@@ -94,6 +94,8 @@ def export_model(
     _check_destination(out)
     if settings.text.languages:
         log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
+    if settings.decoder.split_unknown and model.files("stems"):
+        log.warning("a peer will copy the unknown words that this model splits")
     if left_out := [name for name in (*FURTHER_LMS, *NETWORKS) if model.files(name)]:
         log.warning("the export leaves out %s, so tune its weights again", ", ".join(left_out))
         settings = without_weights(settings, [*left_out, *(f"{name}_unknown" for name in left_out)])

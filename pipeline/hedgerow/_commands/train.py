@@ -19,6 +19,7 @@ from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.run import making_model
 from hedgerow._stages.sample import Sample
 from hedgerow._stages.score import Score
+from hedgerow._stages.stems import ListStems
 from hedgerow._stages.tokenize import Tokenize
 from hedgerow._stages.tune import Tune
 from hedgerow._tuning.dev_text import DevText
@@ -46,6 +47,7 @@ def train_model(
         IndexGrammar(),
         EstimateLm(corpus, is_given=given_lm is not None),
         EstimateMonolingualLm(more_text),
+        ListStems(),
         LearnClasses(),
         EstimateClassLm(),
         TrainNetworks(),

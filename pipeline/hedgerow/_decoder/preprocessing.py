@@ -10,6 +10,7 @@ from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._storage.model import StoredModel
 from hedgerow._text.casing import Truecaser, capitalized
+from hedgerow._text.compounds import Splitter
 from hedgerow._text.spelling import Spellings, composed, uncomposed
 from hedgerow._text.tokenizer import model_words, tokenizer, warning_if_raw
 
@@ -22,8 +23,13 @@ def checked_source_text(lines: Iterable[str], name: object, settings: Settings) 
 
 class Preprocessor:
     def __init__(
-        self, settings: Settings, known: Spellings, cases: Mapping[str, Sequence[Location]]
+        self,
+        settings: Settings,
+        known: Spellings,
+        cases: Mapping[str, Sequence[Location]],
+        stems: Sequence[Location],
     ) -> None:
+        self._stems = stems if settings.decoder.split_unknown else ()
         self._spellings, self._cases = known, {s: files for s, files in cases.items() if files}
         self._text, self._languages = settings.text, settings.text.languages
         if settings.syntax.side == "source":  # Its text must keep the words of its trees.
@@ -42,7 +48,7 @@ class Preprocessor:
 
         spellings = Spellings(known.membership(), not_composed, settings.lm.spelling)
         cases = {s: [f.location for f in model.files(f"{s}_cases")] for s in ("source", "target")}
-        return cls(settings, spellings, cases)
+        return cls(settings, spellings, cases, [file.location for file in model.files("stems")])
 
     @cached_property
     def _truecasers(self) -> dict[str, Truecaser]:
@@ -52,6 +58,41 @@ class Preprocessor:
             side: Truecaser([partial(read_table, file, "words") for file in files])
             for side, files in self._cases.items()
         }
+
+    @cached_property
+    def _splitter(self) -> Splitter:
+        from hedgerow._storage.tables import read_table
+
+        return Splitter(read_table(self._stems[0], "stems"))
+
+    def parts(self, word: str) -> tuple[str, ...]:
+        if not self._stems or self.knows(word):
+            return (word,)
+        return self._splitter.parts(word)
+
+    def with_parts(self, source: Source) -> tuple[Source, list[int]]:
+        """Splits unknown words. If any changed, it also returns where each word came from."""
+        if not self._stems or any(
+            arc.cost or arc[:2] != (n, n + 1) for n, arc in enumerate(source)
+        ):
+            return source, []
+        parts = [
+            (at, part)
+            for at, arc in enumerate(source)
+            for part in ((arc.text,) if arc.fixed else self.parts(arc.text))
+        ]
+        if [part for _, part in parts] == [arc.text for arc in source]:
+            return source, []
+        arcs = [Arc(n, n + 1, part, fixed=source[at].fixed) for n, (at, part) in enumerate(parts)]
+        return arcs, [at for at, _ in parts]
+
+    def also_in_parts(self, lines: Iterable[str]) -> Iterator[str]:
+        """Each line of the model's words, and then the same with its unknown words split."""
+        for line in lines:
+            yield line
+            parts, origins = self.with_parts(read_plain(line))
+            if origins:
+                yield " ".join(arc.text for arc in parts)
 
     def has_cases(self, side: str) -> bool:
         return side in self._cases

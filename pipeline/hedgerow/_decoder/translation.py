@@ -2,8 +2,12 @@
 
 import heapq
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+# An escaped character of a word, or the label and the span that open a rule.
+_NODE = re.compile(r"\\.|(\((?:\\.|[^ ()\\])+):(\d+)-(\d+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,29 @@ class Translation:
     """The places, from 0, of each source word and a target word that translates it."""
     # For each source word, and for each target word, the number of the rule that has it.
     _rules: tuple[Sequence[int], Sequence[int]] = field(default=((), ()), repr=False, compare=False)
+    # If unknown words were split, the translation of their parts.
+    _of_parts: "Translation | None" = field(default=None, repr=False, compare=False)
+
+
+def of_whole_words(found: Translation, words: Sequence[str], origins: Sequence[int]) -> Translation:
+    """Takes a translation of the parts of `words`, and the word that each part came from."""
+
+    def moved(node: re.Match[str]) -> str:
+        if node[1] is None:
+            return node[0]
+        begin, end = int(node[2]), int(node[3])
+        first = origins[begin] if begin < len(origins) else len(words)
+        return f"{node[1]}:{first}-{origins[end - 1] + 1 if end > begin else first}"
+
+    rules = dict(zip(origins, found._rules[0], strict=True))  # A word goes with its last part.
+    return replace(
+        found,
+        derivation=_NODE.sub(moved, found.derivation),
+        source_words=words,
+        links=sorted({(origins[i], j) for i, j in found.links}),
+        _rules=(list(rules.values()), found._rules[1]),
+        _of_parts=found,
+    )
 
 
 def concatenated(parts: Sequence[Translation]) -> Translation:

@@ -18,7 +18,7 @@ from hedgerow._decoder.arcs import MAX_WORDS, Lattice, ParsedSource, Source
 from hedgerow._decoder.index import Indexes
 from hedgerow._decoder.mbr import expected_bleu
 from hedgerow._decoder.preprocessing import Preprocessor
-from hedgerow._decoder.translation import Translation, concatenated
+from hedgerow._decoder.translation import Translation, concatenated, of_whole_words
 from hedgerow._errors import InputError
 from hedgerow._features.kinds import open_features
 from hedgerow._features.opened import Sources
@@ -60,6 +60,11 @@ def _copied(source: Source) -> Translation:
     )
 
 
+def _of_source(found: list[Translation], source: Source, origins: list[int]) -> list[Translation]:
+    whole = [arc.text for arc in source]
+    return [of_whole_words(each, whole, origins) for each in found] if origins else found
+
+
 def _limits(options: DecoderSettings) -> _core.SearchLimits:
     is_exact, bins = options.search == "hook", _core.Bins[options.beam.replace("-", "_")]
     return _core.SearchLimits(
@@ -83,8 +88,18 @@ class Translator:
         cases = {
             side: list(map(Location, indexes[f"{side}_cases"])) for side in ("source", "target")
         }
-        self.preprocessor = Preprocessor(settings, spellings, cases)
+        self.preprocessor = Preprocessor(
+            settings, spellings, cases, list(map(Location, indexes["stems"]))
+        )
 
+        if (
+            settings.decoder.split_unknown
+            and not indexes["stems"]
+            and settings.syntax.side != "source"
+        ):
+            log.warning(
+                "decoder.split_unknown has no effect, since the model was not trained with it"
+            )
         self._lm = open_lm(indexes, "lm", spellings.uncomposed)
         self._features = open_features(Sources(indexes, settings, spellings.uncomposed))
         further = self._further = [name for feature in self._features for name in feature.names]
@@ -125,6 +140,8 @@ class Translator:
     def _new_decoder(self) -> _core.Decoder:
         options, peer = self.settings.decoder, _core.Peer.__members__.get(self.settings.lm.spelling)
         lm, bits = (self._lm.backend(), self._lm.cache_bits) if self._lm else (None, 0)
+        if lm and self.settings.lm.flat_unknown:
+            lm = _core.FlatUnknownLm(lm)
         decoder = _core.Decoder(self._index, options.goal, lm, peer, bits)
         decoder.set_rule_limit(options.table_limit)
         for feature in self._features:
@@ -208,8 +225,9 @@ class Translator:
 
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
-        found = self._search(self.parse(source), source, max(count, options.mbr), self._own_limits)
-        found = found or [_copied(source)]
+        parts, origins = self.preprocessor.with_parts(source)
+        found = self._search(self.parse(parts), parts, max(count, options.mbr), self._own_limits)
+        found = _of_source(found, source, origins) or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
             gains = expected_bleu(
@@ -254,10 +272,11 @@ class Translator:
         """The best derivation of the reference, if the grammar has one."""
         source, path = self.preprocessor.arcs(given), self.preprocessor.arcs(reference, "target")
         with self._with_grammars_of(given) as own:
-            graph = _core.constrain(own._parse(source), path)
-            if not (found := own._search(graph, source, 1, self._forcing_limits)):
+            parts, origins = self.preprocessor.with_parts(source)
+            graph = _core.constrain(own._parse(parts), path)
+            if not (found := own._search(graph, parts, 1, self._forcing_limits)):
                 return None
-        best = self._finished(found, given)[0]
+        best = self._finished(_of_source(found, source, origins), given)[0]
         if not isinstance(reference, Lattice) and any(arc.text in CLASS_WORDS for arc in path):
             return replace(best, text=" ".join(arc.text for arc in reference))
         return best

@@ -16,7 +16,7 @@ from hedgerow._storage.columns import Array
 # These began as a logistic regression of whether a rule is in the derivations of held-out
 # Japanese-English text that come closest to the references. A direct search then moved them to
 # raise that text's BLEU under a grammar cut to a seventh.
-_COEFFICIENTS = {
+COEFFICIENTS = {
     "ln_count": 1.06,
     "singleton": -1.7,
     "source_words": 0.2,
@@ -39,22 +39,30 @@ _GRADES_PER_UNIT = 512
 ESSENTIAL = 2**30
 
 
+def evidence(
+    rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]
+) -> dict[str, Array]:
+    """What the coefficients multiply."""
+    counts, gaps = columns.numbers(rules["count"]), shapes.each(rank)
+    known = {
+        **features,
+        "ln_count": np.log(counts),
+        "ln_source_count": np.log(counts) - features["p_e_given_f"],
+        "source_words": shapes.each(len) - gaps,
+        "target_words": columns.token_counts(rules["target"]) - gaps,
+        "rank": gaps,
+    }
+    return {name: np.asarray(known[name]) for name in COEFFICIENTS}
+
+
 def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]) -> Array:
     """Grades each rule with a whole number, which is higher for a more useful rule.
 
     The table must be sorted by source side, and hold every rule of its source sides.
     """
-    counts, gaps = columns.numbers(rules["count"]), shapes.each(rank)
-    source_symbols = shapes.each(len)
-    evidence = {
-        **features,
-        "ln_count": np.log(counts),
-        "ln_source_count": np.log(counts) - features["p_e_given_f"],
-        "source_words": source_symbols - gaps,
-        "target_words": columns.token_counts(rules["target"]) - gaps,
-        "rank": gaps,
-    }
-    logits = sum(weight * np.asarray(evidence[name]) for name, weight in _COEFFICIENTS.items())
+    counts, source_symbols = columns.numbers(rules["count"]), shapes.each(len)
+    values = evidence(rules, shapes, features)
+    logits = sum(weight * values[name] for name, weight in COEFFICIENTS.items())
     grades = np.floor(logits * _GRADES_PER_UNIT).astype(np.int32)
     # No word loses its best rule, or it would pass through untranslated.
     words = np.flatnonzero(source_symbols == 1)

@@ -38,7 +38,9 @@ def _explain(given: Input, translator: Translator, count: int) -> Iterator[_Sent
     for text, source, translations in Job().by_sentence(translator, given, count):
         sentence = _Sentence(text, [arc.text for arc in source], translations)
         if len(source) <= _LONGEST_DRAWN and translations[0]._shares:
-            sentence.steps, sentence.target = read_steps(translations[0])
+            if parts := translations[0]._of_parts:
+                sentence.source = list(parts.source_words)
+            sentence.steps, sentence.target = read_steps(parts or translations[0])
         yield sentence
 
 

@@ -95,7 +95,7 @@ class _Config:
         elif key == "tm" and len(fields) >= 4:
             self.read_table(line, fields)
         elif key == "lm" and len(fields) >= 6:
-            self.read_lm(line, {"lm_file": fields[5]})
+            self.read_lm(line, {"lm_type": fields[0], "lm_file": fields[5]})
         elif key == "featurefunction" and fields:
             self.read_feature(line, fields[0], fields[1:])
         elif key == "oovlist" and fields:
@@ -160,6 +160,10 @@ class _Config:
         if classes and counts_unknown:
             raise line.unsupported("-oov_feature with -class_map")
         name = self.system.add_lm(line, arguments.get("lm_file", ""), self.given, classes)
+        if arguments.get("lm_type") == "berkeleylm" and name == "lm":
+            self.system.settings["lm.flat_unknown"] = True
+        elif arguments.get("lm_type") == "berkeleylm":
+            line.not_kept("berkeleylm", "This LM scores unknown words as KenLM does")
         self.lms.append((name, counts_unknown))
 
     def read_feature(self, line: Line, name: str, fields: list[str]) -> None:

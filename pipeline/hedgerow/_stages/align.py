@@ -77,16 +77,17 @@ class _Round:
         previous = self.number - 1 if self.number else None
         return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
 
-    def store_links(self, chains: int, ways: Sequence[str], block: Block) -> StoredFile:
-        return _add_links(self.draft, block, self._aligner(block).alignments(ways, chains))
+    def store_links(self, chains: int, count: int, block: Block) -> StoredFile:
+        """Alignments after the first come from one chain each, which makes them differ more."""
+        method = self.settings.aligner.symmetrize
+        links = [self._aligner(block).links(method, 1 if n else chains, n) for n in range(count)]
+        return _add_links(self.draft, block, links)
 
     def store_counts(self, shard: int) -> StoredFile:
         return self.draft.add_table("aligner", shard, self.counts.read(self.number - 1, shard))
 
 
-def _sample_links(
-    context: Context, blocks: Sequence[Block], pairs: int, ways: Sequence[str]
-) -> Output:
+def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: int) -> Output:
     cluster, draft = context.cluster, context.draft
     shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
     counts = SynchronizedCounts(draft.scratch, shards)
@@ -100,13 +101,13 @@ def _sample_links(
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
         context.advance(sweeps := sweeps + len(models))
     links, stored = (
-        cluster.map(partial(job.store_links, chains(pairs), ways), blocks),
+        cluster.map(partial(job.store_links, chains(pairs), count), blocks),
         cluster.map(job.store_counts, range(shards)),
     )
     return Output({"links": links, "aligner": stored})
 
 
-def _run_eflomal(context: Context, blocks: Sequence[Block], ways: Sequence[str]) -> Output:
+def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Output:
     """A task aligns an even sample of the corpus in one direction. Samples share no counts."""
     draft, settings, parts = context.draft, context.settings, context.parts
     groups = math.ceil(len(blocks) / (settings.aligner.pairs_at_once // BLOCK_LINES))
@@ -124,7 +125,9 @@ def _run_eflomal(context: Context, blocks: Sequence[Block], ways: Sequence[str])
 
     def join(block: Block) -> StoredFile:
         one, other = (lists(read_scratch(file(block, s))["links"]) for s in ("source", "target"))
-        return _add_links(draft, block, [symmetrize(one, other, way) for way in ways])
+        return _add_links(
+            draft, block, [symmetrize(one, other, settings.aligner.symmetrize)] * count
+        )
 
     directions = ("source", "target"), ("target", "source")
     tasks = [(blocks[n::groups], *way) for n in range(groups) for way in directions]
@@ -142,7 +145,7 @@ class Align(Stage):
     corpus: ReadCorpus
 
     def applies(self, settings: Settings) -> bool:
-        return bool(settings.aligner.own_alignments(self.corpus.text.has_links))
+        return settings.aligner.alignments > self.corpus.text.has_links
 
     def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
         is_seeded = settings.aligner.method == "gibbs"
@@ -154,8 +157,8 @@ class Align(Stage):
 
     def run(self, context: Context) -> Output:
         text = self.corpus.text
-        ways = context.settings.aligner.own_alignments(text.has_links)
+        count = context.settings.aligner.alignments - text.has_links
         if context.settings.aligner.method == "gibbs":
-            return _sample_links(context, text.blocks, text.pairs, ways)
+            return _sample_links(context, text.blocks, text.pairs, count)
         eflomal.check_installed()
-        return _run_eflomal(context, text.blocks, ways)
+        return _run_eflomal(context, text.blocks, count)

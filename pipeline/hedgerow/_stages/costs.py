@@ -28,8 +28,11 @@ _PER_BYTE = {
     "binarize": Cost(0.07e-6, 0.1),
     "index": Cost(0.64e-6, 1.2, 0.0, 1.5),
     "lm": Cost(0.32e-6, 1.5, 1.0, 1.0),
+    "class_lm": Cost(0.4e-6, 2.5, 2.0, 2.0),
+    "neural": Cost(2.7e-6),  # For one epoch of one network.
 }
 _MEASURED_ITERATIONS, _MEASURED_RULES_PER_WORD = 10, 1.125
+_BYTES_PER_WORD = 12  # Of both sides, for each source word.
 _SPARK_MEMORY, _TASK_MEMORY = 0.6 * 2**30, 0.5 * 2**30
 
 
@@ -37,7 +40,13 @@ def stage_cost(name: str, corpus_bytes: int, settings: Settings) -> Cost | None:
     """None for a stage whose cost does not follow from the size of the corpus."""
     if name not in _PER_BYTE:
         return None
+    if name == "neural":
+        own = settings.neural
+        read = min(corpus_bytes, _BYTES_PER_WORD * own.max_words)
+        return _PER_BYTE[name].times(read * own.epochs * len(own.networks))
     cost = _PER_BYTE[name].times(corpus_bytes)
+    if name in ("ingest", "sample", "score"):
+        cost = cost.times(settings.aligner.alignments)
     if name == "sample":
         sweeps = settings.sampler.iterations / _MEASURED_ITERATIONS
         return cost._replace(core_seconds=cost.core_seconds * sweeps)

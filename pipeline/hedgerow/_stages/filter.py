@@ -226,7 +226,7 @@ class Filter(Stage):
         if self.for_input:
             preprocessor = Preprocessor.of(self.model, settings)
             lines = words_to_decode(read_lines(self.for_input), settings, preprocessor)
-            text = write_text(draft.scratch / "input", lines)
+            text = write_text(draft.scratch / "input", preprocessor.also_in_parts(lines))
         if self.filters.significance is not None:
             corpus = find_corpus(draft, self.model, settings, self.corpus)
         return Screening(draft, self.filters, Measures(settings), text, corpus)

@@ -17,6 +17,7 @@ PART_SCHEMAS = {
     "words": "words",
     "source_cases": "words",
     "target_cases": "words",
+    "stems": "stems",
     "aligner": "counts",
     "classes": "classes",
     "network_words": "network_words",
@@ -32,8 +33,8 @@ GRAMMAR_INDEX = "grammar_index"
 PEERS_LMS = ("lm_2", "lm_3", "lm_4")
 FURTHER_LMS = ("class_lm", "monolingual_lm", "adapted_lm", *PEERS_LMS)
 PARTS = (*PART_SCHEMAS, "lm", *FURTHER_LMS, GRAMMAR_INDEX)
-# What the decoder's features read, besides the first LM.
-FEATURE_PARTS = (*FURTHER_LMS, "network_words", *NETWORKS)
+# What the decoder reads, if a model has it, besides the grammar, the first LM and the cases.
+FEATURE_PARTS = ("stems", *FURTHER_LMS, "network_words", *NETWORKS)
 
 
 class Shard(BaseModel, frozen=True):

@@ -20,7 +20,9 @@ class DevText:
 
     def preprocessed(self, preprocessor: Preprocessor) -> "DevText":
         references = [list(preprocessor.lines(texts, "target")) for texts in self.references]
-        return DevText(list(map(preprocessor.arcs, self.sources)), references)
+        return DevText(
+            [preprocessor.with_parts(preprocessor.arcs(s))[0] for s in self.sources], references
+        )
 
     def contents(self) -> tuple[object, ...]:
         return self.sources, [getattr(s, "tree", "") for s in self.sources], self.references

@@ -1,7 +1,7 @@
 """Searches the dev set and optimizes, round after round."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +12,7 @@ from sacrebleu.metrics.bleu import BLEU
 from hedgerow import _core
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
-from hedgerow._errors import InputError
+from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._progress import log
 from hedgerow._settings import Settings
@@ -55,24 +55,47 @@ def _normalized(new: Array, old: Array, problem: Problem) -> Array:
     return np.where(problem.free, new * (wanted / size if size and wanted else 1), old)
 
 
+def _starting_weights(translator: Translator, settings: Settings) -> dict[str, float]:
+    """Of the model's features. One with no weight starts from 0."""
+    known, further = (
+        set(translator.feature_names),
+        translator.feature_names[len(DECODER_FEATURES) :],
+    )
+    start = {name: weight for name, weight in settings.weights.items() if name in known}
+    start |= {name: 0.0 for name in further if name not in start}
+    options = settings.tuning
+    if unknown := next((name for name in options.fixed if name not in start), None):
+        hint = suggestion(unknown, start)
+        raise InputError(f"tuning.fixed names {quoted(unknown)}, which is not a feature. {hint}")
+    if len(start) > _MAX_FEATURES and not _METHODS[options.method].is_sparse:
+        raise InputError(
+            f"the model has {len(start):,} features, and {options.method} takes "
+            f"{_MAX_FEATURES:,} at most. Set tuning.method=mira."
+        )
+    return start
+
+
 def tune(
     model: StoredModel, settings: Settings, text: DevText, advance: Callable[[int], None]
 ) -> tuple[Settings, dict[str, Any]]:
     """Returns the settings with the best round's weights, and a record of the rounds."""
-    options, method = settings.tuning, _METHODS[settings.tuning.method]
     translator = Translator(find_indexes(model, settings), settings)
-    # A feature with no weight starts from 0, and a weight with no feature stays as it is.
-    unweighted = translator.feature_names[len(DECODER_FEATURES) :]
-    start = settings.weights | {name: 0.0 for name in unweighted if name not in settings.weights}
-    known = set(translator.feature_names)
-    names = [name for name in start if name in known]
-    if len(names) > _MAX_FEATURES and not method.is_sparse:
-        raise InputError(
-            f"the model has {len(names):,} features, and {options.method} takes "
-            f"{_MAX_FEATURES:,} at most. Set tuning.method=mira."
-        )
-    text = text.preprocessed(translator.preprocessor)
-    places = {name: place for place, name in enumerate(names)}
+    return tune_together([(translator, text)], settings, advance)
+
+
+def tune_together(
+    tasks: Sequence[tuple[Translator, DevText]], settings: Settings, advance: Callable[[int], None]
+) -> tuple[Settings, dict[str, Any]]:
+    """Finds one set of weights for models that have the same features, each with its own text."""
+    options, method = settings.tuning, _METHODS[settings.tuning.method]
+    start = _starting_weights(tasks[0][0], settings)
+    text, translators = DevText([], []), list[Translator]()
+    for translator, given in tasks:
+        own = given.preprocessed(translator.preprocessor)
+        text.sources.extend(own.sources)
+        text.references.extend(own.references)
+        translators += [translator] * len(own.sources)
+    names, places = list(start), {name: place for place, name in enumerate(start)}
     columns = [places.get(name, -1) for name in translator.feature_names]
     dev = _core.DevSet(text.references, columns, len(names))
     streams = [
@@ -80,21 +103,23 @@ def tune(
         for i in range(max(map(len, text.references)))
     ]
     metric = BLEU(tokenize="none", force=True, references=streams)
-    limits = translator.limits, options.nbest, method.forest_arcs
 
-    weights = np.array([start[name] for name in names], np.float64)
-    tunable, rng = np.isin(names, _FIXED, invert=True), np.random.default_rng(settings.seed)
+    weights, rng = np.array(list(start.values()), np.float64), np.random.default_rng(settings.seed)
+    tunable = np.isin(names, [*_FIXED, *options.fixed], invert=True)
     rounds: list[tuple[float, dict[str, float]]] = []
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         # A chart takes megabytes, so each round parses anew.
         def search(i: int) -> str:
-            graph = translator.parse(text.sources[i])
-            return dev.add(i, translator.decoder(), graph, *limits)
+            own, sizes = translators[i], (options.nbest, method.forest_arcs)
+            graph = own.parse(text.sources[i])
+            return dev.add(i, own.decoder(), graph, own.limits, *sizes)
 
         for number in range(options.rounds + 1):
-            translator.weights = start | dict(zip(names, weights.round(6).tolist(), strict=True))
+            named = settings.weights | dict(zip(names, weights.round(6).tolist(), strict=True))
+            for translator, _ in tasks:
+                translator.weights = named
             best = list(pool.map(search, range(len(text.sources))))
-            rounds.append((metric.corpus_score(best, None).score, translator.weights))
+            rounds.append((metric.corpus_score(best, None).score, named))
             log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
             advance(number)
             if number == options.rounds or not any(best):

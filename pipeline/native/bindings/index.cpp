@@ -70,7 +70,9 @@ void bind_index(nb::module_& module) {
              new (self) Index(places, features, max_spans, has_trees);
            })
       .def("has_word", [](const Index& self, std::string_view word) {
-        return std::ranges::any_of(self.tables, [&](const Index::Table& table) { return table.find(keys::word(word)).has_value(); });
+        return std::ranges::any_of(self.tables, [&](const Index::Table& table) {
+          return table.find(keys::word(word)).has_value();
+        });
       });
 }
 

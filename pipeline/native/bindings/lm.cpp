@@ -1,4 +1,5 @@
 #include "bindings/columns.h"
+#include "lm/flat_unknown.h"
 #include "lm/ngram_table.h"
 #include "lm/spelling.h"
 
@@ -53,6 +54,8 @@ void bind_lm(nb::module_& module) {
       });
   bind_lm_shards(module);
   nb::class_<PythonLm, LmBackend>(module, "PythonLm").def(nb::init<const nb::object&>());
+  nb::class_<FlatUnknownLm, LmBackend>(module, "FlatUnknownLm")
+      .def(nb::init<const LmBackend&>(), nb::keep_alive<1, 2>());
   nb::class_<NgramTable, LmBackend>(module, "NgramTable")
       .def(
           "__init__",

@@ -17,27 +17,26 @@ Matrix matrix(const Array<float>& values, size_t columns) {
 
 void bind_neural(nb::module_& module) {
   module.def("cluster_words", [](const Array<int32_t>& text, int fixed, int classes, int sweeps) {
-    return to_python(without_gil([&] { return cluster_words(view(text), fixed, classes, sweeps); }));
+    return to_python(
+        without_gil([&] { return cluster_words(view(text), fixed, classes, sweeps); }));
   });
 
   nb::class_<Network>(module, "Network")
-      .def(
-          "__init__",
-          [](Network* self, size_t window, size_t width, const Array<float>& sources,
-             const Array<float>& targets, const Array<float>& weights, const Array<float>& outputs,
-             const Array<float>& bias, const Array<float>& output_bias,
-             const Array<float>& estimates) {
-            Network network{window,
-                            matrix(sources, width),
-                            matrix(targets, width),
-                            matrix(weights, bias.size()),
-                            matrix(outputs, bias.size()),
-                            matrix(bias, 1).values,
-                            matrix(output_bias, 1).values,
-                            matrix(estimates, 1).values};
-            network.check();
-            new (self) Network(std::move(network));
-          });
+      .def("__init__", [](Network* self, size_t window, size_t width, const Array<float>& sources,
+                          const Array<float>& targets, const Array<float>& weights,
+                          const Array<float>& outputs, const Array<float>& bias,
+                          const Array<float>& output_bias, const Array<float>& estimates) {
+        Network network{window,
+                        matrix(sources, width),
+                        matrix(targets, width),
+                        matrix(weights, bias.size()),
+                        matrix(outputs, bias.size()),
+                        matrix(bias, 1).values,
+                        matrix(output_bias, 1).values,
+                        matrix(estimates, 1).values};
+        network.check();
+        new (self) Network(std::move(network));
+      });
 
   nb::class_<TrainerOptions>(module, "TrainerOptions")
       .def(nb::init<size_t, size_t, size_t, bool, size_t, float, float, float, float, float,

@@ -170,10 +170,9 @@ void CubePruning::keep(Beam& beam, const Candidate& candidate) {
   const Cube& cube = beam.cubes[candidate.cube];
   const uint32_t* rank = beam.ranks.data() + candidate.ranks;
   const auto arc_id = static_cast<uint32_t>(result_->arcs.size());
-  SearchGraph::Arc& arc = result_->arcs.emplace_back(
-      SearchGraph::Arc{candidate.score, cube.rules[*rank].rule, cube.edge,
-                       static_cast<uint32_t>(result_->tails.size()), candidate.lm, kNone,
- cube.node});
+  SearchGraph::Arc& arc = result_->arcs.emplace_back(SearchGraph::Arc{
+      candidate.score, cube.rules[*rank].rule, cube.edge,
+      static_cast<uint32_t>(result_->tails.size()), candidate.lm, kNone, cube.node});
   for (uint32_t tail : cube.tails) result_->tails.push_back(nodes_[tail].hypotheses[*++rank]);
 
   if (is_new) {
@@ -226,14 +225,17 @@ void CubePruning::push(Beam& beam, uint32_t cube_id, uint32_t ranks, uint32_t ax
 
   uint64_t key = state.signature() + cube.node * kSequenceBase;
   FeatureSet& features = scorer_.features;
+  NodeState& node = nodes_[cube.node];
   if (!features.empty()) {
+    // They cost several times the LM, so a candidate that their guess puts too low is not shown
+    // them.
+    if (graph_->is_real(cube.node) && score + rule.guess < node.floor) return;
     tails_.clear();
     for (size_t i = 0; i < cube.tails.size(); ++i) tails_.push_back(tail_id(i));
     score += scorer_.weigh(features.score(*result_, cube.node, rule.rule, edge, tails_));
-    key += features.record().front();
+    if (cube.node != graph_->goal) key += features.record().front();  // No rule comes above that.
   }
 
-  NodeState& node = nodes_[cube.node];
   const auto [group, is_new] = beam.by_state.insert(key, static_cast<uint32_t>(beam.groups.size()));
   if (is_new) {
     double bonus = node.outside;

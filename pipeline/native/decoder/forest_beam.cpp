@@ -53,7 +53,8 @@ void ForestBeam::keep_near_best(const Hypergraph& graph, Scorer& scorer, float m
       float inside = by_bundle_[edge.bundle];
       if (std::isnan(inside) || edge.depends_on_input()) [[unlikely]] {
         inside = estimate(scorer.rules(node, edge));
-        if (!edge.depends_on_input() && !scorer.features.reads_links()) by_bundle_[edge.bundle] = inside;
+        if (!edge.depends_on_input() && !scorer.features.reads_links())
+          by_bundle_[edge.bundle] = inside;
       }
       for (uint32_t tail : graph.tails_of(edge)) inside += node_inside_[tail];
       best = std::max(best, edge_inside_[e] = inside);

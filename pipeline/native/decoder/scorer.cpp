@@ -14,7 +14,8 @@ void Scorer::Cache::clear() {
 }
 
 void Scorer::set_weights(std::vector<double> weights) {
-  if (weights.size() != first_grammar_feature() + grammar_features_) throw std::invalid_argument("each feature needs a weight");
+  if (weights.size() != first_grammar_feature() + grammar_features_)
+    throw std::invalid_argument("each feature needs a weight");
   weights_ = std::move(weights);
   forget();
 }
@@ -79,11 +80,13 @@ void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, siz
     double total = 0;
     for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
     const bool is_full = limit && best_.size() == limit;
-    const double guess = features.empty() ? 0 : weigh(features.estimate(*graph_, kNone, rule, edge));
+    const double guess =
+        features.empty() ? 0 : weigh(features.estimate(*graph_, kNone, rule, edge));
     if (is_full && lm_weight() >= 0 && total + guess < best_.front().estimate) continue;
     FragmentState state;
     const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
-    const ScoredRule scored{rule, total, total + guess + lm_weight() * lm, static_cast<float>(guess)};
+    const ScoredRule scored{rule, total, total + guess + lm_weight() * lm,
+                            static_cast<float>(guess)};
     if (!is_full) {
       best_.push_back(scored);
       if (best_.size() == limit) std::ranges::make_heap(best_, is_better);
@@ -148,8 +151,10 @@ std::span<const ScoredRule> Scorer::rules_in_place(uint32_t node, const Hypergra
 
   const auto all = copy_to<ScoredRule>(for_sentence_, rules(edge));
   const auto best = all.first(std::min(kRulesRanked, all.size()));
-  for (ScoredRule& each : best)
-    each.estimate += weigh(features.estimate(*graph_, node, each.rule, edge)) - each.guess;
+  for (ScoredRule& each : best) {
+    const auto guess = static_cast<float>(weigh(features.estimate(*graph_, node, each.rule, edge)));
+    each.estimate += guess - std::exchange(each.guess, guess);
+  }
   std::ranges::stable_sort(best, std::greater{}, &ScoredRule::estimate);
   return by_place_[key] = all;
 }

@@ -50,7 +50,8 @@ struct SearchGraph {
     scorer.for_each_feature(arc.rule, edge_of(arc), visit);
     if (scorer.features.empty()) return;
     size_t id = kOwnFeatures;
-    for (float value : scorer.features.score(*this, arc.node, arc.rule, edge_of(arc), tails_of(arc)))
+    for (float value :
+         scorer.features.score(*this, arc.node, arc.rule, edge_of(arc), tails_of(arc)))
       visit(id++, value);
   }
 

@@ -52,7 +52,8 @@ class Selection {
 // stretch, and a copying mark any word.
 class PatternMatcher {
  public:
-  PatternMatcher(Selection& selection, const Index::Table& table, const Lattice& lattice, int max_span)
+  PatternMatcher(Selection& selection, const Index::Table& table, const Lattice& lattice,
+                 int max_span)
       : selection_(selection), index_(table) {
     read(lattice);
     for (int32_t own : selection.index.max_spans) {
@@ -167,7 +168,8 @@ class TreeMatcher {
       if (index_.find(labels_.emplace_back(keys::label(node.label))))
         selection.add_label(node.label);
     for (int node = 0; node < forest.size(); ++node)
-      for (uint64_t key : expand(node, keys::root(kOnTrees))) selection.add(index_, index_.find(key));
+      for (uint64_t key : expand(node, keys::root(kOnTrees)))
+        selection.add(index_, index_.find(key));
   }
 
  private:
@@ -222,7 +224,8 @@ class TreeMatcher {
 std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const Lattice& lattice, int max_span) {
   Selection selection(std::move(reader));
-  for (const Index::Table& table : selection.index.tables) PatternMatcher(selection, table, lattice, max_span);
+  for (const Index::Table& table : selection.index.tables)
+    PatternMatcher(selection, table, lattice, max_span);
   return selection.finish();
 }
 
@@ -231,7 +234,8 @@ std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const std::vector<std::string>& words,
                                             const SyntaxForest& forest) {
   Selection selection(std::move(reader));
-  for (const Index::Table& table : selection.index.tables) PatternMatcher(selection, table, one_path(words), kAnySpan);
+  for (const Index::Table& table : selection.index.tables)
+    PatternMatcher(selection, table, one_path(words), kAnySpan);
   TreeMatcher(selection, words, forest);
   return selection.finish();
 }

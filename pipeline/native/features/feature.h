@@ -8,8 +8,9 @@
 //
 // Derive from FeatureWith<State>. CONTRIBUTING.md goes through an example.
 //
-// A feature sees rules as they were learned: the decoder joins a binarized rule's parts first. So no
-// binarization changes a value. Each decoder has its own instance, which may therefore keep caches.
+// A feature sees rules as they were learned: the decoder joins a binarized rule's parts first. So
+// no binarization changes a value. Each decoder has its own instance, which may therefore keep
+// caches.
 //
 // Invariant: of two States with the same signature, either gives the same values to every rule
 // above. The search keeps only the better of two such translations.
@@ -37,8 +38,8 @@ struct Application {
   static constexpr int kUnlinked = -1;
 
   struct Item {
-    Symbol symbol;  // A word, a mark for an end of the sentence, or negative for a gap.
-    int source;     // Of a word: the position of the middle one of its links.
+    Symbol symbol;            // A word, a mark for an end of the sentence, or negative for a gap.
+    int source;               // Of a word: the position of the middle one of its links.
     const std::byte* states;  // Of a gap.
 
     bool is_gap() const { return symbol < 0; }

@@ -48,6 +48,11 @@ class FurtherLm final : public FeatureWith<Fragment<kOrder>> {
 
  private:
   void add(Symbol symbol, FragmentScorer<kOrder>& scorer, float* values) {
+    if (symbol <= kSentenceEnd && classes_ && peer_ == Peer::kJoshua) {
+      // Joshua looks up the classes of these marks as it does those of words.
+      scorer.word(classes_->of(symbol == kSentenceBegin ? "<s>" : "</s>").group);
+      return;
+    }
     if (symbol == kSentenceBegin) scorer.begin_sentence();
     if (symbol == kSentenceEnd) scorer.end_sentence(end_);
     if (symbol < kFirstWord) return;

@@ -23,7 +23,9 @@ class NetworkScorer {
   float score(int position, const History& history, int32_t row) {
     return kLog10OfE * runner_.score(position, history, row);
   }
-  float estimate(Word word) const { return kLog10OfE * network_.estimates[word.group] + word.log_share; }
+  float estimate(Word word) const {
+    return kLog10OfE * network_.estimates[word.group] + word.log_share;
+  }
 
  private:
   const Network& network_;
@@ -49,7 +51,8 @@ struct JointState {
 // The joint model: p(target word | the three before it, the source around its affiliation).
 //
 // A word's affiliation is the middle one of its links. An unlinked word follows the nearest word of
-// its rule that has one, or the nearer end of the nearest gap. Of two as near, it follows the later.
+// its rule that has one, or the nearer end of the nearest gap. Of two as near, it follows the
+// later.
 class JointModel final : public FeatureWith<JointState> {
  public:
   // A backward model reads the target from right to left.

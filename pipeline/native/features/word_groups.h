@@ -14,8 +14,10 @@ class WordGroups {
     float log_share;  // Base 10, of the group's occurrences.
   };
 
-  // `shares` are natural logs. A word that is not listed is like the empty word, or else in group 0.
-  WordGroups(const Strings& words, std::span<const int32_t> groups, std::span<const double> shares) {
+  // `shares` are natural logs. A word that is not listed is like the empty word, or else in group
+  // 0.
+  WordGroups(const Strings& words, std::span<const int32_t> groups,
+             std::span<const double> shares) {
     if (groups.size() != words.size() || shares.size() != words.size())
       throw std::invalid_argument("each word needs a group and a share");
     for (size_t i = 0; i < words.size(); ++i)

@@ -78,7 +78,8 @@ class Index {
 
   class Table {
    public:
-    Table(const std::deque<Shard>& all, size_t first) : all_(all), first_(first), size_(all.size() - first) {}
+    Table(const std::deque<Shard>& all, size_t first)
+        : all_(all), first_(first), size_(all.size() - first) {}
 
     std::optional<Found> find(uint64_t key) const;
     // The same for each key. Their waits for memory overlap.

@@ -81,7 +81,7 @@ void RuleReader::read_virtual(uint32_t label, std::vector<Run>& runs,
   const size_t first = runs.size();
   const Index::Table& own = index.tables.front();
   own.for_each_entry(own.find(keys::virtual_rule(labels[label])),
-                       [&](const Index::Found& found) { decode_runs(found, runs, sources); });
+                     [&](const Index::Found& found) { decode_runs(found, runs, sources); });
   by_label_[label] = keep(std::span(runs).subspan(first), sources);
 }
 

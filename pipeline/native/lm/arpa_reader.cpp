@@ -102,7 +102,8 @@ class ArpaReader {
     }
     heading_is_read_ = true;
     if (counts_.empty()) fail("expected the n-gram counts");
-    if (counts_.size() > kMaxFurtherOrder) fail("the order is over " + std::to_string(kMaxFurtherOrder));
+    if (counts_.size() > kMaxFurtherOrder)
+      fail("the order is over " + std::to_string(kMaxFurtherOrder));
   }
 
   void read_ngram(int order) {

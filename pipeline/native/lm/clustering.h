@@ -1,7 +1,7 @@
 // Word classes by the exchange algorithm (Kneser and Ney 1993).
 //
-// The classes are chosen for the likelihood of the text under p(w | v) = p(w | C(w)) p(C(w) | C(v)).
-// With N for counts, all of its log that depends on the classes is
+// The classes are chosen for the likelihood of the text under p(w | v) = p(w | C(w)) p(C(w) |
+// C(v)). With N for counts, all of its log that depends on the classes is
 //
 //   sum over c, d of N(c d) log N(c d)  -  2 * sum over c of N(c) log N(c)
 //

@@ -75,6 +75,7 @@ class FragmentScorer {
         state_.open_hash ^= state_.open_hash >> 32;
         state_.closed = ++state_.open == lm_.order() - 1;
       } else {
+        state_.open_hash += answer.extends_left && word == kUnknownWord;  // For FlatUnknownLm.
         state_.closed = true;
       }
     }

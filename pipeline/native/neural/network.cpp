@@ -8,7 +8,9 @@
 namespace hedgerow {
 namespace {
 
-constexpr int kCacheBits = 15;
+// A miss costs little more than a read from memory, so the cache is one that the processor can
+// hold.
+constexpr int kCacheBits = 12;
 
 // The dot product of `output` with max(0, the sum of the parts).
 template <size_t kParts>
@@ -37,8 +39,8 @@ HEDGEROW_WIDE float activate(const float* const* parts, bool has_history, const 
 void Network::check() const {
   const size_t width = sources.columns, hidden = bias.size(), words = outputs.rows;
   const bool fits = window % 2 == 1 && width && hidden && (width | hidden) % kBlock == 0 &&
-                    std::min(sources.rows, words) > kEndRow && targets.columns == width &&
-                    (targets.rows == 0 || targets.rows == words) &&
+                    std::min(sources.rows, words) > kEndRow && words <= 1 << 16 &&
+                    targets.columns == width && (targets.rows == 0 || targets.rows == words) &&
                     weights.rows == (window + (targets.rows ? kHistory : 0)) * width &&
                     weights.columns == hidden && outputs.columns == hidden &&
                     output_bias.size() == words && estimates.size() == words;
@@ -85,9 +87,9 @@ const float* NetworkRunner::projected(int32_t word) {
 }
 
 float NetworkRunner::score(int position, const History& history, int32_t word) {
-  uint64_t key = sentence_ << 20 | position;
-  key = scramble(key * kSequenceBase + (uint64_t(history[0]) << 32 | history[1]));
-  key = scramble(key + (uint64_t(history[2]) << 32 | word));
+  const uint64_t key = scramble((sentence_ << 20 | position) * kSequenceBase +
+                                (uint64_t(history[0]) << 48 | uint64_t(history[1]) << 32 |
+                                 uint64_t(history[2]) << 16 | word));
   Answer& answer = answers_[key >> (64 - kCacheBits)];
   if (answer.key == key) return answer.value;
 

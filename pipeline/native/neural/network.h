@@ -1,5 +1,5 @@
-// A feed-forward network that predicts a word from a window of source words and, perhaps, the target
-// words before it (Devlin et al. 2014). Words are rows of its tables.
+// A feed-forward network that predicts a word from a window of source words and, perhaps, the
+// target words before it (Devlin et al. 2014). Words are rows of its tables.
 //
 //   hidden   = max(0, bias + [embeddings of the window, then of the history] * weights)
 //   log p(w) = outputs[w] . hidden + output_bias[w]

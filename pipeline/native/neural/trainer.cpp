@@ -234,14 +234,9 @@ double Trainer::learn(std::span<const int32_t> contexts, std::span<const int32_t
 
 Network Trainer::network() const {
   const size_t inputs = layer_.rows - kBlock;
-  Network network{options_.window,
-                  sources_.summed(),
-                  targets_.summed(),
-                  layer_,
-                  outputs_.summed(),
-                  {layer_[inputs], layer_[inputs + 1]},
-                  output_bias_,
-                  estimates_};
+  Network network{options_.window, sources_.summed(), targets_.summed(),
+                  layer_,          outputs_.summed(), {layer_[inputs], layer_[inputs + 1]},
+                  output_bias_,    estimates_};
   network.weights.resize(inputs, layer_.columns);
   return network;
 }

@@ -4,8 +4,9 @@
 //
 //   loss = log Z - s(w) + alpha * (log Z)^2
 //
-// The last term makes the network self-normalized (Devlin et al. 2014, equation 3). Z is summed over
-// the batch's own answers, and estimated for the other words from a sample that the batch shares.
+// The last term makes the network self-normalized (Devlin et al. 2014, equation 3). Z is summed
+// over the batch's own answers, and estimated for the other words from a sample that the batch
+// shares.
 //
 // A word's vector is the sum of its own and its class's, so that rare words learn from their kind.
 // Those move by AdaGrad, and the hidden layer by Adam (Kingma and Ba 2015).

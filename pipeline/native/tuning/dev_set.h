@@ -34,7 +34,8 @@ class DevSet {
     }
     double score(size_t entry, std::span<const double> weights) const {
       double total = 0;
-      for_each_feature(entry, [&](int32_t column, float value) { total += weights[column] * value; });
+      for_each_feature(entry,
+                       [&](int32_t column, float value) { total += weights[column] * value; });
       return total;
     }
   };

@@ -70,14 +70,17 @@ std::vector<double> mira(const DevSet& dev, std::span<const double> start,
       const DevSet::Entries& own = dev.entries(sentence);
       scores.clear(), bleus.clear();
       for (size_t i = 0; i < own.size(); ++i)
-        scores.push_back(own.score(i, weights)), bleus.push_back(background.bleu_with(own.counts[i]));
+        scores.push_back(own.score(i, weights)),
+            bleus.push_back(background.bleu_with(own.counts[i]));
       const size_t hope = best_of(own.size(), [&](size_t i) { return scores[i] + bleus[i]; });
       const size_t fear = best_of(own.size(), [&](size_t i) { return scores[i] - bleus[i]; });
       background.add(own.counts[hope]);
 
       std::map<int32_t, double> difference;
-      own.for_each_feature(hope, [&](int32_t at, float value) { difference[at] += free[at] * value; });
-      own.for_each_feature(fear, [&](int32_t at, float value) { difference[at] -= free[at] * value; });
+      own.for_each_feature(hope,
+                           [&](int32_t at, float value) { difference[at] += free[at] * value; });
+      own.for_each_feature(fear,
+                           [&](int32_t at, float value) { difference[at] -= free[at] * value; });
       double norm = 0;
       for (const auto& [_, value] : difference) norm += value * value;
       const double loss = bleus[hope] - bleus[fear] - (scores[hope] - scores[fear]);

@@ -1,0 +1,91 @@
+"""Fits the pruner's coefficients, and checks those of `_extract/usefulness.py` on a corpus.
+
+An unpruned grammar translates the last pairs of the training text, which it has not seen. A rule is
+useful if it is in the n-best entry that comes closest to a reference. Even lines fit a logistic
+regression of that, and odd lines show how many uses of useful rules each ranking keeps.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sacrebleu.metrics.bleu import BLEU
+
+import hedgerow
+from hedgerow._extract.lexicon import count_links, load_lexicon
+from hedgerow._extract.usefulness import COEFFICIENTS, evidence
+from hedgerow._grammar.shapes import Shapes
+from hedgerow._pages.derivation import read_steps
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array
+from hedgerow._storage.tables import read_table
+from hedgerow._tuning.pro import logistic_regression
+from measuring import header, row
+from points import lines_of
+
+_SHARES = 5, 15, 50
+
+
+def _evidence(model: hedgerow.Model, folder: Path) -> tuple[Array, Array]:
+    """A key for each rule, and its row of evidence."""
+    lexicon = load_lexicon(count_links(pq.read_table(folder / "pairs")))
+    keys, rows = [], []
+    for file in model._stored.files("rules"):
+        rules = read_table(file.location, "rules").combine_chunks()
+        names, (_, ids), values = columns.feature_parts(rules["features"])
+        features = {name: values[ids == n] for n, name in enumerate(names.to_pylist())}
+        texts = (columns.strings(rules[name]) for name in ("source", "target", "links"))
+        features["source_unigram"] = lexicon.weigh(*texts)[0][-1]
+        rows.append(np.column_stack(list(evidence(rules, Shapes.of(rules), features).values())))
+        keys.append(columns.hash_rows(rules["source"], rules["target"]))
+    return np.concatenate(keys), np.concatenate(rows)
+
+
+def _useful(model: hedgerow.Model, sources: list[str], references: list[str]) -> Array:
+    metric, sides = BLEU(tokenize="none", smooth_method="add-k"), []
+    lists = model.translate_all(sources, nbest=50, workers=2)
+    for found, reference in zip(lists, references, strict=True):
+        closest = max(found, key=lambda each: metric.sentence_score(each.text, [reference]).score)
+        steps, words = read_steps(closest)
+        sides += [step.sides(closest.source_words, words) for step in steps]
+    return columns.hash_rows(*map(pa.array, zip(*sides, strict=True)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path, help="as for quality.py")
+    parser.add_argument("work", type=Path)
+    parser.add_argument("--held-out", type=int, default=2000, metavar="PAIRS")
+    given = parser.parse_args()
+
+    given.work.mkdir(parents=True, exist_ok=True)
+    files, held = {}, {}
+    for flag, side in {"source": "src", "target": "tgt", "alignment": "align"}.items():
+        lines, files[flag] = lines_of(given.corpus / f"train.{side}"), given.work / side
+        files[flag].write_text("".join(f"{line}\n" for line in lines[: -given.held_out]))
+        held[flag] = lines[-given.held_out :]
+    model = hedgerow.train(**files, out=given.work / "model", settings={"rules.per_phrase": 0})
+    keys, rows = _evidence(model, given.work / "model")
+    fitting, checking = (_useful(model, held["source"][n::2], held["target"][n::2]) for n in (0, 1))
+
+    signs = np.where(np.isin(keys, fitting), 1, -1)[:, None]
+    fitted = logistic_regression(signs * np.column_stack([rows, np.ones(len(rows))]))[:-1]
+    print(*(f"{name}: {x:.2f}" for name, x in zip(COEFFICIENTS, fitted, strict=True)), sep="\n")
+    header("Ranked by", *(f"Uses kept by the best {share}%" for share in _SHARES))
+    uses, by_count = checking[np.isin(checking, keys)], np.eye(len(fitted))[0]
+    rankings = {"Count": by_count, "The pruner": list(COEFFICIENTS.values()), "This fit": fitted}
+    for name, coefficients in rankings.items():
+        ranked = keys[np.lexsort((keys, -(rows @ coefficients)))]
+        row(
+            name,
+            *(
+                f"{np.isin(uses, ranked[: len(keys) * share // 100]).mean():.1%}"
+                for share in _SHARES
+            ),
+        )
+
+
+if __name__ == "__main__":
+    main()

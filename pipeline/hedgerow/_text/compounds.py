@@ -1,0 +1,82 @@
+"""Reads an unknown word as known ones: the parts of a compound, or another ending of its stem.
+
+Of the splits with the fewest parts, that with the highest geometric mean of their counts is taken
+(Koehn and Knight 2003). Nothing here is particular to one language.
+"""
+
+import bisect
+import functools
+import math
+from collections.abc import Callable
+from statistics import fmean
+from typing import NamedTuple
+
+import pyarrow as pa
+
+_SHORTEST_PART, _SHORTEST_STEM, _LONGEST_WORD = 4, 5, 50
+# The letters that may join two parts, as the s of Arbeitsmarkt, and those that an ending may have.
+_FILLER, _ENDING = 2, 3
+
+
+class _Known(NamedTuple):
+    word: str
+    occurrences: int
+    is_translated: bool
+
+
+class Splitter:
+    def __init__(self, stems: pa.Table) -> None:
+        """Takes a table of schemas/stems.toml."""
+        rows = stems.sort_by([("count", "ascending"), ("word", "ascending")]).to_pydict()
+        known = list(map(_Known, rows["word"], rows["count"], rows["is_translated"]))
+        self._seen = set(rows["word"])
+        self._by_letters = {each.word.lower(): each for each in known if each.occurrences}
+        self._sorted = sorted(self._by_letters)
+        self.parts: Callable[[str], tuple[str, ...]] = functools.lru_cache(1 << 16)(self._parts)
+
+    def _other_ending(self, letters: str) -> list[_Known]:
+        """The commonest of the words that share the longest stem, if there is one."""
+        for size in range(len(letters), max(_SHORTEST_STEM, len(letters) - _ENDING) - 1, -1):
+            ends = letters[:size], letters[:size] + "\U0010ffff"
+            first, last = (bisect.bisect_left(self._sorted, end) for end in ends)
+            forms = (
+                self._by_letters[f] for f in self._sorted[first:last] if len(f) <= size + _ENDING
+            )
+            if found := [form for form in forms if form.is_translated]:
+                return [max(found, key=lambda form: form.occurrences)]
+        return []
+
+    def _compound(self, letters: str, most: int) -> list[_Known]:
+        splits = []
+        for at in range(_SHORTEST_PART, len(letters) - _SHORTEST_PART + 1):
+            sizes = range(at, max(_SHORTEST_PART, at - _FILLER) - 1, -1)
+            if not (
+                head := next(filter(None, (self._by_letters.get(letters[:n]) for n in sizes)), None)
+            ):
+                continue
+            if whole := self._by_letters.get(rest := letters[at:]):
+                splits.append([head, whole])
+            elif tail := (most > 2 and self._compound(rest, most - 1)) or self._other_ending(rest):
+                splits.append([head, *tail])
+        return max(
+            (split for split in splits if any(part.is_translated for part in split)),
+            key=lambda split: (-len(split), fmean(math.log(part.occurrences) for part in split)),
+            default=[],
+        )
+
+    def _parts(self, word: str) -> tuple[str, ...]:
+        """Just the word, unless it is new and known words can stand for it."""
+        pieces = word.split("-")
+        if word in self._seen or len(word) > _LONGEST_WORD or not all(map(str.isalpha, pieces)):
+            return (word,)
+        if len(pieces) > 1:
+            parts = tuple(part for piece in pieces for part in self.parts(piece))
+            known = (self._by_letters.get(part.lower()) for part in parts)
+            return parts if any(each and each.is_translated for each in known) else (word,)
+        if word[1:] != word[1:].lower():
+            return (word,)
+        found = self._other_ending(word.lower()) or self._compound(word.lower(), 3)
+        # A capital marks a name, unless the last part is a word that has one, as German nouns do.
+        if not found or (word[0].isupper() and not found[-1].word[0].isupper()):
+            return (word,)
+        return tuple(part.word for part in found)
