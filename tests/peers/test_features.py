@@ -104,6 +104,12 @@ def test_a_further_lm_may_have_order_nine_but_the_first_may_not(imported):
         imported("joshua", config)
 
 
+def test_an_order_below_the_lms_own_is_named(imported, lms, caplog):
+    for order, is_named in (5, False), (2, True):
+        imported("joshua", f"{JOSHUA}lm = kenlm {order} false false 100 3.arpa\n", **JOSHUA_FILES)
+        assert ("line 7: 'lm_order' may change" in caplog.text) == is_named
+
+
 def test_berkeleylm_gives_an_unknown_word_no_backoff_if_the_model_lacks_one(imported):
     arpa = "\\data\\\nngram 1=3\nngram 2=1\n\n\\1-grams:\n-1\t</s>\n-9\t<s>\t-0.5\n-2\tr\t-0.25\n"
     arpa += "\n\\2-grams:\n-0.75\t<s> r\n\n\\end\\\n"

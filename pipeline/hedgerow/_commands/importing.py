@@ -43,4 +43,7 @@ def import_model(
         lms = AdoptLm(system.lm), AdoptFurtherLms(peer, system)
         run.stages([*lms, ImportRules(peer, system, given), Binarize(), IndexGrammar()])
         run.parts.setdefault("lm", [])
+    for name, (line, order) in system.lm_orders.items():
+        if order < (own := run.statistics[name]["order"]):
+            line.not_kept("lm_order", f"The LM is used at its own order, {own}")
     log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")

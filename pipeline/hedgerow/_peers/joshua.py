@@ -95,7 +95,7 @@ class _Config:
         elif key == "tm" and len(fields) >= 4:
             self.read_table(line, fields)
         elif key == "lm" and len(fields) >= 6:
-            self.read_lm(line, {"lm_type": fields[0], "lm_file": fields[5]})
+            self.read_lm(line, {"lm_type": fields[0], "lm_order": fields[1], "lm_file": fields[5]})
         elif key == "featurefunction" and fields:
             self.read_feature(line, fields[0], fields[1:])
         elif key == "oovlist" and fields:
@@ -164,6 +164,8 @@ class _Config:
             self.system.settings["lm.flat_unknown"] = True
         elif arguments.get("lm_type") == "berkeleylm":
             line.not_kept("berkeleylm", "This LM scores unknown words as KenLM does")
+        if "lm_order" in arguments:
+            self.system.lm_orders[name] = line, line.integer_in(arguments["lm_order"])
         self.lms.append((name, counts_unknown))
 
     def read_feature(self, line: Line, name: str, fields: list[str]) -> None:

@@ -63,6 +63,8 @@ class PeerSystem:
     )
     lm: Location | None = None
     further_lms: dict[str, PeerLm] = field(default_factory=dict)  # By the name of the feature.
+    # The orders that the config cuts LMs to, each with its line.
+    lm_orders: dict[str, tuple["Line", int]] = field(default_factory=dict)
     default_label: str = "X"
     settings: dict[str, Any] = field(default_factory=dict)
     # Whether the input may bring rules and features of its own, so that every weight is kept.

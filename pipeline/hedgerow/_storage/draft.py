@@ -140,7 +140,7 @@ def _sweep(folder: Location) -> None:
     for part in PARTS:
         listed = {shard.name for shard in kept.get(part, [])}
         for name in (folder / part).names():
-            if name not in listed and name.startswith(("part-", f"{part}-")):
+            if name not in listed and name.startswith(("part-", "lm-", f"{part}-")):
                 (folder / part / name).delete()
         if not (folder / part).names():
             (folder / part).delete()

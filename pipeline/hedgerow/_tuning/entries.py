@@ -20,7 +20,8 @@ class Entries:
     def of(cls, dev: _core.DevSet) -> "Entries":
         (offsets, columns), values, counts, starts = dev.entries()
         features = np.zeros((rows := len(offsets) - 1, dev.width), np.float32)
-        np.add.at(features, (np.repeat(np.arange(rows), np.diff(offsets)), columns), values)
+        cells = np.repeat(np.arange(rows) * dev.width, np.diff(offsets)) + columns
+        np.add.at(features.ravel(), cells, values)
         return cls(features, counts.reshape(rows, -1).astype(np.float64), np.unique(starts))
 
     @property

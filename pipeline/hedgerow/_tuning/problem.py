@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,13 +27,12 @@ class Problem:
     def variance(self) -> Array:
         """Each feature's variance among the entries of one sentence, pooled over all."""
         (offsets, columns), values, _, starts = self.dev.entries()
-        width, values = self.dev.width, values.astype(np.float64)
-        sentences = np.repeat(np.arange(len(starts) - 1), np.diff(offsets[starts]))
-        cells, cell_of = np.unique(sentences * width + columns, return_inverse=True)
-        of_means = np.bincount(cell_of, values) ** 2 / np.diff(starts)[cells // width]
-        squares = np.bincount(columns, values**2, width) - np.bincount(
-            cells % width, of_means, width
-        )
+        squares = np.zeros(self.dev.width)
+        for first, end in pairwise(np.unique(starts)):
+            own = slice(offsets[first], offsets[end])
+            sums = np.bincount(columns[own], values[own], len(squares))
+            squares += np.bincount(columns[own], values[own].astype(float) ** 2, len(squares))
+            squares -= sums**2 / (end - first)
         return np.maximum(squares / starts[-1], 0)
 
     @cached_property
