@@ -8,14 +8,19 @@ is cut off goes on, and the picture there shows every corpus that has been run.
 import argparse
 import json
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
 from matplotlib.figure import Figure
 
+import hedgerow
+from hedgerow._extract.budget import rule_budget
+from hedgerow._settings import RuleSettings
 from hedgerow._spark.session import spark_cluster
 from measuring import header, row
-from points import Point, lead, mean_bleu, measure, stored_points
+from points import Point, lead, mean_bleu, stored_points, tested
+from pruning import pruned
 
 _SHARES = 1, 3, 10
 _GRAMMARS: dict[str, list[dict[str, object]]] = {
@@ -23,6 +28,33 @@ _GRAMMARS: dict[str, list[dict[str, object]]] = {
     "Extracted, loose": [{"rules.extractor": "hiero", "hiero.loose": True}],
     "Extracted": [{"rules.extractor": "hiero"}],
 }
+
+
+def _measure(
+    corpus: Path, work: Path, settings: dict[str, object], budgets: dict[str, int]
+) -> Iterator[tuple[str, Point]]:
+    """The rules are learned once, for the largest budget."""
+    if not budgets:
+        return
+    words = len((corpus / "train.src").read_text().split())
+    per_word = max(budgets.values()) / rule_budget(
+        RuleSettings(per_phrase=1e6, per_word=1), words, words
+    )
+    hedgerow.train(
+        source=corpus / "train.src",
+        target=corpus / "train.tgt",
+        alignment=corpus / "train.align",
+        out=work / "largest",
+        settings=settings | {"rules.per_phrase": 1e6, "rules.per_word": per_word},
+    )
+    for key, budget in budgets.items():
+        model = pruned(work / "largest", budget, work / "model")
+        yield (
+            key,
+            tested(model.tune(source=corpus / "dev.src", reference=corpus / "dev.tgt"), corpus),
+        )
+    for name in "largest", "model":
+        shutil.rmtree(work / name)
 
 
 def _points(results: dict[str, Point], grammar: str, share: int) -> list[Point]:
@@ -55,23 +87,17 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=4, help="of tuning")
     given = parser.parse_args()
 
-    file, model = given.work / f"{given.corpus.name}.json", given.work / "model"
-    results = stored_points(file)
-    words = len((given.corpus / "train.src").read_text().split())
-    common = {
-        "rules.per_phrase": 1e6,
-        "tuning.rounds": given.rounds,
-        "decoder.split_unknown": False,
-    }
+    file = given.work / f"{given.corpus.name}.json"
+    results, budgets = stored_points(file), {s: s * given.moses_rules // 100 for s in _SHARES}
     with spark_cluster():
         for grammar, runs in _GRAMMARS.items():
             for number, own in enumerate(runs):
-                for share in (s for s in _SHARES if f"{grammar}/{s}/{number}" not in results):
-                    budget = {"rules.per_word": share / 100 * given.moses_rules / words}
-                    point = measure(given.corpus, model, common | own | budget)
-                    results[f"{grammar}/{share}/{number}"] = point
+                keys = {f"{grammar}/{share}/{number}": budgets[share] for share in _SHARES}
+                missing = {key: budget for key, budget in keys.items() if key not in results}
+                settings = own | {"tuning.rounds": given.rounds, "decoder.split_unknown": False}
+                for key, point in _measure(given.corpus, given.work, settings, missing):
+                    results[key] = point
                     file.write_text(json.dumps(results))
-    shutil.rmtree(model, ignore_errors=True)
 
     header("Share", "Grammar", "Rules", "Dev", "Test", "Test by seed, or the sampler's lead")
     for share in _SHARES:

@@ -10,34 +10,27 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
-from hedgerow._extract.lexicon import count_links, load_lexicon
 from hedgerow._extract.usefulness import COEFFICIENTS, evidence
 from hedgerow._grammar.shapes import Shapes
 from hedgerow._pages.derivation import read_steps
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
-from hedgerow._storage.tables import read_table
 from hedgerow._tuning.pro import logistic_regression
 from measuring import header, row
 from points import lines_of
+from pruning import lexicon_of, read_scored
 
 _SHARES = 5, 15, 50
 
 
 def _evidence(model: hedgerow.Model, folder: Path) -> tuple[Array, Array]:
     """A key for each rule, and its row of evidence."""
-    lexicon = load_lexicon(count_links(pq.read_table(folder / "pairs")))
-    keys, rows = [], []
+    lexicon, keys, rows = lexicon_of(folder), [], []
     for file in model._stored.files("rules"):
-        rules = read_table(file.location, "rules").combine_chunks()
-        names, (_, ids), values = columns.feature_parts(rules["features"])
-        features = {name: values[ids == n] for n, name in enumerate(names.to_pylist())}
-        texts = (columns.strings(rules[name]) for name in ("source", "target", "links"))
-        features["source_unigram"] = lexicon.weigh(*texts)[0][-1]
+        rules, features = read_scored(file, lexicon)
         rows.append(np.column_stack(list(evidence(rules, Shapes.of(rules), features).values())))
         keys.append(columns.hash_rows(rules["source"], rules["target"]))
     return np.concatenate(keys), np.concatenate(rows)

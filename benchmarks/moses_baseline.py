@@ -15,7 +15,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._storage.columns import Array, hash_rows, numbers
+from hedgerow import _core
+from hedgerow._storage.columns import Array, hash_rows, strings
 from measuring import bleu, hedgerow, info, report, tune
 from moses import consolidate, escape, extract, import_table, score
 
@@ -38,22 +39,22 @@ def _append(file: Path, lines: pa.Array) -> None:
         stream.writelines(f"{line}\n" for line in lines.to_pylist())
 
 
-def _can_match(sources: pa.Array, ngrams: pa.Array) -> Array:
-    runs = pc.split_pattern(pc.utf8_slice_codeunits(sources, 0, -len("[X]")), "[X][X]")
-    missing = ~numbers(pc.is_in(pc.utf8_trim(runs.values, " "), ngrams))
-    return np.bincount(numbers(runs.value_parent_indices()), missing, len(sources)) == 0
+def _can_match(sources: pa.Array, matcher: _core.Matcher) -> Array:
+    sides = pc.replace_substring(
+        pc.utf8_slice_codeunits(sources, 0, -len(" [X]")), "[X][X]", "[X,1]"
+    )
+    return matcher.matches(strings(sides)) != 0
 
 
 def _cut_table(programs: Path, corpus: Path, work: Path, text: str) -> int:
     """Writes WORK/table for this text, and returns about how many rules the whole has."""
-    lines = [escape(line).split() for line in text.split("\n")]
-    grams = {" ".join(s[i : i + n]) for s in lines for i in range(len(s)) for n in range(6)}
-    ngrams, direct, inverse = pa.array(grams), *extract(programs, corpus, work)
+    matcher = _core.Matcher(strings(pa.array(escape(text).split("\n")[:-1])))
+    direct, inverse = extract(programs, corpus, work)
 
     def keep_sources(file: Path) -> Array:
         keys = []
         for rows, sources, targets in _blocks(file):
-            usable = _can_match(sources, ngrams)
+            usable = _can_match(sources, matcher)
             _append(file.with_name(f"{file.name}.kept"), rows.filter(usable))
             sampled = (hash_rows(sources) >> 8) % _ONE_IN == 0
             _append(file.with_name(f"{file.name}.sample"), rows.filter(sampled))
@@ -67,7 +68,7 @@ def _cut_table(programs: Path, corpus: Path, work: Path, text: str) -> int:
             _append(file.with_name(f"{file.name}.kept"), rows.filter(found))
 
     with ThreadPoolExecutor(2) as pool:
-        wanted = np.unique(np.concatenate(list(pool.map(keep_sources, direct))))
+        wanted = np.unique(np.concatenate(list(map(keep_sources, direct))))
         list(pool.map(keep_targets, inverse))
         jobs = [
             pool.submit(score, programs, [Path(f"{f}.{kind}") for f in files], work / name, back)
@@ -80,7 +81,7 @@ def _cut_table(programs: Path, corpus: Path, work: Path, text: str) -> int:
         for job in jobs:
             job.result()
     for rows, sources, _ in _blocks(work / "all.inv"):
-        _append(work / "half.inv", rows.filter(_can_match(sources, ngrams)))
+        _append(work / "half.inv", rows.filter(_can_match(sources, matcher)))
     consolidate(programs, work / "half", work / "half.inv", work / "sample.coc", work / "table")
     return _ONE_IN * sum(len(rows) for rows, _, _ in _blocks(work / "sample"))
 

@@ -12,7 +12,13 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *(ROOT / "docs").glob("*.
 # A path is told by its first folder, or by the ending of a source file.
 FOLDERS = r"(?:\.ci|benchmarks|conf|docs|jobs|native|pipeline|schemas|tests|_[a-z]+)"
 PATH = re.compile(rf"(?<![\w./-])(?:{FOLDERS}/[\w./-]*(?<!\.)|[\w/]+\.(?:py|cpp|h)\b)")
-BASES = [ROOT, ROOT / "pipeline", ROOT / "pipeline/hedgerow", ROOT / "jobs"]
+BASES = [
+    ROOT,
+    ROOT / "pipeline",
+    ROOT / "pipeline/hedgerow",
+    ROOT / "pipeline/native",
+    ROOT / "jobs",
+]
 
 
 def missing_paths(text):

@@ -74,7 +74,7 @@ def test_a_truncated_shard_is_refused_by_name_and_then_made_again(cli, undisturb
     assert cli("translate", model, "--input", DEMO_FOLDER / "test.de").status == 0
 
 
-ALL = {"Checking", "Sampling:", "Scoring", "Binarizing:", "Indexing", "Estimating"}
+ALL = {"Checking", "Sampling:", "Scoring", "Binarizing:", "Indexing", "Estimating", "Listing"}
 
 
 @pytest.mark.parametrize(

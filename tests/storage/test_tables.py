@@ -3,17 +3,22 @@ import tomllib
 
 import fastparquet
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyspark.sql import SparkSession
 
 from hedgerow._grammar.glue import standard_glue
 from hedgerow._io.location import Location
+from hedgerow._lm.classes import learn_classes
+from hedgerow._neural.vocabulary import Vocabulary
+from hedgerow._settings import NETWORKS
 from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.schemas import new_table, schema
 from hedgerow._storage.tables import read_table, write_table
 from support.corpora import ROOT, pairs_table, random_pair
 from support.grammars import binarized, random_rule, rule_table
+from support.networks import random_network
 
 SCHEMAS = sorted(path.stem for path in (ROOT / "schemas").glob("*.toml"))
 
@@ -44,6 +49,7 @@ def check_readers_agree(path):
 def test_three_readers_agree_on_every_table_of_a_model(demo_model):
     files = sorted(demo_model.rglob("*.parquet"))
     assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {
+        *("classes", "network_words", *NETWORKS, "realigned"),
         "aligner",
         "skipped",
         "source_cases",
@@ -63,6 +69,12 @@ def example(name):
     return {
         "counts": lambda: new_table(name, key=[-(2**63), 2**63 - 1], count=[1, 2**40]),
         "grammar": lambda: binarized([random_rule(rng) for _ in range(25_000)], "synchronous"),
+        "classes": lambda: learn_classes(pa.array(["a b a b NaN"]), 2),
+        "network_words": lambda: Vocabulary.of(example("classes")).words,
+        "networks": lambda: random_network(np.random.default_rng(1), 5, 6, has_history=True),
+        "stems": lambda: new_table(
+            name, word=["a", "NaN"], count=[3, 0], is_translated=[True, False]
+        ),
         "links": lambda: new_table(name, links=["0-0 1-2", ""]),
         "tokens": lambda: new_table(name, source=["a ￭.", ""], target=["NaN", "語"]),
         "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),

@@ -197,9 +197,15 @@ def test_each_method_repairs_bad_weights_and_the_best_round_is_saved(
 
 def test_fixed_weights_stay_as_they_are(cli, demo_model, dev, tmp_path):
     files = shutil.copytree(demo_model, tmp_path / "m"), "--source", dev[0], "--reference", dev[1]
-    done = cli("tune", *files, "--set=weights.words=-1", "--set=tuning.fixed=words, lm")
+    done = cli(
+        "tune",
+        *files,
+        "--set=weights.words=-1",
+        "--set=weights.lm=-0.1",
+        "--set=tuning.fixed=words, lm",
+    )
     weights = dict(line.split() for line in done.out.splitlines())
-    assert (weights["words"], weights["lm"], weights["rules"] != "0.08") == ("-1", "1", True)
+    assert (weights["words"], weights["lm"], weights["rules"] != "0.08") == ("-1", "-0.1", True)
     refused = cli("tune", *files, "--set=tuning.fixed=word")
     assert (refused.status, "'word', which is not a feature" in refused.err) == (2, True)
 

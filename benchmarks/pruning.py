@@ -1,0 +1,71 @@
+"""Prunes a model's rules further, as training would have, without extracting them again."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import hedgerow
+from hedgerow import _core
+from hedgerow._extract.budget import count_grades, lowest_grade
+from hedgerow._extract.lexicon import count_links, load_lexicon
+from hedgerow._extract.usefulness import usefulness
+from hedgerow._grammar.shapes import Shapes
+from hedgerow._grammar.table import RuleTable, add_shard
+from hedgerow._io.location import Location
+from hedgerow._stages.binarize import Binarize
+from hedgerow._stages.copy import CopyParts
+from hedgerow._stages.index import IndexGrammar
+from hedgerow._stages.run import making_model
+from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage import columns
+from hedgerow._storage.columns import Array
+from hedgerow._storage.model import StoredFile, open_model
+from hedgerow._storage.tables import read_table
+
+
+def lexicon_of(model: Path) -> _core.Lexicon:
+    return load_lexicon(count_links(pq.read_table(model / "pairs")))
+
+
+def read_scored(file: StoredFile, lexicon: _core.Lexicon) -> tuple[pa.Table, dict[str, Array]]:
+    """A shard of learned rules, and the values that the pruner is given of them."""
+    rules = read_table(file.location, "rules").combine_chunks()
+    names, (_, ids), values = columns.feature_parts(rules["features"])
+    features = {name: values[ids == n] for n, name in enumerate(names.to_pylist())}
+    texts = (columns.strings(rules[name]) for name in ("source", "target", "links"))
+    return rules, features | {"source_unigram": lexicon.weigh(*texts)[0][-1]}
+
+
+@dataclass(frozen=True)
+class _Prune(Stage):
+    name, title = "prune", "Pruning"
+    writes = ("rules",)
+
+    model: Path
+    budget: int
+
+    def run(self, context: Context) -> Output:
+        files, lexicon = open_model(Location(self.model)).files("rules"), lexicon_of(self.model)
+        scored = (read_scored(file, lexicon) for file in files)
+        grades = [usefulness(rules, Shapes.of(rules), features) for rules, features in scored]
+        lowest = lowest_grade(sum(map(count_grades, grades), Counter()), self.budget)
+        table = RuleTable.of(
+            [
+                add_shard(
+                    context.draft, n, read_table(file.location, "rules").filter(grades[n] >= lowest)
+                )
+                for n, file in enumerate(files)
+            ]
+        )
+        return Output({"rules": table.files}, table.statistics())
+
+
+def pruned(model: Path, budget: int, out: Path) -> hedgerow.Model:
+    stored = open_model(Location(model))
+    with making_model(Location(out), stored.manifest.settings, None) as run:
+        kept = CopyParts(stored, ("rules", "grammar", "grammar_index"))
+        run.stages([_Prune(model, budget), kept, Binarize(), IndexGrammar()])
+    return hedgerow.load(out)
