@@ -1,7 +1,8 @@
 """Decodes beside moses2, on one core, with the same files: a model exported in Moses' format.
 
 The grammar is the model's rules that Hiero allows, cut to 20 a source side. Hedgerow imports the
-export again, and gets the least effort that reaches moses2's mean model score.
+export again, and gets the least effort that reaches moses2's mean model score. With --whole it
+decodes with the model itself instead, and with all the features that moses2 lacks.
 """
 
 import argparse
@@ -26,6 +27,7 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--moses2", type=Path, required=True, help="the program")
     parser.add_argument("--lines", type=int, default=500)
+    parser.add_argument("--whole", action="store_true")
     given = parser.parse_args()
 
     shutil.rmtree(work := given.work / "beside-moses2", ignore_errors=True)
@@ -37,9 +39,6 @@ def main() -> None:
     options = "--hiero", "--top=20", "--for-input", work / "input", "--set=weights.lm_unknown=0"
     hedgerow("filter", given.model, *options, "--out", work / "cut")
     hedgerow("export", work / "cut", "--format=moses", "--out", work / "moses")
-    hedgerow(
-        "import", "--format=moses", "--config", work / "moses/moses.ini", "--out", work / "shared"
-    )
 
     def show(name: str, run: Decoded) -> Decoded:
         row(name, run.rate, f"{run.score:.4f}")
@@ -48,11 +47,17 @@ def main() -> None:
     header("Decoder", "Sentences a second", "Mean model score")
     decode_theirs = partial(with_moses2, given.moses2, work / "moses", lines, _PEER_POPS)
     theirs = show(f"moses2, {_PEER_POPS}", decode_theirs())
-    for pops, beam in _EFFORTS:
-        limits = f"--set=decoder.pop_limit={pops}", f"--set=decoder.score_beam={beam}"
-        decode_ours: Callable[[], Decoded] = partial(with_hedgerow, work / "shared", lines, *limits)
-        if (ours := show(f"Hedgerow, {pops}, {beam}", decode_ours())).score >= theirs.score:
-            break
+    decode_ours: Callable[[], Decoded] = partial(with_hedgerow, given.model, raw)
+    if given.whole:
+        ours = show("Hedgerow, the whole model", decode_ours())
+    else:
+        config, shared = work / "moses/moses.ini", work / "shared"
+        hedgerow("import", "--format=moses", "--config", config, "--out", shared)
+        for pops, beam in _EFFORTS:
+            limits = f"--set=decoder.pop_limit={pops}", f"--set=decoder.score_beam={beam}"
+            decode_ours = partial(with_hedgerow, shared, lines, *limits)
+            if (ours := show(f"Hedgerow, {pops}, {beam}", decode_ours())).score >= theirs.score:
+                break
     pairs = [(ours, theirs), *((decode_ours(), decode_theirs()) for _ in range(2))]
     ours, theirs = sorted(pairs, key=lambda pair: pair[0].rate / pair[1].rate)[1]
     report(
