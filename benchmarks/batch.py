@@ -6,12 +6,12 @@ import random
 import shutil
 from pathlib import Path
 
-from measuring import header, hedgerow, report, row
+from measuring import header, hedgerow, lines_of, report, row
 
 
 def _write_lines(text: Path, file: Path, count: int) -> None:
     """Each is the start of one sentence and the end of another."""
-    sentences, rng = [s.split(" ") for s in text.read_text().split("\n")[:-1]], random.Random(1)
+    sentences, rng = [s.split(" ") for s in lines_of(text)], random.Random(1)
     with file.open("w") as out:
         for _ in range(count):
             first, second = rng.sample(sentences, 2)

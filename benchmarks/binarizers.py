@@ -19,7 +19,7 @@ from hedgerow._grammar.glue import GlueRule, glue_table
 from hedgerow._settings import BinarizeSettings
 from hedgerow._spark.session import spark_cluster
 from hedgerow._storage.schemas import schema
-from measuring import corpus_bleu, header, row
+from measuring import corpus_bleu, header, lines_of, row
 
 _MAIN = ("none", "by-cost", "monolingual", "synchronous", "terminal-aware")
 _OTHERS = ("factored", "source-cky", "target-cky", "optimal", "cnf", "lnf")
@@ -82,7 +82,7 @@ def main() -> None:
     parser.add_argument("--lines", type=int, default=500, help="of the dev set")
     given = parser.parse_args()
 
-    lines = (given.corpus / "dev.src").read_text().split("\n")[:-1][: given.lines]
+    lines = lines_of(given.corpus / "dev.src")[: given.lines]
     curves = {}
     limits = (f"Seconds, score, BLEU at {pops}" for pops in given.pops)
     header("Method", "Rules", "Virtual", "Seconds to binarize", "Edges a line", *limits)

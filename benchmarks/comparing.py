@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import hedgerow
-from measuring import evaluate, header, info, row, train, tune
+from measuring import evaluate, header, info, lines_of, row, train, tune
 
 
 @dataclass
@@ -43,7 +43,7 @@ class Comparison:
     def test(self, name: str, path: Path, *training: float, **settings: object) -> None:
         """Decodes on one core, with loading left out."""
         model, trees = hedgerow.load(path, settings=settings), self._trees(path, "test")
-        lines = (self.corpus / "test.src").read_text().split("\n")[:-1]
+        lines = lines_of(self.corpus / "test.src")
         found = model.translate_all(lines, source_trees=trees)
         best = [next(found)[0].text]
         start = time.process_time()

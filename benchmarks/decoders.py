@@ -13,7 +13,7 @@ from statistics import fmean
 import psutil
 
 import moses
-from measuring import run
+from measuring import lines_of, run
 
 
 @dataclass(frozen=True)
@@ -80,5 +80,5 @@ def with_moses2(program: Path, exported: Path, lines: Sequence[str], pops: int) 
     if not (score := exported / f"score-{pops}").exists():
         (exported / "input").write_text("".join(f"{line}\n" for line in escaped))
         run(*command, "-n-best-list", listed, 1, stdin=exported / "input")
-        score.write_text(str(_from_nbest(rate, listed.read_text().split("\n")[:-1]).score))
+        score.write_text(str(_from_nbest(rate, lines_of(listed)).score))
     return Decoded(rate, float(score.read_text()), [html.unescape(text.strip()) for text in texts])

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 import moses
 from decoders import Decoded, with_cdec, with_hedgerow
-from measuring import corpus_bleu, header, hedgerow, report, row, tune
+from measuring import corpus_bleu, header, hedgerow, lines_of, report, row, tune
 
 _PEER_POPS, _OWN_POPS, _USUAL = (10, 50, 200), (10, 25, 50, 100, 150, 200, 300, 600), 200
 
@@ -57,7 +57,7 @@ def main() -> None:
     parser.add_argument("--cdec", type=Path, required=True, help="the program")
     given = parser.parse_args()
 
-    lines = (given.corpus / "test.src").read_text().split("\n")[:-1]
+    lines = lines_of(given.corpus / "test.src")
     shared = _shared_model(
         given.table, next((given.model / "lm").iterdir()), given.corpus, given.work
     )

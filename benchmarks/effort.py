@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from decoders import with_hedgerow
-from measuring import corpus_bleu, header, row
+from measuring import corpus_bleu, header, lines_of, row
 
 # Pop limit, score beam and edge limit.
 _POINTS = ((10, 2, 10), (40, 4, 30), (90, 4.5, 50), (200, 5, 0), (200, 0, 0), (400, 7, 200))
@@ -16,7 +16,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     given = parser.parse_args()
 
-    lines = (given.corpus / "dev.src").read_text().split("\n")[:-1]
+    lines = lines_of(given.corpus / "dev.src")
     header("Pop limit", "Score beam", "Edge limit", "Sentences a second", "Mean model score", "Dev")
     for pops, beam, edges in _POINTS:
         limits = f"--set=decoder.pop_limit={pops}", f"--set=decoder.edge_limit={edges}"

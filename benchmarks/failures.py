@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from measuring import header, hedgerow, row, train_arguments
+from measuring import header, hedgerow, lines_of, row, train_arguments
 
 
 def _survives(arguments: Sequence[object], seconds: float | None) -> bool:
@@ -62,7 +62,7 @@ def main() -> None:
     )
 
     inbox.mkdir(exist_ok=True)
-    lines = (given.corpus / "dev.src").read_text().split("\n")[:-1]
+    lines = lines_of(given.corpus / "dev.src")
     for number in range(50):
         (inbox / str(number)).write_text("\n".join(lines[number::50]))
     hedgerow("translate", model)  # Builds the indexes.

@@ -19,8 +19,7 @@ from hedgerow._pages.derivation import read_steps
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 from hedgerow._tuning.pro import logistic_regression
-from measuring import header, row
-from points import lines_of
+from measuring import header, lines_of, row
 from pruning import lexicon_of, read_scored
 
 _SHARES = 5, 15, 50

@@ -25,6 +25,10 @@ class Run:
     own_gib: list[float]  # Of the command's own process, twice a second.
 
 
+def lines_of(file: Path) -> list[str]:
+    return file.read_text().split("\n")[:-1]
+
+
 def memory(root: psutil.Process) -> int:
     """Of a process and all under it. A shared page is counted once."""
     total = 0
@@ -108,7 +112,7 @@ def bleu(model: Path, corpus: Path, part: str, *options: object) -> float:
     """Leaves the translations beside the model, in MODEL.PART."""
     output = model.with_name(f"{model.name}.{part}")
     hedgerow("translate", model, "--input", corpus / f"{part}.src", "--output", output, *options)
-    return corpus_bleu(output.read_text().split("\n")[:-1], corpus / f"{part}.tgt")
+    return corpus_bleu(lines_of(output), corpus / f"{part}.tgt")
 
 
 def corpus_bleu(lines: Sequence[str], reference: Path) -> float:

@@ -12,7 +12,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
 from hedgerow._spark.session import spark_cluster
-from measuring import header, row
+from measuring import header, lines_of, row
 from searching import decode
 
 _BINARIZED = {
@@ -53,9 +53,7 @@ def main() -> None:
     parser.add_argument("--lines", type=int, default=100)
     given = parser.parse_args()
 
-    lines, references = (
-        file.read_text().split("\n")[:-1][: given.lines] for file in (given.source, given.reference)
-    )
+    lines, references = (lines_of(file)[: given.lines] for file in (given.source, given.reference))
     models, metric = _models(given.model, lines, given.work), BLEU(force=True, tokenize="none")
     header("Grammar", "Pop limit", "Milliseconds", "Edges built", "LM joins", "Mean score", "BLEU")
     for limits in _EFFORTS:

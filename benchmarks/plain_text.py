@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sacrebleu.metrics.bleu import BLEU
 
-from measuring import header, row, run
+from measuring import header, lines_of, row, run
 
 _SETTINGS = {
     **{"text.source_language": "fr", "text.target_language": "en"},
@@ -31,7 +31,7 @@ def main() -> None:
 
     (inbox := given.work / "inbox").mkdir(parents=True, exist_ok=True)
     shutil.copyfile(given.corpus / f"{given.part}.fr", inbox / "text")
-    references = (given.corpus / f"{given.part}.en").read_text().split("\n")[:-1]
+    references = lines_of(given.corpus / f"{given.part}.en")
     for code in "fr", "en":
         with (given.corpus / f"train.{code}").open("rb") as lines:
             (given.work / code).write_bytes(b"".join(itertools.islice(lines, given.pairs)))
@@ -46,7 +46,7 @@ def main() -> None:
             trained = run(*command, "train", "--out", model, f"--set=seed={seed}", *options)
             folders = "--inbox", inbox, "--outbox", outbox, "--settle-seconds=0", "--workers=1"
             batch = run(*command, "batch", model, *folders)
-            texts = (outbox / "text").read_text().split("\n")[:-1]
+            texts = lines_of(outbox / "text")
             row(
                 name,
                 seed,

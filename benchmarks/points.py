@@ -13,15 +13,12 @@ from sacrebleu.metrics.bleu import BLEU
 import hedgerow
 from hedgerow._storage.columns import Array
 from hedgerow._tuning.entries import bleu
+from measuring import lines_of
 
 _RESAMPLES = 1000
 
 # Its rules, its dev BLEU, BLEU's counts for each test sentence, and CPU seconds for them all.
 Point = dict[str, Any]
-
-
-def lines_of(file: Path) -> list[str]:
-    return file.read_text().split("\n")[:-1]
 
 
 def stored_points(file: Path) -> dict[str, Point]:

@@ -15,7 +15,7 @@ from sacrebleu.metrics.bleu import BLEU
 import hedgerow
 from hedgerow._decoder.arcs import read_plain
 from hedgerow._spark.session import spark_cluster
-from measuring import header, row
+from measuring import header, lines_of, row
 
 
 def decode(
@@ -54,9 +54,7 @@ def main() -> None:
     parser.add_argument("--long", action="store_true", help="also times lines of up to 500 words")
     given = parser.parse_args()
 
-    lines, references = (
-        file.read_text().split("\n")[:-1][: given.lines] for file in (given.source, given.reference)
-    )
+    lines, references = (lines_of(file)[: given.lines] for file in (given.source, given.reference))
     original = hedgerow.load(given.model)
     models = {original.info()["settings"]["binarize"]["method"]: given.model}
     models |= {method: given.work / method for method in given.methods}

@@ -6,8 +6,7 @@ For the LMs, the corpus's first half is the parallel text, and its second gives 
 import shutil
 
 from comparing import Comparison
-from measuring import hedgerow
-from points import lines_of
+from measuring import hedgerow, lines_of
 
 _FORESTS = {
     "Head-out": "syntax.binarize=head-out",

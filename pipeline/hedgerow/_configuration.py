@@ -142,7 +142,7 @@ def load_settings(
 ) -> Settings:
     """`corpus_kinds` name files of conf/presets/corpus, which change the defaults."""
     settings = Settings.model_validate(_read_preset("default"))
-    if "monolingual" not in corpus_kinds:
+    if "monolingual" not in corpus_kinds:  # Now, so that a user's weight for these is refused.
         settings = without_weights(settings, ("monolingual_lm", "monolingual_lm_unknown"))
     for kind in corpus_kinds:
         settings = override(settings, _read_preset(kind, "corpus"))

@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 import shutil
+import threading
 
 import kenlm
 import pyarrow.parquet as pq
@@ -193,3 +195,12 @@ def test_a_model_of_tokens_adapts_with_or_without_links(demo_model, tmp_path, ha
     )
     adapted = hedgerow.load(demo_model).adapt(corpus=corpus, out=tmp_path / "m")
     assert "wildebeest" in adapted.translate("der mann hat ein gnu gekauft .")
+
+
+@pytest.mark.parametrize("name", ["demo_model", "raw_model"])
+def test_adapting_reads_all_of_a_pipe(request, tmp_path, name):
+    os.mkfifo(pipe := tmp_path / "pairs")
+    text = "".join(f"ein gnu {n} ||| a wildebeest {n}\n" for n in range(30))
+    threading.Thread(target=pipe.write_text, args=[text], daemon=True).start()
+    adapted = hedgerow.load(request.getfixturevalue(name)).adapt(corpus=pipe, out=tmp_path / "m")
+    assert adapted.info()["adapted_with"]["pairs"] == 30

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from hedgerow._api.model import Model
-from hedgerow._api.paths import optional, several
+from hedgerow._api.paths import check_dev, optional, several
 from hedgerow._configuration import load_settings
 from hedgerow._decoder.sources import check_trees
 from hedgerow._errors import InputError
@@ -74,8 +74,7 @@ def train(
     files = CorpusFiles(
         file(source), file(target), file(alignment), several(corpus, encoding), file(trees), side
     )
-    if (dev_source is None) == bool(dev_target):
-        raise InputError("give both --dev-source and --dev-target, or neither.")
+    check_dev(dev_source, dev_target)
     needs_trees = side == "source" and dev_source is not None
     check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
     dev = None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-from hedgerow._api.paths import optional, several
+from hedgerow._api.paths import check_dev, optional, several
 from hedgerow._configuration import override, translation_settings
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.sources import check_trees, read_input, read_sources
@@ -196,8 +196,7 @@ class Model:
             partial(optional, encoding=encoding),
         )
         files = CorpusFiles(file(source), file(target), file(alignment), several(corpus, encoding))
-        if (dev_source is None) == bool(dev_target):
-            raise InputError("give both --dev-source and --dev-target, or neither.")
+        check_dev(dev_source, dev_target)
         text = file(dev_source)
         dev = read_dev(text, several(dev_target, encoding), None, chosen) if text else None
         adapt_model(self._stored, chosen, files, dev, Location(out), master)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 
+from hedgerow._errors import InputError
 from hedgerow._io.location import Location, PathLike
 
 
@@ -13,3 +14,8 @@ def optional(path: PathLike | None, encoding: str | None) -> Location | None:
 def several(paths: PathLike | Sequence[PathLike], encoding: str | None) -> list[Location]:
     given = [paths] if isinstance(paths, str | os.PathLike) else paths
     return [Location(path, encoding) for path in given]
+
+
+def check_dev(source: PathLike | None, targets: PathLike | Sequence[PathLike]) -> None:
+    if (source is None) == bool(targets):
+        raise InputError("give both --dev-source and --dev-target, or neither.")

@@ -1,18 +1,13 @@
 """`hedgerow adapt`: a model, with a second rule table and LM from a small corpus."""
 
-import itertools
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-import pyarrow as pa
-
-from hedgerow._commands.align import align_text
+from hedgerow._commands.align import align_text, tokenized_pairs
 from hedgerow._commands.train import train_model
 from hedgerow._configuration import load_settings
-from hedgerow._corpus.blocks import BLOCK_LINES
-from hedgerow._corpus.reading import CorpusFiles, read_rows
-from hedgerow._decoder.preprocessing import Preprocessor
+from hedgerow._corpus.reading import CorpusFiles, peek
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location
 from hedgerow._progress import log
@@ -40,19 +35,11 @@ def _check_model(model: StoredModel, settings: Settings) -> None:
     model.check_sizes()
 
 
-def _tokenized(model: StoredModel, settings: Settings, files: CorpusFiles) -> Iterator[pa.Table]:
-    preprocessor, rows = Preprocessor.of(model, settings), read_rows(files, settings)
-    while block := list(itertools.islice(rows, BLOCK_LINES)):
-        source = list(preprocessor.lines(row.source for row in block))
-        target = list(preprocessor.lines((row.target for row in block), "target"))
-        yield pa.table({"source": source, "target": target})
-
-
 def _in_the_models_words(
     model: StoredModel, settings: Settings, files: CorpusFiles, folder: Path
 ) -> CorpusFiles:
     """The model's own aligner has seen far more text, so it gives the links if there is one."""
-    first = next(read_rows(files, settings), None)
+    first, files = peek(files, settings)
     if first is None or first.links is not None:
         if first and settings.text.languages and settings.text.tokenizer != "moses":
             raise InputError(
@@ -62,7 +49,9 @@ def _in_the_models_words(
     if not (settings.text.languages or model.files("aligner")):
         return files
     names: list[str] = []
-    for table in (align_text if model.files("aligner") else _tokenized)(model, settings, files):
+    for table in (align_text if model.files("aligner") else tokenized_pairs)(
+        model, settings, files
+    ):
         for name in (names := table.column_names):
             with (folder / name).open("a", encoding="utf-8", newline="\n") as file:
                 file.writelines(f"{line}\n" for line in table[name].to_pylist())
@@ -82,7 +71,7 @@ def adapt_model(
     with tempfile.TemporaryDirectory(prefix="hedgerow-adapt-") as folder:
         prepared = _in_the_models_words(model, settings, files, Path(folder))
         own = {"seed": settings.seed, "lm": {"order": settings.lm.order, "format": "shards"}}
-        if prepared is files:
+        if prepared.opened:
             own["corpus"] = settings.corpus.model_dump()
 
         def settings_for(kinds: Sequence[str]) -> Settings:

@@ -44,15 +44,22 @@ def _stored_counts(model: StoredModel, folder: Path) -> AlignmentCounts:
     return AlignmentCounts(snapshot, (int(sizes[0]), int(sizes[1])))
 
 
+def tokenized_pairs(
+    model: StoredModel, settings: Settings, files: CorpusFiles
+) -> Iterator[pa.Table]:
+    """Tables of source and target, in the model's words."""
+    preprocessor, rows = Preprocessor.of(model, settings), read_rows(files, settings)
+    while block := list(itertools.islice(rows, BLOCK_LINES)):
+        source = list(preprocessor.lines(row.source for row in block))
+        target = list(preprocessor.lines((row.target for row in block), "target"))
+        yield pa.table({"source": source, "target": target})
+
+
 def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> Iterator[pa.Table]:
-    """Tables of source, target and links. The sides are in the model's words."""
+    """The same, with a column of links."""
     with tempfile.TemporaryDirectory(prefix="hedgerow-align-") as folder:
-        counts, preprocessor = _stored_counts(model, Path(folder)), Preprocessor.of(model, settings)
-        rows = read_rows(files, settings)
-        while block := list(itertools.islice(rows, BLOCK_LINES)):
-            source = list(preprocessor.lines(row.source for row in block))
-            target = list(preprocessor.lines((row.target for row in block), "target"))
-            pairs = pa.table({"source": source, "target": target})
+        counts = _stored_counts(model, Path(folder))
+        for pairs in tokenized_pairs(model, settings, files):
             # A pair's own text seeds it, so its links do not depend on its place in the input.
             seeds = hash_rows(pairs["source"], pairs["target"]).view(np.int64)
             aligner = BlockAligner(pairs, seeds, settings.seed, counts, settings.corpus.max_words)

@@ -12,13 +12,13 @@ import pyarrow.compute as pc
 from hedgerow._configuration import without_weights
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
+from hedgerow._grammar.table import feature_names
 from hedgerow._io.location import Location
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._peers import xrs
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.respelling import respelled_lm
-from hedgerow._peers.rule_text import feature_names
 from hedgerow._progress import Stopwatch, log
 from hedgerow._settings import NETWORKS, Settings
 from hedgerow._spark.session import spark_cluster

@@ -5,7 +5,7 @@ import glob
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hedgerow._corpus.formats import giza
@@ -54,6 +54,7 @@ class CorpusFiles:
     corpus: Sequence[Location] = ()
     trees: Location | None = None
     tree_side: str = "none"
+    opened: Iterator[Row] | None = None  # Their rows, once `peek` has begun to read them.
 
     def __post_init__(self) -> None:
         if [self.source is None, self.target is None] != [bool(self.corpus)] * 2:
@@ -151,6 +152,8 @@ def _with_links(
 
 
 def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
+    if files.opened is not None:
+        return files.opened
     links: list[tuple[Location, Iterable[str]]] = []
     is_giza = False
     for file in _expand(files.links) if files.links else ():
@@ -165,3 +168,10 @@ def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
         rows = _one_file_rows(files.corpus, settings)
         rows = _with_links(rows, links) if links and not is_giza else rows
     return giza.with_giza_links(rows, links) if is_giza else rows
+
+
+def peek(files: CorpusFiles, settings: Settings) -> tuple[Row | None, CorpusFiles]:
+    """The first row, and the files to read all rows from. A pipe cannot be opened again."""
+    rows = read_rows(files, settings)
+    first = list(itertools.islice(rows, 1))
+    return next(iter(first), None), replace(files, opened=itertools.chain(first, rows))

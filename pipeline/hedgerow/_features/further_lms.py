@@ -11,7 +11,7 @@ from hedgerow._features.opened import OpenedFeature, Sources
 from hedgerow._io.location import Location
 from hedgerow._lm.classes import log_shares
 from hedgerow._lm.opening import OpenedLm, open_lm
-from hedgerow._storage.columns import codes, numbers, strings, whole
+from hedgerow._storage.columns import numbers, strings, whole
 from hedgerow._storage.manifest import FURTHER_LMS
 from hedgerow._storage.tables import read_table
 
@@ -20,15 +20,14 @@ def _groups(file: Path, backend: _core.LmBackend) -> _core.WordGroups:
     table = read_table(Location(file), "classes")
     classes, counts = whole(table["class"]).dictionary_encode(), numbers(table["count"])
     ids = np.array(list(map(backend.word, classes.dictionary.to_pylist())), np.int32)
+    groups = numbers(classes.indices)
     # A peer scores the classes alone.
-    shares = log_shares(codes(table["class"]), counts) if counts.any() else np.zeros(len(table))
-    return _core.WordGroups(strings(table["word"]), ids[numbers(classes.indices)], shares)
+    shares = log_shares(groups, counts) if counts.any() else np.zeros(len(table))
+    return _core.WordGroups(strings(table["word"]), ids[groups], shares)
 
 
 def _feature(name: str, lm: OpenedLm, sources: Sources) -> OpenedFeature:
-    peer = (
-        _core.Peer.__members__.get(sources.settings.lm.spelling) if name != "adapted_lm" else None
-    )
+    peer = _core.Peer.__members__.get(sources.settings.lm.spelling)
     classes, groups = sources.files.get(f"{name}.classes"), lru_cache(1)(_groups)
 
     def make() -> _core.Feature:

@@ -40,6 +40,10 @@ class RuleTable:
         return {"rules": self.size, "rules_fingerprint": self.fingerprint}
 
 
+def feature_names(rules: pa.Table) -> list[str]:
+    return columns.whole(rules["features"]).keys.dictionary.to_pylist()
+
+
 def weighted_sum(rules: pa.Table, weights: Mapping[str, float]) -> Array:
     """Returns, for each rule, the sum of its feature values times their weights."""
     names, (offsets, keys), values = columns.feature_parts(rules["features"])

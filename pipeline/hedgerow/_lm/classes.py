@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._corpus.sentences import split_words
+from hedgerow._corpus.sentences import split_words, word_counts
 from hedgerow._storage.columns import Array, Column, numbers, whole
 from hedgerow._storage.schemas import new_table
 
@@ -18,9 +18,8 @@ _BOUNDARY, _RARE, _FIXED = 0, 1, 2
 def learn_classes(sentences: Column, count: int) -> pa.Table:
     """A table of schemas/classes.toml. The empty word comes last, and has the rare words' class."""
     tokens = split_words(sentences)
-    found = pa.Table.from_struct_array(pc.value_counts(tokens.flatten()))
-    found = found.sort_by([("counts", "descending"), ("values", "ascending")])
-    counts, words = numbers(found["counts"]), whole(found["values"])
+    found = word_counts(sentences).sort_by([("count", "descending"), ("word", "ascending")])
+    counts, words = numbers(found["count"]), whole(found["word"])
     ids = np.where(counts > 1, _FIXED + np.arange(len(counts)), _RARE).astype(np.int32)
     text = ids[numbers(pc.index_in(tokens.flatten(), words))]
     text = np.insert(text, numbers(tokens.offsets)[:-1], _BOUNDARY)

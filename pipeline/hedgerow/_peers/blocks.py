@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._grammar.glue import GlueRule, glue_rules
-from hedgerow._grammar.table import RuleShard, add_shard, source_words
+from hedgerow._grammar.table import RuleShard, add_shard, feature_names, source_words
 from hedgerow._io.lines import decode_blocks, open_input
 from hedgerow._io.location import Location
 from hedgerow._peers.formats import find_format
-from hedgerow._peers.rule_text import feature_names, split_off_glue
+from hedgerow._peers.rule_text import split_off_glue
 from hedgerow._peers.system import PeerTable
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.tables import write_scratch

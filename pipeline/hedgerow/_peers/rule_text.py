@@ -65,10 +65,6 @@ def split_off_glue(rules: pa.Table) -> tuple[pa.Table, pa.Table]:
     return rules.filter(pc.invert(is_glue)), rules.filter(is_glue)
 
 
-def feature_names(rules: pa.Table) -> list[str]:
-    return columns.whole(rules["features"]).keys.dictionary.to_pylist()
-
-
 def write_rules(peer: str, rules: pa.Table, unnamed: Sequence[str], keep_entities: bool) -> bytes:
     names, keys, values = columns.feature_parts(rules["features"])
     places = {name: place for place, name in enumerate(unnamed)}

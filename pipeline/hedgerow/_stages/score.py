@@ -25,13 +25,13 @@ from hedgerow._extract.sparse import SIDES, commonest_words, with_sparse_feature
 from hedgerow._extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._grammar.constraints import apply_constraints
 from hedgerow._grammar.glue import glue_table, labelled_glue, standard_glue
-from hedgerow._grammar.table import RuleShard, RuleTable, add_shard
+from hedgerow._grammar.table import RuleShard, RuleTable, add_shard, feature_names
 from hedgerow._io.location import Location
 from hedgerow._progress import log
 from hedgerow._settings import RuleSettings, Settings, SyntaxSettings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.columns import Array, Keyed, feature_parts, hash_rows, numbers, token_counts
+from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_counts
 from hedgerow._storage.count_tables import CountTable, SynchronizedCounts
 from hedgerow._storage.draft import Draft
 from hedgerow._storage.model import Parts, StoredFile
@@ -182,9 +182,7 @@ def _labels(file: StoredFile) -> list[str]:
 
 
 def _features(file: StoredFile) -> list[str]:
-    return feature_parts(read_table(file.location, "rules", ["features"])["features"])[
-        0
-    ].to_pylist()
+    return feature_names(read_table(file.location, "rules", ["features"]))
 
 
 def _learn_glue(

@@ -44,7 +44,6 @@ void bind_lm_shards(nb::module_& module);
 
 void bind_lm(nb::module_& module) {
   nb::class_<LmBackend>(module, "LmBackend")
-      .def_prop_ro("order", &LmBackend::order)
       .def("word", &LmBackend::word)
       .def("sentence_start", &LmBackend::sentence_start)
       .def("score", [](const LmBackend& self, LmContext context, LmWord word) {
