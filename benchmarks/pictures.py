@@ -131,7 +131,7 @@ def draw_forest(pair: pa.Table, tree: bytes | None, file: Path) -> None:
 
 def sampled_rules(pair: pa.Table, tree: bytes) -> list[tuple[str, str]]:
     sample = columns.strings(pa.array([tree], pa.binary()))
-    found = _core.collect_sampled_rules(native_pairs(pair), [sample], 0, 0, 0)
+    found = _core.collect_sampled_rules(native_pairs(pair), [sample], 0, 0, 0, 0)
     sources, targets = (columns.from_strings(side).to_pylist() for side in found[:2])
     return list(zip(sources, targets, strict=True))
 

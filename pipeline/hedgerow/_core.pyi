@@ -119,7 +119,13 @@ PHRASE_WEIGHT: int
 
 def extract_hiero_rules(pairs: _Pairs, max_span: int, loose: bool, /) -> _Tallied: ...
 def collect_sampled_rules(
-    pairs: _Pairs, samples: Sequence[_Lists], seed: int, source: float, target: float, /
+    pairs: _Pairs,
+    samples: Sequence[_Lists],
+    seed: int,
+    source: float,
+    target: float,
+    length: int,
+    /,
 ) -> _Tallied: ...
 def count_phrases(pairs: _Pairs, max_span: int, /) -> int: ...
 def count_still_gaps(source: _Lists, target: _Lists, /) -> _Array: ...

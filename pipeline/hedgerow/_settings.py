@@ -119,6 +119,7 @@ class RuleSettings(Section):
     attach_source: float = Field(default=0.0, ge=0, le=1)
     attach_target: float = Field(default=0.0, ge=0, le=1)
     word_translations: Natural = 0
+    phrase_length: int = Field(default=0, ge=0, le=30)
     min_seen: Positive = 1
     per_phrase: float = Field(default=0.0, ge=0, le=1e6)
     per_word: float = Field(default=0.0, ge=0, le=1e6)

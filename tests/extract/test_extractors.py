@@ -8,7 +8,7 @@ import pytest
 import hedgerow
 from hedgerow import _core
 from hedgerow._corpus.pairs import native_pairs
-from hedgerow._extract.scoring import occurrences
+from hedgerow._extract.scoring import merge, occurrences
 from support import phrase_oracle
 from support.corpora import pairs_table, random_pair, write_corpus
 
@@ -86,7 +86,7 @@ def test_moving_unaligned_words_gives_loose_phrases_and_uses_each_word_once():
         partition.initialize(1)
         fixed, loose = (
             occurrences(
-                *_core.collect_sampled_rules(pairs, [partition.trees()], 1, p, p)
+                *_core.collect_sampled_rules(pairs, [partition.trees()], 1, p, p, 0)
             ).to_pylist()
             for p in (0, 0.6)
         )
@@ -99,11 +99,32 @@ def test_moving_unaligned_words_gives_loose_phrases_and_uses_each_word_once():
     assert moved > 20
 
 
+def test_short_phrases_add_a_third_of_the_samples_and_no_second_sighting():
+    rng = random.Random(4)
+    for row in (random_pair(rng, longest=7) for _ in range(100)):
+        pairs = native_pairs(pairs_table([row]))
+        partition = _core.Partition(pairs)
+        partition.initialize(1)
+        counts = {0: Counter(), 3: Counter()}
+        for length, own in counts.items():
+            found = _core.collect_sampled_rules(pairs, [partition.trees()] * 6, 1, 0, 0, length)
+            for rule in merge(occurrences(*found)).to_pylist():
+                own[rule["source"], rule["target"]] = rule["count"]
+                assert rule["seen"] == 1
+        boxes = [p for p in phrase_pairs(row, loose=True) if max(p[1] - p[0], p[3] - p[2]) <= 3]
+        phrases = Counter(phrase_oracle.rule_text(row, box, ()) for box in boxes * 2)
+        assert counts[3] == counts[0] + phrases
+
+
 def test_word_translations_give_every_linked_source_word_a_rule(cluster, tmp_path):
     rows = [("[a b", "x y", "0-0 1-0 1-1")] * 2 + [("[a b", "w z", "0-0 1-0 1-1")]
 
     def one_word_rules(limit):
-        settings = {"sampler.iterations": 0, "rules.word_translations": limit}
+        settings = {
+            "sampler.iterations": 0,
+            "rules.word_translations": limit,
+            "rules.phrase_length": 0,
+        }
         hedgerow.train(**write_corpus(tmp_path, rows), out=tmp_path / "m", settings=settings)
         rules = pq.read_table(tmp_path / "m/rules").to_pylist()
         return sorted((r["source"], r["target"]) for r in rules if " " not in r["source"])

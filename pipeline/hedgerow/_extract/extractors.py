@@ -33,18 +33,18 @@ def _read_samples(file: StoredFile, count: int) -> list[Lists]:
 
 
 def _sampled(settings: Settings, files: Sequence[StoredFile]) -> Extractor:
-    iterations = sampled_iterations(settings.sampler)
+    iterations, rules = sampled_iterations(settings.sampler), settings.rules
 
     def extract(partition: CorpusPartition) -> Iterator[pa.Table]:
         samples = _read_samples(files[partition.number], len(iterations))
-        attachment = (settings.seed, settings.rules.attach_source, settings.rules.attach_target)
+        options = settings.seed, rules.attach_source, rules.attach_target, rules.phrase_length
         pairs = partition.read()
         for start in range(0, len(pairs), _SAMPLED_PAIRS_AT_ONCE):
             some = pairs.slice(start, _SAMPLED_PAIRS_AT_ONCE)
             trees = [(offsets[start : start + len(some) + 1], data) for offsets, data in samples]
-            yield occurrences(*_core.collect_sampled_rules(native_pairs(some), trees, *attachment))
+            yield occurrences(*_core.collect_sampled_rules(native_pairs(some), trees, *options))
 
-    return Extractor(extract, len(iterations), 0.5 + len(iterations) / 8)
+    return Extractor(extract, len(iterations), 0.5 + len(iterations) / 8 + rules.phrase_length / 5)
 
 
 def _in_slices(partition: CorpusPartition) -> Iterator[pa.Table]:

@@ -10,11 +10,11 @@ namespace hedgerow::bindings {
 void bind_rules(nb::module_& module) {
   module.def("collect_sampled_rules",
              [](const PairColumns& pairs, const std::vector<StringColumn>& columns, uint64_t seed,
-                double source, double target) {
+                double source, double target, int length) {
                std::vector<Strings> samples;
                for (const StringColumn& column : columns) samples.push_back(view(column));
                auto rules = without_gil([&] {
-                 return collect_sampled_rules(view(pairs), samples, {seed, source, target});
+                 return collect_sampled_rules(view(pairs), samples, {seed, source, target}, length);
                });
                return release(rules.source, rules.target, rules.links, rules.counts, rules.seen);
              });

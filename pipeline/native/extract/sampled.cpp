@@ -1,5 +1,6 @@
 #include "extract/sampled.h"
 
+#include "extract/phrases.h"
 #include "sampler/phrase_forest.h"
 #include "sampler/tree.h"
 
@@ -99,12 +100,17 @@ class Collector {
 }  // namespace
 
 TalliedRules collect_sampled_rules(const Pairs& pairs, const std::vector<Strings>& samples,
-                                   Attachment attachment) {
+                                   Attachment attachment, int phrase_length) {
   for (const Strings& sample : samples)
     if (sample.size() != pairs.size()) throw std::invalid_argument("each pair needs one tree");
   RuleTally tally;
   Collector collector(pairs, attachment);
-  for (size_t row = 0; row < pairs.size(); ++row) collector.collect(row, samples, tally);
+  PhraseFinder phrases(phrase_length, /*loose=*/true);
+  for (size_t row = 0; row < pairs.size(); ++row) {
+    collector.collect(row, samples, tally);
+    for (const PhraseSpan& phrase : phrases.find(pairs, row))
+      tally.add(phrase, {}, (std::ssize(samples) + 2) / 3);
+  }
   return tally.finish();
 }
 

@@ -12,7 +12,10 @@ struct Attachment {
 };
 
 // The rules of the saved trees. Each sample holds one tree per pair, and counts are summed.
+//
+// A few samples miss most ways to cut a long pair, so its phrase pairs of up to `phrase_length`
+// words are added, each as if a third of the samples, rounded up, had held it.
 TalliedRules collect_sampled_rules(const Pairs& pairs, const std::vector<Strings>& samples,
-                                   Attachment attachment);
+                                   Attachment attachment, int phrase_length);
 
 }  // namespace hedgerow
