@@ -32,6 +32,7 @@ _SYSTEMS: dict[str, tuple[str, dict[str, object]]] = {
         | {"weights.lex_e_given_f": 0.2, "weights.lex_f_given_e": 0.2},
     ),
     "unsplit": ("default", {"decoder.split_unknown": False}),
+    "no-phrases": ("default", {"rules.phrase_length": 0}),
     "span-10": ("default", {"decoder.max_span": 10}),
     "mert": ("default", {"tuning.method": "mert"}),
     "mira": ("default", {"tuning.method": "mira"}),

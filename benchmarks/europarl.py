@@ -1,6 +1,7 @@
 """Lays out the first pairs of raw Europarl like the other corpora: split, lowercased and aligned.
 
-RAW has train, dev and test as .fr and .en. Hedgerow's own aligner makes the links.
+RAW has train, dev and test as .fr and .en. Hedgerow's own aligner makes the links. The
+English of the next 200,000 pairs becomes the file `monolingual`.
 """
 
 import argparse
@@ -20,6 +21,12 @@ def _write(file: Path, lines: list[str]) -> None:
     file.write_text("".join(f"{line}\n" for line in lines))
 
 
+def _tokenized(file: Path, start: int, end: int) -> list[str]:
+    split = MosesTokenizer(file.suffix[1:]).tokenize
+    with file.open(newline="\n") as raw:
+        return [" ".join(split(x, escape=False)).lower() for x in itertools.islice(raw, start, end)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("raw", type=Path)
@@ -29,10 +36,9 @@ def main() -> None:
     given.corpus.mkdir(parents=True, exist_ok=True)
     for part, size in {"train": 40_000, "dev": 500, "test": 1000}.items():
         for side, language in _SIDES.items():
-            split = MosesTokenizer(language).tokenize
-            with (given.raw / f"{part}.{language}").open(newline="\n") as raw:
-                lines = (split(line, escape=False) for line in itertools.islice(raw, size))
-                _write(given.corpus / f"{part}.{side}", [" ".join(x).lower() for x in lines])
+            lines = _tokenized(given.raw / f"{part}.{language}", 0, size)
+            _write(given.corpus / f"{part}.{side}", lines)
+    _write(given.corpus / "monolingual", _tokenized(given.raw / "train.en", 40_000, 240_000))
 
     with tempfile.TemporaryDirectory() as work:
         source, target = (given.corpus / f"train.{side}" for side in _SIDES)

@@ -2,10 +2,12 @@
 
 An unpruned grammar translates the last pairs of the training text, which it has not seen. A rule is
 useful if it is in the n-best entry that comes closest to a reference. Even lines fit a logistic
-regression of that, and odd lines show how many uses of useful rules each ranking keeps.
+regression of that, and a direct search then raises their BLEU under a grammar cut to a seventh. Odd
+lines show how many uses of useful rules each ranking keeps, and its BLEU at that size.
 """
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +18,14 @@ import hedgerow
 from hedgerow._extract.usefulness import COEFFICIENTS, evidence
 from hedgerow._grammar.shapes import Shapes
 from hedgerow._pages.derivation import read_steps
+from hedgerow._spark.session import spark_cluster
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 from hedgerow._tuning.pro import logistic_regression
 from measuring import header, lines_of, row
-from pruning import lexicon_of, read_scored
+from pruning import lexicon_of, pruned, read_scored
 
-_SHARES = 5, 15, 50
+_SHARES, _CUT, _STRIDE = (5, 15, 50), 7, 0.3
 
 
 def _evidence(model: hedgerow.Model, folder: Path) -> tuple[Array, Array]:
@@ -45,11 +48,22 @@ def _useful(model: hedgerow.Model, sources: list[str], references: list[str]) ->
     return columns.hash_rows(*map(pa.array, zip(*sides, strict=True)))
 
 
+def _search(start: Array, spread: Array, bleu: Callable[[Array], float], steps: int) -> Array:
+    """Tries random moves, each scaled to its evidence's spread, and keeps those that gain."""
+    rng, best, highest = np.random.default_rng(1), start, bleu(start)
+    for _ in range(steps):
+        moved = best + _STRIDE * rng.normal(size=len(best)) / spread
+        if (reached := bleu(moved)) > highest:
+            best, highest = moved, reached
+    return best
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="as for quality.py")
     parser.add_argument("work", type=Path)
     parser.add_argument("--held-out", type=int, default=2000, metavar="PAIRS")
+    parser.add_argument("--steps", type=int, default=100, help="of the direct search")
     given = parser.parse_args()
 
     given.work.mkdir(parents=True, exist_ok=True)
@@ -64,19 +78,30 @@ def main() -> None:
 
     signs = np.where(np.isin(keys, fitting), 1, -1)[:, None]
     fitted = logistic_regression(signs * np.column_stack([rows, np.ones(len(rows))]))[:-1]
-    print(*(f"{name}: {x:.2f}" for name, x in zip(COEFFICIENTS, fitted, strict=True)), sep="\n")
-    header("Ranked by", *(f"Uses kept by the best {share}%" for share in _SHARES))
-    uses, by_count = checking[np.isin(checking, keys)], np.eye(len(fitted))[0]
-    rankings = {"Count": by_count, "The pruner": list(COEFFICIENTS.values()), "This fit": fitted}
-    for name, coefficients in rankings.items():
-        ranked = keys[np.lexsort((keys, -(rows @ coefficients)))]
-        row(
-            name,
-            *(
-                f"{np.isin(uses, ranked[: len(keys) * share // 100]).mean():.1%}"
-                for share in _SHARES
-            ),
+
+    def bleu(coefficients: Array, half: int = 0) -> float:
+        named = dict(zip(COEFFICIENTS, coefficients, strict=True))
+        small = pruned(given.work / "model", len(keys) // _CUT, given.work / "small", named)
+        found = [best.text for (best,) in small.translate_all(held["source"][half::2], workers=2)]
+        return (
+            BLEU(tokenize="none", force=True).corpus_score(found, [held["target"][half::2]]).score
         )
+
+    rankings = {
+        "Count": np.eye(len(fitted))[0],
+        "The pruner": np.array([*COEFFICIENTS.values()]),
+        "The regression": fitted,
+    }
+    uses = checking[np.isin(checking, keys)]
+    with spark_cluster():
+        if given.steps:
+            rankings["The search"] = fitted = _search(fitted, rows.std(axis=0), bleu, given.steps)
+        print(*(f"{name}: {x:.2f}" for name, x in zip(COEFFICIENTS, fitted, strict=True)), sep="\n")
+        header("Ranked by", *(f"Uses kept by the best {share}%" for share in _SHARES), "BLEU")
+        for name, coefficients in rankings.items():
+            ranked = keys[np.lexsort((keys, -(rows @ coefficients)))]
+            kept = (np.isin(uses, ranked[: len(keys) * share // 100]).mean() for share in _SHARES)
+            row(name, *(f"{share:.1%}" for share in kept), bleu(coefficients, 1))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Prunes a model's rules further, as training would have, without extracting them again."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import hedgerow
 from hedgerow import _core
 from hedgerow._extract.budget import count_grades, lowest_grade
 from hedgerow._extract.lexicon import count_links, load_lexicon
-from hedgerow._extract.usefulness import usefulness
+from hedgerow._extract.usefulness import COEFFICIENTS, usefulness
 from hedgerow._grammar.shapes import Shapes
 from hedgerow._grammar.table import RuleTable, add_shard
 from hedgerow._io.location import Location
@@ -46,11 +47,15 @@ class _Prune(Stage):
 
     model: Path
     budget: int
+    coefficients: Mapping[str, float]
 
     def run(self, context: Context) -> Output:
         files, lexicon = open_model(Location(self.model)).files("rules"), lexicon_of(self.model)
         scored = (read_scored(file, lexicon) for file in files)
-        grades = [usefulness(rules, Shapes.of(rules), features) for rules, features in scored]
+        grades = [
+            usefulness(rules, Shapes.of(rules), features, self.coefficients)
+            for rules, features in scored
+        ]
         lowest = lowest_grade(sum(map(count_grades, grades), Counter()), self.budget)
         table = RuleTable.of(
             [
@@ -63,9 +68,11 @@ class _Prune(Stage):
         return Output({"rules": table.files}, table.statistics())
 
 
-def pruned(model: Path, budget: int, out: Path) -> hedgerow.Model:
+def pruned(
+    model: Path, budget: int, out: Path, coefficients: Mapping[str, float] = COEFFICIENTS
+) -> hedgerow.Model:
     stored = open_model(Location(model))
     with making_model(Location(out), stored.manifest.settings, None) as run:
         kept = CopyParts(stored, ("rules", "grammar", "grammar_index"))
-        run.stages([_Prune(model, budget), kept, Binarize(), IndexGrammar()])
+        run.stages([_Prune(model, budget, coefficients), kept, Binarize(), IndexGrammar()])
     return hedgerow.load(out)

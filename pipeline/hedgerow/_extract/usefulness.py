@@ -14,8 +14,8 @@ from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 
 # These began as a logistic regression of whether a rule is in the derivations of held-out
-# Japanese-English text that come closest to the references. A direct search then moved them to
-# raise that text's BLEU under a grammar cut to a seventh.
+# pairs of ja-en that come closest to the references. A direct search then moved them to raise
+# that text's BLEU under a grammar cut to a seventh. benchmarks/fit_usefulness.py has both steps.
 COEFFICIENTS = {
     "ln_count": 1.06,
     "singleton": -1.7,
@@ -55,14 +55,19 @@ def evidence(
     return {name: np.asarray(known[name]) for name in COEFFICIENTS}
 
 
-def usefulness(rules: pa.Table, shapes: Shapes, features: Mapping[str, Array | float]) -> Array:
+def usefulness(
+    rules: pa.Table,
+    shapes: Shapes,
+    features: Mapping[str, Array | float],
+    coefficients: Mapping[str, float] = COEFFICIENTS,
+) -> Array:
     """Grades each rule with a whole number, which is higher for a more useful rule.
 
     The table must be sorted by source side, and hold every rule of its source sides.
     """
     counts, source_symbols = columns.numbers(rules["count"]), shapes.each(len)
     values = evidence(rules, shapes, features)
-    logits = sum(weight * values[name] for name, weight in COEFFICIENTS.items())
+    logits = sum(weight * values[name] for name, weight in coefficients.items())
     grades = np.floor(logits * _GRADES_PER_UNIT).astype(np.int32)
     # No word loses its best rule, or it would pass through untranslated.
     words = np.flatnonzero(source_symbols == 1)
