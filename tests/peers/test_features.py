@@ -180,6 +180,8 @@ def test_cdecs_grammars_for_one_sentence_serve_that_sentence_alone(imported, lms
         '<seg grammar="none">b</seg>': "line 1: the grammar 'none' does not exist",
         '<seg grammar2="two">b</seg>': "line 1: the attribute 'grammar2' is not read",
         '<seg grammar="two">b': "line 1: it is not of the form",
+        '<seg grammar="two">b</seg><seg>b</seg>': "line 1: it is not of the form",
+        '1. <seg grammar="two">b</seg>': "line 1: it is not of the form",
         '<seg grammar="bad">b</seg>': "bad, line 2",
     }.items():
         with pytest.raises(hedgerow.InputError, match=message):

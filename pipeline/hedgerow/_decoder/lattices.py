@@ -90,9 +90,10 @@ def read_lattice(line: str, weights: Mapping[str, float] | None = None) -> Sourc
 
 def read_segment(line: str, weights: Mapping[str, float] | None = None) -> Source:
     """`<seg grammar="FILE" grammar1="FILE">`, around text or a lattice."""
-    if not (found := _SEGMENT.fullmatch(line)):
-        if re.match(r"\s*<seg\b", line, re.I):
-            raise ValueError('it is not of the form <seg grammar="FILE">TEXT</seg>')
+    found = _SEGMENT.fullmatch(line)
+    if re.search(r"</?seg\b", found["text"] if found else line, re.I):
+        raise ValueError('it is not of the form <seg grammar="FILE">TEXT</seg>, once on a line')
+    if not found:
         return read_lattice(line, weights)
     keys = {f[1].lower(): f[2] or f[3] or f[4] or "" for f in _ATTRIBUTE.finditer(found["keys"])}
     names = (f"grammar{number or ''}" for number in itertools.count())
