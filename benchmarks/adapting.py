@@ -16,12 +16,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
 from hedgerow._spark.session import spark_cluster
-from measuring import header, lines_of, row
-
-
-def _write(file: Path, lines: list[str]) -> Path:
-    file.write_text("".join(f"{line}\n" for line in lines))
-    return file
+from measuring import header, lines_of, row, write_lines
 
 
 def main() -> None:
@@ -46,9 +41,11 @@ def main() -> None:
             [line.replace(" ", space) for line in lines_of(given.corpus / f"{part}.{ending}")]
             for part in ("train", "dev", "test")
         )
-        own[side] = _write(work / f"own.{ending}", train[: given.pairs])
-        both[side] = _write(work / f"both.{ending}", lines_of(general[side]) + train[: given.pairs])
-        dev[f"dev_{side}"] = _write(work / f"dev.{ending}", held)
+        own[side] = write_lines(work / f"own.{ending}", train[: given.pairs])
+        both[side] = write_lines(
+            work / f"both.{ending}", lines_of(general[side]) + train[: given.pairs]
+        )
+        dev[f"dev_{side}"] = write_lines(work / f"dev.{ending}", held)
 
     def adapt(**arguments: Any) -> hedgerow.Model:
         return hedgerow.load(work / "General").adapt(**arguments)

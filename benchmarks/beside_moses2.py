@@ -15,7 +15,7 @@ from statistics import fmean
 from decoders import Decoded, with_hedgerow, with_moses2
 from hedgerow import load
 from hedgerow._decoder.arcs import read_plain
-from measuring import header, hedgerow, lines_of, report, row
+from measuring import header, hedgerow, lines_of, report, row, write_lines
 
 _PEER_POPS = 200
 _EFFORTS = ((50, 4), (75, 4), (100, 5), (150, 5), (200, 5), (300, 5), (400, 6), (800, 7))
@@ -33,7 +33,7 @@ def main() -> None:
     shutil.rmtree(work := given.work / "beside-moses2", ignore_errors=True)
     work.mkdir(parents=True)
     raw = lines_of(given.source)[: given.lines]
-    (work / "input").write_text("".join(f"{line}\n" for line in raw))
+    write_lines(work / "input", raw)
     arcs = load(given.model)._translator.preprocessor.arcs
     lines = [" ".join(arc.text for arc in arcs(read_plain(line))) for line in raw]
     options = "--hiero", "--top=20", "--for-input", work / "input", "--set=weights.lm_unknown=0"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import hedgerow
-from measuring import evaluate, header, info, lines_of, row, train, tune
+from measuring import evaluate, header, info, lines_of, row, train, tune, write_lines
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Comparison:
         best += [each[0].text for each in found]
         rate = (len(lines) - 1) / (time.process_time() - start)
         output = self.work / f"test-{len(self._rows)}"
-        output.write_text("".join(f"{line}\n" for line in best))
+        write_lines(output, best)
         self._rows.append((name, output, [rate, model.info()["rules"], *(training or [""] * 3)]))
 
     def report(self) -> None:

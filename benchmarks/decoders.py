@@ -13,7 +13,7 @@ from statistics import fmean
 import psutil
 
 import moses
-from measuring import lines_of, run
+from measuring import lines_of, run, write_lines
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def with_moses2(program: Path, exported: Path, lines: Sequence[str], pops: int) 
     rate, texts = _stream(command, escaped)
     # Only an n-best list has the scores. It slows the search, so it gets a run of its own.
     if not (score := exported / f"score-{pops}").exists():
-        (exported / "input").write_text("".join(f"{line}\n" for line in escaped))
+        write_lines(exported / "input", escaped)
         run(*command, "-n-best-list", listed, 1, stdin=exported / "input")
         score.write_text(str(_from_nbest(rate, lines_of(listed)).score))
     return Decoded(rate, float(score.read_text()), [html.unescape(text.strip()) for text in texts])

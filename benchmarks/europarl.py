@@ -13,12 +13,9 @@ import pyarrow.parquet as pq
 from sacremoses import MosesTokenizer
 
 import hedgerow
+from measuring import write_lines
 
 _SIDES = {"src": "fr", "tgt": "en"}
-
-
-def _write(file: Path, lines: list[str]) -> None:
-    file.write_text("".join(f"{line}\n" for line in lines))
 
 
 def _tokenized(file: Path, start: int, end: int) -> list[str]:
@@ -37,8 +34,8 @@ def main() -> None:
     for part, size in {"train": 40_000, "dev": 500, "test": 1000}.items():
         for side, language in _SIDES.items():
             lines = _tokenized(given.raw / f"{part}.{language}", 0, size)
-            _write(given.corpus / f"{part}.{side}", lines)
-    _write(given.corpus / "monolingual", _tokenized(given.raw / "train.en", 40_000, 240_000))
+            write_lines(given.corpus / f"{part}.{side}", lines)
+    write_lines(given.corpus / "monolingual", _tokenized(given.raw / "train.en", 40_000, 240_000))
 
     with tempfile.TemporaryDirectory() as work:
         source, target = (given.corpus / f"train.{side}" for side in _SIDES)
@@ -47,7 +44,7 @@ def main() -> None:
     places = zip(pairs["source_positions"], pairs["target_positions"], strict=True)
     links = [" ".join(map("{}-{}".format, *both)) for both in places]
     for side, lines in {"src": pairs["source"], "tgt": pairs["target"], "align": links}.items():
-        _write(given.corpus / f"train.{side}", lines)
+        write_lines(given.corpus / f"train.{side}", lines)
 
 
 if __name__ == "__main__":

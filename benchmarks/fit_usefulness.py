@@ -22,7 +22,7 @@ from hedgerow._spark.session import spark_cluster
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
 from hedgerow._tuning.pro import logistic_regression
-from measuring import header, lines_of, row
+from measuring import header, lines_of, row, write_lines
 from pruning import lexicon_of, pruned, read_scored
 
 _SHARES, _CUT, _STRIDE = (5, 15, 50), 7, 0.3
@@ -70,7 +70,7 @@ def main() -> None:
     files, held = {}, {}
     for flag, side in {"source": "src", "target": "tgt", "alignment": "align"}.items():
         lines, files[flag] = lines_of(given.corpus / f"train.{side}"), given.work / side
-        files[flag].write_text("".join(f"{line}\n" for line in lines[: -given.held_out]))
+        write_lines(files[flag], lines[: -given.held_out])
         held[flag] = lines[-given.held_out :]
     model = hedgerow.train(**files, out=given.work / "model", settings={"rules.per_phrase": 0})
     keys, rows = _evidence(model, given.work / "model")

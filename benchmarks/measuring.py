@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +27,11 @@ class Run:
 
 def lines_of(file: Path) -> list[str]:
     return file.read_text().split("\n")[:-1]
+
+
+def write_lines(file: Path, lines: Iterable[str]) -> Path:
+    file.write_text("".join(f"{line}\n" for line in lines))
+    return file
 
 
 def memory(root: psutil.Process) -> int:

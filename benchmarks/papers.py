@@ -12,7 +12,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
 from hedgerow._spark.session import spark_cluster
-from measuring import header, lines_of, row
+from measuring import header, lines_of, row, write_lines
 from searching import decode
 
 _BINARIZED = {
@@ -35,7 +35,7 @@ _EFFORTS = (10, 15, 4), (50, 50, 8), (200, 120, 12)  # Pops, edges and labels of
 def _models(model: Path, lines: list[str], work: Path) -> dict[str, Path]:
     """All come from the rules that can match the input, which only saves time."""
     work.mkdir(parents=True, exist_ok=True)
-    (work / "input").write_text("".join(f"{line}\n" for line in lines))
+    write_lines(work / "input", lines)
     with spark_cluster():
         whole = hedgerow.load(model).filter(
             out=work / "none", for_input=work / "input", settings={"binarize.method": "none"}

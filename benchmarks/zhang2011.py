@@ -6,7 +6,7 @@ For the LMs, the corpus's first half is the parallel text, and its second gives 
 import shutil
 
 from comparing import Comparison
-from measuring import hedgerow, lines_of
+from measuring import hedgerow, lines_of, write_lines
 
 _FORESTS = {
     "Head-out": "syntax.binarize=head-out",
@@ -18,7 +18,7 @@ _FORESTS = {
 def _halved(whole: Comparison) -> Comparison:
     corpus = shutil.copytree(whole.corpus, whole.work / "half", dirs_exist_ok=True)
     half = len(targets := lines_of(corpus / "train.tgt")) // 2
-    (corpus / "monolingual").write_text("".join(f"{line}\n" for line in targets[half:]))
+    write_lines(corpus / "monolingual", targets[half:])
     for name, end in {"src": "\n", "tgt": "\n", "align": "\n", "conllu": "\n\n"}.items():
         records = (file := corpus / f"train.{name}").read_text().split(end)
         file.write_text("".join(record + end for record in records[:half]))

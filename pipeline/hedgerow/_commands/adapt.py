@@ -49,9 +49,8 @@ def _in_the_models_words(
     if not (settings.text.languages or model.files("aligner")):
         return files
     names: list[str] = []
-    for table in (align_text if model.files("aligner") else tokenized_pairs)(
-        model, settings, files
-    ):
+    read = align_text if model.files("aligner") else tokenized_pairs
+    for table in read(model, settings, files):
         for name in (names := table.column_names):
             with (folder / name).open("a", encoding="utf-8", newline="\n") as file:
                 file.writelines(f"{line}\n" for line in table[name].to_pylist())
