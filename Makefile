@@ -8,18 +8,25 @@ PIP := PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pip
 LOCKED := --no-deps --no-build-isolation --constraint requirements.lock
 # The objects stay here, so that only what changed is compiled again.
 INCREMENTAL := --config-settings 'build-dir=build/{wheel_tag}'
-BUILD_TOOLS := import tomllib; \
-  print(*tomllib.load(open("pyproject.toml", "rb"))["dependency-groups"]["build"], sep="\n")
+# Each prints requirements of pyproject.toml, one a line.
+LISTED = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")
 
-.PHONY: install demo test lint format wheel lock prerequisites
+.PHONY: install demo test test-newest test-lowest lint format wheel lock prerequisites
 
 install: .venv/installed
 
-demo: install
+demo: .venv/runtime .venv/core
 	$(BIN)/hedgerow demo
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# These two install with pip alone, apart from .venv and its lock, and run a short test.
+test-newest:
+	tests/installed.sh newest
+
+test-lowest:
+	tests/installed.sh lowest
 
 lint: install
 	$(BIN)/ruff check .
@@ -33,12 +40,12 @@ format: install
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(NATIVE)
 
-# Hedgerow's wheel, and that of kenlm, which comes only as C++ source:
+# Hedgerow's wheel, and that of kenlm, which comes only as C++ source up to Python 3.12:
 #   pip install --find-links dist dist/hedgerow-*.whl
 wheel: .venv/build-tools
 	$(RM) dist/hedgerow-*.whl dist/kenlm-*.whl
 	$(PIP) wheel $(LOCKED) --wheel-dir dist $(INCREMENTAL) .
-	$(PIP) wheel $(LOCKED) --wheel-dir dist kenlm
+	$(PIP) wheel $(LOCKED) --wheel-dir dist "kenlm; python_version < '3.13'"
 
 # Keeps each version that pyproject.toml still allows. `make lock UPGRADE=1` takes the newest.
 lock:
@@ -49,8 +56,13 @@ lock:
 
 .venv/build-tools: requirements.lock | prerequisites
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -c '$(BUILD_TOOLS)' > $@.txt
+	$(BIN)/python -c '$(call LISTED,["dependency-groups"]["build"])' > $@.txt
 	$(PIP) install --no-compile --constraint requirements.lock --requirement $@.txt
+	touch $@
+
+.venv/runtime: .venv/build-tools
+	$(BIN)/python -c '$(call LISTED,["project"]["dependencies"])' > $@.txt
+	$(PIP) install --no-build-isolation --constraint requirements.lock --requirement $@.txt
 	touch $@
 
 .venv/dependencies: .venv/build-tools

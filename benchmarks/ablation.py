@@ -8,7 +8,7 @@ import json
 from pathlib import Path
 from statistics import fmean
 
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._spark.session import spark_cluster
 from measuring import header, row
 from points import lead, mean_bleu, measure, stored_points
@@ -28,7 +28,7 @@ _SYSTEMS: dict[str, tuple[str, dict[str, object]]] = {
     "default": ("default", {}),
     "moses-features": (
         "default",
-        _without(*(name for name in load_settings().weights if name not in _MOSES_FEATURES))
+        _without(*(name for name in Recipe().settings().weights if name not in _MOSES_FEATURES))
         | {"weights.lex_e_given_f": 0.2, "weights.lex_f_given_e": 0.2},
     ),
     "unsplit": ("default", {"decoder.split_unknown": False}),

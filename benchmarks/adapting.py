@@ -62,7 +62,7 @@ def main() -> None:
                 "Both corpora, trained anew": partial(anew, **both),
             }
             for name, learn in systems.items():
-                start, model = time.perf_counter(), learn(out=work / name, **dev)
+                start, model = time.perf_counter(), learn(out=work / name, overwrite=True, **dev)
                 seconds = time.perf_counter() - start
                 found = [best.text for (best,) in model.translate_all(test["source"])]
                 results[name].append((metric.corpus_score(found, [test["target"]]).score, seconds))

@@ -5,13 +5,12 @@ import itertools
 import re
 import shutil
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 import psutil
 import pyarrow.parquet as pq
 
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.reading import CorpusFiles
 from hedgerow._io.location import Location
 from hedgerow._spark.session import spark_cluster
@@ -19,8 +18,9 @@ from hedgerow._stages.align import Align
 from hedgerow._stages.ingest import Ingest
 from hedgerow._stages.read import ReadCorpus
 from hedgerow._stages.run import making_model
+from hedgerow._storage.destination import Destination
 from hedgerow._text.reversible import JOINER, ReversibleTokenizer
-from measuring import cpu_seconds, header, row
+from measuring import cpu_seconds, header, row, training_part
 
 Link = tuple[int, int]
 
@@ -59,13 +59,16 @@ def _align(
     files: CorpusFiles, out: Path, pairs: int, **values: object
 ) -> tuple[list[set[Link]], float]:
     shutil.rmtree(out, ignore_errors=True)
-    settings_for = partial(load_settings, "default", None, values)
     start = cpu_seconds(psutil.Process())
-    with making_model(Location(out), settings_for(()), None) as run:
-        corpus = ReadCorpus(files, settings_for, lm_is_given=False)
+    with making_model(
+        Destination(Location(out)), (), Recipe(values=values).settings(), None
+    ) as run:
+        corpus = ReadCorpus(files, lm_is_given=False)
         run.stages([corpus, Align(corpus), Ingest(corpus)])
     seconds, found = cpu_seconds(psutil.Process()) - start, [set[Link]() for _ in range(pairs)]
-    for pair in pq.read_table(out / "pairs", filters=[("line", "<=", pairs)]).to_pylist():
+    for pair in pq.read_table(
+        training_part(out, "pairs"), filters=[("line", "<=", pairs)]
+    ).to_pylist():
         found[pair["line"] - 1] = set(
             zip(pair["source_positions"], pair["target_positions"], strict=True)
         )

@@ -31,7 +31,9 @@ def main() -> None:
         file.read_text().split("\n")[: given.lines] for file in (given.source, given.reference)
     )
     renewed = given.work / "renewed"
-    hedgerow.load(given.model).binarize(method="by-cost", out=renewed, settings=_DEFAULTS)
+    hedgerow.load(given.model).binarize(
+        method="by-cost", out=renewed, overwrite=True, settings=_DEFAULTS
+    )
     variants = {
         "The earlier release": (given.python, given.model),
         "This one, on the same folder": (sys.executable, given.model),

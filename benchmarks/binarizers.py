@@ -89,7 +89,7 @@ def main() -> None:
     original, out = hedgerow.load(given.model), given.work / "binarized"
     with spark_cluster():
         for name, (method, settings) in _VARIANTS.items():
-            model = original.binarize(method=method, out=out, settings=settings)
+            model = original.binarize(method=method, out=out, overwrite=True, settings=settings)
             edges = fmean(model._translator.parse(read_plain(line)).edges for line in lines)
             runs = [_decode(out, lines, pops, given.corpus / "dev.tgt") for pops in given.pops]
             facts = model.info()

@@ -11,7 +11,7 @@ from sacrebleu.metrics.bleu import BLEU
 
 import hedgerow
 import measuring
-from measuring import header, info, row
+from measuring import header, info, row, training_part
 
 
 def main() -> None:
@@ -36,6 +36,9 @@ def main() -> None:
     settings |= {"text.source_language": source, "text.target_language": target}
     shutil.rmtree(point, ignore_errors=True)
     shutil.copytree(tuned, point)
+    state, own = (training_part(model, "") for model in (tuned, point))
+    shutil.rmtree(own, ignore_errors=True)
+    shutil.copytree(state, own)
     header("`rules.per_word`", "Rules", "Dev BLEU")
     measure(tuned)
     for share in given.per_word:
@@ -43,6 +46,7 @@ def main() -> None:
             source=given.work / f"{given.pairs}.{source}",
             target=given.work / f"{given.pairs}.{target}",
             out=point,
+            overwrite=True,
             settings=settings | {"rules.per_word": share},
         )
         measure(point)

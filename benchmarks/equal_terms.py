@@ -45,6 +45,7 @@ def _measure(
         target=corpus / "train.tgt",
         alignment=corpus / "train.align",
         out=work / "largest",
+        overwrite=True,
         settings=settings | {"rules.per_phrase": 1e6, "rules.per_word": per_word},
     )
     for key, budget in budgets.items():

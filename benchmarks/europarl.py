@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from sacremoses import MosesTokenizer
 
 import hedgerow
-from measuring import write_lines
+from measuring import training_part, write_lines
 
 _SIDES = {"src": "fr", "tgt": "en"}
 
@@ -39,8 +39,9 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as work:
         source, target = (given.corpus / f"train.{side}" for side in _SIDES)
-        hedgerow.train(source=source, target=target, out=work, settings={"sampler.iterations": 0})
-        pairs = pq.read_table(Path(work, "pairs")).sort_by("line").to_pydict()
+        model = Path(work, "model")
+        hedgerow.train(source=source, target=target, out=model, settings={"sampler.iterations": 0})
+        pairs = pq.read_table(training_part(model, "pairs")).sort_by("line").to_pydict()
     places = zip(pairs["source_positions"], pairs["target_positions"], strict=True)
     links = [" ".join(map("{}-{}".format, *both)) for both in places]
     for side, lines in {"src": pairs["source"], "tgt": pairs["target"], "align": links}.items():

@@ -72,7 +72,9 @@ def main() -> None:
         lines, files[flag] = lines_of(given.corpus / f"train.{side}"), given.work / side
         write_lines(files[flag], lines[: -given.held_out])
         held[flag] = lines[-given.held_out :]
-    model = hedgerow.train(**files, out=given.work / "model", settings={"rules.per_phrase": 0})
+    model = hedgerow.train(
+        **files, out=given.work / "model", overwrite=True, settings={"rules.per_phrase": 0}
+    )
     keys, rows = _evidence(model, given.work / "model")
     fitting, checking = (_useful(model, held["source"][n::2], held["target"][n::2]) for n in (0, 1))
 

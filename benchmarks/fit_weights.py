@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import hedgerow
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._io.location import Location
 from hedgerow._tuning.dev_text import read_dev
 from hedgerow._tuning.tuner import tune_together
@@ -30,7 +30,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=6)
     given = parser.parse_args()
 
-    settings, tasks = load_settings(given.preset, values={"tuning.rounds": given.rounds}), []
+    settings, tasks = Recipe(given.preset, values={"tuning.rounds": given.rounds}).settings(), []
     for model, corpus in given.on + given.check:
         trees = Location(corpus / "dev.conllu") if settings.syntax.side == "source" else None
         files = Location(corpus / "dev.src"), [Location(corpus / "dev.tgt")], trees

@@ -65,10 +65,10 @@ def results(out: Path) -> dict[str, Any]:
     for name in "model", "small":
         manifest = json.loads((out / name / "model.json").read_text())
         found[f"{name}: weights"] = manifest["settings"]["weights"]
-        for part, shards in manifest["files"].items():
-            found[f"{name}: {part}"] = [
-                (out / name / part / s["name"]).read_bytes() for s in shards
-            ]
+        for folder, listed in (name, "files"), (f"{name}.training", "training_files"):
+            for part, shards in manifest[listed].items():
+                files = (out / folder / part / shard["name"] for shard in shards)
+                found[f"{name}: {part}"] = [file.read_bytes() for file in files]
     return found | {file.name: file.read_text() for file in (out / "outbox").glob("[!.]*")}
 
 

@@ -85,7 +85,13 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
 
 
 def hedgerow(*arguments: object) -> Run:
-    return run(sys.executable, "-m", "hedgerow", *arguments)
+    """A benchmark's models are its own, so it may replace them."""
+    makes_model = arguments[0] in ("train", "adapt", "filter", "binarize", "import")
+    return run(sys.executable, "-m", "hedgerow", *arguments, *["--overwrite"] * makes_model)
+
+
+def training_part(model: Path, part: str) -> Path:
+    return model.with_name(f"{model.name}.training") / part
 
 
 def info(model: Path) -> dict[str, Any]:

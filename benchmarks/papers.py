@@ -38,11 +38,19 @@ def _models(model: Path, lines: list[str], work: Path) -> dict[str, Path]:
     write_lines(work / "input", lines)
     with spark_cluster():
         whole = hedgerow.load(model).filter(
-            out=work / "none", for_input=work / "input", settings={"binarize.method": "none"}
+            out=work / "none",
+            overwrite=True,
+            for_input=work / "input",
+            settings={"binarize.method": "none"},
         )
-        whole.filter(out=work / "scope-3", max_scope=3)
+        whole.filter(out=work / "scope-3", overwrite=True, max_scope=3)
         for name, settings in _BINARIZED.items():
-            whole.binarize(method=settings["binarize.method"], out=work / name, settings=settings)
+            whole.binarize(
+                method=settings["binarize.method"],
+                out=work / name,
+                overwrite=True,
+                settings=settings,
+            )
     return {name: work / name for name in ("none", "scope-3", *_BINARIZED)}
 
 

@@ -33,7 +33,7 @@ def _compare(peer: str, root: Path, case: Case, work: Path) -> None:
     with contextlib.chdir(root / name):
         try:
             model = hedgerow.import_model(
-                format=peer, config=config, out=work / "model", settings=_WIDE
+                format=peer, config=config, out=work / "model", overwrite=True, settings=_WIDE
             )
         except hedgerow.InputError as error:
             return row(f"{peer}: {name}/{config}", str(error))
@@ -79,7 +79,9 @@ def main() -> None:
         for config in sorted(resources.rglob("*.config")):
             try:
                 with contextlib.chdir(given.joshua):
-                    hedgerow.import_model(format="joshua", config=config, out=given.work / "model")
+                    hedgerow.import_model(
+                        format="joshua", config=config, out=given.work / "model", overwrite=True
+                    )
                 row(config.relative_to(resources), "")
             except hedgerow.InputError as error:
                 row(config.relative_to(resources), str(error).rpartition(": ")[2])

@@ -28,6 +28,7 @@ from hedgerow._pages.drawing import Picture, Point, draw_derivation
 from hedgerow._pages.rules import links_of
 from hedgerow._storage import columns
 from hedgerow._storage.model import open_model
+from measuring import training_part
 
 _COLOURS = ("#1f6fb2", "#c2571a", "#2b8a3e", "#9c36b5", "#c92a4a", "#0b8285", "#7a6200")
 _INK, _GREY = "#222222", "#c4c4c4"
@@ -193,7 +194,7 @@ def draw_translation(model: Path, sentence: str, file: Path) -> None:
 
 def follow_pair(model: Path, line: int, out: Path) -> None:
     pair, samples = (
-        pq.read_table(model / part, filters=pc.field("line") == line)
+        pq.read_table(training_part(model, part), filters=pc.field("line") == line)
         for part in ("pairs", "samples")
     )
     trees = samples["tree"].to_pylist()

@@ -47,6 +47,7 @@ def measure(corpus: Path, out: Path, settings: Mapping[str, object], **more: Any
         dev_source=corpus / "dev.src",
         dev_target=corpus / "dev.tgt",
         out=out,
+        overwrite=True,
         settings=settings,
         **more,
     )

@@ -23,12 +23,14 @@ from hedgerow._stages.run import making_model
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage import columns
 from hedgerow._storage.columns import Array
+from hedgerow._storage.destination import Destination
 from hedgerow._storage.model import StoredFile, open_model
 from hedgerow._storage.tables import read_table
+from measuring import training_part
 
 
 def lexicon_of(model: Path) -> _core.Lexicon:
-    return load_lexicon(count_links(pq.read_table(model / "pairs")))
+    return load_lexicon(count_links(pq.read_table(training_part(model, "pairs"))))
 
 
 def read_scored(file: StoredFile, lexicon: _core.Lexicon) -> tuple[pa.Table, dict[str, Array]]:
@@ -72,7 +74,8 @@ def pruned(
     model: Path, budget: int, out: Path, coefficients: Mapping[str, float] = COEFFICIENTS
 ) -> hedgerow.Model:
     stored = open_model(Location(model))
-    with making_model(Location(out), stored.manifest.settings, None) as run:
+    place = Destination(Location(out), overwrite=True)
+    with making_model(place, stored.locations(), stored.manifest.settings, None) as run:
         kept = CopyParts(stored, ("rules", "grammar", "grammar_index"))
         run.stages([_Prune(model, budget, coefficients), kept, Binarize(), IndexGrammar()])
     return hedgerow.load(out)

@@ -61,7 +61,7 @@ def main() -> None:
     if missing := [method for method in given.methods if not models[method].exists()]:
         with spark_cluster():
             for method in missing:
-                original.binarize(method=method, out=models[method])
+                original.binarize(method=method, out=models[method], overwrite=True)
 
     bins = given.bins or [original.info()["settings"]["decoder"]["beam"]]
     variants = list(itertools.product(models, given.pops, given.beams, bins))

@@ -19,7 +19,9 @@ def main() -> None:
     base = comparison.learn("`string-to-tree`", "--preset=string-to-tree", trees, keep=True)
     # No binarization changes a score, so the tuned weights carry over.
     for method in ("synchronous", "monolingual", "none"):
-        hedgerow.load(base).binarize(method=method, out=comparison.work / "binarized")
+        hedgerow.load(base).binarize(
+            method=method, out=comparison.work / "binarized", overwrite=True
+        )
         comparison.test(f"`binarize.method={method}`", comparison.work / "binarized")
     comparison.test("Virtual items in the span's beam", base, decoder={"beam": "span-and-virtual"})
     for name, settings in _VARIANTS.items():

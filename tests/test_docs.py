@@ -4,10 +4,10 @@ import re
 import subprocess
 
 import hedgerow
-from hedgerow._configuration import load_settings, parse_assignments, setting_keys
+from hedgerow._configuration import Recipe, parse_assignments, setting_keys
 from support.corpora import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md")]
 
 # A path is told by its first folder, or by the ending of a source file.
 FOLDERS = r"(?:\.ci|benchmarks|conf|docs|jobs|native|pipeline|schemas|tests|_[a-z]+)"
@@ -29,7 +29,7 @@ def test_the_settings_page_lists_every_key_with_its_default():
     rows = re.findall(
         r"^\| `([a-z_.]+)` \| (\S+) \| .+ \|$", (ROOT / "docs/settings.md").read_text(), re.M
     )
-    defaults = load_settings()
+    defaults = Recipe().settings()
     values = {key: functools.reduce(getattr, key.split("."), defaults) for key in setting_keys()}
     assert {key: text.lower() for key, text in rows} == {
         k: str(v).lower() for k, v in values.items()
@@ -64,7 +64,7 @@ def test_the_papers_tables_name_real_settings():
     assert {key for key, _ in named} <= set(setting_keys())
     for key, value in named:
         if value:
-            load_settings(values=parse_assignments([f"{key}={value}"]))
+            Recipe(values=parse_assignments([f"{key}={value}"])).settings()
 
 
 def test_the_readme_lists_every_page():

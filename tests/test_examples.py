@@ -59,6 +59,8 @@ def test_the_examples_run(cli, files, page, tmp_path, monkeypatch):
         for name, given in ("train", "raw"), ("dev", "held"), ("test", "held"):
             shutil.copy(f"{given}.de", f"{name}.fr")
             shutil.copy(f"{given}.en", f"{name}.en")
+    if page == "peers.md":
+        shutil.rmtree("from-cdec")  # It makes that model itself.
     names = {}
     for language, text in EXAMPLES[page]:
         if language == "python":

@@ -3,6 +3,7 @@
 import functools
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -20,9 +21,9 @@ _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "
 def setting_keys() -> list[str]:
     """Every key but those of the weights, whose names depend on the model."""
     keys = []
-    for name, field in Settings.model_fields.items():
-        if isinstance(field.default, BaseModel):
-            keys += [f"{name}.{key}" for key in type(field.default).model_fields]
+    for name, section in Settings.model_fields.items():
+        if isinstance(section.default, BaseModel):
+            keys += [f"{name}.{key}" for key in type(section.default).model_fields]
         elif name != "weights":
             keys.append(name)
     return keys
@@ -34,6 +35,13 @@ def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from _flatten(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
+
+
+def setting_of(settings: Settings, key: str) -> Any:
+    """Its value, as JSON has it."""
+    section, _, name = key.partition(".")
+    value = settings.model_dump(mode="json", include={section})[section]
+    return value.get(name) if name else value
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, Any]:
@@ -99,12 +107,6 @@ def _read_toml(file: Location) -> dict[str, Any]:
         raise InputError(f"{file} is not valid TOML: {error}.") from None
 
 
-@functools.lru_cache(maxsize=1)
-def _read_config(file: Location) -> dict[str, Any]:
-    """Training builds its settings again after reading the corpus, and a pipe reads only once."""
-    return _read_toml(file)
-
-
 def _read_preset(name: str, folder: str = ".") -> dict[str, Any]:
     presets = {path.stem: path for path in (bundled("presets") / folder).glob("*.toml")}
     if name not in presets:
@@ -134,25 +136,43 @@ def _absent_features(settings: Settings) -> set[str]:
     return absent.union(_SYNTAX_FEATURES if settings.syntax.side == "none" else ())
 
 
-def load_settings(
-    preset: str = "default",
-    config: Location | None = None,
-    values: Mapping[str, Any] | None = None,
-    corpus_kinds: Sequence[str] = (),
-) -> Settings:
-    """`corpus_kinds` name files of conf/presets/corpus, which change the defaults."""
-    settings = Settings.model_validate(_read_preset("default"))
-    if "monolingual" not in corpus_kinds:  # Now, so that a user's weight for these is refused.
-        settings = without_weights(settings, ("monolingual_lm", "monolingual_lm_unknown"))
-    for kind in corpus_kinds:
-        settings = override(settings, _read_preset(kind, "corpus"))
-    if preset != "default":
-        settings = override(settings, _read_preset(preset))
-    if config is not None:
-        settings = override(settings, _read_config(config), origin=f"{config}: ")
-    settings = override(settings, values or {})
-    _check_extractor(settings)
-    return without_weights(settings, _absent_features(settings))
+@dataclass(frozen=True)
+class Recipe:
+    """The layers of settings that train is given."""
+
+    preset: str = "default"
+    config: Location | None = None
+    values: Mapping[str, Any] = field(default_factory=dict)
+    has_monolingual: bool = False
+
+    @functools.cached_property
+    def _configured(self) -> dict[str, Any]:
+        """Training builds its settings again after reading the corpus, and a pipe reads once."""
+        return _read_toml(self.config) if self.config else {}
+
+    def settings(
+        self, corpus_kinds: Sequence[str] = (), defaults: Mapping[str, Any] | None = None
+    ) -> Settings:
+        """`corpus_kinds` name files of conf/presets/corpus. They and `defaults` change defaults."""
+        settings = override(Settings.model_validate(_read_preset("default")), defaults or {})
+        if not self.has_monolingual:  # Now, so that a user's weight for these is refused.
+            settings = without_weights(settings, ("monolingual_lm", "monolingual_lm_unknown"))
+        for kind in [*corpus_kinds, "monolingual"] if self.has_monolingual else corpus_kinds:
+            settings = override(settings, _read_preset(kind, "corpus"))
+        if self.preset != "default":
+            settings = override(settings, _read_preset(self.preset))
+        settings = override(settings, self._configured, origin=f"{self.config}: ")
+        settings = override(settings, self.values)
+        _check_extractor(settings)
+        return without_weights(settings, _absent_features(settings))
+
+    def given(self) -> dict[str, Any]:
+        """The keys that it names itself, and not through its preset."""
+        keys, settings = (
+            dict([*_flatten(self._configured), *_flatten(self.values)]),
+            self.settings(),
+        )
+        return {key: setting_of(settings, key) for key in keys}
 
 
 def translation_settings(

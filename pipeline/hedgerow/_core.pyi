@@ -284,7 +284,7 @@ class ShardBuilder:
 class Index:
     def __init__(
         self,
-        tables: Sequence[Sequence[tuple[bytes, int, int, int]]],
+        tables: Sequence[Sequence[tuple[bytes, bytes, int, int, int]]],
         features: Sequence[str],
         max_spans: Sequence[int],
         has_trees: bool,

@@ -1,7 +1,6 @@
-"""Every setting. docs/settings.md gives their meanings.
+"""Every setting, with its default. docs/settings.md gives their meanings.
 
-A default here is what a stored model gets that lacks the key, so it never changes. The defaults
-of a new model are in conf/presets/default.toml.
+The default weights are in conf/presets/default.toml.
 """
 
 import re
@@ -61,8 +60,8 @@ class TextSettings(Section):
     source_language: Annotated[str, AfterValidator(_check_language)] = "none"
     target_language: Annotated[str, AfterValidator(_check_language)] = "none"
     truecase: bool = True
-    tokenizer: Literal["reversible", "moses"] = "moses"
-    codes: bool = False
+    tokenizer: Literal["reversible", "moses"] = "reversible"
+    codes: bool = True
     protect: Annotated[
         tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
     ] = ()
@@ -75,7 +74,7 @@ class TextSettings(Section):
 
 
 class AlignerSettings(Section):
-    method: Literal["gibbs", "eflomal"] = "eflomal"
+    method: Literal["gibbs", "eflomal"] = "gibbs"
     symmetrize: Literal[
         "grow-diag-final-and", "grow-diag-final", "grow-diag", "intersection", "union"
     ] = "grow-diag-final-and"
@@ -84,13 +83,13 @@ class AlignerSettings(Section):
 
 
 class SamplerSettings(Section):
-    iterations: Natural = 70
+    iterations: Natural = 40
     partitions: Natural = 0
     sync_every: Positive = 5
-    level_every: Natural = 10
-    first_sample: Natural = 0
-    sample_every: Positive = 10
-    cut_span: Positive = 7
+    level_every: Natural = 3
+    first_sample: Natural = 4
+    sample_every: Positive = 4
+    cut_span: Positive = 12
     concentration: float = Field(default=5.0, gt=0)
     discount: float = Field(default=0.5, ge=0, lt=1)
     mean_length: float = Field(default=2.0, gt=0)
@@ -116,13 +115,13 @@ class SyntaxSettings(Section):
 
 class RuleSettings(Section):
     extractor: Literal["sampler", "hiero", "ghkm"] = "sampler"
-    attach_source: float = Field(default=0.0, ge=0, le=1)
-    attach_target: float = Field(default=0.0, ge=0, le=1)
-    word_translations: Natural = 0
-    phrase_length: int = Field(default=0, ge=0, le=30)
+    attach_source: float = Field(default=0.4, ge=0, le=1)
+    attach_target: float = Field(default=0.3, ge=0, le=1)
+    word_translations: Natural = 3
+    phrase_length: int = Field(default=3, ge=0, le=30)
     min_seen: Positive = 1
-    per_phrase: float = Field(default=0.0, ge=0, le=1e6)
-    per_word: float = Field(default=0.0, ge=0, le=1e6)
+    per_phrase: float = Field(default=0.5, ge=0, le=1e6)
+    per_word: float = Field(default=1.2, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
     sparse_words: int = Field(default=0, ge=0, le=10_000)
@@ -141,7 +140,7 @@ class BinarizeSettings(Section):
         "optimal",
         "cnf",
         "lnf",
-    ] = "terminal-aware"
+    ] = "by-cost"
     costs: Literal["b,e,n", "b,e", "b,n", "e,n", "b", "e", "n", "none"] = "b,e,n"
     attach: Literal["auto", "early", "late"] = "auto"
     over_scope: int = Field(default=-1, ge=-1)
@@ -199,13 +198,13 @@ class NeuralSettings(Section):
 class DecoderSettings(Section):
     search: Literal["cube", "hook"] = "cube"
     pop_limit: Natural = 200
-    score_beam: float = Field(default=0.0, ge=0)
+    score_beam: float = Field(default=5.0, ge=0)
     beam: Literal["label", "span", "span-and-virtual"] = "label"
-    max_span: Positive = 10
+    max_span: Positive = 20
     edge_limit: Natural = 0
     label_limit: Natural = 0
     table_limit: Natural = 0
-    split_unknown: bool = False
+    split_unknown: bool = True
     goal: str = "GOAL"
     mbr: int = Field(default=0, ge=0, le=5000)
     mbr_scale: float = Field(default=1.0, ge=0)

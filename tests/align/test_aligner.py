@@ -17,7 +17,7 @@ from hedgerow._stages import align
 from hedgerow._storage.count_tables import CountTable, sum_counts
 from hedgerow._storage.schemas import new_table
 from support.commands import flags, run_hedgerow
-from support.corpora import DEMO, QUICK, write_lines
+from support.corpora import DEMO, QUICK, training, write_lines
 
 MODEL_1, HMM, FERTILITY = _core.AlignmentModel
 
@@ -106,7 +106,7 @@ def ciphered(tmp_path):
 
 
 def stored_links(model):
-    pairs = pq.read_table(model / "pairs").sort_by("line").to_pylist()
+    pairs = pq.read_table(training(model) / "pairs").sort_by("line").to_pylist()
     return [
         " ".join(map("{}-{}".format, p["source_positions"], p["target_positions"])) for p in pairs
     ]

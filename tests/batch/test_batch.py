@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hedgerow._storage.lock import Location, locked
+from hedgerow._io.lock import Location, locked
 from support.commands import start_hedgerow
 from support.corpora import DEMO
 

@@ -4,12 +4,12 @@ import random
 import pyarrow.parquet as pq
 import pytest
 
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._decoder.arcs import read_plain
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._stages.binarize import binarize
-from hedgerow._storage.draft import draft_model
+from hedgerow._storage.destination import Destination, draft_model
 from hedgerow._storage.vocabulary import Vocabulary
 from support.grammars import binarized, rule_table, write_model
 
@@ -47,7 +47,7 @@ def test_the_parser_builds_no_more_edges_than_for_the_whole_rule(tmp_path, patte
 @pytest.mark.parametrize(("high", "is_split"), [(1, False), (30, True)])
 def test_where_parts_are_common_rules_of_low_scope_use_them_too(cluster, tmp_path, high, is_split):
     rules = [rule(f"w{n} X X") for n in range(2000)] + [rule(f"w{n} X X X") for n in range(high)]
-    with draft_model(Location(tmp_path / "m")) as draft:
+    with draft_model(Destination(Location(tmp_path / "m"))) as draft:
         shards = rules[:2000], rules[2000:]
         files = [draft.add_table("rules", n, rule_table(some)) for n, some in enumerate(shards)]
         settings = Settings(binarize={"method": "by-cost"})
@@ -58,7 +58,7 @@ def test_where_parts_are_common_rules_of_low_scope_use_them_too(cluster, tmp_pat
 
 
 def test_a_program_that_sets_terminal_awares_options_still_gets_that_method():
-    assert load_settings().binarize.method == "by-cost"
-    assert load_settings(values={"binarize.costs": "b"}).binarize.method == "terminal-aware"
+    assert Recipe().settings().binarize.method == "by-cost"
+    assert Recipe(values={"binarize.costs": "b"}).settings().binarize.method == "terminal-aware"
     chosen = {"binarize.attach": "early", "binarize.method": "optimal"}
-    assert load_settings(values=chosen).binarize.method == "optimal"
+    assert Recipe(values=chosen).settings().binarize.method == "optimal"

@@ -14,7 +14,7 @@ from hedgerow._binarize.statistics import describe_rules
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._stages.binarize import binarize
-from hedgerow._storage.draft import draft_model
+from hedgerow._storage.destination import Destination, draft_model
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.vocabulary import Vocabulary
 from support.corpora import QUICK, write_corpus
@@ -172,12 +172,12 @@ def test_cost_n_shares_virtual_rules_however_the_rules_are_sharded(cluster, tmp_
     rules = [("X", f"[{left},1] a [Z,2]", f"[{left},1] [Z,2]", {}) for left in "ABCDEF"]
 
     def virtual_sources(shards, costs):
-        with draft_model(Location(tmp_path / f"{shards}{costs}")) as draft:
+        with draft_model(Destination(Location(tmp_path / f"{shards}{costs}"))) as draft:
             files = [
                 draft.add_table("rules", n, rule_table(rules[n::shards])) for n in range(shards)
             ]
             words = draft.add_table("words", 0, new_table("words", word=["a", "b"], count=[1, 9]))
-            settings = Settings(binarize={"costs": costs})
+            settings = Settings(binarize={"method": "terminal-aware", "costs": costs})
             written = binarize(cluster, draft, files, Vocabulary([words]), settings).parts[
                 "grammar"
             ]
@@ -192,7 +192,7 @@ def test_source_text_decides_which_word_is_matched_first(cli, tmp_path):
     write_model(tmp_path / "m", [("X", "a [X,1] b", "[X,1]", {})], {})
     for text, expected in [("a a a b", "a (X b)"), ("a b\tb  b", "(a X) b")]:
         (tmp_path / "text").write_text(text)
-        options = ("--method=terminal-aware", "--source-text", tmp_path / "text")
+        options = ("--method=terminal-aware", "--overwrite", "--source-text", tmp_path / "text")
         assert cli("binarize", tmp_path / "m", *options, "--out", tmp_path / "o").status == 0
         assert bracketing(pq.read_table(tmp_path / "o" / "grammar"), "source") == expected
 

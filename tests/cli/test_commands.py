@@ -21,7 +21,7 @@ def test_the_demo_translates_new_sentences_and_shows_none_of_sparks_noise(tmp_pa
 
 def test_info_reports_the_model(cli, demo_model):
     facts = json.loads(cli("info", demo_model, "--json").out)
-    assert (facts["format_version"], facts["pairs_used"], facts["pairs_skipped"]) == (2, 400, 0)
+    assert (facts["format_version"], facts["pairs_used"], facts["pairs_skipped"]) == (3, 400, 0)
     assert facts["binarized_rules"] == facts["rules"] + facts["virtual_nonterminals"]
     assert {"ingest", "sample", "score", "binarize", "lm"} <= set(facts["seconds"])
     assert facts["rules_fingerprint"] in cli("info", demo_model).out

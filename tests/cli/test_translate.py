@@ -26,8 +26,11 @@ def test_every_way_of_running_gives_one_line_for_each_line_in_order(cli, demo_mo
     for options in (["--workers", 1], ["--workers", 3], ["--master", "local[2]"]):
         assert cli("translate", demo_model, "--input", file, *options).out == expected
     assert run_hedgerow("translate", demo_model, stdin=file.read_bytes()).out == expected
-    assert cli("translate", demo_model, "--input", file, "--output", file).out == ""
-    assert file.read_bytes().decode() == expected
+    assert (
+        cli("translate", demo_model, "--input", file, "--output", out := file.with_name("out")).out
+        == ""
+    )
+    assert out.read_bytes().decode() == expected
 
 
 def test_an_nbest_line_has_id_text_features_and_score(cli, demo_model, source):

@@ -14,7 +14,7 @@ import hedgerow
 from hedgerow._lm.shards import arpa_text
 from hedgerow._settings import NETWORKS
 from support.commands import flags
-from support.corpora import DEMO, QUICK, as_written, demo_lines, write_lines
+from support.corpora import DEMO, QUICK, as_written, demo_lines, training, write_lines
 
 SMALL = QUICK | {"classes.count": 12, "neural.hidden": 32, "neural.embedding": 16}
 LANGUAGES = {"text.source_language": "de", "text.target_language": "en"}
@@ -74,8 +74,8 @@ def test_given_links_stay_the_first_alignment_and_the_aligner_adds_another(best)
     given = [
         {tuple(map(int, x.split("-"))) for x in line.split()} for line in demo_lines("train.links")
     ]
-    assert links(best["out"] / "pairs") == given
-    own = links(best["out"] / "realigned")
+    assert links(training(best["out"]) / "pairs") == given
+    own = links(training(best["out"]) / "realigned")
     assert len(own) == len(given)
     assert 0.6 < sum(len(a & b) for a, b in zip(own, given, strict=True)) / sum(map(len, given)) < 1
 
@@ -150,7 +150,13 @@ def test_monolingual_text_is_split_and_truecased_as_the_corpus_was(raw_model, tm
 
 
 def test_without_given_links_the_second_alignment_is_another_draw(raw_model):
-    both = list(zip(links(raw_model / "realigned"), links(raw_model / "pairs"), strict=True))
+    both = list(
+        zip(
+            links(training(raw_model) / "realigned"),
+            links(training(raw_model) / "pairs"),
+            strict=True,
+        )
+    )
     assert 0.3 < sum(one == other for one, other in both) / len(both) < 1
 
 

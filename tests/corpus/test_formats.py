@@ -12,7 +12,7 @@ import pytest
 
 import hedgerow
 from hedgerow import InputError
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.reading import CorpusFiles, read_rows
 from hedgerow._io.location import Location
 from support.corpora import DEMO, QUICK, demo_lines, write_lines
@@ -28,7 +28,7 @@ PAIRS = [(source, target, None) for source, target, _ in ROWS]
 
 def read(path, alignment=None, encoding=None, **settings):
     files = CorpusFiles(corpus=[Location(path, encoding)], links=alignment and Location(alignment))
-    rows = read_rows(files, load_settings(values=settings))
+    rows = read_rows(files, Recipe(values=settings).settings())
     return [tuple(cell and cell.strip(" ") for cell in row[:3]) for row in rows]
 
 

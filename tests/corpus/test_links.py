@@ -5,7 +5,7 @@ import pytest
 
 import hedgerow
 from hedgerow import InputError
-from support.corpora import DEMO, demo_lines, write_corpus
+from support.corpora import DEMO, demo_lines, training, write_corpus
 
 ROWS = list(zip(*(demo_lines(file.name)[:40] for file in DEMO.values()), strict=True))
 
@@ -13,7 +13,7 @@ ROWS = list(zip(*(demo_lines(file.name)[:40] for file in DEMO.values()), strict=
 def stored_links(folder, rows, **corpus):
     settings = {"sampler.iterations": 0, "lm.order": 2, "corpus": corpus}
     hedgerow.train(**write_corpus(folder, rows), out=folder / "m", settings=settings)
-    pairs = pq.read_table(folder / "m" / "pairs").to_pylist()
+    pairs = pq.read_table(training(folder / "m") / "pairs").to_pylist()
     return [
         " ".join(map("{}-{}".format, pair["source_positions"], pair["target_positions"]))
         for pair in pairs
@@ -55,7 +55,7 @@ def test_a_few_bad_links_stop_the_run_or_are_skipped_and_listed(cluster, tmp_pat
     with pytest.raises(InputError, match=r"line 4: .*1 of 41 pairs.*corpus.bad_links=skip"):
         stored_links(tmp_path, rows)
     assert stored_links(tmp_path, rows, bad_links="skip") == [row[2] for row in ROWS]
-    (skipped,) = pq.read_table(tmp_path / "m" / "skipped").to_pylist()
+    (skipped,) = pq.read_table(training(tmp_path / "m") / "skipped").to_pylist()
     assert (skipped["reason"], skipped["place"]) == ("bad_links", "alignment.txt, line 4")
 
 

@@ -6,19 +6,19 @@ import pytest
 
 import hedgerow
 from hedgerow import InputError
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.reading import CorpusFiles, read_rows
 from hedgerow._io.location import Location
 from hedgerow._text.patterns import CODE, SLOT
-from support.corpora import QUICK, shared
+from support.corpora import QUICK, shared, training
 
 YES_NO = [("Oui", "Yes"), ("Non", "No")]
 
 
 def read(path, source="fr", target="en"):
-    settings = load_settings(
+    settings = Recipe(
         values={"text.source_language": source, "text.target_language": target}
-    )
+    ).settings()
     return [row[:2] for row in read_rows(CorpusFiles(corpus=[Location(path)]), settings)]
 
 
@@ -146,7 +146,7 @@ def test_training_sees_codes_as_translating_does(cluster, tmp_path, caplog):
     assert "'jp', which is no known language" in caplog.text
     assert "'deu'" not in caplog.text
     assert model.info()["settings"]["text"]["source_language"] == "de"
-    sources = set(pq.read_table(tmp_path / "m" / "pairs")["source"].to_pylist())
+    sources = set(pq.read_table(training(tmp_path / "m") / "pairs")["source"].to_pylist())
     assert {f"Datei von {SLOT} öffnen", f"von {SLOT}", CODE} <= sources
     rules = pq.read_table(tmp_path / "m" / "rules").to_pylist()
     assert all(rule["source"].count(SLOT) == rule["target"].count(SLOT) for rule in rules)

@@ -9,6 +9,7 @@ import pytest
 
 import hedgerow
 from hedgerow import _core
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import partition_pairs
 from hedgerow._extract import extractors
@@ -16,7 +17,7 @@ from hedgerow._grammar.constraints import apply_constraints
 from hedgerow._grammar.fingerprint import combined, fingerprint
 from hedgerow._io.location import Location
 from hedgerow._sampler.chain import new_chain
-from hedgerow._settings import RuleSettings, Settings
+from hedgerow._settings import RuleSettings
 from hedgerow._stages.sample import sample
 from hedgerow._stages.score import score_rules
 from hedgerow._storage import columns
@@ -86,7 +87,9 @@ def test_the_rule_table_equals_a_direct_computation_from_the_trees(cluster, tmp_
     rows = [random_pair(rng) for _ in range(150)]
     draft = Draft(Location(tmp_path))
     partitions = partition_pairs([draft.add_table("pairs", 0, pairs_table(rows))], 3)
-    settings = Settings(sampler={"iterations": 4, "sample_every": 2, "level_every": 1})
+    settings = Recipe(
+        "chung2014", values={"sampler": {"iterations": 4, "sample_every": 2, "level_every": 1}}
+    ).settings()
     chain = new_chain(draft.scratch, settings, len(partitions))
     samples = sample(cluster, draft, chain, partitions, lambda _: None).parts["samples"]
     extractor = extractors.choose_extractor(settings, samples)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from hedgerow import InputError
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.formats.giza import with_giza_links
 from hedgerow._corpus.formats.row import Row
 from hedgerow._corpus.links import check_links, split_at_every_space
@@ -26,7 +26,7 @@ from support.documents import translated
 ROUNDS = int(os.environ.get("HEDGEROW_FUZZ_ROUNDS", "300"))
 PIECES = [c.encode() for c in " \t\n\r()[]{}<>\"',;|\\=#&-_:.019\u00a0\u0301²"]
 PIECES += [b"|||", b"null", b"1e999", b"9" * 30, b"\xff", b"\0", b"\\ud800", b"\n\n", b"(" * 3000]
-SETTINGS = load_settings()
+SETTINGS = Recipe().settings()
 PO = (
     'msgid ""\nmsgstr "Plural-Forms: nplurals=2; plural=n!=1;\\n"\n\n#, c-format\n'
     'msgid "a\\033"\nmsgid_plural "%d b"\nmsgstr[0] ""\nmsgstr[1] ""\n'
@@ -141,7 +141,10 @@ READERS = {
         config(joshua),
         "tm = thrax pt 12 g\nfeature-function = LanguageModel -lm_file l\nlm_0 1\n",
     ),
-    "settings": (lambda file: load_settings(config=file), "seed = 1\n[corpus]\nheader = true\n"),
+    "settings": (
+        lambda file: Recipe(config=file).settings(),
+        "seed = 1\n[corpus]\nheader = true\n",
+    ),
     "raw": (raw_text, 'L\'été: "5,50 $" www.a.example <b> 私は 1... x'),
 }
 

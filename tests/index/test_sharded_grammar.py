@@ -27,7 +27,7 @@ def lists(model, sentences):
 
 def index_files(folder):
     stored = open_model(Location(folder))
-    return find_indexes(stored, stored.manifest.settings)["grammar"]
+    return [file.local for file in find_indexes(stored, stored.manifest.settings)["grammar"]]
 
 
 @pytest.mark.parametrize("method", ["none", "terminal-aware", "optimal", "cnf"])

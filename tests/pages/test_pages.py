@@ -67,7 +67,7 @@ def test_the_report_has_the_models_figures_and_searches_its_rules(cli, model, vi
     for kind in "source length", "scope", "rank":
         counts = page.locator("figure", has_text=f"Rules by {kind}").locator(".n").all_inner_texts()
         assert sum(int(count.replace(",", "")) for count in counts) == facts["rules"]
-    assert HOSTILE in page.inner_text("#skipped")
+    assert page.inner_text("#skipped").endswith("line 402\tempty_target")
 
     page.fill("#search", "HECKE")
     sources = pq.read_table(model / "rules")["source"].to_pylist()

@@ -35,7 +35,9 @@ def imported(cluster, tmp_path, monkeypatch):
     def run(peer, config, **files):
         for name, text in {"config": config, **files}.items():
             (tmp_path / name).write_text(text)
-        return hedgerow.import_model(format=peer, config="config", out=tmp_path / "model")
+        return hedgerow.import_model(
+            format=peer, config="config", out=tmp_path / "model", overwrite=True
+        )
 
     return run
 

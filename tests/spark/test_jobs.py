@@ -61,6 +61,16 @@ def test_executors_with_another_hedgerow_are_refused(standalone, demo_model, tmp
     assert "and Hedgerow 0.0.1. Install the same" in finish(process, 1)
 
 
+def test_a_job_without_the_clusters_secret_is_refused(standalone, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # As another user's.
+    process = submit(standalone[0], "learn_grammar.py", *flags(DEMO), "--out", tmp_path / "m")
+    with process:
+        assert any("Expected SaslMessage" in line for line in process.stdout)
+        process.kill()
+    secret = Path(f"/proc/{standalone[1][0]}/cwd/secret.conf").resolve()
+    assert (secret.stat().st_mode & 0o777, secret.parent.stat().st_mode & 0o777) == (0o600, 0o700)
+
+
 def test_a_driver_inside_yarn_makes_a_context_even_with_nothing_to_do(demo_model, tmp_path):
     """YARN's application master sets this key. Each context leaves an event log."""
     for name in "events", "in":

@@ -8,7 +8,7 @@ from hedgerow._corpus.partitions import partition_pairs
 from hedgerow._io.location import Location
 from hedgerow._storage.draft import Draft
 from support.commands import flags
-from support.corpora import QUICK, pairs_table, write_corpus
+from support.corpora import QUICK, pairs_table, training, write_corpus
 
 GOOD = ("a b", "x y", "0-0 1-1")
 
@@ -69,7 +69,13 @@ def test_unusable_pairs_are_skipped_and_counted_by_reason(cli, tmp_path):
     assert (facts["pairs_used"], facts["pairs_skipped"]) == (2, 5)
     expected = {"empty_source": 1, "empty_target": 1, "no_links": 2, "too_long": 1}
     assert facts["skipped_by_reason"] == expected
-    assert pq.read_table(tmp_path / "model" / "skipped")["line"].to_pylist() == [2, 3, 4, 5, 6]
+    assert pq.read_table(training(tmp_path / "model") / "skipped")["line"].to_pylist() == [
+        2,
+        3,
+        4,
+        5,
+        6,
+    ]
 
 
 def test_a_corpus_with_no_usable_pair_is_refused(cli, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 import hedgerow
 from support.commands import flags, start_hedgerow
-from support.corpora import DEMO, DEMO_FOLDER
+from support.corpora import DEMO, DEMO_FOLDER, copy_model
 
 SETTINGS = ["--set", "sampler.iterations=8", "--set", "sampler.sync_every=1"]
 TRAIN = ["train", *flags(DEMO), *SETTINGS]
@@ -39,7 +39,7 @@ def killed(tmp_path_factory):
 
 
 def copy(folder, tmp_path):
-    return shutil.copytree(folder, tmp_path / "m", ignore=shutil.ignore_patterns("*.tmp"))
+    return copy_model(folder, tmp_path / "m", ignore=shutil.ignore_patterns("*.tmp"))
 
 
 def test_a_killed_run_is_no_model_and_goes_on_where_it_stopped(cli, killed, undisturbed, tmp_path):

@@ -8,12 +8,13 @@ import pytest
 
 import hedgerow
 from hedgerow import _core
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.pairs import native_pairs
 from hedgerow._corpus.partitions import partition_pairs
 from hedgerow._io.location import Location
 from hedgerow._sampler import schedule
 from hedgerow._sampler.chain import new_chain
-from hedgerow._settings import SamplerSettings, Settings
+from hedgerow._settings import Settings
 from hedgerow._stages.sample import run_rounds
 from hedgerow._storage import columns
 from hedgerow._storage.draft import Draft
@@ -69,11 +70,11 @@ def test_one_seed_gives_one_grammar_on_any_number_of_cores(cli, tmp_path):
 
 
 def test_the_papers_schedule_averages_eight_samples_over_seven_levels():
-    paper = SamplerSettings()
+    paper = Recipe("chung2014").settings().sampler
     assert schedule.sampled_iterations(paper) == [0, 10, 20, 30, 40, 50, 60, 70]
     assert [schedule.level(paper, i) for i in (1, 10, 11, 70)] == [1, 1, 2, 7]
-    assert schedule.sampled_iterations(SamplerSettings(iterations=0)) == [0]
-    assert schedule.sampled_iterations(SamplerSettings(iterations=13)) == [0, 10, 13]
+    assert schedule.sampled_iterations(paper.model_copy(update={"iterations": 0})) == [0]
+    assert schedule.sampled_iterations(paper.model_copy(update={"iterations": 13})) == [0, 10, 13]
 
 
 @pytest.mark.parametrize("algorithm", ["top-down", "metropolis-hastings"])

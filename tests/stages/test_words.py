@@ -86,7 +86,10 @@ def stored(model, part, schema=None):
 def test_binarizing_with_shards_of_words_equals_binarizing_with_them_all(cluster, tmp_path):
     model = imported(tmp_path / "m", random_tables(), over_scope=-1, costs="b,e")
     assert len(model.files("words")) == 2
-    counts, settings = pq.read_table(tmp_path / "m/m/words"), BinarizeSettings(costs="b,e")
+    counts, settings = (
+        pq.read_table(tmp_path / "m/m/words"),
+        BinarizeSettings(method="terminal-aware", costs="b,e"),
+    )
 
     def expected(counts):
         result = Binarizer(settings, 2, lambda _: counts).split(stored(model, "rules"))

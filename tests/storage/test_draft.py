@@ -28,7 +28,12 @@ def test_a_successful_run_replaces_a_model_whole_and_keeps_the_users_files(cli, 
     hedgerow.load(model).translate("der mann")
     (model / "notes.txt").write_text("mine")
     files = write_corpus(tmp_path, [("der", "new", "0-0")])
-    assert cli("train", *flags(files), "--out", model, "--set", "sampler.iterations=0").status == 0
+    assert (
+        cli(
+            "train", *flags(files), "--out", model, "--overwrite", "--set=sampler.iterations=0"
+        ).status
+        == 0
+    )
     listed = json.loads((model / "model.json").read_text())["files"]
     expected = {f"{part}/{shard['name']}" for part, shards in listed.items() for shard in shards}
     assert set(map(str, contents(model))) == expected | {"model.json", "notes.txt"}
@@ -46,7 +51,7 @@ def test_a_folder_of_other_files_is_refused(cli, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"format_version": 2', '"format_version": 9'), "version 9"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 9'), "version 9"),
         (lambda text: text[:50], "damaged"),
         (lambda text: text.replace('"name": "part', '"name": "../part'), "damaged"),
     ],

@@ -11,9 +11,9 @@ import pytest
 
 import hedgerow
 from hedgerow._errors import DamagedError, StorageError
+from hedgerow._io import lock
 from hedgerow._io.lines import read_lines
-from hedgerow._storage import lock
-from hedgerow._storage.records import Versioned, read_record, write_record
+from hedgerow._storage.records import Record, read_record, write_record
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_table, write_table
 
@@ -96,11 +96,11 @@ def test_passing_faults_change_nothing(remote):
 @pytest.mark.parametrize("answered", [0, 1, 2])
 def test_a_store_that_stops_answering_is_never_taken_for_bad_input(remote, answered):
     write_table(remote / "table", COUNTS)
-    write_record(remote / "record.json", Versioned())
+    write_record(remote / "record.json", Record())
     (remote / "text").write_bytes(b"line\n" * 1000)
     readers = [
         (lambda: read_table(remote / "table", "counts"), COUNTS),
-        (lambda: read_record(remote / "record.json", Versioned, ""), Versioned()),
+        (lambda: read_record(remote / "record.json", Record, ""), Record()),
         (lambda: len(list(read_lines(remote / "text"))), 1000),
         ((remote / "text").exists, True),
         ((remote / "").names, ["record.json", "table", "text"]),
@@ -134,6 +134,9 @@ def test_a_record_outlasts_a_kill_at_any_moment_of_its_replacement(place_in, kin
     class Killed(BaseException):
         pass
 
+    class Numbered(Record):
+        number: int
+
     def kill_after(requests):
         if next(requests, None) is None:
             raise Killed
@@ -141,11 +144,11 @@ def test_a_record_outlasts_a_kill_at_any_moment_of_its_replacement(place_in, kin
     versions = []
     while 2 not in versions[-1:] or len(versions) < 20:
         place, requests = place_in(kind), iter(range(len(versions)))
-        write_record(file := place / "model.json", Versioned(format_version=1))
+        write_record(file := place / "model.json", Numbered(number=1))
         with place.failing(lambda r=requests: kill_after(r)), suppress(Killed):
-            write_record(file, Versioned(format_version=2))
+            write_record(file, Numbered(number=2))
         assert file.exists()
-        versions.append(read_record(file, Versioned, "").format_version)
+        versions.append(read_record(file, Numbered, "").number)
     assert versions == sorted(versions)
     assert versions[0] == 1
 
@@ -171,7 +174,7 @@ def test_a_lease_lapses(remote, monkeypatch):
 
 def test_the_lease_of_a_run_that_died_on_this_host_is_free_at_once(place_in):
     code = (
-        "import os, sys; from hedgerow._storage.lock import locked, Location;"
+        "import os, sys; from hedgerow._io.lock import locked, Location;"
         "held = locked(Location(sys.argv[1])); held.__enter__(); os._exit(0)"
     )
     place = place_in("s3")

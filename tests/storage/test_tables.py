@@ -1,12 +1,10 @@
 import random
 import tomllib
 
-import fastparquet
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from pyspark.sql import SparkSession
 
 from hedgerow._grammar.glue import standard_glue
 from hedgerow._io.location import Location
@@ -16,38 +14,16 @@ from hedgerow._settings import NETWORKS
 from hedgerow._storage.manifest import PART_SCHEMAS
 from hedgerow._storage.schemas import new_table, schema
 from hedgerow._storage.tables import read_table, write_table
-from support.corpora import ROOT, pairs_table, random_pair
+from support.corpora import ROOT, pairs_table, random_pair, training
 from support.grammars import binarized, random_rule, rule_table
 from support.networks import random_network
+from support.readers import check_readers_agree
 
 SCHEMAS = sorted(path.stem for path in (ROOT / "schemas").glob("*.toml"))
 
 
-def plain(value):
-    """One form for what the three readers return."""
-    if isinstance(value, list | np.ndarray) and len(value) and isinstance(value[0], tuple):
-        value = dict(value)
-    if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()} or []
-    if isinstance(value, list | np.ndarray):
-        return [plain(each) for each in value]
-    if isinstance(value, bytearray):
-        return bytes(value)
-    return None if value != value else value
-
-
-def check_readers_agree(path):
-    expected = [plain(row) for row in pq.read_table(path).to_pylist()]
-    assert expected
-    with path.open("rb") as file:
-        rows = fastparquet.ParquetFile(file).to_pandas().to_dict("records")
-    assert [plain(row) for row in rows] == expected
-    rows = SparkSession.builder.getOrCreate().read.parquet(str(path)).coalesce(1).collect()
-    assert [plain(row.asDict()) for row in rows] == expected
-
-
-def test_three_readers_agree_on_every_table_of_a_model(demo_model):
-    files = sorted(demo_model.rglob("*.parquet"))
+def test_four_readers_agree_on_every_table_of_a_model(demo_model):
+    files = [*demo_model.rglob("*.parquet"), *training(demo_model).rglob("*.parquet")]
     assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {
         *("classes", "network_words", *NETWORKS, "realigned"),
         "aligner",
@@ -101,7 +77,7 @@ def example(name):
 
 
 @pytest.mark.parametrize("name", SCHEMAS)
-def test_three_readers_agree_on_every_schema(cluster, tmp_path, name):
+def test_four_readers_agree_on_every_schema(cluster, tmp_path, name):
     table = example(name)
     write_table(Location(tmp_path / "t.parquet"), table)
     assert read_table(Location(tmp_path / "t.parquet"), name).to_pylist() == table.to_pylist()

@@ -20,11 +20,11 @@ def flags(options):
     return [part for name, value in options.items() for part in (f"--{name}", value)]
 
 
-def start_hedgerow(*arguments, until):
+def start_hedgerow(*arguments, until, **options):
     """Returns the running process once it has logged a line with this text."""
     command = [sys.executable, "-m", "hedgerow", *map(str, arguments)]
     process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
     )
     lines = []
     while until not in "".join(lines[-1:]):

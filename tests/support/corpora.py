@@ -1,4 +1,5 @@
 import re
+import shutil
 from pathlib import Path
 
 import pyarrow as pa
@@ -22,6 +23,16 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"needs ../shared/{name}, which is not part of the repository")
     return path
+
+
+def training(model):
+    """The folder of what only training needs."""
+    return model.with_name(f"{model.name}.training")
+
+
+def copy_model(model, copy, **options):
+    shutil.copytree(training(model), training(copy), **options)
+    return shutil.copytree(model, copy, **options)
 
 
 def write_corpus(folder, rows):

@@ -13,7 +13,7 @@ from hedgerow._grammar.glue import standard_glue
 from hedgerow._io.location import Location
 from hedgerow._lm.given import adopt_lm
 from hedgerow._settings import BinarizeSettings, Settings
-from hedgerow._storage.draft import draft_model
+from hedgerow._storage.destination import Destination, draft_model
 from hedgerow._storage.schemas import new_table, schema
 
 GAP = re.compile(r"\[(.+),(\d+)(?:\.(\d+))?\]")
@@ -54,7 +54,7 @@ def write_model(
     more_parts=lambda draft: {},
     **decoder,
 ):
-    with draft_model(Location(folder)) as draft:
+    with draft_model(Destination(Location(folder), overwrite=True)) as draft:
         parts = {
             "rules": [draft.add_table("rules", 0, rule_table(rules))],
             "grammar": [draft.add_table("grammar", 0, binarized(rules, method, **options or {}))],
@@ -66,7 +66,9 @@ def write_model(
             "glue": [draft.add_table("glue", 0, standard_glue())],
             "lm": [adopt_lm(draft, Location(lm))[0]] if lm else [],
         }
-        settings = Settings(weights=weights, decoder=decoder, index=index or {}, text=text or {})
+        decoder = {"score_beam": 0, "max_span": 10, "split_unknown": False} | decoder
+        text = {"tokenizer": "moses", "codes": False} | (text or {})
+        settings = Settings(weights=weights, decoder=decoder, index=index or {}, text=text)
         draft.finish(parts | more_parts(draft), settings, {"rules": len(rules)}, {})
     return hedgerow.load(folder)
 

@@ -11,7 +11,7 @@ from hedgerow._text import segmenters
 from hedgerow._text.moses_tokenizer import MosesRules
 from hedgerow._text.reversible import JOINER
 from support.commands import flags
-from support.corpora import DEMO, QUICK, as_written, demo_lines, write_corpus, write_lines
+from support.corpora import DEMO, QUICK, as_written, demo_lines, training, write_corpus, write_lines
 from support.grammars import write_model
 
 LANGUAGES = {"text.source_language": "de", "text.target_language": "en"}
@@ -36,7 +36,7 @@ def raw_model(cluster, tmp_path_factory):
 
 
 def test_raw_text_is_tokenized_truecased_aligned_and_tuned_on(raw_model):
-    pairs = pq.read_table(raw_model / "pairs").to_pylist()
+    pairs = pq.read_table(training(raw_model) / "pairs").to_pylist()
     agreeing = found = 0
     for pair, links in zip(pairs, demo_lines("train.links")[30:], strict=True):
         ours = set(map("{}-{}".format, pair["source_positions"], pair["target_positions"]))
@@ -77,7 +77,9 @@ def test_text_with_links_is_never_retokenized_and_raw_text_gets_a_warning(cli, t
     settings = [f"--set={key}={value}" for key, value in (LANGUAGES | QUICK).items()]
     done = cli("train", *flags(files), "--out", tmp_path / "m", *settings)
     assert "the source text is taken as tokenized, but looks like raw text" in done.err
-    assert pq.read_table(tmp_path / "m" / "pairs")["source"].to_pylist() == ["Gut, danke."]
+    assert pq.read_table(training(tmp_path / "m") / "pairs")["source"].to_pylist() == [
+        "Gut, danke."
+    ]
     assert hedgerow.load(tmp_path / "m").info()["settings"]["text"]["tokenizer"] == "moses"
 
 

@@ -86,8 +86,8 @@ def test_case_counts_in_many_shards_give_the_words_of_one(cluster, tmp_path, mon
     monkeypatch.setattr(tokenize, "_BLOCKS_PER_BUCKET", 1)
     model = hedgerow.train(**files, out=tmp_path / "many", settings=settings)
     assert len(list((tmp_path / "many" / "source_cases").iterdir())) == 3
-    for part, key in ("pairs", "line"), ("source_cases", "word"):
-        one, many = (pq.read_table(tmp_path / name / part).sort_by(key) for name in ("one", "many"))
+    for part, key in (".training/pairs", "line"), ("/source_cases", "word"):
+        one, many = (pq.read_table(tmp_path / f"{n}{part}").sort_by(key) for n in ("one", "many"))
         assert one.select([0, 1]) == many.select([0, 1])
     shouted = "Der MANN hat das BUCH gelesen."
     assert model.translate(shouted) == model.translate("Der Mann hat das Buch gelesen.")

@@ -6,11 +6,11 @@ from typing import Any
 
 from hedgerow._api.model import Model
 from hedgerow._api.paths import check_dev, optional, several
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._decoder.sources import check_trees
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location, PathLike
-from hedgerow._settings import Settings
+from hedgerow._storage.destination import Destination
 from hedgerow._tuning.dev_text import read_dev
 
 
@@ -56,6 +56,7 @@ def train(
     config: PathLike | None = None,
     settings: Mapping[str, Any] | None = None,
     master: str | None = None,
+    overwrite: bool = False,
 ) -> Model:
     """Learns a model from parallel text, as `hedgerow train` does."""
     from hedgerow._commands.train import train_model
@@ -63,12 +64,8 @@ def train(
 
     file = partial(optional, encoding=encoding)
     more_text = several(monolingual, encoding)
-
-    def settings_for(kinds: Sequence[str]) -> Settings:
-        kinds = [*kinds, "monolingual"] if more_text else kinds
-        return load_settings(preset, file(config), settings, kinds)
-
-    chosen = settings_for(())
+    recipe = Recipe(preset, file(config), settings or {}, bool(more_text))
+    chosen = recipe.settings()
     side = chosen.syntax.side
     trees = _training_trees(side, source=source_trees, target=target_trees)
     files = CorpusFiles(
@@ -80,7 +77,11 @@ def train(
     dev = None
     if dev_text := file(dev_source):
         dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
-    train_model(files, file(lm), more_text, dev, Location(out), settings_for, master)
+    sources, place = (
+        [*files.locations(), file(lm), *more_text],
+        Destination(Location(out), overwrite),
+    )
+    train_model(files, file(lm), more_text, dev, place, recipe, master, sources)
     return load(out)
 
 
@@ -95,11 +96,14 @@ def import_model(
     encoding: str | None = None,
     settings: Mapping[str, Any] | None = None,
     master: str | None = None,
+    overwrite: bool = False,
 ) -> Model:
     """Makes a model of a "cdec", "moses" or "joshua" system, as `hedgerow import` does."""
     from hedgerow._commands import importing
     from hedgerow._peers.system import GivenFiles
 
     files = GivenFiles(*(optional(file, encoding) for file in (config, grammar, weights, lm)))
-    importing.import_model(format, files, Location(out), settings or {}, master)
+    importing.import_model(
+        format, files, Destination(Location(out), overwrite), settings or {}, master
+    )
     return load(out)

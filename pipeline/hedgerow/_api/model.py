@@ -1,6 +1,5 @@
 """The public class of an opened model."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -16,6 +15,7 @@ from hedgerow._io.location import Location, PathLike
 from hedgerow._lines.glossary import Glossary
 from hedgerow._lines.jobs import Job
 from hedgerow._settings import BinarizeSettings, CorpusSettings
+from hedgerow._storage.destination import Destination
 from hedgerow._storage.model import open_model
 
 if TYPE_CHECKING:
@@ -34,8 +34,9 @@ class Model:
         glossary: PathLike | None = None,
         encoding: str | None = None,
     ) -> None:
-        self._path = os.fspath(local) if (local := Location(path).local) else path
         self._stored = open_model(Location(path))
+        self._path = self._stored.folder.local or path
+        self._glossary = optional(glossary, encoding)
         self._settings = translation_settings(
             self._stored.manifest.settings, preset, settings or {}
         )
@@ -52,6 +53,10 @@ class Model:
     @cached_property
     def _translator(self) -> Translator:
         return Translator(find_indexes(self._stored, self._settings), self._settings)
+
+    def _files(self) -> list[Location | None]:
+        """Those that no output may replace."""
+        return [*self._stored.locations(with_training=True), self._glossary]
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -169,6 +174,13 @@ class Model:
         tune_model(self._stored, chosen, *files, optional(source_trees, encoding))
         return Model(self._path)
 
+    def save_settings(self, settings: Mapping[str, Any]) -> "Model":
+        """Saves weights or options of the search, as `hedgerow set` does. Returns that model."""
+        from hedgerow._commands.adjust import save_settings
+
+        save_settings(self._stored.folder, settings, accept_edits=False)
+        return Model(self._path)
+
     def adapt(
         self,
         *,
@@ -182,6 +194,7 @@ class Model:
         encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
+        overwrite: bool = False,
     ) -> "Model":
         """Writes this model with rules and an LM from a small corpus, as `hedgerow adapt` does."""
         from hedgerow._commands.adapt import adapt_model
@@ -199,7 +212,7 @@ class Model:
         check_dev(dev_source, dev_target)
         text = file(dev_source)
         dev = read_dev(text, several(dev_target, encoding), None, chosen) if text else None
-        adapt_model(self._stored, chosen, files, dev, Location(out), master)
+        adapt_model(self._stored, chosen, files, dev, Destination(Location(out), overwrite), master)
         return Model(out)
 
     def filter(
@@ -212,6 +225,7 @@ class Model:
         encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
+        overwrite: bool = False,
         **filters: float | str | None,
     ) -> "Model":
         """Writes a smaller model. `filters` are the options of `hedgerow filter`, as `top=20`."""
@@ -224,7 +238,7 @@ class Model:
         sections = ("binarize", "index", "decoder", "probability", "weights")
         chosen = override(self._settings, settings or {}, sections=sections)
         options = (read_filters(**filters), optional(for_input, encoding), corpus, master)
-        filter_model(self._stored, chosen, Location(out), *options)
+        filter_model(self._stored, chosen, Destination(Location(out), overwrite), *options)
         return Model(out)
 
     def binarize(
@@ -236,6 +250,7 @@ class Model:
         encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
+        overwrite: bool = False,
     ) -> "Model":
         """Writes the same model, binarized by another method, as `hedgerow binarize` does."""
         from hedgerow._commands.binarize import binarize_model
@@ -246,7 +261,8 @@ class Model:
             fresh, settings or {}, sections=("binarize", "index", "decoder", "weights")
         )
         chosen = override(chosen, {"binarize.method": method})
-        binarize_model(self._stored, chosen, Location(out), optional(source_text, encoding), master)
+        place, text = Destination(Location(out), overwrite), optional(source_text, encoding)
+        binarize_model(self._stored, chosen, place, text, master)
         return Model(out)
 
     def export(

@@ -54,6 +54,7 @@ class Engine:
 
     @cached_property
     def _decode(self) -> Decode:
+        self._is_known("")  # Read now, since a model in a remote store may be replaced meanwhile.
         return self._start_decoder()
 
     @cached_property

@@ -13,6 +13,7 @@ from hedgerow._io.location import Location
 from hedgerow._io.spark_output import is_marker, warn_of_table_logs
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._progress import log
+from hedgerow._storage.records import key_of
 
 # It changes whenever the file does: the size, and the times of the last write and the last change.
 Stamp = tuple[int, int, int]
@@ -29,7 +30,11 @@ def stamp_of(file: Location) -> Stamp | None:
         info = file.info()
         return (info.size, info.mtime_ns, 0) if info.is_file else None
     with suppress(FileNotFoundError):
-        if stat.S_ISREG((found := file.local.stat()).st_mode):
+        try:
+            found = file.local.stat()
+        except PermissionError:  # A link to a closed folder. Reading it will say so.
+            found = file.local.lstat()
+        if stat.S_ISREG(found.st_mode) or stat.S_ISLNK(found.st_mode):
             return found.st_size, found.st_mtime_ns, found.st_ctime_ns
     return None
 
@@ -48,6 +53,11 @@ def _walk(root: Path, outbox: str) -> Iterator[str]:
             if not is_marker(name) and os.path.realpath(Path(folder, name)) != outbox
         ]
         yield from (str(Path(folder, name).relative_to(root)) for name in names)
+
+
+def marks_of(inbox: Location, outbox: Location) -> list[str]:
+    """An inbox is the same one if it has not moved, or has moved together with its outbox."""
+    return [key_of(inbox.identity), key_of(os.path.relpath(inbox.identity, outbox.identity))]
 
 
 def list_files(inbox: Location, outbox: Location) -> dict[str, Stamp]:
@@ -104,10 +114,37 @@ def settled(inbox: Location, stamps: dict[str, Stamp], seconds: float) -> list[s
     return [name for name in names if stamp_of(inbox / name) == stamps[name]]
 
 
-def take_copy(file: Location, copy: Path) -> str:
+def _links_to(path: Path) -> Iterator[Path]:
+    """Each link that opening the path follows."""
+    for step in *reversed(path.parents), path:
+        if step.is_symlink():
+            yield step.parent.resolve() / step.name
+            yield from _links_to(step.parent / step.readlink())
+
+
+def _check_links(inbox: Path, file: Path, opened: int) -> None:
+    """Whoever may write in the inbox must not get at what only this user may read."""
+    real = inbox.resolve()
+    if Path(os.readlink(f"/proc/self/fd/{opened}")).is_relative_to(real):
+        return
+    facts, links = os.fstat(opened), list(_links_to(real / file.relative_to(inbox)))
+    trusted = os.geteuid(), facts.st_uid
+    # The system's own links, such as /home on some hosts, may lie on the way.
+    owners = (o for link in links if (o := link.lstat().st_uid) or link.is_relative_to(real))
+    is_still_there = links and os.path.samestat(facts, file.stat())
+    if not is_still_there or any(owner not in trusted for owner in owners):
+        raise InputError(
+            f"{file} is a link out of the inbox, and its owner does not own what it leads to. "
+            "Put the file itself in the inbox."
+        )
+
+
+def take_copy(inbox: Location, name: str, copy: Path) -> str:
     """Returns a hash of the content."""
     digest = hashlib.sha256()
-    with file.open_stream() as source, copy.open("wb") as sink:
+    with (inbox / name).open_stream() as source, copy.open("wb") as sink:
+        if inbox.local:
+            _check_links(inbox.local, inbox.local / name, source.fileno())
         while block := source.read(COPY_BYTES):
             digest.update(block)
             sink.write(block)

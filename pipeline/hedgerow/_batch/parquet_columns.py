@@ -19,6 +19,7 @@ from thrift.Thrift import TException
 
 from hedgerow._batch.thrift_tree import Struct, decode, encode
 from hedgerow._io.stores import COPY_BYTES
+from hedgerow._storage.tables import PARQUET_OPTIONS
 
 SPARK_SCHEMA = b"org.apache.spark.sql.parquet.row.metadata"
 
@@ -137,8 +138,7 @@ def append_columns(
         if _ENCRYPTION in footer or any(chunk.get(_FILE_PATH) for chunk in chunks):
             raise UnusableFooterError("it is encrypted, or only a summary of other files")
         # Readers judge statistics by the writer that the footer names, which is still the old one.
-        options = {"compression": "zstd", "write_statistics": False, "write_page_checksum": True}
-        with pq.ParquetWriter(new, added, use_dictionary=False, **options) as writer:
+        with pq.ParquetWriter(new, added, **PARQUET_OPTIONS | {"use_dictionary": False}) as writer:
             for table in groups:
                 writer.write_table(table, max(1, len(table)))
         more, new_end = _footer(new)

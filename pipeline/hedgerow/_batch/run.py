@@ -1,22 +1,25 @@
 """One run over an inbox: which files are due, translating each, and the run's summary."""
 
 import os
+import re
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 from hedgerow._batch.engine import Counts, Engine
 from hedgerow._batch.formats import Reading, convert
-from hedgerow._batch.inbox import Stamp, stamp_of, take_copy
+from hedgerow._batch.inbox import Stamp, marks_of, stamp_of, take_copy
 from hedgerow._batch.state import BatchState, Entry
 from hedgerow._documents.kinds import KINDS
 from hedgerow._errors import InputError, describe
 from hedgerow._io.location import Location
+from hedgerow._io.writing import as_private_as, is_same, is_taken
 from hedgerow._progress import log, without_warnings
-from hedgerow._storage.checkpoints import key_of
+from hedgerow._storage.listing import Summing
+from hedgerow._storage.records import key_of
 from hedgerow._text.segments import Segment
 
 
@@ -40,6 +43,15 @@ class BatchRun:
     engine: Engine
     model: str
     copy: Path
+    # Why each of these could not be begun. Unlike a fault of a file's own, that is not remembered.
+    refused: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _inbox(self) -> list[str]:
+        return marks_of(self.options.inbox, self.options.outbox)
+
+    def _is_of_another_inbox(self, entry: Entry) -> bool:
+        return bool(entry.inbox) and not set(entry.inbox) & set(self._inbox)
 
     @property
     def _reading(self) -> str:
@@ -56,10 +68,41 @@ class BatchRun:
             return entry if is_current else None
         return entry
 
+    def is_due(self, name: str, stamp: Stamp) -> bool:
+        entry = self.holds(name)
+        return entry is None or entry.stamp != stamp or self._is_of_another_inbox(entry)
+
+    def _obstacle(self, name: str) -> str | None:
+        """What would be lost if the file's result were put in its place."""
+        result, entry = self.options.outbox / name, self.state.entries.get(name)
+        if entry and self._is_of_another_inbox(entry) and (self.holds(name) or is_taken(result)):
+            return (
+                f"{result} was made from another inbox's file. Give each inbox its own outbox, or "
+                "take that result away and give --redo-stale."
+            )
+        places = [self.options.outbox / str(folder) for folder in Path(name).parents[:-1]]
+        places = [place for place in places if is_taken(place) and not place.is_folder()]
+        is_result = entry and not (entry.reason or is_same(result, self.options.inbox / name))
+        if result.is_folder() or (is_taken(result) and not is_result):
+            places.append(result)
+        if places:
+            return f"{places[0]} is in its result's way. Move that away, or give another outbox."
+        return None
+
+    def _recorded(self, reason: str, file: Location) -> str:
+        """A reason may quote the file, which may be closed to some who read the records."""
+        shared = self.state.outbox
+        if shared.access and not shared.access.is_within(as_private_as(shared, [file]).access):
+            return re.sub(r"""(['"]).*\1""", "'...'", reason)
+        return reason
+
+    def _refuse(self, name: str, reason: str) -> bool:
+        log.warning("%s is set aside: %s", name, reason)
+        self.refused[name] = reason
+        return True
+
     def _fault(self, name: str) -> str | None:
         """A dry run, so that a fault of the model's or the disk's is never blamed on a file."""
-        if (self.options.outbox / name).is_folder():
-            return f"{self.options.outbox / name} is a folder. Remove it, or rename the file."
         try:
             with open(os.devnull, "wb") as sink, without_warnings():
                 file, reading = self.options.inbox / name, self.options.reading
@@ -71,28 +114,42 @@ class BatchRun:
     def take(self, name: str, stamp: Stamp) -> bool:
         """Handles one file. Returns False if it turned out to be still changing."""
         file, start, counts = self.options.inbox / name, time.perf_counter(), Counts()
-        entry = Entry(name=name, stamp=stamp, sha256="", model=self.model, reading=self._reading)
+        known: dict[str, Any] = {"inbox": self._inbox, "stamp": stamp}
+        entry = Entry(name=name, sha256="", model=self.model, reading=self._reading, **known)
+        fault = None
         try:
-            entry.sha256 = take_copy(file, self.copy)
+            entry.sha256 = take_copy(self.options.inbox, name, self.copy)
         except FileNotFoundError:
             return False
         except PermissionError as error:
-            entry.reason = describe(error)
+            fault = describe(error)
+        except InputError as error:
+            return self._refuse(name, str(error))
         if (earlier := self.holds(name)) and earlier.sha256 == entry.sha256:
-            self.state.remember(earlier.model_copy(update={"stamp": stamp}))
+            self.state.remember(earlier.model_copy(update=known))
             return True
-        entry.reason = entry.reason or self._fault(name)
-        if entry.reason is None:
-            with self.state.staged(name).create() as sink:
+        if obstacle := self._obstacle(name):
+            return self._refuse(name, obstacle)
+        if fault := fault or self._fault(name):
+            entry.reason = self._recorded(fault, file)
+            entry.result = self.state.entries.get(name, entry).result
+        else:
+            self.state.staged(name).parent.make_folder()
+            access = as_private_as(self.state.outbox / name, [file]).access
+            with self.state.staged(name).with_access(access).create() as stream:
+                sink = Summing(stream)
                 translate = partial(self.engine.translate, name=name, counts=counts)
-                convert(file, self.copy, sink, translate, self.options.reading, name)
+                convert(
+                    file, self.copy, cast(BinaryIO, sink), translate, self.options.reading, name
+                )
+            entry.result = sink.checksum
             entry.summary = asdict(counts) | {"seconds": round(time.perf_counter() - start, 2)}
         if stamp_of(file) != stamp:
             self.state.staged(name).delete()
             return False
         self.state.commit(entry)
-        if entry.reason:
-            log.warning("%s is set aside: %s", name, entry.reason)
+        if fault:
+            log.warning("%s is set aside: %s", name, fault)
         else:
             log.info("Translated %s: %s lines", name, f"{counts.lines:,}")
         if counts.degraded:
@@ -115,12 +172,14 @@ def summarize(run: BatchRun, stamps: dict[str, Stamp], waiting: list[str]) -> di
         log.warning("%d results are from another model. --redo-stale replaces them.", stale)
     if earlier := [entry.name for entry in older if entry.reason]:
         log.warning("%d files that were set aside earlier have not changed", len(earlier))
+    reasons = {name: entry.reason for name, entry in made.items() if entry.reason} | run.refused
     return {
         "files": files,
         **totals,
         "unknown_word_rate": round(totals["unknown_words"] / max(1, totals["words"]), 6),
-        "set_aside": [{"name": n, "reason": e.reason} for n, e in made.items() if e.reason],
+        "set_aside": [{"name": name, "reason": reason} for name, reason in sorted(reasons.items())],
         "set_aside_earlier": earlier,
+        "kept": run.state.kept,
         "left_for_next_time": waiting,
         "from_another_model": stale,
     }

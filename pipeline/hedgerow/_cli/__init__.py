@@ -2,7 +2,6 @@
 
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -11,6 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from hedgerow._cli import (
+    adjust,
     align,
     batch,
     binarize,
@@ -23,6 +23,7 @@ from hedgerow._cli import (
     translate,
 )
 from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._io.signals import Stopped, stop_on_signals
 from hedgerow._progress import show_progress
 
 app = typer.Typer(
@@ -36,6 +37,8 @@ for command in (
     learn.train,
     learn.tune,
     learn.adapt,
+    adjust.set_,
+    adjust.separate,
     translate.translate,
     batch.batch,
     force.force,
@@ -82,9 +85,27 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _open_closed_streams() -> None:
+    """Otherwise the next file to be opened would take a closed stream's place.
+
+    Results have nowhere to go then, so reading and writing them fails. Messages are dropped.
+    """
+    for number, name, flags in (
+        (0, "stdin", os.O_WRONLY),
+        (1, "stdout", os.O_RDONLY),
+        (2, "stderr", os.O_WRONLY),
+    ):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, flags)
+            os.set_inheritable(descriptor, True)
+            raw = io.FileIO(descriptor, "w" if number else "r", closefd=False)
+            setattr(sys, name, io.TextIOWrapper(raw, errors="replace", write_through=True))
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
-    # Schedulers stop a job with SIGTERM. As an exception, it lets the run clean up.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    _open_closed_streams()
+    messages = sys.stderr
+    stop_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
@@ -93,6 +114,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
             report_to_cluster()
         app(args=arguments, prog_name="hedgerow")
+    except Stopped as stopped:
+        print(f"error: stopped by {stopped.signal.name}.", file=messages, flush=True)
+        sys.exit(128 + stopped.signal)
     except InputError as error:
         _fail(str(error), 2)
     except (HedgerowError, OSError) as error:

@@ -9,7 +9,7 @@ import hedgerow
 from hedgerow._cli.options import Assignments, Encoding, ModelArgument, file_option
 from hedgerow._configuration import override, parse_assignments
 from hedgerow._io.location import Location
-from hedgerow._io.output import open_output
+from hedgerow._io.writing import open_output
 
 
 def align(
@@ -41,9 +41,9 @@ def align(
     settings = override(opened._settings, reading | values, sections=("aligner", "corpus"))
     one, other = (Location(name, encoding) if name else None for name in (source, target))
     files = CorpusFiles(one, other, corpus=[Location(name, encoding) for name in corpus or ()])
-    with open_output(None if output in (None, "-") else Location(str(output))) as stream:
+    out = None if output in (None, "-") else Location(str(output))
+    with open_output(out, files.locations(), opened._files()) as stream:
         for table in align_text(opened._stored, settings, files):
             for row in table.to_pylist():
                 line = json.dumps(row, ensure_ascii=False) if as_json else row["links"]
                 stream.write(f"{line}\n".encode())
-        stream.flush()

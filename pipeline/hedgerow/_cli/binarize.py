@@ -14,6 +14,7 @@ from hedgerow._cli.options import (
     Master,
     ModelArgument,
     Out,
+    Overwrite,
     file_option,
     format_option,
 )
@@ -41,6 +42,7 @@ def binarize(
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Binarize a model's rules by another method, and report what that costs.
 
@@ -58,6 +60,7 @@ def binarize(
             encoding=encoding,
             settings=settings,
             master=master,
+            overwrite=overwrite,
         )
         .info()
     )

@@ -5,7 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import hedgerow
-from hedgerow._cli.options import Assignments, Encoding, Master, ModelArgument, Out, file_option
+from hedgerow._cli.options import (
+    Assignments,
+    Encoding,
+    Master,
+    ModelArgument,
+    Out,
+    Overwrite,
+    file_option,
+)
 from hedgerow._configuration import parse_assignments
 
 _Format = Annotated[
@@ -26,6 +34,7 @@ def import_(
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Make a model of a cdec, Moses or Joshua system. Give --config, or --grammar and --weights.
 
@@ -43,6 +52,7 @@ def import_(
         encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
+        overwrite=overwrite,
     )
 
 
@@ -104,6 +114,7 @@ def filter_(
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Make a smaller model. The filters combine, and apply in the order listed here.
 
@@ -134,6 +145,7 @@ def filter_(
         encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
+        overwrite=overwrite,
     ).info()
     print(f"{'filter':<18}{'removed':>14}{'left':>14}\n{'(before)':<32}{before:>14,}")
     for name, removed in facts["removed_by_filter"].items():

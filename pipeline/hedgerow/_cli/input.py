@@ -8,6 +8,7 @@ from hedgerow._decoder.sources import read_sources
 from hedgerow._documents.kinds import kind_of
 from hedgerow._io.lines import decode_lines, first_bytes, open_input, read_lines
 from hedgerow._io.location import Location
+from hedgerow._io.writing import STANDARD_INPUT
 from hedgerow._settings import Settings
 
 
@@ -30,6 +31,10 @@ class Input:
     @property
     def file(self) -> Location | None:
         return self.name if self._is_file else None
+
+    @property
+    def location(self) -> Location:
+        return self.file or STANDARD_INPUT
 
     def _reads_once(self) -> bool:
         path = self.name.local

@@ -13,10 +13,13 @@ from hedgerow._cli.options import (
     Master,
     ModelArgument,
     Out,
+    Overwrite,
     SourceTrees,
     file_option,
 )
-from hedgerow._configuration import parse_assignments
+from hedgerow._configuration import Recipe, parse_assignments
+from hedgerow._io.location import Location
+from hedgerow._storage.destination import Destination
 
 _DEMO = Path(__file__).parents[1] / "_demo"
 
@@ -63,6 +66,7 @@ def train(
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Learn a grammar and a language model from parallel text.
 
@@ -91,6 +95,7 @@ def train(
         config=config,
         settings=parse_assignments(assignments or []),
         master=master,
+        overwrite=overwrite,
     )
 
 
@@ -106,6 +111,7 @@ def adapt(
     encoding: Encoding = None,
     assignments: Assignments = None,
     master: Master = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Add a second rule table and LM, learned from a small corpus of your own domain.
 
@@ -125,6 +131,7 @@ def adapt(
         encoding=encoding,
         settings=parse_assignments(assignments or []),
         master=master,
+        overwrite=overwrite,
     )
 
 
@@ -156,6 +163,7 @@ def tune(
 
 def demo(
     out: Annotated[str | None, typer.Option(metavar="MODEL", help="Keep the model here.")] = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Learn from a small bundled German-English corpus, and translate new sentences.
 
@@ -163,12 +171,14 @@ def demo(
     Example:
       hedgerow demo --out demo-model
     """
+    from hedgerow._commands.train import train_model
+    from hedgerow._corpus.reading import CorpusFiles
+
+    source, target, links = (Location(_DEMO / f"train.{end}") for end in ("de", "en", "links"))
+    files = CorpusFiles(source, target, links)
     with tempfile.TemporaryDirectory(prefix="hedgerow-demo-") as temporary:
-        model = hedgerow.train(
-            source=_DEMO / "train.de",
-            target=_DEMO / "train.en",
-            alignment=_DEMO / "train.links",
-            out=out or Path(temporary, "model"),
-        )
+        place = Destination(Location(folder := out or Path(temporary, "model")), overwrite)
+        train_model(files, None, (), None, place, Recipe(), None, sources=())
+        model = hedgerow.load(folder)
         for sentence in (_DEMO / "test.de").read_text(encoding="utf-8").splitlines():
             print(f"{sentence}\n  -> {model.translate(sentence)}")

@@ -22,6 +22,7 @@ InputFormat = Annotated[
 ]
 ModelArgument = Annotated[str, typer.Argument(metavar="MODEL", help="The model folder.")]
 Out = Annotated[str, typer.Option(metavar="MODEL", help="The model folder to write.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a finished model in --out.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),

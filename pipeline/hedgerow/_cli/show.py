@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import sys
+from collections.abc import Callable
 from enum import StrEnum
 from typing import Annotated
 
@@ -21,7 +22,7 @@ from hedgerow._cli.options import (
 )
 from hedgerow._configuration import parse_assignments
 from hedgerow._io.location import Location
-from hedgerow._io.output import open_output
+from hedgerow._io.writing import open_output
 from hedgerow._progress import log
 
 _Page = Annotated[str, typer.Option(metavar="PAGE", help="The HTML file to write.")]
@@ -32,9 +33,13 @@ class _Side(StrEnum):
     target = "target"
 
 
-def _write(page: bytes, out: str) -> None:
-    with open_output(None if out == "-" else Location(out)) as stream:
-        stream.write(page)
+def _write(
+    out: str, model: hedgerow.Model, texts: list[Location | None], page: Callable[[], bytes]
+) -> None:
+    """A page quotes the model's rules, and the `texts`."""
+    sources = [*model._stored.locations(), *texts]
+    with open_output(None if out == "-" else Location(out), sources, model._files()) as stream:
+        stream.write(page())
     log.info("Wrote %s", out)
 
 
@@ -52,7 +57,7 @@ def report(
     from hedgerow._pages.report import report_page
 
     opened = hedgerow.load(model)
-    _write(report_page(opened._stored, opened._settings, top), out)
+    _write(out, opened, [], lambda: report_page(opened._stored, opened._settings, top))
 
 
 def explain(
@@ -81,8 +86,12 @@ def explain(
     opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
     trees = Location(source_trees, encoding) if source_trees else None
     lines = Input(input, encoding, "text", opened._settings)
+    shown = lines, trees, max_lines, runners_up
     _write(
-        explain_lines(opened._stored, opened._translator, lines, trees, max_lines, runners_up), out
+        out,
+        opened,
+        [lines.location, trees],
+        lambda: explain_lines(opened._stored, opened._translator, *shown),
     )
 
 

@@ -31,9 +31,9 @@ from hedgerow._cli.options import (
 from hedgerow._configuration import parse_assignments
 from hedgerow._decoder.nbest import json_line, nbest_lines
 from hedgerow._documents.columns import Columns
-from hedgerow._documents.kinds import check_kind
+from hedgerow._documents.kinds import KEEPING_THEIR_INPUT, check_kind
 from hedgerow._io.location import Location
-from hedgerow._io.output import open_output
+from hedgerow._io.writing import open_output
 from hedgerow._progress import log, progress_bar
 
 _LOG_EVERY_SECONDS = 30
@@ -128,23 +128,23 @@ def translate(
         search = SearchOptions(
             math.inf, math.inf, threads, chosen_master(master), opened._job.glossary
         )
-        return translate_file(
-            opened._stored, opened._settings, lines.file, out, reading, search, encoding
-        )
-    total = lines.count()
-    workers = workers or (1 if total is None else len(os.sched_getaffinity(0)))
-    results = opened.translate_all(
-        lines,
-        nbest=nbest or 1,
-        input_format=input_format,
-        source_trees=source_trees,
-        workers=workers,
-        encoding=encoding,
-        master=chosen_master(master),
-    )
+        holds = lines.file if kind in KEEPING_THEIR_INPUT else None
+        with open_output(out, [lines.location], opened._files(), holds=holds) as stream:
+            given = lines.file, stream, reading, search, encoding
+            return translate_file(opened._stored, opened._settings, *given)
     names = list(opened.weights)
-
-    with open_output(out) as stream:
+    sources = lines.location, Location(source_trees) if source_trees else None
+    with open_output(out, sources, opened._files()) as stream:
+        total = lines.count()
+        results = opened.translate_all(
+            lines,
+            nbest=nbest or 1,
+            input_format=input_format,
+            source_trees=source_trees,
+            workers=workers or (1 if total is None else len(os.sched_getaffinity(0))),
+            encoding=encoding,
+            master=chosen_master(master),
+        )
         shown = _with_progress(
             results, total, bar=bool(output or not sys.stdout.isatty()) and total is not None
         )

@@ -1,12 +1,11 @@
 """`hedgerow adapt`: a model, with a second rule table and LM from a small corpus."""
 
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
 from hedgerow._commands.align import align_text, tokenized_pairs
 from hedgerow._commands.train import train_model
-from hedgerow._configuration import load_settings
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.reading import CorpusFiles, peek
 from hedgerow._errors import InputError
 from hedgerow._io.location import Location
@@ -18,6 +17,7 @@ from hedgerow._stages.copy import CopyParts
 from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.run import making_model
 from hedgerow._stages.tune import Tune
+from hedgerow._storage.destination import Destination
 from hedgerow._storage.model import StoredModel, open_model
 from hedgerow._tuning.dev_text import DevText
 
@@ -63,26 +63,24 @@ def adapt_model(
     settings: Settings,
     files: CorpusFiles,
     dev: DevText | None,
-    out: Location,
+    out: Destination,
     master: str | None,
 ) -> None:
     _check_model(model, settings)
-    with tempfile.TemporaryDirectory(prefix="hedgerow-adapt-") as folder:
+    sources = [*model.locations(), *files.locations()]
+    with (
+        making_model(out, sources, settings, master) as run,
+        tempfile.TemporaryDirectory(prefix="hedgerow-adapt-") as folder,
+    ):
         prepared = _in_the_models_words(model, settings, files, Path(folder))
         own = {"seed": settings.seed, "lm": {"order": settings.lm.order, "format": "shards"}}
         if prepared.opened:
             own["corpus"] = settings.corpus.model_dump()
-
-        def settings_for(kinds: Sequence[str]) -> Settings:
-            return load_settings(values=own, corpus_kinds=kinds)
-
-        with making_model(out, settings, master) as run:
-            train_model(
-                prepared, None, (), None, small := run.draft.scratch / "small", settings_for, master
-            )
-            run.statistics |= model.manifest.statistics
-            run.statistics.pop("tuning", None)
-            kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
-            added = AddSecondTable(model, open_model(small))
-            run.stages([kept, added, Binarize(), IndexGrammar(), Tune(dev)])
-    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")
+        small = Destination(run.draft.scratch / "small")
+        train_model(prepared, None, (), None, small, Recipe(values=own), master, sources)
+        run.statistics |= model.manifest.statistics
+        run.statistics.pop("tuning", None)
+        kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
+        added = AddSecondTable(model, open_model(small.folder))
+        run.stages([kept, added, Binarize(), IndexGrammar(), Tune(dev)])
+    log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

@@ -16,15 +16,17 @@ from hedgerow._batch.state import STATE_FOLDER, BatchState
 from hedgerow._decoder.index import find_indexes
 from hedgerow._decoder.translator import Translator
 from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._io.location import Location
+from hedgerow._io.writing import claiming
 from hedgerow._lines.glossary import Glossary
 from hedgerow._lines.jobs import Job, is_taken_as_tokens
 from hedgerow._progress import log
-from hedgerow._settings import LineSettings, Settings
-from hedgerow._storage.checkpoints import key_of
-from hedgerow._storage.lock import locked
+from hedgerow._settings import Settings
 from hedgerow._storage.manifest import FEATURE_PARTS
-from hedgerow._storage.model import StoredModel
-from hedgerow._storage.records import FORMAT_VERSION
+from hedgerow._storage.model import StoredModel, training_folder
+from hedgerow._storage.records import key_of, plain
+from hedgerow._upgrades.keys import batch_fingerprint
+from hedgerow._upgrades.records import FORMAT_VERSION
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,17 @@ def start_decoder(
     return partial(translate_on_spark, cluster, ShippedModel.of(cluster, indexes, settings), work)
 
 
-def _fingerprint(model: StoredModel, settings: Settings, glossary: Glossary | None) -> str:
-    parts = "grammar", "glue", "lm", "source_cases", "target_cases", *FEATURE_PARTS
-    rules = ("rules",) if settings.index.compact else ()
-    shards = [file.shard.name for part in parts + rules for file in model.files(part)]
-    step = [settings.index.value_step] if settings.index.value_step else []
-    text = [settings.text] if settings.text.languages or settings.text.protect else []
-    lines = [settings.lines] if settings.lines != LineSettings() else []
-    terms = [glossary.digest()] if glossary else []
-    return key_of(shards, settings.decoder, settings.weights, *text, *step, *lines, *terms)
+def _fingerprint(model: StoredModel, settings: Settings, terms: str) -> str:
+    parts = "grammar", "rules", "glue", "lm", "source_cases", "target_cases", *FEATURE_PARTS
+    shards = [file.shard.name for part in parts for file in model.files(part)]
+    sections = settings.model_dump(include={"decoder", "weights", "text", "lines"})
+    return key_of(shards, sections, settings.index.value_step, terms)
+
+
+def _check_outbox(outbox: Location, model: StoredModel) -> None:
+    folders = {file.parent.identity for file in model.locations(with_training=True)}
+    if outbox.identity in {*folders, training_folder(model.folder).identity}:
+        raise InputError(f"the outbox {outbox} is a folder of the model. Give another folder.")
 
 
 def run_batch(
@@ -68,7 +72,9 @@ def run_batch(
     model.check_sizes(("grammar", "glue", "lm", "words", *FEATURE_PARTS))
     if settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")
-    start, fingerprint = time.perf_counter(), _fingerprint(model, settings, search.glossary)
+    _check_outbox(options.outbox, model)
+    start, terms = time.perf_counter(), search.glossary.digest() if search.glossary else ""
+    fingerprint = _fingerprint(model, settings, terms)
     record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -83,16 +89,16 @@ def run_batch(
             log.warning("%r is left out, since its name is not UTF-8. Rename it.", name)
     stamps = {n: s for n, s in stamps.items() if n not in record.get("unreadable_names", ())}
     with ExitStack() as stack:
-        state = BatchState(
-            options.outbox, stack.enter_context(locked(options.outbox / STATE_FOLDER))
-        )
+        claim = stack.enter_context(claiming(options.outbox, [options.inbox], lock=STATE_FOLDER))
+        earlier = batch_fingerprint(model.manifest.files, plain(settings), terms)
+        state = BatchState(*claim, upgraded={earlier: fingerprint})
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hedgerow-batch-")))
         starting = partial(start_decoder, model, settings, search, stack)
         engine = Engine(
             model, settings, starting, stack, folder, is_taken_as_tokens(settings, search.glossary)
         )
         run = BatchRun(options, state, engine, fingerprint, folder / "input")
-        due = {n: s for n, s in stamps.items() if not (e := run.holds(n)) or e.stamp != s}
+        due = {n: s for n, s in stamps.items() if run.is_due(n, s)}
         try:
             for name in settled(options.inbox, due, options.settle_seconds):
                 if run.take(name, due[name]):

@@ -13,7 +13,7 @@ from hedgerow._errors import InputError, quoted, suggestion
 from hedgerow._io.location import Location
 from hedgerow._lines.jobs import Job
 from hedgerow._settings import Settings
-from hedgerow._spark.cluster import shipped_path
+from hedgerow._spark.cluster import shipped_file
 from hedgerow._spark.session import cluster_of, is_connect_session
 from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import spark_schema
@@ -61,11 +61,14 @@ def rules_dataframe(spark: SparkSession, files: Sequence[StoredFile]) -> DataFra
     """Spark's own reader is far the faster, but the pyspark package has no connector for S3."""
     cluster, schema = cluster_of(spark), spark_schema("rules")
     paths = [path for file in files if (path := file.location.local)]
-    if paths and not cluster.is_local:
-        seen = cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.cores))
-        if not all(seen):
-            names = list(map(cluster.ship, paths))
-            return cluster.frame(spark, names, lambda n: _rules(Location(shipped_path(n))), schema)
+    is_gone = any(file.location.is_replaced for file in files)
+    if paths and not (is_gone or cluster.is_local):
+        is_gone = not all(
+            cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.cores))
+        )
+    if is_gone:
+        shipped = [cluster.ship(file.location) for file in files]
+        return cluster.frame(spark, shipped, lambda file: _rules(shipped_file(file)), schema)
     if paths and not any(set(str(path)) & set("*?[]{}\\:") for path in paths):
         return spark.read.schema(schema).parquet(*(f"file://{path}" for path in paths))
     return cluster.frame(spark, [file.location for file in files], _rules, schema)

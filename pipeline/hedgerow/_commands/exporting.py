@@ -3,7 +3,9 @@
 import functools
 import itertools
 import re
+import uuid
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -14,7 +16,9 @@ from hedgerow._errors import InputError
 from hedgerow._grammar.glue import ON_TREES, glue_rules, glue_table
 from hedgerow._grammar.table import feature_names
 from hedgerow._io.location import Location
+from hedgerow._io.lock import is_lock
 from hedgerow._io.stores import COPY_BYTES
+from hedgerow._io.writing import claiming
 from hedgerow._peers import xrs
 from hedgerow._peers.export_plan import Exportable
 from hedgerow._peers.formats import find_format
@@ -22,13 +26,16 @@ from hedgerow._peers.respelling import respelled_lm
 from hedgerow._progress import Stopwatch, log
 from hedgerow._settings import NETWORKS, Settings
 from hedgerow._spark.session import spark_cluster
+from hedgerow._storage.listing import Listing, write_blocks
 from hedgerow._storage.manifest import FURTHER_LMS
-from hedgerow._storage.model import WORK, StoredFile, StoredModel
+from hedgerow._storage.model import StoredFile, StoredModel
 from hedgerow._storage.tables import read_table
 
-_OWN_FILES = re.compile(
-    r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config|\.work"
+_NAMES = re.compile(
+    r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config"
 )
+_LISTING = ".hedgerow-export.json"
+_WORK = re.compile(r"\.hedgerow-work-[0-9a-f]{32}")
 
 
 @dataclass(frozen=True)
@@ -69,11 +76,29 @@ def _path_prefix(out: Location) -> str:
     return ""
 
 
-def _check_destination(out: Location) -> None:
-    if out.exists() and not (out.is_folder() and all(map(_OWN_FILES.fullmatch, out.names()))):
-        raise InputError(f"{out} holds something other than an export. Give a new or empty folder.")
-    if any(name in out.names() for name in ("grammar", "weights")):
-        log.warning("%s holds an export, which will be replaced if this run succeeds", out)
+@contextmanager
+def _exporting_to(out: Location, model: StoredModel) -> Iterator[tuple[Listing, Location]]:
+    """Yields the folder's listing, and a folder to work in."""
+    with claiming(out, model.locations()) as (folder, _):
+        listing = Listing(folder, folder / _LISTING)
+        names = [name for name in folder.names() if not (is_lock(name) or _WORK.fullmatch(name))]
+        if names and not listing.file.exists():
+            raise InputError(
+                f"{out} holds files that are not listed as an export's. Give a new or empty folder."
+            )
+        for name in filter(_NAMES.fullmatch, names):
+            if listing.is_users(name):
+                raise InputError(
+                    f"{out / name} is not as an export wrote it, and would be lost. Move it away, "
+                    "or give another folder."
+                )
+        for name in filter(_WORK.fullmatch, folder.names()):
+            (folder / name).delete()
+        work = folder / f".hedgerow-work-{uuid.uuid4().hex}"
+        try:
+            yield listing, work
+        finally:
+            work.delete()
 
 
 def export_model(
@@ -91,7 +116,6 @@ def export_model(
         )
     if settings.syntax.side == "source":
         chosen = replace(chosen, write_rules=functools.partial(xrs.write_rules, source_trees=True))
-    _check_destination(out)
     if settings.text.languages:
         log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
     if settings.decoder.split_unknown and model.files("stems"):
@@ -111,8 +135,7 @@ def export_model(
         ("lm.binary" if lm.shard.name.endswith(".binary") else "lm.arpa") if lm else None,
         model.manifest.statistics.get("lm", {}).get("order", 0),
     )
-    existed, work = out.exists(), out / WORK
-    try:
+    with _exporting_to(out, model) as (listing, work):
         with (
             Stopwatch().stage("export", "Writing the grammar"),
             spark_cluster(master, work) as cluster,
@@ -153,16 +176,8 @@ def export_model(
             files[exportable.lm] = respelled_lm(
                 model.files("lm"), settings.lm.spelling, chosen.spelling, keep_entities
             )
-        for name, blocks in files.items():
-            with (work / name).create() as stream:
-                for block in blocks:
-                    stream.write(block)
-        for name in set(out.names()) - {WORK}:
-            (out / name).delete()
+        listing.add({name: write_blocks(work / name, blocks) for name, blocks in files.items()})
         for name in files:
-            (work / name).move(out / name)
-    finally:
-        work.delete()
-        if not existed and not out.names():
-            out.delete()
+            listing.publish(work / name, name)
+        listing.prune(files)
     log.info("Wrote %s. Run it with: %s", out, plan.command)

@@ -12,13 +12,14 @@ from hedgerow._stages.copy import CopyParts
 from hedgerow._stages.filter import Filter
 from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.run import making_model
+from hedgerow._storage.destination import Destination
 from hedgerow._storage.model import StoredModel
 
 
 def filter_model(
     model: StoredModel,
     settings: Settings,
-    out: Location,
+    out: Destination,
     filters: Filters,
     for_input: Location | None,
     corpus: Sequence[Location],
@@ -34,7 +35,7 @@ def filter_model(
         raise InputError(NO_PROBABILITY)
     model.check_sizes()
 
-    with making_model(out, settings, master) as run:
+    with making_model(out, [*model.locations(), for_input, *corpus], settings, master) as run:
         run.statistics |= model.manifest.statistics
         kept = CopyParts(model, ("rules", "grammar", "grammar_index"))
         run.stages([Filter(model, filters, for_input, corpus), kept, Binarize(), IndexGrammar()])

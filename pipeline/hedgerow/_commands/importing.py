@@ -6,7 +6,6 @@ from typing import Any
 from hedgerow._errors import InputError
 from hedgerow._grammar.glue import glue_rules
 from hedgerow._io.lines import read_text
-from hedgerow._io.location import Location
 from hedgerow._peers.conversion import imported_settings
 from hedgerow._peers.formats import find_format
 from hedgerow._peers.system import GivenFiles
@@ -16,10 +15,11 @@ from hedgerow._stages.importing import AdoptFurtherLms, ImportRules
 from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.lm import AdoptLm
 from hedgerow._stages.run import making_model
+from hedgerow._storage.destination import Destination
 
 
 def import_model(
-    peer: str, files: GivenFiles, out: Location, given: Mapping[str, Any], master: str | None
+    peer: str, files: GivenFiles, out: Destination, given: Mapping[str, Any], master: str | None
 ) -> None:
     if files.config is None and (files.grammar is None or files.weights is None):
         raise InputError("there is nothing to import. Give --config, or --grammar and --weights.")
@@ -39,11 +39,13 @@ def import_model(
         system.glue += glue_rules(
             find_format(peer).read_rules(memoryview(read_text(table.file).encode()), 1, table)
         )
-    with making_model(out, settings, master) as run:
+    sources = [files.config, files.weights, system.lm, *(table.file for table in system.tables)]
+    sources += [file for lm in system.further_lms.values() for file in (lm.file, lm.classes)]
+    with making_model(out, sources, settings, master) as run:
         lms = AdoptLm(system.lm), AdoptFurtherLms(peer, system)
         run.stages([*lms, ImportRules(peer, system, given), Binarize(), IndexGrammar()])
         run.parts.setdefault("lm", [])
     for name, (line, order) in system.lm_orders.items():
         if order < (own := run.statistics[name]["order"]):
             line.not_kept("lm_order", f"The LM is used at its own order, {own}")
-    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")
+    log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

@@ -11,7 +11,7 @@ from hedgerow._decoder.translation import Translation
 from hedgerow._decoder.translator import Item, Result, Translator
 from hedgerow._lines.jobs import Input, Job
 from hedgerow._settings import Settings
-from hedgerow._spark.cluster import Cluster, shipped_path
+from hedgerow._spark.cluster import Cluster, Shipped, shipped_file
 from hedgerow._spark.session import spark_cluster
 from hedgerow._storage.model import StoredModel
 
@@ -27,7 +27,7 @@ _MAX_OPENED = 4
 class ShippedModel:
     """Spark brings each executor one copy of the indexes, and its workers all map that."""
 
-    files: dict[str, tuple[str, ...]]  # As in Indexes.
+    files: dict[str, tuple[Shipped, ...]]  # As in Indexes.
     settings: str  # As JSON, which is also the key of the opened model.
 
     @classmethod
@@ -36,11 +36,11 @@ class ShippedModel:
         return cls(files, settings.model_dump_json())
 
     def translator(self) -> Translator:
-        key = f"{self.files} {self.settings}"
+        key = f"{[str(file) for files in self.files.values() for file in files]} {self.settings}"
         if key not in _opened:
             if len(_opened) == _MAX_OPENED:
                 _opened.clear()
-            indexes = {part: tuple(map(shipped_path, names)) for part, names in self.files.items()}
+            indexes = {part: tuple(map(shipped_file, names)) for part, names in self.files.items()}
             _opened[key] = Translator(indexes, Settings.model_validate_json(self.settings))
         return _opened[key]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hedgerow._configuration import Recipe
 from hedgerow._corpus.partitions import aligned_pairs, partition_pairs
 from hedgerow._corpus.reading import CorpusFiles
 from hedgerow._io.location import Location
@@ -9,20 +10,25 @@ from hedgerow._progress import log
 from hedgerow._stages.align import Align
 from hedgerow._stages.binarize import Binarize
 from hedgerow._stages.classes import EstimateClassLm, LearnClasses
-from hedgerow._stages.defaults import SettingsFor
+from hedgerow._stages.defaults import adapted_settings
 from hedgerow._stages.index import IndexGrammar
 from hedgerow._stages.ingest import Ingest
 from hedgerow._stages.lm import AdoptLm, EstimateLm
 from hedgerow._stages.monolingual import EstimateMonolingualLm, ReadMonolingual
 from hedgerow._stages.neural import TrainNetworks
 from hedgerow._stages.read import ReadCorpus
+from hedgerow._stages.retraining import check_corpus, earlier_defaults, keep_weights, keeps_weights
 from hedgerow._stages.run import making_model
 from hedgerow._stages.sample import Sample
 from hedgerow._stages.score import Score
 from hedgerow._stages.stems import ListStems
 from hedgerow._stages.tokenize import Tokenize
 from hedgerow._stages.tune import Tune
+from hedgerow._storage.checkpoints import Checkpoints
+from hedgerow._storage.destination import Destination
+from hedgerow._storage.records import plain
 from hedgerow._tuning.dev_text import DevText
+from hedgerow._upgrades.keys import RunInputs
 
 
 def train_model(
@@ -30,14 +36,15 @@ def train_model(
     given_lm: Location | None,
     monolingual: Sequence[Location],
     dev: DevText | None,
-    out: Location,
-    settings_for: SettingsFor,
+    out: Destination,
+    recipe: Recipe,
     master: str | None,
+    sources: Sequence[Location | None],
 ) -> None:
+    """`sources` are the inputs whose readers alone may read the model."""
+    corpus = ReadCorpus(files, lm_is_given=given_lm is not None)
+    more_text, own_lm = ReadMonolingual(monolingual), AdoptLm(given_lm)
     stages = [
-        corpus := ReadCorpus(files, settings_for, lm_is_given=given_lm is not None),
-        more_text := ReadMonolingual(monolingual),
-        AdoptLm(given_lm),
         Tokenize(corpus),
         Align(corpus),
         Ingest(corpus),
@@ -53,9 +60,32 @@ def train_model(
         TrainNetworks(),
         Tune(dev),
     ]
-    with making_model(out, settings_for(()), master, resumable=True) as run:
-        run.stages(stages, lambda: corpus.text.bytes)
+    with making_model(out, sources, recipe.settings(), master, continues=True) as run:
+        checkpoints, given = Checkpoints(run.draft), recipe.given()
+        run.stages([corpus])
+        inputs, model = RunInputs(corpus.text.digests, corpus.text.has_links), checkpoints.model
+        check_corpus(out, model, inputs)
+        if defaults := earlier_defaults(checkpoints, inputs, recipe):
+            run.settings, checkpoints.defaults = recipe.settings((), defaults), defaults
+        else:
+            run.settings = adapted_settings(
+                recipe, corpus.text, files.tree_side, corpus.lm_is_given
+            )
+
+        run.stages([more_text, own_lm])
+        steps = run.plan(stages)
+        more = more_text.digest.hexdigest(), dev.contents() if dev else (), plain(own_lm.shards)
+        plan = {step.stage.name: step.made_from for step in steps}
+        checkpoints.recognize(
+            plan, RunInputs(inputs.digests, inputs.has_links, *more), run.settings
+        )
+        is_tuned = model and keeps_weights(out, model, run, steps, given)
+
+        run.resume(steps, checkpoints, corpus.text.bytes)
+        if model and is_tuned:
+            keep_weights(model, run, given)
+        run.manifest_fields["given"] = given
         partitions = partition_pairs(aligned_pairs(run.parts), run.settings.sampler.partitions)
         run.statistics.setdefault("sampler_rounds", [])
         run.statistics["sampler_partitions"] = len(partitions)
-    log.info("Wrote %s, with %s rules", out, f"{run.statistics['rules']:,}")
+    log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

@@ -6,6 +6,7 @@ import tempfile
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from hedgerow._batch.engine import Counts, Engine
 from hedgerow._batch.formats import Reading, convert
@@ -13,7 +14,6 @@ from hedgerow._commands.batch import SearchOptions, start_decoder
 from hedgerow._decoder.sources import check_trees
 from hedgerow._io.lines import open_input
 from hedgerow._io.location import Location
-from hedgerow._io.output import open_output
 from hedgerow._lines.jobs import is_taken_as_tokens
 from hedgerow._progress import log
 from hedgerow._settings import Settings
@@ -24,12 +24,12 @@ def translate_file(
     model: StoredModel,
     settings: Settings,
     file: Location | None,
-    out: Location | None,
+    sink: BinaryIO,
     reading: Reading,
     search: SearchOptions,
     encoding: str | None,
 ) -> None:
-    """With no `file` it reads standard input, and with no `out` it writes standard output."""
+    """With no `file` it reads standard input."""
     check_trees(settings.syntax.side == "source", given=False)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hedgerow-")))
@@ -43,6 +43,5 @@ def translate_file(
             model, settings, starting, stack, folder, is_taken_as_tokens(settings, search.glossary)
         )
         translate = partial(engine.translate, name=str(file), counts=counts)
-        with open_output(out) as sink:
-            convert(file, folder / "input", sink, translate, reading, "")
+        convert(file, folder / "input", sink, translate, reading, "")
     log.info("Translated %s: %s segments", file, f"{counts.lines:,}")

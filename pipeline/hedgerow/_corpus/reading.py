@@ -64,6 +64,11 @@ class CorpusFiles:
         given = (self.source, self.target, *self.corpus, self.links)
         return ", ".join(str(file) for file in given if file)
 
+    def locations(self) -> list[Location]:
+        """Every file, as the inputs of a command."""
+        given = (self.source, self.target, *self.corpus, self.links, self.trees)
+        return [file for each in given if each for file in _expand(each)]
+
 
 def _expand(given: Location) -> list[Location]:
     """Lists the files of a path, folder or pattern, in the order of their names.

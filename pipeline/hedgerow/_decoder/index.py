@@ -9,8 +9,18 @@ from pathlib import Path
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._index.catalog import Catalog, OtherLayoutError
-from hedgerow._io.host_cache import cached_file, is_writable, local_copy, map_file, user_cache
+from hedgerow._io.access import PRIVATE, Access
+from hedgerow._io.host_cache import (
+    cached_file,
+    can_cache,
+    local_copy,
+    map_file,
+    private_folder,
+    user_cache,
+)
+from hedgerow._io.location import Location
 from hedgerow._io.stores import COPY_BYTES
+from hedgerow._io.writing import as_private_as
 from hedgerow._lm.arpa_index import write_arpa_index
 from hedgerow._lm.shards import is_sharded, stored_arpa_text
 from hedgerow._progress import log
@@ -24,14 +34,19 @@ _LAYOUT = 4
 
 # The files of this host that a decoder reads, by the part of the model. Those of an LM have the
 # keys PART.FORM, for open_lm, and PART.classes.
-Indexes = Mapping[str, tuple[Path, ...]]
+Indexes = Mapping[str, tuple[Location, ...]]
 
 
-def _folder(model: StoredModel, name: str) -> Path:
-    """Where an index goes: in the model, or in the user's cache if that is remote or read-only."""
-    if (own := (model.folder / INDEX).local) and ((own / name).exists() or is_writable(own)):
-        return own
-    return user_cache() / hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
+def _place(model: StoredModel, name: str, sources: Sequence[StoredFile]) -> tuple[Path, Access]:
+    """Where an index goes: in the model, or in the user's cache if it cannot go there."""
+    files = [file.location for file in sources]
+    if (own := (model.folder / INDEX).local) and not any(file.is_replaced for file in files):
+        is_there = os.path.exists(own / name)
+        access = as_private_as(model.folder, files).access
+        if access and (os.access(own / name, os.R_OK) if is_there else can_cache(own)):
+            return own, access
+    name = hashlib.sha256(os.fsencode(model.folder.identity)).hexdigest()[:16]
+    return private_folder(user_cache() / name), PRIVATE
 
 
 def _cached(
@@ -40,7 +55,7 @@ def _cached(
     sources: Sequence[StoredFile],
     build: Callable[[Path], None],
     options: tuple[object, ...] = (),
-) -> Path:
+) -> Location:
     for file in sources:
         file.check_size()
     # A file that was touched may have been damaged, and building is what checks its content.
@@ -53,15 +68,16 @@ def _cached(
             file.check_content()
         build(path)
 
-    return cached_file(_folder(model, f"{kind}-{version}"), kind, version, check_and_build)
+    folder, access = _place(model, f"{kind}-{version}", sources)
+    return cached_file(folder, kind, version, check_and_build, access).held()
 
 
-def _checked(find: Callable[[], Path], load: Callable[[Path], object]) -> Path:
+def _checked(find: Callable[[], Location], load: Callable[[Location], object]) -> Location:
     path = find()
     try:
         load(path)
     except (ValueError, InputError):
-        path.unlink(missing_ok=True)
+        path.delete()
         return find()
     return path
 
@@ -70,7 +86,7 @@ def _is_whole(file: StoredFile) -> bool:
     return bool(file.location.info().size == file.shard.bytes)
 
 
-def _stored_grammar(model: StoredModel) -> tuple[Path, ...] | None:
+def _stored_grammar(model: StoredModel) -> tuple[Location, ...] | None:
     """The model's own index, if it has all of one that this release can read."""
     files = model.files(GRAMMAR_INDEX)
     if not files or not all(map(_is_whole, files)):
@@ -88,7 +104,7 @@ def _stored_grammar(model: StoredModel) -> tuple[Path, ...] | None:
                 with file.location.open_stream() as stream:
                     shutil.copyfileobj(stream, copy, COPY_BYTES)
 
-    paths = tuple(path for file in files if (path := file.location.local))
+    paths = tuple(file.location for file in files if file.location.local)
     try:
         if paths:
             Catalog.read(paths[-1])
@@ -98,7 +114,7 @@ def _stored_grammar(model: StoredModel) -> tuple[Path, ...] | None:
         return None
 
 
-def _built_grammar(model: StoredModel) -> Path:
+def _built_grammar(model: StoredModel) -> Location:
     settings = model.manifest.settings.index
     parts = {part: model.files(part) for part in ("rules", "grammar", "glue")}
     lacks_rules = not settings.compact and not all(map(_is_whole, parts["rules"]))
@@ -117,11 +133,11 @@ def _built_grammar(model: StoredModel) -> Path:
     return _checked(lambda: _cached(model, "grammar", files, build, options), Catalog.read)
 
 
-def _grammar(model: StoredModel) -> tuple[Path, ...]:
+def _grammar(model: StoredModel) -> tuple[Location, ...]:
     return _stored_grammar(model) or (_built_grammar(model),)
 
 
-def _ngram_table(model: StoredModel, part: str, arpa: StoredFile) -> Path:
+def _ngram_table(model: StoredModel, part: str, arpa: StoredFile) -> Location:
     def build(path: Path) -> None:
         with local_copy(arpa.location) as text:
             write_arpa_index(text, arpa.location, path)
@@ -131,18 +147,20 @@ def _ngram_table(model: StoredModel, part: str, arpa: StoredFile) -> Path:
     )
 
 
-def _local(model: StoredModel, part: str, some: slice = slice(None)) -> tuple[Path, ...]:
+def _local(model: StoredModel, part: str, some: slice = slice(None)) -> tuple[Location, ...]:
     """The files of a part, as files of this host."""
 
-    def local(number: int, file: StoredFile) -> Path:
+    def local(number: int, file: StoredFile) -> Location:
         file.check_size()
         kind = f"copy_{part}_{number}{Path(file.shard.name).suffix}"
-        return file.location.local or _cached(model, kind, [file], file.location.download)
+        if file.location.local:
+            return file.location
+        return _cached(model, kind, [file], file.location.download)
 
     return tuple(local(number, file) for number, file in list(enumerate(model.files(part)))[some])
 
 
-def _arpa_of_shards(model: StoredModel) -> Path:
+def _arpa_of_shards(model: StoredModel) -> Location:
     def build(path: Path) -> None:
         with path.open("wb") as text:
             text.writelines(stored_arpa_text(model.files("lm")))

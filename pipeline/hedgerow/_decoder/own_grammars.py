@@ -16,7 +16,7 @@ from hedgerow._peers.system import SOURCE_WORD_PENALTY, PeerTable
 from hedgerow._settings import Settings
 
 
-def index_grammars(files: Sequence[str], settings: Settings, folder: Path) -> list[tuple[Path]]:
+def index_grammars(files: Sequence[str], settings: Settings, folder: Path) -> list[tuple[Location]]:
     """Returns the files of a table of the index for each. Their rules are not binarized."""
     tables = []
     for number, file in enumerate(map(Location, files)):
@@ -28,5 +28,5 @@ def index_grammars(files: Sequence[str], settings: Settings, folder: Path) -> li
         except ValueError as error:
             raise InputError(f"{file} cannot be decoded with: {error}.") from None
         (path := folder / str(number)).write_bytes(shard + catalog.to_bytes())
-        tables.append((path,))
+        tables.append((Location(path),))
     return tables

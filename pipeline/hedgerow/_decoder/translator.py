@@ -25,7 +25,6 @@ from hedgerow._features.opened import Sources
 from hedgerow._grammar.table import DECODER_FEATURES
 from hedgerow._index.catalog import Catalog, open_index
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._lm.opening import open_lm
 from hedgerow._progress import log
 from hedgerow._settings import DecoderSettings, Settings
@@ -85,12 +84,8 @@ class Translator:
         self._index, catalog = open_index(self._grammar)
         listed = "\n".join(catalog.uncomposed_words)
         spellings = Spellings(self._index.has_word, lambda: listed, settings.lm.spelling)
-        cases = {
-            side: list(map(Location, indexes[f"{side}_cases"])) for side in ("source", "target")
-        }
-        self.preprocessor = Preprocessor(
-            settings, spellings, cases, list(map(Location, indexes["stems"]))
-        )
+        cases = {side: indexes[f"{side}_cases"] for side in ("source", "target")}
+        self.preprocessor = Preprocessor(settings, spellings, cases, indexes["stems"])
 
         if (
             settings.decoder.split_unknown

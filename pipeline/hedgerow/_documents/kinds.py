@@ -51,6 +51,8 @@ _STREAMS = {
     ".pq": "parquet",
 }
 KINDS = ("text", "jsonl", "parquet", *FORMATS)
+# A result of these has all that its input had.
+KEEPING_THEIR_INPUT = ("jsonl", "parquet", "csv", "tsv", "xlsx", "po", "xliff")
 
 # No language has one of these as its code, which plain text is often named by.
 _OTHER_SUFFIXES = frozenset(

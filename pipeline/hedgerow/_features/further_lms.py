@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from hedgerow._storage.manifest import FURTHER_LMS
 from hedgerow._storage.tables import read_table
 
 
-def _groups(file: Path, backend: _core.LmBackend) -> _core.WordGroups:
-    table = read_table(Location(file), "classes")
+def _groups(file: Location, backend: _core.LmBackend) -> _core.WordGroups:
+    table = read_table(file, "classes")
     classes, counts = whole(table["class"]).dictionary_encode(), numbers(table["count"])
     ids = np.array(list(map(backend.word, classes.dictionary.to_pylist())), np.int32)
     groups = numbers(classes.indices)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from hedgerow import _core
 from hedgerow._features.opened import OpenedFeature, Sources
@@ -13,8 +12,8 @@ from hedgerow._storage.columns import numbers, strings
 from hedgerow._storage.tables import read_table
 
 
-def _rows(file: Path) -> _core.WordGroups:
-    table = read_table(Location(file), "network_words")
+def _rows(file: Location) -> _core.WordGroups:
+    table = read_table(file, "network_words")
     return _core.WordGroups(strings(table["word"]), numbers(table["row"]), numbers(table["share"]))
 
 
@@ -24,6 +23,6 @@ def open_networks(sources: Sources) -> Iterator[OpenedFeature]:
     source, target = map(_rows, files)
     for name in NETWORKS:
         for file in sources.files.get(name, ()):
-            network = open_network(read_table(Location(file), "networks"))
+            network = open_network(read_table(file, "networks"))
             make = partial(_core.neural_feature, network, source, target, name == "neural_backward")
             yield OpenedFeature([name], make)

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 from hedgerow import _core
+from hedgerow._io.location import Location
 from hedgerow._lm.opening import OpenedLm
 from hedgerow._settings import Settings
 
 
 @dataclass(frozen=True)
 class Sources:
-    files: Mapping[str, Sequence[Path]]  # On this host, by the part of the model.
+    files: Mapping[str, Sequence[Location]]  # On this host, by the part of the model.
     settings: Settings
     spellings: Mapping[str, str]  # For OpenedLm.
 

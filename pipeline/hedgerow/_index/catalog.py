@@ -10,11 +10,11 @@ import struct
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 
 from hedgerow import _core
 from hedgerow._errors import damaged_index
 from hedgerow._io.host_cache import map_file
+from hedgerow._io.location import Location
 from hedgerow._text.spelling import uncomposed
 
 _TRAILER = struct.Struct("<QI")
@@ -57,7 +57,7 @@ class Catalog:
         return text + _TRAILER.pack(len(text), zlib.crc32(text))
 
     @classmethod
-    def read(cls, path: Path) -> "Catalog":
+    def read(cls, path: Location) -> "Catalog":
         """Reads the catalog that ends this file."""
         data = map_file(path)
         if (end := len(data) - _TRAILER.size) <= 0:
@@ -71,17 +71,19 @@ class Catalog:
         return cls(**facts)
 
 
-def _places(files: Sequence[Path], catalog: Catalog) -> list[tuple[bytes, int, int, int]]:
-    starts: Iterable[tuple[Path, int]] = ((file, 0) for file in files[:-1])
+def _places(
+    files: Sequence[Location], catalog: Catalog
+) -> list[tuple[bytes, bytes, int, int, int]]:
+    starts: Iterable[tuple[Location, int]] = ((file, 0) for file in files[:-1])
     if len(files) == 1:
         starts = ((files[0], at) for at in [0, *itertools.accumulate(catalog.sizes[:-1])])
     return [
-        (os.fsencode(file), at, size, seal)
+        (os.fsencode(file), os.fsencode(file.identity), at, size, seal)
         for (file, at), size, seal in zip(starts, catalog.sizes, catalog.seals, strict=True)
     ]
 
 
-def open_index(*tables: Sequence[Path]) -> tuple[_core.Index, Catalog]:
+def open_index(*tables: Sequence[Location]) -> tuple[_core.Index, Catalog]:
     """Takes the files of the model's own index, and then those of any other tables of rules."""
     catalogs = [Catalog.read(files[-1]) for files in tables]
     catalog, places = Catalog.joined(catalogs), list(map(_places, tables, catalogs))

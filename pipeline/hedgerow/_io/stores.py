@@ -42,6 +42,10 @@ def temporary_name(name: str) -> str:
     return f".{name[:50]}.{uuid.uuid4().hex[:8]}.tmp"
 
 
+def is_temporary(name: str) -> bool:
+    return bool(re.fullmatch(r"\..+\.[0-9a-f]{8}\.tmp", name))
+
+
 def _retried(action: Callable[[], Result], path: str) -> Result:
     deadline, waits = time.monotonic() + _PATIENCE_SECONDS, iter(_WAITS_SECONDS)
     while True:

@@ -8,6 +8,7 @@ from pathlib import Path
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._io.host_cache import map_file
+from hedgerow._io.location import Location
 
 _BYTES_PER_NGRAM = 28
 _HEADER_BYTES = 1 << 16
@@ -30,7 +31,7 @@ def check_index_fits(ngrams: int, name: object, remedy: str) -> None:
         )
 
 
-def _mapped_if_it_fits(path: Path, name: object) -> memoryview:
+def _mapped_if_it_fits(path: Location, name: object) -> memoryview:
     text = map_file(path)
     counts = re.findall(rb"^\s*ngram\s+\d\s*=\s*(\d{1,18})\s*$", text[:_HEADER_BYTES], re.M)
     remedy = "Make a KenLM binary of it with build_binary, and give that to --lm"
@@ -38,7 +39,7 @@ def _mapped_if_it_fits(path: Path, name: object) -> memoryview:
     return text
 
 
-def check_arpa(path: Path, name: object) -> int:
+def check_arpa(path: Location, name: object) -> int:
     """Returns the order."""
     try:
         return _core.check_arpa(_mapped_if_it_fits(path, name))
@@ -46,5 +47,5 @@ def check_arpa(path: Path, name: object) -> int:
         raise InputError(f"{name}, {error}. Give an ARPA file or a KenLM binary.") from None
 
 
-def write_arpa_index(path: Path, name: object, index: Path) -> None:
+def write_arpa_index(path: Location, name: object, index: Path) -> None:
     _core.write_ngram_table(_mapped_if_it_fits(path, name), str(index))

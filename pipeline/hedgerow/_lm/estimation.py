@@ -66,14 +66,14 @@ class Estimation:
         targets = targets.filter(pc.not_equal(targets, ""))
         return as_classes(targets, read_table(self.classes, "classes")) if self.classes else targets
 
-    def on_host(self, file: Location) -> Path:
+    def on_host(self, file: Location) -> Location:
         """A scratch file that every task reads."""
         if file.local:
-            return file.local
+            return file
         own = self.host_folder() / hashlib.sha256(os.fsencode(self.folder.identity)).hexdigest()
         return cached_file(own, file.name, "copy", file.download)
 
-    def _of_each_word_shard(self, kind: str) -> list[Path]:
+    def _of_each_word_shard(self, kind: str) -> list[Location]:
         return [self.on_host(self.folder / f"{kind}-{n}") for n in range(self.word_shards)]
 
     def _words(self) -> _core.LmWords:

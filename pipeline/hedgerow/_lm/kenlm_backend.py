@@ -2,10 +2,10 @@
 
 import os
 import unicodedata
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hedgerow._errors import HedgerowError, InputError
+from hedgerow._io.location import Location
 
 if TYPE_CHECKING:
     import kenlm
@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 _MAX_STATES = 1_000_000
 
 
-def open_kenlm(path: Path, name: object) -> "kenlm.Model":
+def open_kenlm(path: Location, name: object) -> "kenlm.Model":
     try:
         import kenlm
     except ImportError as error:
         raise HedgerowError(
             f"opening {name} needs the kenlm package, which cannot be imported: {error}. "
-            "Install it with 'pip install kenlm', which needs a C++ compiler."
+            "Install it with 'pip install kenlm' or, from Python 3.13 on, camel-kenlm."
         ) from None
 
     config = kenlm.Config()

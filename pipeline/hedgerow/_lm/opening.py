@@ -2,10 +2,10 @@
 
 import threading
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from hedgerow import _core
 from hedgerow._io.host_cache import map_file
+from hedgerow._io.location import Location
 from hedgerow._lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._lm.shards import open_shards
 from hedgerow._text.spelling import uncomposed
@@ -21,7 +21,7 @@ class _PerThread(threading.local):
 
 
 class OpenedLm:
-    def __init__(self, form: str, files: Sequence[Path], spellings: Mapping[str, str]) -> None:
+    def __init__(self, form: str, files: Sequence[Location], spellings: Mapping[str, str]) -> None:
         """`spellings` maps composed words to the grammar's own spelling, where that differs."""
         self._kenlm = open_kenlm(files[0], files[0]) if form == "kenlm" else None
         self._native: _core.LmBackend | None = open_shards(files) if form == "shards" else None
@@ -48,7 +48,7 @@ class OpenedLm:
 
 
 def open_lm(
-    files: Mapping[str, Sequence[Path]], part: str, spellings: Mapping[str, str]
+    files: Mapping[str, Sequence[Location]], part: str, spellings: Mapping[str, str]
 ) -> OpenedLm | None:
     """The keys of `files` are PART.FORM."""
     form = next((form for form in FORMS if files.get(f"{part}.{form}")), None)

@@ -3,16 +3,17 @@
 They are at once its exact values and its index. native/lm/shard_layout.h gives their layout.
 """
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from pathlib import Path
 
 import pyarrow as pa
 
 from hedgerow import _core
 from hedgerow._errors import InputError
 from hedgerow._io.host_cache import local_copy
+from hedgerow._io.location import Location
 from hedgerow._storage.model import StoredFile
 
 WORDS, NGRAMS = ".words", ".ngrams"
@@ -44,14 +45,14 @@ def check_states(ngrams: Sequence[int], shards: int) -> None:
         )
 
 
-def mapped(path: Path) -> memoryview:
+def mapped(path: Location) -> memoryview:
     """Unlike the mmap module, Arrow keeps no file open, and shards can number thousands."""
-    with pa.memory_map(str(path)) as file:
+    with pa.memory_map(os.fspath(path)) as file:
         return memoryview(file.read_buffer()).cast("B") if file.size() else memoryview(b"")
 
 
-def shard_files(paths: Sequence[Path]) -> tuple[tuple[memoryview, str, str], ...]:
-    def complaint(path: Path) -> str:
+def shard_files(paths: Sequence[Location]) -> tuple[tuple[memoryview, str, str], ...]:
+    def complaint(path: Location) -> str:
         cause = f"{path} does not match its checksum"
         if re.match(r"(\w+_)?lm-", path.name):
             return f"the model is damaged: {cause}. Restore it, or make it again."
@@ -60,13 +61,13 @@ def shard_files(paths: Sequence[Path]) -> tuple[tuple[memoryview, str, str], ...
     return tuple((mapped(path), str(path), complaint(path)) for path in paths)
 
 
-def open_shards(paths: Sequence[Path]) -> _core.ShardedLm:
+def open_shards(paths: Sequence[Location]) -> _core.ShardedLm:
     """Takes files of this host, in the model's order. A word shard's name holds its suffix."""
     words = [path for path in paths if WORDS in path.name]
     return _core.ShardedLm(shard_files(words), shard_files(paths[len(words) :]))
 
 
-def arpa_text(paths: Sequence[Path]) -> Iterator[bytes]:
+def arpa_text(paths: Sequence[Location]) -> Iterator[bytes]:
     """Yields runs of whole lines, a table at a time."""
     model, word_shards = open_shards(paths), sum(WORDS in path.name for path in paths)
     counts = model.counts()

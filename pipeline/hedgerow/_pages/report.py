@@ -13,6 +13,7 @@ from hedgerow._storage.model import StoredModel
 from hedgerow._storage.tables import read_table
 
 _SKIPPED_SHOWN, _LAST_BAR = 200, 12
+_SHOWN = ("place", "reason")  # The page is for passing on, so it quotes no pair.
 
 
 def _bars(counts: dict[Any, int]) -> dict[str, int]:
@@ -32,9 +33,9 @@ def _lengths(model: StoredModel) -> Counter[int]:
 
 def report_page(model: StoredModel, settings: Settings, top: int) -> bytes:
     facts, skipped = model.summary(), list[dict[str, Any]]()
-    for file in model.files("skipped"):
+    for file in model.files("skipped") if model.has("skipped") else ():
         if room := _SKIPPED_SHOWN - len(skipped):
-            skipped += read_table(file.location, "skipped").slice(0, room).to_pylist()
+            skipped += read_table(file.location, "skipped", _SHOWN).slice(0, room).to_pylist()
     shapes = {
         "source length": _lengths(model),
         **{kind: facts.get(f"rules_by_{kind}", {}) for kind in ("scope", "rank")},

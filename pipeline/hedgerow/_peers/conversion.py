@@ -15,8 +15,13 @@ from hedgerow._progress import log
 from hedgerow._settings import Settings
 
 _FALLBACK_WEIGHT = -1000.0
-# The peers parse such rules as they are, and so does the decoder, at no loss.
-_IMPORT_SETTINGS = {"binarize.method": "by-cost", "binarize.over_scope": 2, "decoder.score_beam": 5}
+_IMPORT_SETTINGS = {
+    # The peers parse rules of a lower scope as they are, and so does the decoder, at no loss.
+    "binarize": {"over_scope": 2},
+    # A peer's words are another tokenizer's, and it splits none.
+    "text": {"tokenizer": "moses", "codes": False},
+    "decoder": {"max_span": 10, "split_unknown": False},
+}
 
 
 def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) -> list[GlueRule]:

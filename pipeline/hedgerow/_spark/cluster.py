@@ -4,6 +4,8 @@ Tasks read and write their own files, and rows cross the JVM only as opaque Arro
 may run twice, even at once, so each writes the same files again and deletes none.
 """
 
+import os
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,6 +16,8 @@ from pyspark import SparkFiles
 from pyspark.sql import DataFrame, SparkSession
 
 from hedgerow._errors import InputError
+from hedgerow._io.host_cache import private_folder, process_folder
+from hedgerow._io.location import Location
 from hedgerow._spark.failures import Step, carrying_errors
 from hedgerow._spark.shuffling import Block, Route, receive
 from hedgerow._storage.columns import Keyed
@@ -28,12 +32,30 @@ Hop = tuple[int, Step]
 
 def host_folder() -> Path:
     """On an executor: a folder that its workers share, and that Spark removes at the end."""
-    return Path(SparkFiles.getRootDirectory()) / "hedgerow"
+    return private_folder(Path(SparkFiles.getRootDirectory()) / "hedgerow")
 
 
-def shipped_path(name: str) -> Path:
-    """On an executor: the file that Cluster.ship gave this name."""
-    return Path(name if name.startswith("/") else SparkFiles.get(name))
+# A file of the driver's host, or the name under which Spark brings one.
+Shipped = Location | str
+# A DataFrame may run long after its model was closed.
+_held_for_tasks: dict[tuple[str, int | None], Location] = {}
+
+
+def shipped_file(file: Shipped) -> Location:
+    """On an executor: the file that Cluster.ship gave this for."""
+    return Location(SparkFiles.get(file)) if isinstance(file, str) else file
+
+
+def _lasting(file: Location) -> Path:
+    """Executors that come late fetch a file by its path, and by then its model may be replaced."""
+    copy = process_folder(tempfile.gettempdir()) / file.name
+    if not copy.exists():
+        try:
+            os.link(os.path.realpath(file), copy)
+        except OSError:
+            with Location(copy).replacing() as temporary:
+                file.download(temporary)
+    return copy
 
 
 class Cluster(ABC):
@@ -63,11 +85,11 @@ class Cluster(ABC):
     ) -> DataFrame:
         """A DataFrame with a partition for each item."""
 
-    def ship(self, file: Path) -> str:
+    def ship(self, file: Location) -> Shipped:
         """Gives executors a file of the driver's. Files with one name must have one content."""
         if self.is_local:
-            return str(file)
-        self._send(file)
+            return _held_for_tasks.setdefault((file.identity, file.info().mtime_ns), file)
+        self._send(_lasting(file))
         return file.name
 
     def ask_each_core(self, question: Callable[[int], Result], tasks: int) -> list[Result]:

@@ -19,19 +19,23 @@ from pyspark.sql import SparkSession
 
 from hedgerow._errors import HedgerowError, InputError, quoted
 from hedgerow._io.bundled import bundled
+from hedgerow._io.host_cache import process_folder
 from hedgerow._io.location import Location
+from hedgerow._io.signals import keeping_handler
 from hedgerow._spark.classic import ClassicCluster
 from hedgerow._spark.cluster import Cluster
 from hedgerow._spark.connect import ConnectCluster
 from hedgerow._spark.failures import first_cause
 from hedgerow._spark.java import check_java
 from hedgerow._spark.preflight import check_executors
+from hedgerow._spark.secret import is_on_loopback, secret_of
 
 _MASTER = re.compile(
     r"local(\[(\*|[1-9]\d*)(,\s*\d+)?\])?|local-cluster\[.*\]|yarn|(spark|k8s)://.+"
 )
 _OLDEST_SPARK = (3, 5)
 _LOCAL_ATTEMPTS = 3
+_HOST = "127.0.0.1"
 
 
 def local_folder() -> str:
@@ -39,8 +43,26 @@ def local_folder() -> str:
     return os.environ.get("SPARK_LOCAL_DIRS", "").partition(",")[0] or tempfile.gettempdir()
 
 
-def _profile(name: str) -> list[tuple[str, str]]:
-    lines = (bundled("spark") / f"{name}.conf").read_text().splitlines()
+def _private_folders(folders: str) -> str:
+    """Spark makes its shuffle files readable by all, and they hold the text."""
+    return ",".join(str(process_folder(folder)) for folder in folders.split(",") if folder)
+
+
+@contextmanager
+def _private_local_dirs() -> Iterator[None]:
+    """For a JVM that starts in this block. Spark prefers the variable to any setting."""
+    if not (given := os.environ.get("SPARK_LOCAL_DIRS")):
+        yield
+        return
+    os.environ["SPARK_LOCAL_DIRS"] = _private_folders(given)
+    try:
+        yield
+    finally:
+        os.environ["SPARK_LOCAL_DIRS"] = given
+
+
+def _properties(file: Path) -> list[tuple[str, str]]:
+    lines = file.read_text().splitlines()
     pairs = (line.split(None, 1) for line in lines if line.strip() and not line.startswith("#"))
     return [(key, value) for key, value in pairs]
 
@@ -48,8 +70,8 @@ def _profile(name: str) -> list[tuple[str, str]]:
 @contextmanager
 def _output_to(file: Path) -> Iterator[None]:
     """A JVM started in this block keeps the file as its standard output and error."""
-    sys.stdout.flush()
-    sys.stderr.flush()
+    for text in filter(None, (sys.stdout, sys.stderr)):
+        text.flush()
     saved = {stream: os.dup(stream) for stream in (1, 2)}
     try:
         with file.open("ab") as sink:
@@ -68,12 +90,27 @@ def _with_attempts(master: str) -> str:
     return f"local[{embedded[1] or 1},{_LOCAL_ATTEMPTS}]" if embedded else master
 
 
+def _kept_private(conf: SparkConf, given: SparkConf) -> SparkConf:
+    """For a Spark on this host, which other users share. `given` has the user's own settings."""
+    master = conf.get("spark.master", "")
+    if master.startswith("local"):
+        conf.set("spark.local.dir", _private_folders(given.get("spark.local.dir", local_folder())))
+    if not given.contains("spark.authenticate"):
+        if master.partition("[")[0] == "local":
+            conf.set("spark.authenticate", "true")  # It makes its own secret.
+        elif secret := secret_of(master):
+            conf.setAll(_properties(secret))
+    return conf
+
+
 def _configure(master: str | None) -> SparkConf:
     conf = SparkConf().set("spark.ui.showConsoleProgress", "false")
     conf.set("spark.shuffle.compress", "false")  # Tasks compress their rows themselves.
     # Under spark-submit the JVM is already up, with the master and settings that the user chose.
     if "PYSPARK_GATEWAY_PORT" in os.environ:
-        return conf.setMaster(master) if master else conf
+        SparkContext._ensure_initialized()
+        submitted = SparkConf()
+        return _kept_private(conf.setMaster(master or submitted.get("spark.master", "")), submitted)
     master = master or "local[*]"
     if not _MASTER.fullmatch(master):
         raise InputError(
@@ -85,27 +122,24 @@ def _configure(master: str | None) -> SparkConf:
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     if master.startswith("local"):
         os.environ["PYSPARK_PYTHON"] = sys.executable
-        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
-        conf.setAll(_profile("embedded"))
+        os.environ.setdefault("SPARK_LOCAL_IP", _HOST)
+        conf.setAll(_properties(bundled("spark") / "embedded.conf"))
         # Workers start with Arrow and the core loaded, and share those pages.
         conf.set("spark.python.daemon.module", "hedgerow._spark.daemon")
-        conf.set("spark.local.dir", local_folder())
         conf.set("spark.driver.memory", f"{896 + 64 * (os.cpu_count() or 1)}m")
-    elif (
-        re.match(r"spark://(127\.0\.0\.1|localhost):", master)
-        and os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1") == "127.0.0.1"
-    ):
+    elif is_on_loopback(master) and os.environ.setdefault("SPARK_LOCAL_IP", _HOST) == _HOST:
         # These JVMs share one host's cores with the workers, just as an embedded one does.
-        conf.setAll(_profile("embedded"))
+        conf.setAll(_properties(bundled("spark") / "embedded.conf"))
         conf.set("spark.executor.extraJavaOptions", conf.get("spark.driver.extraJavaOptions", ""))
-    return conf.setMaster(_with_attempts(master)).setAppName("hedgerow")
+    return _kept_private(conf.setMaster(_with_attempts(master)).setAppName("hedgerow"), conf)
 
 
 def _start(master: str | None, log: Path) -> SparkContext:
     try:
-        with _output_to(log), warnings.catch_warnings():
+        conf = _configure(master)
+        with _output_to(log), _private_local_dirs(), keeping_handler(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            context = SparkContext(conf=_configure(master))
+            context = SparkContext(conf=conf)
     except (Py4JError, PySparkException) as error:
         raise HedgerowError(
             f"Spark did not start: {first_cause(error)} Its log is {log}."

@@ -147,9 +147,9 @@ class Align(Stage):
     def applies(self, settings: Settings) -> bool:
         return settings.aligner.alignments > self.corpus.text.has_links
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+    def depends_on(self, settings: Settings) -> dict[str, object]:
         is_seeded = settings.aligner.method == "gibbs"
-        return (settings.aligner, settings.seed) if is_seeded else (settings.aligner,)
+        return {"aligner": settings.aligner, "seed": settings.seed if is_seeded else None}
 
     def steps(self, settings: Settings) -> int | None:
         is_in_rounds = settings.aligner.method == "gibbs"

@@ -22,7 +22,7 @@ from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.columns import Array, Column, Keyed, dense_features, hash_rows, numbers
 from hedgerow._storage.count_tables import CountTable
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_batches, read_scratch, write_scratch
 from hedgerow._storage.vocabulary import Vocabulary
@@ -199,9 +199,9 @@ class Binarize(Stage):
     reads = ("rules", "words", "given_words")
     writes = ("grammar",)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        compact = ["compact"] if settings.index.compact else []
-        return settings.binarize, settings.lm.order, *compact
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        own = {"lm_order": settings.lm.order, "compact": settings.index.compact}
+        return {"binarize": settings.binarize, **own}
 
     def run(self, context: Context) -> Output:
         rules = context.parts["rules"]

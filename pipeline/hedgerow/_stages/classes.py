@@ -5,7 +5,7 @@ from hedgerow._lm.classes import learn_classes
 from hedgerow._settings import LmSettings, Settings
 from hedgerow._stages.lm import estimate_lm
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.vocabulary import Vocabulary
 
 # A task clusters one side. More text would change few classes, and only of rare words.
@@ -20,8 +20,8 @@ class LearnClasses(Stage):
     def applies(self, settings: Settings) -> bool:
         return bool(settings.classes.lm_order or settings.neural.networks)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return (settings.classes.count,)
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"count": settings.classes.count}
 
     def run(self, context: Context) -> Output:
         draft, count, parts = context.draft, context.settings.classes.count, context.parts
@@ -43,8 +43,8 @@ class EstimateClassLm(Stage):
     def applies(self, settings: Settings) -> bool:
         return settings.classes.lm_order > 0
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return (settings.classes.lm_order,)
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"order": settings.classes.lm_order}
 
     def run(self, context: Context) -> Output:
         draft, classes = context.draft, context.parts["classes"][1]

@@ -20,7 +20,7 @@ from hedgerow._io.location import Location
 from hedgerow._io.parallel import read_parallel
 from hedgerow._settings import Settings
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.model import StoredFile, StoredModel
+from hedgerow._storage.model import StoredFile, StoredModel, training_folder
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 
 # Each block costs a glance at every side of a shard, and memory for the sentences that hold them.
@@ -51,7 +51,8 @@ def _unescaped(lines: Iterable[str], settings: Settings) -> Iterable[str]:
 def _given_corpus(
     folder: Location, model: StoredModel, settings: Settings, given: Sequence[Location]
 ) -> CorpusBlocks:
-    take_in, is_learned = Preprocessor.of(model, settings).lines, bool(model.files("pairs"))
+    take_in = Preprocessor.of(model, settings).lines
+    is_learned = "imported_from" not in model.manifest.statistics
     rows, files, pairs = read_parallel(given), list[Location](), 0
     while block := list(itertools.islice(rows, _BLOCK_LINES)):
         sides = {
@@ -80,10 +81,13 @@ def find_corpus(
     if given:
         corpus = _given_corpus(draft.scratch / "corpus", model, settings, given)
     else:
-        corpus = _own_corpus(model.files("pairs"))
+        corpus = _own_corpus(model.files("pairs") if model.has("pairs") else [])
     if not corpus.pairs:
+        lack = f"it is missing from {training_folder(model.folder)}"
+        if "imported_from" in model.manifest.statistics:
+            lack = "an imported model has none"
         raise InputError(
-            "--significance needs the corpus that the rules came from, and an imported model has "
-            "none. Give it with --corpus-source and --corpus-target."
+            f"--significance needs the corpus that the rules came from, and {lack}. "
+            "Give it with --corpus-source and --corpus-target."
         )
     return corpus

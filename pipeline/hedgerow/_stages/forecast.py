@@ -16,7 +16,7 @@ from hedgerow._progress import log
 from hedgerow._settings import Settings
 from hedgerow._spark.session import local_folder, uses_connect
 from hedgerow._stages.costs import Cost, host_memory, stage_cost
-from hedgerow._stages.stage import Checkpoint, Stage
+from hedgerow._stages.stage import Stage
 
 _REPORT_SECONDS = 60
 # A run that needs less than this ends in seconds, and finds out by trying.
@@ -55,7 +55,7 @@ class Forecast:
     def __init__(
         self,
         stages: Sequence[Stage],
-        corpus_bytes: Callable[[], int],
+        corpus_bytes: int,
         out: Location,
         master: str | None,
     ) -> None:
@@ -67,7 +67,7 @@ class Forecast:
 
     def _costs_from(self, first: Stage, settings: Settings) -> list[Cost]:
         """Empty unless the cost of `first` is known."""
-        if first.checkpoint is Checkpoint.NONE or not (size := self._corpus_bytes()):
+        if not (size := self._corpus_bytes):
             return []
         later = self._stages[self._stages.index(first) :]
         costs = [stage_cost(s.name, size, settings) for s in later if s.applies(settings)]

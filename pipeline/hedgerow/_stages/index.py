@@ -14,7 +14,7 @@ from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.columns import Keyed
 from hedgerow._storage.manifest import GRAMMAR_INDEX
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 
 
 class IndexGrammar(Stage):
@@ -22,8 +22,8 @@ class IndexGrammar(Stage):
     reads = ("rules", "grammar", "glue")
     writes = (GRAMMAR_INDEX,)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return settings.index, _core.INDEX_LAYOUT
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"index": settings.index, "layout": _core.INDEX_LAYOUT}
 
     def run(self, context: Context) -> Output:
         draft, settings = context.draft, context.settings.index

@@ -100,9 +100,8 @@ def _check_pairs(
     log.info("Using %s pairs", f"{corpus.statistics()['pairs_used']:,}")
     if reasons:
         count, places = f"{corpus.reasons.total():,}", "; ".join(corpus.places)
-        log.warning(
-            "skipped %s pairs (%s), first at: %s. MODEL/skipped lists them.", count, reasons, places
-        )
+        listed = "MODEL.training/skipped lists them"
+        log.warning("skipped %s pairs (%s), first at: %s. %s.", count, reasons, places, listed)
     return corpus
 
 

@@ -1,5 +1,6 @@
 """Estimates a language model from the target side, or takes the one that was given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +15,9 @@ from hedgerow._lm.kneser_ney import choose_discounts
 from hedgerow._settings import LmSettings, Settings
 from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.read import ReadCorpus
-from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
-from hedgerow._storage.checkpoints import key_of
+from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.draft import Draft
+from hedgerow._storage.manifest import Shard
 from hedgerow._storage.model import Parts, StoredFile
 
 # These two decide the shards, which therefore depend on the text alone.
@@ -113,12 +114,13 @@ class EstimateLm(Stage):
     def applies(self, settings: Settings) -> bool:
         return not self.is_given
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        target = self.corpus.text.digests["target"]
-        if settings.text.languages:
-            target = key_of(target, settings.text, self.corpus.text.raw_sides)
-        form = [] if settings.lm.format == "arpa" else [settings.lm.format]
-        return target, settings.lm.order, *form
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        text = self.corpus.text
+        return {
+            "target": text.digests["target"],
+            "text": [settings.text, text.raw_sides] if settings.text.languages else None,
+            "lm": settings.lm.model_dump(include={"order", "format"}),
+        }
 
     def run(self, context: Context) -> Output:
         settings = context.settings.lm
@@ -126,13 +128,17 @@ class EstimateLm(Stage):
         return Output({"lm": files}, {"lm": statistics})
 
 
-@dataclass(frozen=True)
+@dataclass
 class AdoptLm(Stage):
     name, title = "lm", "Checking the language model"
     writes = ("lm",)
-    checkpoint, uses_spark = Checkpoint.NONE, False
+    uses_spark = False
 
     given: Location | None
+    shards: Sequence[Shard] = ()  # Once it has run.
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"given": self.shards}
 
     def applies(self, settings: Settings) -> bool:
         return self.given is not None
@@ -140,6 +146,7 @@ class AdoptLm(Stage):
     def run(self, context: Context) -> Output:
         assert self.given is not None
         file, statistics = adopt_lm(context.draft, self.given)
+        self.shards = [file.shard]
         return Output({"lm": [file]}, {"lm": statistics})
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:

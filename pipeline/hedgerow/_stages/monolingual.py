@@ -13,8 +13,8 @@ from hedgerow._io.lines import read_lines, words
 from hedgerow._io.location import Location
 from hedgerow._settings import Settings
 from hedgerow._stages.lm import estimate_lm
-from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._stages.stage import Context, Output, Stage
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_scratch, read_table
 from hedgerow._text.casing import Truecaser
@@ -27,18 +27,18 @@ class ReadMonolingual(Stage):
 
     name, title = "read_monolingual", "Reading the monolingual text"
     writes = ("monolingual_lines",)
-    checkpoint, uses_spark, keeps_scratch = Checkpoint.NONE, False, True
+    uses_spark, keeps_scratch = False, True
 
     blocks: list[Location]  # Once it has run.
 
     def __init__(self, files: Sequence[Location]) -> None:
-        self.files, self._digest = files, hashlib.sha256()
+        self.files, self.digest = files, hashlib.sha256()
 
     def applies(self, settings: Settings) -> bool:
         return bool(self.files)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return (self._digest.hexdigest(),)
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"digest": self.digest.hexdigest()}
 
     def _lines(self, file: Location, settings: Settings) -> Iterator[str]:
         lines: Iterator[str] = (composed(line) for line in read_lines(file) if line.strip())
@@ -46,7 +46,7 @@ class ReadMonolingual(Stage):
             lines = iter(warning_if_raw(lines, file, "Tokenize it as the target side was"))
         line = ""
         for line in lines:
-            self._digest.update(f"{line}\n".encode())
+            self.digest.update(f"{line}\n".encode())
             yield line
         if not line:
             raise InputError(f"{file} is empty. Give text in the target language.")
@@ -68,8 +68,8 @@ class EstimateMonolingualLm(Stage):
     def applies(self, settings: Settings) -> bool:
         return self._text.applies(settings)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return settings.text, settings.lm.order
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"text": settings.text, "order": settings.lm.order}
 
     def run(self, context: Context) -> Output:
         draft, text, cases = context.draft, context.settings.text, context.parts["target_cases"]

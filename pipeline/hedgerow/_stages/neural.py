@@ -5,7 +5,7 @@ from hedgerow._neural.training import train_network
 from hedgerow._neural.vocabulary import Vocabulary as Rows
 from hedgerow._settings import NETWORKS, Settings
 from hedgerow._stages.stage import Context, Output, Stage
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_table
 from hedgerow._storage.vocabulary import Vocabulary
 
@@ -18,8 +18,8 @@ class TrainNetworks(Stage):
     def applies(self, settings: Settings) -> bool:
         return bool(settings.neural.networks)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return settings.seed, settings.neural
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"seed": settings.seed, "neural": settings.neural}
 
     def run(self, context: Context) -> Output:
         draft, parts = context.draft, context.parts

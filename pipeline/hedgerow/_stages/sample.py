@@ -19,14 +19,14 @@ from hedgerow._spark.cluster import Cluster, host_folder
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._stages.words import vocabulary_size
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.model import Parts, StoredFile
-from hedgerow._storage.records import Versioned, read_record, write_record
+from hedgerow._storage.model import StoredFile
+from hedgerow._storage.records import Record, read_record, write_record
 from hedgerow._storage.vocabulary import Vocabulary
 
 _CHECKPOINT = "rounds.json"
 
 
-class _Progress(Versioned):
+class _Progress(Record):
     rounds: list[dict[str, Any]] = []
 
 
@@ -137,14 +137,14 @@ class Sample(Stage):
     name, title = "sample", "Sampling"
     reads = ("pairs", "realigned", "words")
     writes = ("samples",)
-    progress_name = "sampler"
+    keeps_progress = True
 
     def applies(self, settings: Settings) -> bool:
         return settings.rules.extractor == "sampler"
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        forests = settings.syntax.model_copy(update={"phrase_length": 0, "glue": "monotonic"})
-        return settings.seed, settings.sampler, forests
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        forests = settings.syntax.model_dump(exclude={"phrase_length", "glue"})
+        return {"seed": settings.seed, "sampler": settings.sampler, "syntax": forests}
 
     def steps(self, settings: Settings) -> int:
         return settings.sampler.iterations

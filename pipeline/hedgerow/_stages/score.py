@@ -34,7 +34,7 @@ from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.columns import Array, Keyed, hash_rows, numbers, token_counts
 from hedgerow._storage.count_tables import CountTable, SynchronizedCounts
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._storage.vocabulary import Vocabulary
 
@@ -202,9 +202,9 @@ class Score(Stage):
     reads = ("pairs", "realigned", "words", "samples")
     writes = ("rules", "glue")
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        partitions = partition_pairs(aligned_pairs(parts), settings.sampler.partitions)
-        return len(partitions), settings.rules, settings.hiero, settings.syntax
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        sections = settings.model_dump(include={"rules", "hiero", "syntax"})
+        return sections | {"partitions": settings.sampler.partitions}
 
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings

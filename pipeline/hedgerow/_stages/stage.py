@@ -22,7 +22,6 @@ class Checkpoint(Enum):
 
     KEPT = auto()  # Its record stays in the finished model.
     TEMPORARY = auto()  # It runs only if a later stage needs it, and is deleted after that stage.
-    NONE = auto()  # It runs every time.
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,8 @@ class Output:
 class Stage(ABC):
     name: ClassVar[str]  # Names its checkpoint, and its time in model.json.
     title: ClassVar[str]  # For the log.
+    # Raise it with any change to what the stage writes, so that no earlier result is reused.
+    version: ClassVar[int] = 1
     reads: ClassVar[tuple[str, ...]] = ()
     writes: ClassVar[tuple[str, ...]] = ()
     # The key covers the stages that wrote these parts. None stands for all that it reads.
@@ -57,14 +58,14 @@ class Stage(ABC):
     checkpoint: ClassVar[Checkpoint] = Checkpoint.KEPT
     uses_spark: ClassVar[bool] = True
     keeps_scratch: ClassVar[bool] = False  # Until a KEPT stage that reads its parts has finished.
-    progress_name: ClassVar[str] = ""  # Names its progress folder, in place of `name`.
+    keeps_progress: ClassVar[bool] = False  # In its progress folder.
 
     def applies(self, settings: Settings) -> bool:
         return True
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        """What else decides the result. Changing this makes stored checkpoints go unused."""
-        return ()
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        """What else decides the result. It is stored, so a change to it needs an upgrade step."""
+        return {}
 
     def steps(self, settings: Settings) -> int | None:
         """The length of its progress bar."""

@@ -21,7 +21,7 @@ from hedgerow._stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._stages.words import sum_by_word
 from hedgerow._storage.columns import Keyed, numbers
 from hedgerow._storage.draft import Draft
-from hedgerow._storage.model import Parts, StoredFile
+from hedgerow._storage.model import StoredFile
 from hedgerow._storage.schemas import new_table
 from hedgerow._storage.tables import read_scratch, write_scratch
 from hedgerow._text.casing import CasedText, case_keys, other_forms
@@ -106,8 +106,8 @@ class Tokenize(Stage):
     def applies(self, settings: Settings) -> bool:
         return bool(settings.text.languages)
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
-        return settings.text, self.corpus.text.raw_sides
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"text": settings.text, "raw_sides": self.corpus.text.raw_sides}
 
     def run(self, context: Context) -> Output:
         cluster, draft, blocks = context.cluster, context.draft, self.corpus.text.blocks

@@ -6,7 +6,7 @@ from typing import Any
 from hedgerow._settings import Settings
 from hedgerow._stages.stage import Context, Output, Stage
 from hedgerow._storage.manifest import FEATURE_PARTS
-from hedgerow._storage.model import Parts
+from hedgerow._storage.records import key_of
 from hedgerow._tuning.dev_text import DevText
 
 
@@ -22,7 +22,7 @@ class Tune(Stage):
         "target_cases",
         *FEATURE_PARTS,
     )
-    keyed_by = ("grammar",)  # The LMs and networks are known by their checksums.
+    keyed_by = reads[1:]  # Of the index's settings, only its rounding changes a score.
     uses_spark = False
 
     dev: DevText | None
@@ -30,16 +30,10 @@ class Tune(Stage):
     def applies(self, settings: Settings) -> bool:
         return self.dev is not None
 
-    def depends_on(self, settings: Settings, parts: Parts) -> tuple[object, ...]:
+    def depends_on(self, settings: Settings) -> dict[str, object]:
         assert self.dev is not None
-        options = settings.seed, settings.tuning, settings.decoder, settings.weights
-        step = [settings.index.value_step] if settings.index.value_step else []
-        return (
-            *(file.shard for part in ("lm", *FEATURE_PARTS) for file in parts[part]),
-            *self.dev.contents(),
-            *options,
-            *step,
-        )
+        sections = settings.model_dump(include={"seed", "tuning", "decoder", "weights"})
+        return sections | {"dev": key_of(*self.dev.contents()), "step": settings.index.value_step}
 
     def steps(self, settings: Settings) -> int:
         return settings.tuning.rounds

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from hedgerow._settings import NETWORKS, Settings
-from hedgerow._storage.records import Versioned
+from hedgerow._storage.listing import Checksum
+from hedgerow._storage.records import Record
+from hedgerow._upgrades.records import FORMAT_VERSION
 
 MANIFEST = "model.json"
 
@@ -35,28 +37,45 @@ FURTHER_LMS = ("class_lm", "monolingual_lm", "adapted_lm", *PEERS_LMS)
 PARTS = (*PART_SCHEMAS, "lm", *FURTHER_LMS, GRAMMAR_INDEX)
 # What the decoder reads, if a model has it, besides the grammar, the first LM and the cases.
 FEATURE_PARTS = ("stems", *FURTHER_LMS, "network_words", *NETWORKS)
+# What only training needs. It lies beside the model, so that a copy of that gives none away.
+TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "classes")
 
 
-class Shard(BaseModel, frozen=True):
+class Shard(Checksum, frozen=True):
     name: str = Field(pattern=r"^\w[\w.-]*$")
-    bytes: int
-    crc32: str
     rows: int = 0
 
 
-class StageRecord(Versioned):
-    """What a finished stage of training made. The key is a hash of all that it depends on."""
+Shards = dict[str, list[Shard]]
+# For a stage and each before it that it depends on: its version, and all that decides its result.
+MadeFrom = dict[str, dict[str, Any]]
 
-    key: str
-    files: dict[str, list[Shard]]
+
+class StageRecord(Record):
+    """What a finished stage of training made."""
+
+    kind = "stage"
+
+    made_from: MadeFrom
+    files: Shards
     statistics: dict[str, Any]
     seconds: float
+    earlier_key: str | None = None  # In place of `made_from`, until a run has recognized it.
+    defaults: dict[str, Any] | None = (
+        None  # Those that its run began with, if they are not today's.
+    )
 
 
-class Manifest(Versioned):
+class Manifest(Record):
+    kind = "model"
+
+    format_version: int = FORMAT_VERSION  # That of the file that it was read from.
     hedgerow_version: str
     settings: Settings
+    given: dict[str, Any] = {}  # The settings that train was given by name.
+    is_adjusted: bool = False  # Whether `tune` or `set` has changed its settings since.
     statistics: dict[str, Any]
     seconds: dict[str, float]
-    files: dict[str, list[Shard]]
+    files: Shards
+    training_files: Shards = {}
     stages: dict[str, StageRecord] = {}

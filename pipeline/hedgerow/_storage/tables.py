@@ -1,5 +1,6 @@
 """Parquet for the stored tables, and Arrow's own format for what one stage hands the next."""
 
+import inspect
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -12,20 +13,32 @@ from hedgerow._storage.schemas import schema
 _ROW_GROUP = 1 << 17
 _FEATURE_NAMES = "features.key_value.key"
 
+# Every option that decides a file's layout, since pyarrow's defaults change between its releases.
+# Not every reader knows lists and maps in version 2 of the data pages.
+PARQUET_OPTIONS = {
+    "version": "2.6",
+    "data_page_version": "1.0",
+    "data_page_size": 1 << 20,
+    "dictionary_pagesize_limit": 1 << 20,
+    "write_batch_size": 1024,
+    "compression": "zstd",
+    "compression_level": 3,
+    "use_dictionary": ["lhs", "links", "count", "max_span", "reason", _FEATURE_NAMES],
+    "use_byte_stream_split": False,
+    "use_compliant_nested_type": True,
+    "write_statistics": False,
+    "write_page_checksum": True,
+    "write_page_index": False,
+    "store_schema": False,
+}
+# Releases that lack this option have no such limit.
+if "max_rows_per_page" in inspect.signature(pq.write_table).parameters:
+    PARQUET_OPTIONS["max_rows_per_page"] = 20_000
+
 
 def parquet_bytes(table: pa.Table) -> pa.Buffer:
     sink = pa.BufferOutputStream()
-    pq.write_table(
-        table.unify_dictionaries(),
-        sink,
-        row_group_size=_ROW_GROUP,
-        compression="zstd",
-        compression_level=3,
-        use_dictionary=["lhs", "links", "count", "max_span", "reason", _FEATURE_NAMES],
-        write_statistics=False,
-        write_page_checksum=True,
-        store_schema=False,
-    )
+    pq.write_table(table.unify_dictionaries(), sink, _ROW_GROUP, **PARQUET_OPTIONS)
     return sink.getvalue()
 
 

@@ -75,6 +75,12 @@ def _starting_weights(translator: Translator, settings: Settings) -> dict[str, f
     return start
 
 
+def _check_order(tasks: Sequence[tuple[Translator, DevText]], translations: list[str]) -> None:
+    for translator, text in tasks:
+        text.check_order(translations[: len(text.sources)], translator.preprocessor)
+        translations = translations[len(text.sources) :]
+
+
 def tune(
     model: StoredModel, settings: Settings, text: DevText, advance: Callable[[int], None]
 ) -> tuple[Settings, dict[str, Any]]:
@@ -119,6 +125,8 @@ def tune_together(
             for translator, _ in tasks:
                 translator.weights = named
             best = list(pool.map(search, range(len(text.sources))))
+            if number == 0:
+                _check_order(tasks, best)
             rounds.append((metric.corpus_score(best, None).score, named))
             log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
             advance(number)

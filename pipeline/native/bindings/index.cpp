@@ -55,7 +55,7 @@ void bind_index(nb::module_& module) {
                      const nb::bytes& message) { self.add({message.c_str(), message.size()}); })
       .def("finish", &ShardBuilder::finish);
 
-  using Places = std::vector<std::tuple<nb::bytes, uint64_t, uint64_t, uint64_t>>;
+  using Places = std::vector<std::tuple<nb::bytes, nb::bytes, uint64_t, uint64_t, uint64_t>>;
   nb::class_<Index>(module, "Index")
       .def("__init__",
            [](Index* self, const std::vector<Places>& tables,
@@ -64,8 +64,8 @@ void bind_index(nb::module_& module) {
              std::vector<std::vector<ShardPlace>> places;
              for (const Places& shards : tables) {
                places.emplace_back();
-               for (const auto& [path, offset, size, seal] : shards)
-                 places.back().push_back({path.c_str(), offset, size, seal});
+               for (const auto& [path, name, offset, size, seal] : shards)
+                 places.back().push_back({path.c_str(), name.c_str(), offset, size, seal});
              }
              new (self) Index(places, features, max_spans, has_trees);
            })

@@ -11,23 +11,23 @@ namespace hedgerow {
 
 // The file is closed at once, since there can be more shards than a process may keep open.
 Shard::Shard(const ShardPlace& place)
-    : path_(place.path),
+    : name_(place.name),
       seal_(place.seal),
       is_checked_((place.size + kPageBytes + sizeof(uint64_t) - 1) /
                   (kPageBytes + sizeof(uint64_t))) {
-  const int file = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) throw std::system_error(errno, std::generic_category(), path_);
+  const int file = open(place.path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) throw std::system_error(errno, std::generic_category(), name_);
   struct stat facts;
   if (fstat(file, &facts) != 0 || place.size < sizeof(RuleShardHeader) ||
       place.offset + place.size > static_cast<uint64_t>(facts.st_size)) {
     close(file);
-    throw DamagedIndex(path_);
+    throw DamagedIndex(name_);
   }
   const size_t lead = place.offset % sysconf(_SC_PAGESIZE);
   void* start = mmap(nullptr, lead + place.size, PROT_READ, MAP_SHARED, file, place.offset - lead);
   const int error = errno;
   close(file);
-  if (start == MAP_FAILED) throw std::system_error(error, std::generic_category(), path_);
+  if (start == MAP_FAILED) throw std::system_error(error, std::generic_category(), name_);
   mapping_ = {static_cast<char*>(start), lead + place.size};
   content_ = {mapping_.data() + lead, place.size - is_checked_.size() * sizeof(uint64_t)};
 }
@@ -37,7 +37,7 @@ Shard::~Shard() { munmap(mapping_.data(), mapping_.size()); }
 void Shard::check(size_t page) const {
   const char* stored = content_.data() + content_.size() + page * sizeof(uint64_t);
   if (take_plain<uint64_t>(stored) != page_checksum(content_, page, seal_))
-    throw DamagedIndex(path_);
+    throw DamagedIndex(name_);
   is_checked_[page].store(true, std::memory_order_relaxed);
 }
 

@@ -19,7 +19,7 @@ struct DamagedIndex : std::runtime_error {
 };
 
 struct ShardPlace {
-  std::string path;
+  std::string path, name;  // Where to open it, and what to call it in an error.
   uint64_t offset, size, seal;
 };
 
@@ -32,7 +32,7 @@ class Shard {
   template <class T>
   std::span<const T> array(size_t at, size_t count) const {
     const size_t end = at + count * sizeof(T);
-    if (end > content_.size()) throw DamagedIndex(path_);
+    if (end > content_.size()) throw DamagedIndex(name_);
     for (size_t page = at / kPageBytes; page * kPageBytes < end; ++page)
       if (!is_checked_[page].load(std::memory_order_relaxed)) [[unlikely]]
         check(page);
@@ -54,7 +54,7 @@ class Shard {
  private:
   void check(size_t page) const;
 
-  const std::string path_;
+  const std::string name_;
   const uint64_t seal_;
   std::span<char> mapping_;
   std::string_view content_;  // The checksums follow it.

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import socket
 import threading
 import uuid
@@ -10,13 +11,19 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from hedgerow._errors import HedgerowError, InputError
+from hedgerow._io.access import Access
 from hedgerow._io.location import Location
 
 LOCK = ".lock"
 LEASE_SECONDS = 120
+_LEASE = re.compile(rf"\{LOCK}-[0-9a-f]{{32}}")
 
 # Raises if the lock has been lost. Call it before each step that others can see.
 Check = Callable[[], None]
+
+
+def is_lock(name: str) -> bool:
+    return name == LOCK or bool(_LEASE.fullmatch(name))
 
 
 def _refusal(folder: Location, when: str) -> InputError:
@@ -28,8 +35,11 @@ def _refusal(folder: Location, when: str) -> InputError:
 
 @contextmanager
 def _file_lock(folder: Location, path: Path) -> Iterator[Check]:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a") as file:
+    folder.make_folder()
+    is_new = not os.path.lexists(path)
+    with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW, 0o600), "ab") as file:
+        if is_new:  # Whoever may write in the folder can take over from a run that was killed.
+            Access.of(path.parent).give(file.fileno())
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             # The run before removes the file as it leaves, and may have just done so.
@@ -41,7 +51,8 @@ def _file_lock(folder: Location, path: Path) -> Iterator[Check]:
         try:
             yield lambda: None
         finally:
-            path.unlink(missing_ok=True)
+            if not os.fstat(file.fileno()).st_size:  # Else it is a file of the user's.
+                path.unlink(missing_ok=True)
 
 
 def _host() -> str:
@@ -81,7 +92,7 @@ def _lease(folder: Location) -> Iterator[Check]:
     renewing = threading.Thread(target=renew, daemon=True)
     renewing.start()
     try:
-        leases = {n: e.mtime_ns / 1e9 for n, e in folder.entries().items() if n.startswith(LOCK)}
+        leases = {n: e.mtime_ns / 1e9 for n, e in folder.entries().items() if _LEASE.fullmatch(n)}
         now = leases.pop(name)
         for other, renewed in leases.items():
             if now - renewed < LEASE_SECONDS and not _has_died_here(folder / other):
