@@ -58,6 +58,7 @@ def test_the_other_commands_run(cli, model, tmp_path):
     assert "100.00" in cli("evaluate", "--reference", text, text).out
     assert "Skipped pairs" in cli("report", model, "--out=-").out
     assert "--overwrite" in cli("train", "--help").out
+    assert cli("translate").status == 2
     assert cli("export", model, "--format=moses", "--out", tmp_path / "moses").status == 0
     again = hedgerow.import_model(
         format="moses", config=tmp_path / "moses/moses.ini", out=tmp_path / "m"

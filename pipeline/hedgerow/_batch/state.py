@@ -93,7 +93,7 @@ class BatchState:
         )
         self.kept.append({"name": entry.name, "as": str(place)})
 
-    def _clear_unless_own(self, file: Location, entry: Entry, *written: Checksum | None) -> bool:
+    def _keep_unless_own(self, file: Location, entry: Entry, *written: Checksum | None) -> bool:
         """Whether there is a file as Hedgerow wrote it. Any other is moved out of the way."""
         if any(checksum.matches(file) for checksum in written if checksum):
             return True
@@ -106,19 +106,19 @@ class BatchState:
         before = self.entries.get(entry.name, entry)
         if has_aside := aside.exists():
             notes = (checksum_of_blocks([_note(each)]) for each in (before, entry))
-            if self._clear_unless_own(aside / "reason.txt", entry, *notes):
+            if self._keep_unless_own(aside / "reason.txt", entry, *notes):
                 (aside / "reason.txt").delete()
         if entry.reason:
             (aside / "reason.txt").write_bytes(_note(entry))
-            if not result.is_folder() and self._clear_unless_own(result, entry, before.result):
-                self._clear_unless_own(aside / "earlier-result", entry, before.result)
+            if not result.is_folder() and self._keep_unless_own(result, entry, before.result):
+                self._keep_unless_own(aside / "earlier-result", entry, before.result)
                 result.move(aside / "earlier-result")
         else:
             if self.staged(entry.name).exists():
-                self._clear_unless_own(result, entry, before.result, entry.result)
+                self._keep_unless_own(result, entry, before.result, entry.result)
                 self.staged(entry.name).move(result)
             if has_aside:
-                if self._clear_unless_own(aside / "earlier-result", entry, before.result):
+                if self._keep_unless_own(aside / "earlier-result", entry, before.result):
                     (aside / "earlier-result").delete()
                 aside.delete_if_empty()
         self.made[entry.name] = entry
