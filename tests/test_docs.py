@@ -7,7 +7,12 @@ import hedgerow
 from hedgerow._configuration import Recipe, parse_assignments, setting_keys
 from support.corpora import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    *(ROOT / "docs").glob("*.md"),
+]
 
 # A path is told by its first folder, or by the ending of a source file.
 FOLDERS = r"(?:\.ci|benchmarks|conf|docs|jobs|native|pipeline|schemas|tests|_[a-z]+)"
