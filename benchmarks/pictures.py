@@ -21,14 +21,11 @@ from matplotlib.patches import FancyArrowPatch
 
 import hedgerow
 from hedgerow import _core
-from hedgerow._corpus.pairs import native_pairs
-from hedgerow._io.location import Location
-from hedgerow._pages.derivation import Step, read_steps
-from hedgerow._pages.drawing import Picture, Point, draw_derivation
-from hedgerow._pages.rules import links_of
-from hedgerow._storage import columns
-from hedgerow._storage.model import open_model
-from measuring import training_part
+from hedgerow._io import columns
+from hedgerow._read.corpus.pairs import native_pairs
+from hedgerow._translate.pages.derivation import Step, read_steps
+from hedgerow._translate.pages.drawing import Picture, Point, draw_derivation
+from runner.processes import training_part
 
 _COLOURS = ("#1f6fb2", "#c2571a", "#2b8a3e", "#9c36b5", "#c92a4a", "#0b8285", "#7a6200")
 _INK, _GREY = "#222222", "#c4c4c4"
@@ -156,7 +153,9 @@ def draw_binarized(model: Path, rules: Sequence[tuple[str, str]], file: Path) ->
                 words.append(f"[{gap[1]}]" if gap else symbol)
 
     def unfolded(row: dict[str, Any]) -> tuple[list[Step], tuple[list[str], list[str]]]:
-        steps = {p["lhs"]: Step(p["lhs"], 0, 0, 0, 0, n) for n, p in enumerate(parts(row), 1)}
+        steps = {
+            p["lhs"]: Step(p["lhs"], 0, 0, 0, 0, False, n) for n, p in enumerate(parts(row), 1)
+        }
         sides = list[str](), list[str]()
         unfold(row, "source", steps, sides[0])
         unfold(row, "target", steps, sides[1])
@@ -180,13 +179,10 @@ def draw_translation(model: Path, sentence: str, file: Path) -> None:
     (steps, target), source = read_steps(best), sentence.split()
     steps = [step for step in steps if step.label == "X"]
     sides = [step.sides(source, target) for step in steps]
-    known, links = links_of(open_model(Location(model)), set(sides)), []
-    for number, (step, rule) in enumerate(zip(steps, sides, strict=True), 1):
+    for number, step in enumerate(steps, 1):
         step.number = number
-        for link in known.get(rule, "").split():
-            i, j = map(int, link.split("-"))
-            if isinstance(f := step.source[i], int) and isinstance(e := step.target[j], int):
-                links.append((f, e, number))
+    owners = {word: step.number for step in steps for word in step.target if isinstance(word, int)}
+    links = [(i, j, owners[j]) for i, j in best.links]
     legend = [f"{number} {f} ||| {e}" for number, (f, e) in enumerate(sides, 1)]
     _save(draw_derivation(steps, (source, target), links), legend, file)
     print(f"{best.text} ({best.derivation_count:,.0f} derivations)")

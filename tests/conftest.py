@@ -7,8 +7,8 @@ from pyspark.sql import SparkSession
 
 import hedgerow
 from hedgerow._cli import main
-from hedgerow._progress import log
-from hedgerow._spark.session import spark_cluster
+from hedgerow._io.progress import log
+from hedgerow._run.spark.session import spark_cluster
 from support.commands import Finished
 from support.corpora import DEMO
 from support.phrasebook import write_phrasebook

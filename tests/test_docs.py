@@ -4,7 +4,7 @@ import re
 import subprocess
 
 import hedgerow
-from hedgerow._configuration import Recipe, parse_assignments, setting_keys
+from hedgerow._model.layers import Recipe, parse_assignments, setting_keys
 from support.corpora import ROOT
 
 PAGES = [

@@ -24,10 +24,12 @@ def model(cluster, tmp_path_factory):
         lines = list(map(as_written, demo_lines(f"train.{code}")))
         files[side] = write_lines(folder / code, [*lines[20:], "Skipped" * (code == "de")])
         files[f"dev_{side}"] = write_lines(folder / f"dev.{code}", lines[:20])
-    settings = {"text.source_language": "de", "text.target_language": "en", "tuning.rounds": 1}
+    settings = {"tuning.rounds": 1}
     settings |= {"sampler.iterations": 4, "classes.lm_order": 2, "classes.count": 8}
     settings |= {"neural": {"lexical": True, "hidden": 16, "embedding": 16, "epochs": 1}}
-    hedgerow.train(**files, out=folder / "model", settings=settings)
+    hedgerow.train(
+        **files, source_language="de", target_language="en", out=folder / "model", settings=settings
+    )
     return folder / "model"
 
 

@@ -352,6 +352,7 @@ class Translation:
     derivation: str
     tree: str
     shares: list[tuple[float, float]]
+    copies: list[int]
     links: list[tuple[int, int]]
     source_rules: list[int]
     target_rules: list[int]

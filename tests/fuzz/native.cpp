@@ -6,12 +6,12 @@
 #include <iterator>
 
 #include "base/random.h"
-#include "index/messages.h"
-#include "index/shard_builder.h"
-#include "lm/ngram_table.h"
-#include "peers/reader.h"
-#include "peers/writer.h"
-#include "trees/tree_binarization.h"
+#include "rules/index/messages.h"
+#include "rules/index/shard_builder.h"
+#include "learn/lm/ngram_table.h"
+#include "rules/peers/reader.h"
+#include "rules/peers/writer.h"
+#include "read/trees/tree_binarization.h"
 
 using namespace hedgerow;
 

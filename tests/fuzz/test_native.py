@@ -7,9 +7,15 @@ import subprocess
 from support.corpora import ROOT
 
 NATIVE = ROOT / "pipeline" / "native"
-PARTS = ["peers/reader", "peers/writer", "peers/escaping", "lm/arpa_reader", "lm/ngram_table"]
-PARTS += ["trees/forest", "trees/tree_binarization"]
-PARTS += ["index/messages", "index/shard_builder"]
+PARTS = [
+    "rules/peers/reader",
+    "rules/peers/writer",
+    "rules/peers/escaping",
+    "learn/lm/arpa_reader",
+    "learn/lm/ngram_table",
+]
+PARTS += ["read/trees/forest", "read/trees/tree_binarization"]
+PARTS += ["rules/index/messages", "rules/index/shard_builder"]
 
 
 def test_the_native_parsers_survive_mutated_text_under_sanitizers(tmp_path):

@@ -7,20 +7,20 @@ import pyarrow as pa
 import pytest
 
 from hedgerow import InputError
-from hedgerow._configuration import Recipe
-from hedgerow._corpus.formats.giza import with_giza_links
-from hedgerow._corpus.formats.row import Row
-from hedgerow._corpus.links import check_links, split_at_every_space
-from hedgerow._corpus.pairs import parse_pairs
-from hedgerow._corpus.reading import CorpusFiles, read_rows
-from hedgerow._corpus.terms import read_terms
-from hedgerow._decoder.sources import read_parsed, read_sources
 from hedgerow._io.lines import read_lines, read_text
 from hedgerow._io.location import Location
-from hedgerow._peers import cdec, joshua, moses, xrs
-from hedgerow._peers.system import GivenFiles, PeerTable
-from hedgerow._settings import TextSettings
-from hedgerow._text.tokenizer import tokenizer
+from hedgerow._model.layers import Recipe
+from hedgerow._model.settings.facts import TextSettings
+from hedgerow._read.corpus.formats.giza import with_giza_links
+from hedgerow._read.corpus.formats.row import Row
+from hedgerow._read.corpus.links import check_links, split_at_every_space
+from hedgerow._read.corpus.pairs import parse_pairs
+from hedgerow._read.corpus.reading import CorpusFiles, read_rows
+from hedgerow._read.corpus.terms import read_terms
+from hedgerow._read.text.tokenizer import tokenizer
+from hedgerow._rules.peers import cdec, joshua, moses, xrs
+from hedgerow._rules.peers.system import GivenFiles, PeerTable
+from hedgerow._translate.decoder.sources import read_parsed, read_sources
 from support.documents import translated
 
 ROUNDS = int(os.environ.get("HEDGEROW_FUZZ_ROUNDS", "300"))

@@ -37,6 +37,15 @@ def test_every_saved_form_gives_the_same_lines(tmp_path, form):
     assert list(read_lines(written(tmp_path, FORMS[form]))) == LINES
 
 
+@pytest.mark.parametrize("form", ["plain", "gzip", "bzip2", "xz", "zstd"])
+def test_a_misleading_name_changes_nothing_and_damage_is_refused(tmp_path, form):
+    data = FORMS[form]
+    assert list(read_lines(written(tmp_path, data, "file.bz2"))) == LINES
+    for damaged in data[:-9], data[:12] + b"\xff" * 30 + data[42:]:
+        with pytest.raises(InputError, match="file, line"):
+            list(read_lines(written(tmp_path, damaged + b"\xff" * (form == "plain"))))
+
+
 def test_lines_and_characters_may_straddle_blocks(tmp_path):
     lines = ["é" * 700_001, "short", "ü" * 900_000]
     assert list(read_lines(written(tmp_path, "\r\n".join(lines).encode()))) == lines
@@ -69,14 +78,12 @@ LEGACY = {
 
 
 @pytest.mark.parametrize("encoding", LEGACY)
-def test_a_legacy_encoding_is_suggested_and_then_read(tmp_path, encoding):
+def test_a_legacy_encoding_is_refused_and_then_read_by_name(tmp_path, encoding):
     lines = ["plain", *[LEGACY[encoding]] * 5]
     data = "\n".join(lines).encode(encoding)
-    with pytest.raises(InputError, match=r"line 2: .*--encoding \w+") as refusal:
+    with pytest.raises(InputError, match=r"line 2: .*--encoding \w+"):
         list(read_lines(written(tmp_path, data)))
-    suggested = str(refusal.value).rstrip(".").rpartition(" ")[2]
-    for name in encoding, suggested:
-        assert list(read_lines(written(tmp_path, data, encoding=name))) == lines
+    assert list(read_lines(written(tmp_path, data, encoding=encoding))) == lines
 
 
 @pytest.mark.parametrize("given", ["cp1252", "utf-16-le"])

@@ -78,7 +78,7 @@ def test_a_local_folder_may_have_a_colon(tmp_path, monkeypatch):
 def test_without_a_writable_home_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file" / "cache"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     assert user_cache() == tmp_path / "home/.cache/hedgerow"
     monkeypatch.setenv("HOME", str(tmp_path / "file"))

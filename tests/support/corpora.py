@@ -5,8 +5,8 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 
-from hedgerow._corpus.pairs import parse_pairs
-from hedgerow._settings import CorpusSettings
+from hedgerow._model.settings.recipe import CorpusSettings
+from hedgerow._read.corpus.pairs import parse_pairs
 
 ROOT = Path(__file__).parents[2]
 DEMO_FOLDER = ROOT / "pipeline" / "hedgerow" / "_demo"

@@ -2,9 +2,9 @@
 
 import io
 
-from hedgerow._documents.columns import Columns
-from hedgerow._documents.kinds import translate_document
 from hedgerow._io.location import Location
+from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.kinds import translate_document
 
 HOSTILE = "=1+1 <b>&amp; \"a\" 'b' *c* _d_ [e](f) `g` | \\ --> {\\an8} 5% {x} ]]> ő,;"
 

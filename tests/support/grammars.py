@@ -8,13 +8,16 @@ from collections import Counter
 import pyarrow as pa
 
 import hedgerow
-from hedgerow._binarize.methods import Binarizer, distinct_virtual_rules
-from hedgerow._grammar.glue import standard_glue
 from hedgerow._io.location import Location
-from hedgerow._lm.given import adopt_lm
-from hedgerow._settings import BinarizeSettings, Settings
-from hedgerow._storage.destination import Destination, draft_model
-from hedgerow._storage.schemas import new_table, schema
+from hedgerow._learn.lm.given import adopt_lm
+from hedgerow._model.grammar.glue import standard_glue
+from hedgerow._model.settings import Settings
+from hedgerow._model.settings.recipe import BinarizeSettings
+from hedgerow._model.storage.destination import Destination, draft_model
+from hedgerow._model.storage.model import open_model
+from hedgerow._model.storage.schemas import new_table, schema
+from hedgerow._rules.binarize.methods import Binarizer, as_splits, distinct_virtual_rules
+from hedgerow._rules.index.sources import sources_of
 
 GAP = re.compile(r"\[(.+),(\d+)(?:\.(\d+))?\]")
 
@@ -54,10 +57,16 @@ def write_model(
     more_parts=lambda draft: {},
     **decoder,
 ):
+    result = split(rules, method, **options or {})
+    rows = result.is_split.nonzero()[0]
+    splits = (
+        as_splits(result.top.take(rows), rule=rows),
+        as_splits(distinct_virtual_rules(result.virtual)),
+    )
     with draft_model(Destination(Location(folder), overwrite=True)) as draft:
         parts = {
             "rules": [draft.add_table("rules", 0, rule_table(rules))],
-            "grammar": [draft.add_table("grammar", 0, binarized(rules, method, **options or {}))],
+            "grammar": [draft.add_table("grammar", *each) for each in enumerate(splits)],
             "words": [
                 draft.add_table(
                     "words", 0, new_table("words", word=list(words), count=[9] * len(words))
@@ -71,6 +80,20 @@ def write_model(
         settings = Settings(weights=weights, decoder=decoder, index=index or {}, text=text)
         draft.finish(parts | more_parts(draft), settings, {"rules": len(rules)}, {})
     return hedgerow.load(folder)
+
+
+def stored_grammar(folder):
+    """Every rule of the binarized grammar but the glue, as the index is given them."""
+    parts = {**open_model(Location(folder)).parts, "glue": []}
+    tables = (rules for source in sources_of(parts) for rules, _ in source.batches())
+    names = schema("grammar").names
+    return pa.concat_tables(rules.select(names).cast(schema("grammar")) for rules in tables)
+
+
+def decoder_of(model):
+    """The one that translated last."""
+    with model._translator.decoders.borrowed() as decoder:
+        return decoder
 
 
 def random_rule(rng, labels=("X",), highest_rank=4):

@@ -1,9 +1,9 @@
 import random
 
 from hedgerow._io.location import Location
-from hedgerow._settings import LmSettings
-from hedgerow._stages.lm import estimate_lm
-from hedgerow._storage.draft import Draft
+from hedgerow._model.settings.facts import LmSettings
+from hedgerow._model.storage.draft import Draft
+from hedgerow._run.stages.lm import estimate_lm
 from support.corpora import pairs_table
 
 

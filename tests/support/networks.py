@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hedgerow._neural.layers import LAYERS, layer_table
-from hedgerow._settings import NeuralSettings
+from hedgerow._learn.neural.layers import LAYERS, layer_table
+from hedgerow._model.settings.recipe import NeuralSettings
 
 BLANK, BEGIN, END = range(3)
 SMALL = NeuralSettings(window=1, hidden=16, embedding=16)

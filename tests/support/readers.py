@@ -22,7 +22,7 @@ def plain(value):
 
 def check_readers_agree(path):
     expected = [plain(row) for row in pq.read_table(path).to_pylist()]
-    assert expected
+    assert expected or path.parent.name == "grammar"  # No rule may have been split.
     with path.open("rb") as file:
         rows = fastparquet.ParquetFile(file).to_pandas().to_dict("records")
     assert [plain(row) for row in rows] == expected

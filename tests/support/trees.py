@@ -5,12 +5,12 @@ import re
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._corpus.pairs import native_pairs
-from hedgerow._extract.scoring import occurrences
-from hedgerow._settings import SyntaxSettings
-from hedgerow._storage.columns import strings
-from hedgerow._trees.files import TreeFile, forest_text
-from hedgerow._trees.options import native_options, tree_binarization
+from hedgerow._io.columns import strings
+from hedgerow._learn.extract.scoring import occurrences
+from hedgerow._model.settings.facts import SyntaxSettings
+from hedgerow._read.corpus.pairs import native_pairs
+from hedgerow._read.trees.files import TreeFile, forest_text
+from hedgerow._read.trees.options import native_options, tree_binarization
 from support.corpora import pairs_table
 
 

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 import hedgerow
-from hedgerow._batch.engine import Engine
+from hedgerow._translate.batch.memory import Memory
 from support.commands import start_hedgerow
 from support.corpora import ROOT, write_lines
 
@@ -56,13 +56,13 @@ def test_a_dataframe_and_a_filter_outlast_the_models_folder(project, spark):
 def test_a_batch_goes_on_with_the_model_that_it_opened(project, demo_model, monkeypatch):
     expected = project.ok("translate", project.model, "--input", project.text).out
     shutil.copy(project.text, project.inbox)
-    real = Engine.translate
+    real = Memory.translate
 
     def after_a_replacement(*arguments, **options):
         replace(project.model, "folder", demo_model)
         return real(*arguments, **options)
 
-    monkeypatch.setattr(Engine, "translate", after_a_replacement)
+    monkeypatch.setattr(Memory, "translate", after_a_replacement)
     project.record()
     assert (project.outbox / "text").read_text() == expected
 

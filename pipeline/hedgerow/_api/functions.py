@@ -6,12 +6,12 @@ from typing import Any
 
 from hedgerow._api.model import Model
 from hedgerow._api.paths import check_dev, optional, several
-from hedgerow._configuration import Recipe
-from hedgerow._decoder.sources import check_trees
-from hedgerow._errors import InputError
+from hedgerow._io.errors import InputError
 from hedgerow._io.location import Location, PathLike
-from hedgerow._storage.destination import Destination
-from hedgerow._tuning.dev_text import read_dev
+from hedgerow._model.layers import Recipe, with_languages
+from hedgerow._model.storage.destination import Destination
+from hedgerow._translate.decoder.sources import check_trees
+from hedgerow._translate.tuning.dev_text import read_dev
 
 
 def load(
@@ -43,6 +43,8 @@ def train(
     source: PathLike | None = None,
     target: PathLike | None = None,
     corpus: PathLike | Sequence[PathLike] = (),
+    source_language: str | None = None,
+    target_language: str | None = None,
     alignment: PathLike | None = None,
     lm: PathLike | None = None,
     monolingual: PathLike | Sequence[PathLike] = (),
@@ -59,12 +61,13 @@ def train(
     overwrite: bool = False,
 ) -> Model:
     """Learns a model from parallel text, as `hedgerow train` does."""
-    from hedgerow._commands.train import train_model
-    from hedgerow._corpus.reading import CorpusFiles
+    from hedgerow._read.corpus.reading import CorpusFiles
+    from hedgerow._run.commands.train import train_model
 
     file = partial(optional, encoding=encoding)
     more_text = several(monolingual, encoding)
-    recipe = Recipe(preset, file(config), settings or {}, bool(more_text))
+    values = with_languages(settings or {}, source=source_language, target=target_language)
+    recipe = Recipe(preset, file(config), values, bool(more_text))
     chosen = recipe.settings()
     side = chosen.syntax.side
     trees = _training_trees(side, source=source_trees, target=target_trees)
@@ -99,8 +102,8 @@ def import_model(
     overwrite: bool = False,
 ) -> Model:
     """Makes a model of a "cdec", "moses" or "joshua" system, as `hedgerow import` does."""
-    from hedgerow._commands import importing
-    from hedgerow._peers.system import GivenFiles
+    from hedgerow._rules.peers.system import GivenFiles
+    from hedgerow._run.commands import importing
 
     files = GivenFiles(*(optional(file, encoding) for file in (config, grammar, weights, lm)))
     importing.import_model(

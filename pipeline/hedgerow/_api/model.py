@@ -1,22 +1,22 @@
 """The public class of an opened model."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hedgerow._api.paths import check_dev, optional, several
-from hedgerow._configuration import override, translation_settings
-from hedgerow._decoder.index import find_indexes
-from hedgerow._decoder.sources import check_trees, read_input, read_sources
-from hedgerow._decoder.translation import Translation
-from hedgerow._decoder.translator import Translator
-from hedgerow._errors import InputError
+from hedgerow._io.errors import InputError
 from hedgerow._io.location import Location, PathLike
-from hedgerow._lines.glossary import Glossary
-from hedgerow._lines.jobs import Job
-from hedgerow._settings import BinarizeSettings, CorpusSettings
-from hedgerow._storage.destination import Destination
-from hedgerow._storage.model import open_model
+from hedgerow._model.layers import override
+from hedgerow._model.settings.recipe import BinarizeSettings, CorpusSettings
+from hedgerow._model.storage.destination import Destination
+from hedgerow._read.documents.columns import Columns
+from hedgerow._run.commands.translate import LineFormat, translate_file
+from hedgerow._run.commands.workers import Workers
+from hedgerow._translate.decoder.sources import read_input, read_sources
+from hedgerow._translate.decoder.translation import Translation
+from hedgerow._translate.lines.input_file import InputFile
+from hedgerow._translate.translator import Translator
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -34,29 +34,10 @@ class Model:
         glossary: PathLike | None = None,
         encoding: str | None = None,
     ) -> None:
-        self._stored = open_model(Location(path))
-        self._path = self._stored.folder.local or path
-        self._glossary = optional(glossary, encoding)
-        self._settings = translation_settings(
-            self._stored.manifest.settings, preset, settings or {}
-        )
-        self._job = Job()
-        self._job = self._job_with(glossary, encoding)
-
-    def _job_with(self, glossary: PathLike | None, encoding: str | None) -> Job:
-        if glossary is None:
-            return self._job
-        from hedgerow._corpus.terms import read_terms
-
-        return Job(Glossary(read_terms(Location(glossary, encoding), self._settings)))
-
-    @cached_property
-    def _translator(self) -> Translator:
-        return Translator(find_indexes(self._stored, self._settings), self._settings)
-
-    def _files(self) -> list[Location | None]:
-        """Those that no output may replace."""
-        return [*self._stored.locations(with_training=True), self._glossary]
+        opened = Translator.open(Location(path), preset, settings)
+        self._translator = opened.with_glossary(optional(glossary, encoding))
+        self._stored, self._settings = opened.model, opened.settings
+        self._path = opened.model.folder.local or path
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -93,9 +74,9 @@ class Model:
         """Up to `count` distinct translations of one sentence, best first."""
         if count < 1:
             raise InputError("the count must be at least 1.")
-        job = self._job_with(glossary, None)
-        (source,) = job.read(self._settings, [sentence], input_format, source_tree)
-        return job.nbest(self._translator, source, count)
+        translator = self._translator.with_glossary(optional(glossary, None))
+        (source,) = translator.read([sentence], input_format, source_tree)
+        return translator.nbest(source, count)
 
     def translate_all(
         self,
@@ -114,29 +95,49 @@ class Model:
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        job = self._job_with(glossary, encoding)
-        sources = job.read(
-            self._settings, sentences, input_format, optional(source_trees, encoding)
-        )
-        if master is None:
-            return self._translator.each(partial(job.nbest, count=nbest), sources, workers)
-        from hedgerow._commands.spark_decoding import nbest_on_spark
+        translator = self._translator.with_glossary(optional(glossary, encoding))
+        inputs = translator.read(sentences, input_format, optional(source_trees, encoding))
+        return Workers(workers, master).nbest(translator, inputs, nbest)
 
-        return nbest_on_spark(self._stored, self._settings, job, sources, nbest, master)
+    def translate_file(
+        self,
+        input: PathLike,
+        output: PathLike,
+        *,
+        file_format: str | None = None,
+        column: str | None = None,
+        output_column: str = "translation",
+        input_format: str = "text",
+        source_trees: PathLike | None = None,
+        workers: int | None = None,
+        encoding: str | None = None,
+        master: str | None = None,
+        glossary: PathLike | None = None,
+    ) -> None:
+        """Translates lines, a table or a document, as `hedgerow translate` does."""
+        if workers is not None and workers < 1:
+            raise InputError("workers must be at least 1.")
+        translate_file(
+            self._translator.with_glossary(optional(glossary, encoding)),
+            InputFile(input, encoding, input_format, self._settings),
+            Location(output),
+            Workers(workers, master),
+            LineFormat(input_format, optional(source_trees, encoding)),
+            Columns(column, output_column),
+            file_format,
+        )
 
     def translate_column(
         self, frame: "DataFrame", column: str, *, output_column: str = "translation"
     ) -> "DataFrame":
         """The DataFrame with one more column: the best translation of `column`."""
-        from hedgerow._commands.dataframes import with_translations
+        from hedgerow._run.commands.dataframes import with_translations
 
-        check_trees(self._settings.syntax.side == "source", given=False)
-        indexes = find_indexes(self._stored, self._settings)
-        return with_translations(frame, indexes, self._settings, self._job, column, output_column)
+        return with_translations(self._translator, frame, column, output_column)
 
     def rules_dataframe(self, spark: "SparkSession") -> "DataFrame":
         """The rule table, with the columns of schemas/rules.toml."""
-        from hedgerow._commands.dataframes import rules_dataframe
+        from hedgerow._run.commands.dataframes import rules_dataframe
 
         self._stored.check_sizes()
         return rules_dataframe(spark, self._stored.files("rules"))
@@ -165,7 +166,7 @@ class Model:
         settings: Mapping[str, Any] | None = None,
     ) -> "Model":
         """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
-        from hedgerow._commands.tune import tune_model
+        from hedgerow._run.commands.tune import tune_model
 
         chosen = override(
             self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
@@ -176,7 +177,7 @@ class Model:
 
     def save_settings(self, settings: Mapping[str, Any]) -> "Model":
         """Saves weights or options of the search, as `hedgerow set` does. Returns that model."""
-        from hedgerow._commands.adjust import save_settings
+        from hedgerow._run.commands.adjust import save_settings
 
         save_settings(self._stored.folder, settings, accept_edits=False)
         return Model(self._path)
@@ -197,9 +198,9 @@ class Model:
         overwrite: bool = False,
     ) -> "Model":
         """Writes this model with rules and an LM from a small corpus, as `hedgerow adapt` does."""
-        from hedgerow._commands.adapt import adapt_model
-        from hedgerow._corpus.reading import CorpusFiles
-        from hedgerow._tuning.dev_text import read_dev
+        from hedgerow._read.corpus.reading import CorpusFiles
+        from hedgerow._run.commands.adapt import adapt_model
+        from hedgerow._translate.tuning.dev_text import read_dev
 
         sections = ("seed", "corpus", "tuning", "decoder", "weights")
         # How the model's own corpus was laid out has no bearing on this one.
@@ -229,8 +230,8 @@ class Model:
         **filters: float | str | None,
     ) -> "Model":
         """Writes a smaller model. `filters` are the options of `hedgerow filter`, as `top=20`."""
-        from hedgerow._commands.filter import filter_model
-        from hedgerow._filter.options import read_filters
+        from hedgerow._rules.filter.options import read_filters
+        from hedgerow._run.commands.filter import filter_model
 
         corpus = several([side for side in (corpus_source, corpus_target) if side], encoding)
         if len(corpus) == 1:
@@ -253,7 +254,7 @@ class Model:
         overwrite: bool = False,
     ) -> "Model":
         """Writes the same model, binarized by another method, as `hedgerow binarize` does."""
-        from hedgerow._commands.binarize import binarize_model
+        from hedgerow._run.commands.binarize import binarize_model
 
         # How the model was binarized before, over_scope above all, has no bearing on this.
         fresh = self._settings.model_copy(update={"binarize": BinarizeSettings()})
@@ -269,6 +270,6 @@ class Model:
         self, *, format: str, out: PathLike, keep_entities: bool = False, master: str | None = None
     ) -> None:
         """Writes the model for "cdec", "moses" or "joshua", as `hedgerow export` does."""
-        from hedgerow._commands.exporting import export_model
+        from hedgerow._run.commands.exporting import export_model
 
         export_model(self._stored, self._settings, format, Location(out), keep_entities, master)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from hedgerow._errors import InputError
+from hedgerow._io.errors import InputError
 from hedgerow._io.location import Location, PathLike
 
 

@@ -22,9 +22,9 @@ from hedgerow._cli import (
     show,
     translate,
 )
-from hedgerow._errors import HedgerowError, InputError, describe
+from hedgerow._io.errors import HedgerowError, InputError, describe
+from hedgerow._io.progress import show_progress
 from hedgerow._io.signals import Stopped, stop_on_signals
-from hedgerow._progress import show_progress
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -110,7 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         if "PYSPARK_GATEWAY_PORT" in os.environ:
-            from hedgerow._commands.submitted import report_to_cluster
+            from hedgerow._run.commands.submitted import report_to_cluster
 
             report_to_cluster()
         app(args=arguments, prog_name="hedgerow")

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from hedgerow._cli.options import ModelArgument
-from hedgerow._commands.adjust import save_settings, separate_training_state
-from hedgerow._configuration import parse_assignments
 from hedgerow._io.location import Location
+from hedgerow._model.layers import parse_assignments
+from hedgerow._run.commands.adjust import save_settings, separate_training_state
 
 
 def set_(

@@ -5,11 +5,17 @@ from typing import Annotated
 
 import typer
 
-import hedgerow
-from hedgerow._cli.options import Assignments, Encoding, ModelArgument, file_option
-from hedgerow._configuration import override, parse_assignments
+from hedgerow._cli.options import (
+    Assignments,
+    Encoding,
+    ModelArgument,
+    file_option,
+    open_translator,
+    output_file,
+)
 from hedgerow._io.location import Location
 from hedgerow._io.writing import open_output
+from hedgerow._model.layers import override, parse_assignments
 
 
 def align(
@@ -32,18 +38,17 @@ def align(
     Example:
       hedgerow align de-en --source new.de --target new.en --json
     """
-    from hedgerow._commands.align import align_text
-    from hedgerow._corpus.reading import CorpusFiles
+    from hedgerow._read.corpus.reading import CorpusFiles
+    from hedgerow._run.commands.align import align_text
 
-    opened, values = hedgerow.load(model), parse_assignments(assignments or [])
+    opened, values = open_translator(model), parse_assignments(assignments or [])
     # The columns and format of the training corpus say nothing of these files.
     reading = {"corpus.format": "auto", "corpus.columns": "auto", "corpus.header": "auto"}
-    settings = override(opened._settings, reading | values, sections=("aligner", "corpus"))
+    settings = override(opened.settings, reading | values, sections=("aligner", "corpus"))
     one, other = (Location(name, encoding) if name else None for name in (source, target))
     files = CorpusFiles(one, other, corpus=[Location(name, encoding) for name in corpus or ()])
-    out = None if output in (None, "-") else Location(str(output))
-    with open_output(out, files.locations(), opened._files()) as stream:
-        for table in align_text(opened._stored, settings, files):
+    with open_output(output_file(output), files.locations(), opened.locations()) as stream:
+        for table in align_text(opened.model, settings, files):
             for row in table.to_pylist():
                 line = json.dumps(row, ensure_ascii=False) if as_json else row["links"]
                 stream.write(f"{line}\n".encode())

@@ -1,12 +1,11 @@
 """The command that a scheduler runs."""
 
 import json
-import os
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-import hedgerow
 from hedgerow._cli.options import (
     Assignments,
     Column,
@@ -18,11 +17,13 @@ from hedgerow._cli.options import (
     ModelArgument,
     OutputColumn,
     chosen_master,
+    open_translator,
 )
-from hedgerow._configuration import parse_assignments
-from hedgerow._errors import InputError
 from hedgerow._io.encodings import check_encoding
+from hedgerow._io.errors import InputError
 from hedgerow._io.location import Location
+from hedgerow._run.commands.workers import Workers
+from hedgerow._translate.lines.translating import Limits
 
 
 def batch(
@@ -60,17 +61,15 @@ def batch(
     Example:
       hedgerow batch de-en --inbox incoming --outbox translated
     """
-    from hedgerow._batch.formats import Reading
-    from hedgerow._batch.run import BatchOptions
-    from hedgerow._commands.batch import SearchOptions, run_batch
-    from hedgerow._documents.columns import Columns
-    from hedgerow._documents.kinds import check_kind
+    from hedgerow._read.documents.columns import Columns
+    from hedgerow._read.documents.kinds import check_kind
+    from hedgerow._run.commands.batch import run_batch
+    from hedgerow._translate.batch.formats import Reading
+    from hedgerow._translate.batch.run import BatchOptions
 
-    settings = parse_assignments(assignments or [])
-    opened = hedgerow.load(
-        model, preset=preset, settings=settings, glossary=glossary, encoding=encoding
-    )
-    columns, languages = Columns(column, output_column), opened._settings.text.languages
+    translator = open_translator(model, preset, assignments, glossary, encoding)
+    translator = replace(translator, limits=Limits(max_words, max_seconds))
+    columns, languages = Columns(column, output_column), translator.settings.text.languages
     options = BatchOptions(
         Location(inbox, encoding and check_encoding(encoding)),
         Location(outbox),
@@ -78,11 +77,7 @@ def batch(
         settle_seconds,
         redo_stale,
     )
-    threads = workers or len(os.sched_getaffinity(0))
-    search = SearchOptions(
-        max_words, max_seconds, threads, chosen_master(master), opened._job.glossary
-    )
-    record = run_batch(opened._stored, opened._settings, options, search)
+    record = run_batch(translator, options, Workers(workers, chosen_master(master)))
     print(json.dumps(record, indent=1))
     if bad := len(record["set_aside"]) + len(record.get("unreadable_names", ())):
         raise InputError(f"{bad} of the files were set aside. Correct them, and run again.")

@@ -18,7 +18,7 @@ from hedgerow._cli.options import (
     file_option,
     format_option,
 )
-from hedgerow._configuration import parse_assignments
+from hedgerow._model.layers import parse_assignments
 
 _METHODS = (
     "by-cost, none, monolingual, synchronous, terminal-aware, factored, "

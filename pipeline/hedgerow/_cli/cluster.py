@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hedgerow._io.host_cache import user_cache
-from hedgerow._progress import log
+from hedgerow._io.progress import log
 
 
 class _Action(StrEnum):
@@ -31,7 +31,7 @@ def cluster(
     Example:
       hedgerow cluster start --workers 2
     """
-    from hedgerow._commands import cluster as standalone
+    from hedgerow._run.commands import cluster as standalone
 
     folder = (folder or user_cache() / "cluster").absolute()
     if action == _Action.start:

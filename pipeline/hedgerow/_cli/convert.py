@@ -14,7 +14,7 @@ from hedgerow._cli.options import (
     Overwrite,
     file_option,
 )
-from hedgerow._configuration import parse_assignments
+from hedgerow._model.layers import parse_assignments
 
 _Format = Annotated[
     str,

@@ -3,7 +3,6 @@
 import sys
 from typing import Annotated
 
-import hedgerow
 from hedgerow._cli.options import (
     Assignments,
     Encoding,
@@ -12,10 +11,10 @@ from hedgerow._cli.options import (
     SourceTrees,
     file_option,
     format_option,
+    open_translator,
 )
-from hedgerow._commands.force import force_files
-from hedgerow._configuration import parse_assignments
 from hedgerow._io.location import Location
+from hedgerow._run.commands.force import force_files
 
 
 def force(
@@ -36,8 +35,8 @@ def force(
     Example:
       hedgerow force de-en --input news.de --reference news.ref
     """
-    opened = hedgerow.load(model, settings=parse_assignments(assignments or []))
+    opened = open_translator(model, assignments=assignments)
     files = [Location(name, encoding) for name in (input, reference) if name]
     trees = Location(source_trees, encoding) if source_trees else None
-    for line in force_files(opened._translator, files, (input_format, reference_format), trees):
+    for line in force_files(opened, files, (input_format, reference_format), trees):
         sys.stdout.buffer.write(line.encode())

@@ -9,7 +9,8 @@ import typer
 import hedgerow
 from hedgerow._cli.options import AsJson, Encoding, ModelArgument, file_option
 from hedgerow._io.location import Location
-from hedgerow._storage.manifest import FURTHER_LMS
+from hedgerow._model.settings import FACTS, RECIPE, SEARCH
+from hedgerow._model.storage.manifest import FURTHER_LMS
 
 
 def _show(value: Any) -> str:
@@ -39,7 +40,9 @@ def info(model: ModelArgument, as_json: AsJson = False) -> None:
         facts.pop("sampler_rounds", None)
         for name in "lm", *FURTHER_LMS:
             facts.get(name, {}).pop("discounts", None)
-        facts |= {f"settings: {name}": values for name, values in facts.pop("settings").items()}
+        settings = facts.pop("settings")
+        for kind, sections in {"fact": FACTS, "recipe": RECIPE, "search": SEARCH}.items():
+            facts |= {f"{kind}: {name}": settings[name] for name in sections}
     print_facts(facts, as_json)
 
 
@@ -63,7 +66,7 @@ def evaluate(
     Example:
       hedgerow evaluate --reference news.ref news.en
     """
-    from hedgerow._commands.evaluate import evaluate_files
+    from hedgerow._run.commands.evaluate import evaluate_files
 
     references, systems = ([Location(n, encoding) for n in ns] for ns in (reference, hypotheses))
     results = evaluate_files(references, systems, tokenize)

@@ -17,9 +17,9 @@ from hedgerow._cli.options import (
     SourceTrees,
     file_option,
 )
-from hedgerow._configuration import Recipe, parse_assignments
 from hedgerow._io.location import Location
-from hedgerow._storage.destination import Destination
+from hedgerow._model.layers import Recipe, parse_assignments
+from hedgerow._model.storage.destination import Destination
 
 _DEMO = Path(__file__).parents[1] / "_demo"
 
@@ -37,6 +37,9 @@ Alignment = Annotated[
     str | None,
     file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
 ]
+_Language = Annotated[
+    str | None, typer.Option(metavar="CODE", help="Such as de or pt-BR, if that side is raw text.")
+]
 DevSource = Annotated[str | None, file_option("Held-out source text to tune the weights on.")]
 DevTarget = Annotated[list[str] | None, file_option("Its translation. May be repeated.")]
 
@@ -46,6 +49,8 @@ def train(
     source: Source = None,
     target: Target = None,
     corpus: Corpus = None,
+    source_language: _Language = None,
+    target_language: _Language = None,
     alignment: Alignment = None,
     lm: Annotated[
         str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
@@ -70,17 +75,19 @@ def train(
 ) -> None:
     """Learn a grammar and a language model from parallel text.
 
-    Text is taken as tokenized, unless its language is set and it comes without links.
+    Text is taken as tokenized, unless its language is given and it comes without links.
 
     \b
     Example:
       hedgerow train --source raw.de --target raw.en --out de-en \\
-        --set text.source_language=de --set text.target_language=en
+        --source-language de --target-language en
     """
     hedgerow.train(
         source=source,
         target=target,
         corpus=corpus or (),
+        source_language=source_language,
+        target_language=target_language,
         alignment=alignment,
         encoding=encoding,
         out=out,
@@ -171,8 +178,8 @@ def demo(
     Example:
       hedgerow demo --out demo-model
     """
-    from hedgerow._commands.train import train_model
-    from hedgerow._corpus.reading import CorpusFiles
+    from hedgerow._read.corpus.reading import CorpusFiles
+    from hedgerow._run.commands.train import train_model
 
     source, target, links = (Location(_DEMO / f"train.{end}") for end in ("de", "en", "links"))
     files = CorpusFiles(source, target, links)

@@ -5,6 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from hedgerow._io.location import Location
+from hedgerow._model.layers import parse_assignments
+from hedgerow._translate.translator import Translator
+
 
 def file_option(text: str) -> Any:
     return typer.Option(metavar="FILE", help=text, show_default=False)
@@ -65,3 +69,23 @@ def chosen_master(given: str | None) -> str | None:
     It is empty under spark-submit, which has already chosen one.
     """
     return "" if given is None and "PYSPARK_GATEWAY_PORT" in os.environ else given
+
+
+def named_file(name: str | None) -> str | None:
+    """None for standard input or output."""
+    return None if name == "-" else name
+
+
+def output_file(name: str | None) -> Location | None:
+    return None if name in (None, "-") else Location(str(name))
+
+
+def open_translator(
+    model: str,
+    preset: str | None = None,
+    assignments: list[str] | None = None,
+    glossary: str | None = None,
+    encoding: str | None = None,
+) -> Translator:
+    opened = Translator.open(Location(model), preset, parse_assignments(assignments or []))
+    return opened.with_glossary(None if glossary is None else Location(glossary, encoding))

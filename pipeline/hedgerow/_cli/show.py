@@ -5,12 +5,11 @@ import json
 import sys
 from collections.abc import Callable
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
 
-import hedgerow
-from hedgerow._cli.input import Input
 from hedgerow._cli.options import (
     AsJson,
     Assignments,
@@ -19,11 +18,15 @@ from hedgerow._cli.options import (
     ModelArgument,
     SourceTrees,
     file_option,
+    named_file,
+    open_translator,
+    output_file,
 )
-from hedgerow._configuration import parse_assignments
 from hedgerow._io.location import Location
+from hedgerow._io.progress import log
 from hedgerow._io.writing import open_output
-from hedgerow._progress import log
+from hedgerow._translate.lines.input_file import InputFile
+from hedgerow._translate.translator import Translator
 
 _Page = Annotated[str, typer.Option(metavar="PAGE", help="The HTML file to write.")]
 
@@ -34,11 +37,11 @@ class _Side(StrEnum):
 
 
 def _write(
-    out: str, model: hedgerow.Model, texts: list[Location | None], page: Callable[[], bytes]
+    out: str, opened: Translator, texts: list[Location | None], page: Callable[[], bytes]
 ) -> None:
     """A page quotes the model's rules, and the `texts`."""
-    sources = [*model._stored.locations(), *texts]
-    with open_output(None if out == "-" else Location(out), sources, model._files()) as stream:
+    sources = [*opened.model.locations(), *texts]
+    with open_output(output_file(out), sources, opened.locations()) as stream:
         stream.write(page())
     log.info("Wrote %s", out)
 
@@ -54,10 +57,10 @@ def report(
     Example:
       hedgerow report de-en --out report.html
     """
-    from hedgerow._pages.report import report_page
+    from hedgerow._translate.pages.report import report_page
 
-    opened = hedgerow.load(model)
-    _write(out, opened, [], lambda: report_page(opened._stored, opened._settings, top))
+    opened = open_translator(model)
+    _write(out, opened, [], lambda: report_page(opened.model, opened.settings, top))
 
 
 def explain(
@@ -81,18 +84,13 @@ def explain(
     Example:
       hedgerow explain de-en --input news.de --out why.html
     """
-    from hedgerow._commands.explain import explain_lines
+    from hedgerow._run.commands.explain import explain_lines
 
-    opened = hedgerow.load(model, preset=preset, settings=parse_assignments(assignments or []))
+    opened = open_translator(model, preset, assignments)
     trees = Location(source_trees, encoding) if source_trees else None
-    lines = Input(input, encoding, "text", opened._settings)
-    shown = lines, trees, max_lines, runners_up
-    _write(
-        out,
-        opened,
-        [lines.location, trees],
-        lambda: explain_lines(opened._stored, opened._translator, *shown),
-    )
+    lines = InputFile(named_file(input), encoding, "text", opened.settings)
+    page = partial(explain_lines, opened, lines, trees, max_lines, runners_up)
+    _write(out, opened, [lines.location, trees], page)
 
 
 def _visible(text: str) -> str:
@@ -116,10 +114,10 @@ def rules(
     Example:
       hedgerow rules de-en "das haus"
     """
-    from hedgerow._commands.rules import find_rules
+    from hedgerow._run.commands.rules import find_rules
 
-    opened, text = hedgerow.load(model), " ".join(phrase)
-    found, total = find_rules(opened._stored, opened._settings, text, side, exact, limit)
+    opened, text = open_translator(model), " ".join(phrase)
+    found, total = find_rules(opened.model, opened.settings, text, side, exact, limit)
     if as_json:
         lines = [json.dumps(list(map(dataclasses.asdict, found)), indent=2, ensure_ascii=False)]
     else:

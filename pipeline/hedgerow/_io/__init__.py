@@ -1,1 +1,1 @@
-"""Paths, URIs, and users' text files: compression, encodings and lines."""
+"""Paths and stores, writing, lines of text, Arrow columns, errors and progress."""

@@ -1,48 +1,49 @@
-"""Compressed output, chosen by a file's name."""
+"""Compressed input, told by its first bytes, and compressed output, chosen by a file's name."""
 
-import bz2
-import gzip
 import io
 import lzma
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+import zlib
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
-import pyarrow as pa
+from xopen import isal_zlib, xopen, zstd  # type: ignore[attr-defined]
 
-_WRITERS: dict[str, Callable[[BinaryIO], Any]] = {
-    ".gz": lambda sink: gzip.GzipFile("", "wb", fileobj=sink, mtime=0),
-    ".bz2": partial(bz2.BZ2File, mode="wb"),
-    ".xz": partial(lzma.LZMAFile, mode="wb"),
-    ".zst": lambda sink: pa.CompressedOutputStream(_KeptOpen(sink), "zstd"),
-}
+_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+_BLOCK = 1 << 20
+READ_ERRORS = (EOFError, OSError, lzma.LZMAError, (isal_zlib or zlib).error, zstd.ZstdError)
+
+
+class _Unnamed(io.RawIOBase):
+    """xopen would go by a name before the content, and names often mislead."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read1(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def decompressing(stream: BinaryIO) -> io.BufferedReader:
+    """A pipe's bytes come as soon as they are there."""
+    plain = io.BufferedReader(_Unnamed(stream), _BLOCK)
+    opened: Any = xopen(plain, "rb", threads=0)
+    return plain if opened is plain else io.BufferedReader(opened, _BLOCK)
 
 
 def plain_suffix(name: str) -> str:
     """Returns a file name's suffix in lower case, ignoring any suffix of compression."""
     path = PurePath(name.lower())
-    return (path.with_suffix("") if path.suffix in _WRITERS else path).suffix
+    return (path.with_suffix("") if path.suffix in _SUFFIXES else path).suffix
 
 
-class _KeptOpen(io.RawIOBase):
-    def __init__(self, sink: BinaryIO) -> None:
-        self._sink = sink
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        return self._sink.write(data)
-
-
-@contextmanager
-def compressing(sink: BinaryIO, name: str) -> Iterator[BinaryIO]:
+def compressing(sink: BinaryIO, name: str) -> AbstractContextManager[BinaryIO]:
     """Leaves `sink` open. The same text gives the same bytes."""
-    suffix = PurePath(name.lower()).suffix
-    if suffix not in _WRITERS:
-        yield sink
-        return
-    with _WRITERS[suffix](sink) as stream:
-        yield stream
+    if (suffix := PurePath(name.lower()).suffix) not in _SUFFIXES:
+        return nullcontext(sink)
+    return xopen(sink, "wb", compresslevel=6, threads=0, format=suffix[1:])

@@ -2,9 +2,9 @@
 
 import codecs
 
-from hedgerow._errors import InputError, quoted
+from hedgerow._io.errors import InputError, quoted
 from hedgerow._io.location import Location
-from hedgerow._progress import log
+from hedgerow._io.progress import log
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -14,7 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ASCII = bytes(range(128))
-_SAMPLE_BYTES = 50_000
+ENCODING_REMEDY = "If the file is in another encoding, name it, such as --encoding cp1252"
 
 
 def check_encoding(name: str) -> str:
@@ -26,20 +26,6 @@ def check_encoding(name: str) -> str:
             f"there is no encoding {quoted(name)}. Give one such as cp1252, shift_jis or gb18030."
         ) from None
     return codecs.lookup(name).name
-
-
-def encoding_remedy(data: bytes) -> str:
-    """What to do about these bytes, which are not UTF-8."""
-    from charset_normalizer import from_bytes
-
-    sample = b"\n".join(line for line in data.split(b"\n") if not line.isascii())[:_SAMPLE_BYTES]
-    guesses = list(from_bytes(sample.rpartition(b"\n")[0] or sample, cp_exclusion=["utf_16"]))
-    # Little text tells the Western code page from its many neighbours, and it is far the likeliest.
-    is_western = sum(byte > 127 for byte in sample) < len(sample) / 4 and (
-        not guesses or any("cp1252" in guess.could_be_from_charset for guess in guesses)
-    )
-    guess = guesses[0].encoding if guesses and not is_western else "cp1252"
-    return f"If the file is in another encoding, name it, perhaps as --encoding {guess}"
 
 
 class Decoder:

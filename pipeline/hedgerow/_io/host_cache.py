@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hedgerow._errors import HedgerowError
+import platformdirs
+
 from hedgerow._io.access import PRIVATE, Access
+from hedgerow._io.errors import HedgerowError
 from hedgerow._io.location import Location, PathLike
 
 _BUILT = re.compile(r"\.(.+)\.built")
@@ -36,11 +38,9 @@ def private_folder(folder: Path, *, may_be_link: bool = False) -> Path:
 
 def user_cache() -> Path:
     """Spark's images and YARN's containers have no writable home, and get a temporary folder."""
-    home = os.path.expanduser("~/.cache")  # It stays as it is for a user who has no home.
-    for parent in os.environ.get("XDG_CACHE_HOME"), home if os.path.isabs(home) else None:
-        if parent and is_writable(Path(parent, "hedgerow")):
-            with suppress(HedgerowError):  # As under sudo, with another user's home.
-                return private_folder(Path(parent, "hedgerow"), may_be_link=True)
+    if (own := platformdirs.user_cache_path("hedgerow")).is_absolute() and is_writable(own):
+        with suppress(HedgerowError):  # As under sudo, with another user's home.
+            return private_folder(own, may_be_link=True)
     return private_folder(Path(tempfile.gettempdir(), f"hedgerow-cache-{os.geteuid()}"))
 
 

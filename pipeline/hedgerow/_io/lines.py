@@ -4,27 +4,20 @@ A file may be compressed, may start with a byte-order mark, and may end its line
 line feed ends a line. Only spaces and tabs separate words.
 """
 
-import bz2
-import gzip
 import io
-import lzma
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO, cast
+from typing import BinaryIO
 
-import pyarrow as pa
-
-from hedgerow._errors import InputError, bad_line, is_storage_fault
-from hedgerow._io.encodings import Decoder, encoding_remedy
+from hedgerow._io.compression import READ_ERRORS, decompressing
+from hedgerow._io.encodings import ENCODING_REMEDY, Decoder
+from hedgerow._io.errors import InputError, bad_line, is_storage_fault
 from hedgerow._io.location import Location
-from hedgerow._progress import log
+from hedgerow._io.progress import log
 
 _BLOCK, _START = 1 << 20, 4096
-_READ_ERRORS = (EOFError, OSError, lzma.LZMAError, zlib.error)
 MAX_LINE = 16_000_000
-_BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _SEPARATORS = re.compile(r"[ \t]+")
 _LINE_END = re.compile(r"(?<!\r)\r++\n")
 
@@ -34,11 +27,10 @@ def words(line: str) -> list[str]:
 
 
 def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
-    """Detects compression from the first bytes, since names often say nothing or mislead."""
     try:
-        reader = _unpack(stream)
+        reader = decompressing(stream)
         reader.peek(1)
-    except _READ_ERRORS as error:
+    except READ_ERRORS as error:
         raise _unreadable_line(name, 1, error) from None
     return reader
 
@@ -61,24 +53,6 @@ def _unreadable_line(name: object, line: int, error: Exception) -> Exception:
     return unreadable(name, error, bad_line(name, line, cause, "Check that it was copied whole"))
 
 
-def _unpack(stream: BinaryIO) -> io.BufferedReader:
-    reader = stream if isinstance(stream, io.BufferedReader) else _buffered(stream)
-    start = reader.peek(10)
-    if start.startswith(b"\x1f\x8b"):
-        return _buffered(gzip.GzipFile(fileobj=reader))
-    if _BZIP2.match(start):
-        return _buffered(bz2.BZ2File(reader))
-    if start.startswith(b"\xfd7zXZ\x00"):
-        return _buffered(lzma.LZMAFile(reader))
-    if start.startswith(b"\x28\xb5\x2f\xfd"):
-        return _buffered(pa.CompressedInputStream(reader, "zstd"))
-    return reader
-
-
-def _buffered(stream: object) -> io.BufferedReader:
-    return io.BufferedReader(cast(io.RawIOBase, stream), _BLOCK)
-
-
 @contextmanager
 def open_input(file: Location) -> Iterator[BinaryIO]:
     try:
@@ -99,7 +73,7 @@ def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
     try:
         while block := reader.read(_BLOCK):
             yield block
-    except _READ_ERRORS as error:
+    except READ_ERRORS as error:
         complaint = InputError(f"{file} is cut short ({error}). Copy it again.")
         raise unreadable(file, error, complaint) from None
 
@@ -141,7 +115,7 @@ def decode_blocks(
             yield _clean(last + "\n", file, line)
     except UnicodeDecodeError as error:
         raise undecodable(file, line, decoder, error) from None
-    except _READ_ERRORS as error:
+    except READ_ERRORS as error:
         raise _unreadable_line(file, line, error) from None
 
 
@@ -151,7 +125,7 @@ def undecodable(
     """`line` is the one on which the bytes of the error start."""
     line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
     cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
-    return bad_line(file, line, cause, encoding_remedy(error.object))
+    return bad_line(file, line, cause, ENCODING_REMEDY)
 
 
 def refuse_nul(block: str, file: Location, line: int) -> None:

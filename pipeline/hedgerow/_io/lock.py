@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
-from hedgerow._errors import HedgerowError, InputError
 from hedgerow._io.access import Access
+from hedgerow._io.errors import HedgerowError, InputError
 from hedgerow._io.location import Location
 
 LOCK = ".lock"

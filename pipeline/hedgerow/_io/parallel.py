@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
-from hedgerow._errors import bad_line
+from hedgerow._io.errors import bad_line
 from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from hedgerow._errors import InputError
+from hedgerow._io.errors import InputError
 from hedgerow._io.json_lines import read_object
 from hedgerow._io.lines import read_lines
 from hedgerow._io.location import Location
-from hedgerow._progress import log
+from hedgerow._io.progress import log
 
 _MARKER = re.compile(
     r"""\..* | .*_\$folder\$ | deletion_vector_[-0-9a-f]+\.bin | __magic.*

@@ -8,9 +8,7 @@ again, so each is written to be repeated, also if it took effect and only its an
 import errno
 import functools
 import io
-import random
 import re
-import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -18,22 +16,24 @@ from typing import Any, BinaryIO, TypeVar
 from urllib.parse import unquote
 
 import pyarrow as pa
+import tenacity
 from pyarrow import fs
 
-from hedgerow._errors import InputError, StorageError
+from hedgerow._io.errors import InputError, StorageError
 from hedgerow._io.uris import DEFAULT_HDFS, without_secrets
 
 Result = TypeVar("Result")
 
 COPY_BYTES = 8 << 20
 # Arrow's S3 client repeats a request for 6 seconds itself. Its other clients vary.
-_WAITS_SECONDS = (0.05, 0.2, 0.5, 1, 2, 4, 8)
-_PATIENCE_SECONDS = 30
+_WAIT = tenacity.wait_exponential(multiplier=0.15, max=8) + tenacity.wait_random(0, 0.2)
+_STOP = tenacity.stop_after_attempt(8) | tenacity.stop_after_delay(30)
 # Arrow gives these no errno.
 _REFUSED = re.compile(
     r"ACCESS_DENIED|NO_SUCH_BUCKET|INVALID_ACCESS_KEY|SIGNATURE_DOES_NOT_MATCH|HTTP status 40[13]"
     r"|Auth(entication|orization)\w*(Fail|Mismatch)|PERMISSION_DENIED|UNAUTHENTICATED"
 )
+_ANSWERS = FileNotFoundError, IsADirectoryError, StorageError
 _LASTING = (errno.EACCES, errno.EPERM, errno.EDQUOT, errno.ENOSPC)
 _MISCONFIGURED = re.compile(r"Unable to load|Bucket '.*' not found")
 
@@ -46,19 +46,21 @@ def is_temporary(name: str) -> bool:
     return bool(re.fullmatch(r"\..+\.[0-9a-f]{8}\.tmp", name))
 
 
+def _may_pass(error: BaseException) -> bool:
+    is_failure = isinstance(error, OSError) and not isinstance(error, _ANSWERS)
+    return is_failure and not (
+        getattr(error, "errno", 0) in _LASTING or _REFUSED.search(str(error))
+    )
+
+
 def _retried(action: Callable[[], Result], path: str) -> Result:
-    deadline, waits = time.monotonic() + _PATIENCE_SECONDS, iter(_WAITS_SECONDS)
-    while True:
-        try:
-            return action()
-        except (FileNotFoundError, IsADirectoryError, StorageError):
-            raise
-        except OSError as error:
-            cause, wait = str(error.strerror or error).rstrip(". "), next(waits, None)
-            is_lasting = error.errno in _LASTING or _REFUSED.search(cause)
-            if is_lasting or wait is None or time.monotonic() > deadline:
-                raise StorageError(errno.EIO, cause, path) from None
-            time.sleep(wait * random.uniform(0.5, 1.5))
+    retry = tenacity.retry_if_exception(_may_pass)
+    try:
+        return tenacity.Retrying(stop=_STOP, wait=_WAIT, retry=retry, reraise=True)(action)
+    except _ANSWERS:
+        raise
+    except OSError as error:
+        raise StorageError(errno.EIO, str(error.strerror or error).rstrip(". "), path) from None
 
 
 class _Reader(io.RawIOBase):

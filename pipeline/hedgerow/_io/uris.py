@@ -4,7 +4,7 @@ import os
 import re
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
-from hedgerow._errors import InputError
+from hedgerow._io.errors import InputError
 
 _URI = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):(?://([^/?]*)|(?=/))([^?]*)(?:\?(.*))?", re.S)
 _ARROW_SCHEMES = {"s3a": "s3", "s3n": "s3", "wasb": "abfs", "wasbs": "abfss"}

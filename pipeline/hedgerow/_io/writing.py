@@ -12,9 +12,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from hedgerow._errors import InputError, describe, is_storage_fault
 from hedgerow._io.access import Access
 from hedgerow._io.compression import compressing
+from hedgerow._io.errors import InputError, describe, is_storage_fault
 from hedgerow._io.location import Location
 from hedgerow._io.lock import Check, locked
 

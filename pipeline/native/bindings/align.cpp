@@ -1,8 +1,8 @@
 #include <nanobind/stl/array.h>
 
-#include "align/aligner.h"
-#include "align/symmetrize.h"
 #include "bindings/columns.h"
+#include "learn/align/aligner.h"
+#include "learn/align/symmetrize.h"
 
 namespace hedgerow::bindings {
 

@@ -1,6 +1,6 @@
-#include "binarize/split.h"
-#include "binarize/terminal_aware.h"
 #include "bindings/columns.h"
+#include "rules/binarize/split.h"
+#include "rules/binarize/terminal_aware.h"
 
 namespace hedgerow::bindings {
 

@@ -1,5 +1,5 @@
 // How columns cross into Python. A column of strings or lists is a pair of NumPy arrays, offsets
-// and values; hedgerow._storage.columns converts those to and from Arrow.
+// and values; hedgerow._model.storage.columns converts those to and from Arrow.
 #pragma once
 
 #include <nanobind/nanobind.h>
@@ -13,7 +13,7 @@
 
 #include "base/lists.h"
 #include "base/sections.h"
-#include "corpus/pairs.h"
+#include "read/corpus/pairs.h"
 
 namespace hedgerow::bindings {
 

@@ -1,8 +1,8 @@
-#include "decoder/decoder.h"
+#include "translate/decoder/decoder.h"
 
 #include "bindings/columns.h"
-#include "decoder/constrain.h"
-#include "trees/tree_binarization.h"
+#include "read/trees/tree_binarization.h"
+#include "translate/decoder/constrain.h"
 
 namespace hedgerow::bindings {
 namespace {
@@ -24,6 +24,7 @@ void bind_decoder(nb::module_& module) {
       .def_ro("features", &Translation::features)
       .def_ro("derivation", &Translation::derivation)
       .def_ro("shares", &Translation::shares)
+      .def_ro("copies", &Translation::copies)
       .def_prop_ro("links", [](const Translation& self) { return self.words.links; })
       .def_prop_ro("source_rules", [](const Translation& self) { return self.words.source_rules; })
       .def_prop_ro("target_rules", [](const Translation& self) { return self.words.target_rules; })

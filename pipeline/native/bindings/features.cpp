@@ -1,8 +1,8 @@
 #include <nanobind/stl/unique_ptr.h>
 
 #include "bindings/columns.h"
-#include "features/further_lm.h"
-#include "features/neural_features.h"
+#include "translate/features/further_lm.h"
+#include "translate/features/neural_features.h"
 
 namespace hedgerow::bindings {
 

@@ -1,6 +1,6 @@
 #include "bindings/columns.h"
-#include "filter/matcher.h"
-#include "filter/significance.h"
+#include "rules/filter/matcher.h"
+#include "rules/filter/significance.h"
 
 namespace hedgerow::bindings {
 

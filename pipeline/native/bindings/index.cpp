@@ -1,8 +1,8 @@
-#include "index/index.h"
+#include "rules/index/index.h"
 
 #include "bindings/columns.h"
-#include "index/messages.h"
-#include "index/shard_builder.h"
+#include "rules/index/messages.h"
+#include "rules/index/shard_builder.h"
 
 namespace hedgerow::bindings {
 namespace {
@@ -15,7 +15,8 @@ void report_damage(const std::exception_ptr& error, void*) {
     std::rethrow_exception(error);
   } catch (const DamagedIndex& damage) {
     const nb::object path = nb::steal(PyUnicode_DecodeFSDefault(damage.what()));
-    const nb::object raised = nb::module_::import_("hedgerow._errors").attr("damaged_index")(path);
+    const nb::object raised =
+        nb::module_::import_("hedgerow._io.errors").attr("damaged_index")(path);
     PyErr_SetObject(raised.type().ptr(), raised.ptr());
   }
 }

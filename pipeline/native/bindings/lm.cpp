@@ -1,7 +1,7 @@
 #include "bindings/columns.h"
-#include "lm/flat_unknown.h"
-#include "lm/ngram_table.h"
-#include "lm/spelling.h"
+#include "learn/lm/flat_unknown.h"
+#include "learn/lm/ngram_table.h"
+#include "learn/lm/spelling.h"
 
 namespace hedgerow::bindings {
 namespace {

@@ -1,8 +1,8 @@
 #include <nanobind/stl/array.h>
 
 #include "bindings/columns.h"
-#include "lm/interpolation.h"
-#include "lm/sharded_lm.h"
+#include "learn/lm/interpolation.h"
+#include "learn/lm/sharded_lm.h"
 
 namespace hedgerow::bindings {
 namespace {
@@ -89,7 +89,7 @@ void bind_lm_shards(nb::module_& module) {
     try {
       std::rethrow_exception(error);
     } catch (const UnusableShard& failure) {
-      const nb::object kind = nb::module_::import_("hedgerow._errors").attr("InputError");
+      const nb::object kind = nb::module_::import_("hedgerow._io.errors").attr("InputError");
       PyErr_SetString(kind.ptr(), failure.what());
     }
   });

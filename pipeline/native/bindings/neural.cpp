@@ -1,6 +1,6 @@
 #include "bindings/columns.h"
-#include "lm/clustering.h"
-#include "neural/trainer.h"
+#include "learn/lm/clustering.h"
+#include "learn/neural/trainer.h"
 
 namespace hedgerow::bindings {
 namespace {

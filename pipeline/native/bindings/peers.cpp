@@ -1,7 +1,7 @@
 #include "bindings/columns.h"
-#include "grammar/notation.h"
-#include "peers/reader.h"
-#include "peers/writer.h"
+#include "model/grammar/notation.h"
+#include "rules/peers/reader.h"
+#include "rules/peers/writer.h"
 
 namespace hedgerow::bindings {
 

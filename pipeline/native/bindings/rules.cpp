@@ -1,9 +1,9 @@
 #include "base/hashing.h"
 #include "bindings/columns.h"
-#include "extract/hiero.h"
-#include "extract/lexicon.h"
-#include "extract/sampled.h"
-#include "grammar/shape.h"
+#include "learn/extract/hiero.h"
+#include "learn/extract/lexicon.h"
+#include "learn/extract/sampled.h"
+#include "model/grammar/shape.h"
 
 namespace hedgerow::bindings {
 

@@ -1,7 +1,7 @@
 #include "bindings/columns.h"
-#include "extract/derivations.h"
-#include "sampler/partition_impl.h"
-#include "sampler/weighted_forest.h"
+#include "learn/extract/derivations.h"
+#include "learn/sampler/partition_impl.h"
+#include "learn/sampler/weighted_forest.h"
 
 namespace hedgerow::bindings {
 namespace {

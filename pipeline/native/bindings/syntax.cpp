@@ -1,9 +1,9 @@
 #include <nanobind/stl/array.h>
 
 #include "bindings/columns.h"
-#include "extract/abc.h"
-#include "extract/derivations.h"
-#include "extract/hiero.h"
+#include "learn/extract/abc.h"
+#include "learn/extract/derivations.h"
+#include "learn/extract/phrases.h"
 
 namespace hedgerow::bindings {
 

@@ -1,5 +1,5 @@
 #include "bindings/columns.h"
-#include "tuning/mira.h"
+#include "translate/tuning/mira.h"
 
 namespace hedgerow::bindings {
 

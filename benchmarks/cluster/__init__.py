@@ -1,0 +1,1 @@
+"""A cluster of test hosts on one machine, with faults."""

@@ -1,0 +1,21 @@
+"""Cuts Moses' table down to the rules that match the test set, by Hedgerow or by Moses' filter."""
+
+from peers import moses
+from runner import processes
+from runner.experiment import Figures, Run
+
+
+def measure(run: Run) -> Figures:
+    table, text, kept = moses.table_of(run), run.corpus / "test.src", run.scratch / "kept"
+    figures: Figures = {"rules": moses.count_rules(table)}
+    if run.case.peer == "moses":
+        (escaped := run.scratch / "escaped").write_text(moses.escape(text.read_text()))
+        program = run.places.moses_programs() / "filter-rule-table"
+        done = processes.run(program, "hierarchical", escaped, stdin=table, stdout=kept)
+        figures["kept"] = moses.count_rules(kept)
+    else:
+        importing = moses.import_table(run)
+        done = processes.hedgerow("filter", moses.imported(run), "--for-input", text, "--out", kept)
+        figures["kept"] = processes.info(kept)["rules"]
+        figures |= {"import_seconds": importing.seconds, "import_gib": importing.peak_gib}
+    return figures | {"seconds": done.seconds, "peak_gib": done.peak_gib}

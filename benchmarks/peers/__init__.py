@@ -1,0 +1,1 @@
+"""Runs the programs of peers, which are built outside this checkout."""

@@ -1,1 +1,0 @@
-"""The features that the decoder computes through native/features/feature.h."""

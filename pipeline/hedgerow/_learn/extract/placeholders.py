@@ -1,0 +1,21 @@
+"""A learned rule may move a placeholder, but may not drop one or make one up."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow._io.columns import numbers
+from hedgerow._read.text.patterns import CLASS_WORDS
+
+
+def keeping_placeholders(rules: pa.Table) -> pa.Table:
+    sides, bracket = (rules["source"], rules["target"]), CLASS_WORDS[0][0]
+    rows = np.flatnonzero(numbers(pc.or_(*(pc.match_substring(side, bracket) for side in sides))))
+    if not len(rows):
+        return rules
+    source, target = (side.take(rows) for side in sides)
+    keep = np.ones(len(rules), bool)
+    for word in CLASS_WORDS:
+        counts = pc.count_substring(source, word), pc.count_substring(target, word)
+        keep[rows] &= numbers(pc.equal(*counts))
+    return rules.filter(keep)

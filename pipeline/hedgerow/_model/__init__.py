@@ -1,0 +1,1 @@
+"""What a model is: its settings, its tables and its folder."""

@@ -1,0 +1,61 @@
+"""The column of a rule table that holds each rule's features."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow._io.columns import (
+    LARGEST_OFFSET,
+    Array,
+    Column,
+    Lists,
+    numbers,
+    offsets_of,
+    own_offsets,
+    too_large,
+    whole,
+)
+from hedgerow._model.storage.schemas import FEATURES
+
+
+def feature_column(names: Column, keys: Lists, values: Array) -> pa.Array:
+    """`keys` holds, for each rule, places in `names`. `values` lies alongside."""
+    key_array = pa.DictionaryArray.from_arrays(keys[1].astype(np.int32, copy=False), whole(names))
+    return pa.MapArray.from_arrays(keys[0], key_array, values.astype(np.float32), type=FEATURES)
+
+
+def feature_parts(column: Column) -> tuple[pa.Array, Lists, Array]:
+    """The arguments from which feature_column would build this column."""
+    features = whole(column)
+    keys = (own_offsets(features), numbers(features.keys.indices))
+    return features.keys.dictionary, keys, numbers(features.items)
+
+
+def dense_features(rows: int, values: Mapping[str, Array | float]) -> pa.Array:
+    """A column in which every rule has the same features."""
+    if rows * len(values) > LARGEST_OFFSET:
+        raise too_large()
+    matrix = np.empty((rows, len(values)), np.float32)
+    for place, value in enumerate(values.values()):
+        matrix[:, place] = value
+    keys = offsets_of(np.full(rows, len(values))), np.tile(np.arange(len(values)), rows)
+    return feature_column(pa.array(list(values), pa.string()), keys, matrix.ravel())
+
+
+def with_more_features(
+    table: pa.Table, rows: Array, names: Column, values: Array | float = 1.0
+) -> pa.Table:
+    """Gives each of these rows the feature named alongside. Values for one name add up."""
+    own_names, (offsets, keys), own_values = feature_parts(table["features"])
+    used, every = slice(offsets[0], offsets[-1]), pa.concat_arrays([own_names, whole(names)])
+    encoded = every.dictionary_encode()
+    size, ids = max(1, len(encoded.dictionary)), numbers(encoded.indices)
+    rows = np.concatenate([np.repeat(np.arange(len(table)), np.diff(offsets)), rows])
+    keys = np.concatenate([ids[keys[used]], ids[len(own_names) :]])
+    values = np.concatenate([own_values[used], np.broadcast_to(values, len(names))])
+    cells, cell_of = np.unique(rows.astype(np.int64) * size + keys, return_inverse=True)
+    lists = offsets_of(np.bincount(cells // size, minlength=len(table))), cells % size
+    column = feature_column(encoded.dictionary, lists, np.bincount(cell_of, values))
+    place = table.schema.get_field_index("features")
+    return table.set_column(place, table.field(place), column)

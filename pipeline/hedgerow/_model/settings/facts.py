@@ -1,0 +1,80 @@
+"""Facts about a model. They hold for as long as it is used, and say how to read it."""
+
+import re
+from typing import Annotated, Literal
+
+import regex
+from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic_core import PydanticCustomError
+
+from hedgerow._model.settings.section import Section
+
+
+def _check_language(code: str) -> str:
+    if not re.fullmatch(r"none|[A-Za-z]{2,3}([-_][A-Za-z0-9]+)*", code):
+        raise PydanticCustomError("language", "it should be a language code, such as de or pt-BR")
+    return code
+
+
+def _check_patterns(patterns: tuple[str, ...]) -> tuple[str, ...]:
+    for pattern in patterns:
+        try:
+            regex.compile(pattern)
+        except (regex.error, RecursionError, OverflowError) as error:
+            facts = {"error": str(error)}
+            raise PydanticCustomError(
+                "pattern", "it is not a regular expression ({error})", facts
+            ) from None
+    return patterns
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class TextSettings(Section):
+    source_language: Annotated[str, AfterValidator(_check_language)] = "none"
+    target_language: Annotated[str, AfterValidator(_check_language)] = "none"
+    truecase: bool = True
+    tokenizer: Literal["reversible", "moses"] = "reversible"
+    codes: bool = True
+    protect: Annotated[
+        tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
+    ] = ()
+
+    @property
+    def languages(self) -> dict[str, str]:
+        """The language code of each side that has one."""
+        both = {"source": self.source_language, "target": self.target_language}
+        return {side: code for side, code in both.items() if code != "none"}
+
+
+class SyntaxSettings(Section):
+    side: Literal["none", "source", "target"] = "none"
+    binarize: Literal["none", "left", "right", "head-out", "cyk"] = "none"
+    cyk_degree: int = Field(default=2, ge=0, le=10_000)
+    composed: bool = True
+    rules_per_node: int = Field(default=16, ge=0, le=10_000)
+    unary: bool = True
+    phrase_length: int = Field(default=0, ge=0, le=30)
+    glue: Literal["monotonic", "abc"] = "monotonic"
+
+
+class ProbabilitySettings(Section):
+    forward: str = "p_e_given_f"
+    backward: str = "p_f_given_e"
+    scale: float = 1.0
+
+
+class LmSettings(Section):
+    order: int = Field(default=4, ge=2, le=6)
+    format: Literal["arpa", "shards"] = "arpa"
+    spelling: Literal["plain", "cdec", "moses", "joshua"] = "plain"
+    flat_unknown: bool = False
+
+
+class FactSections(Section):
+    text: TextSettings = TextSettings()
+    syntax: SyntaxSettings = SyntaxSettings()
+    lm: LmSettings = LmSettings()
+    probability: ProbabilitySettings = ProbabilitySettings()

@@ -1,0 +1,34 @@
+"""Options of a search. A model has its own, and each run may change them."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from hedgerow._model.settings.section import Natural, Positive, Section
+
+
+class DecoderSettings(Section):
+    search: Literal["cube", "hook"] = "cube"
+    pop_limit: Natural = 200
+    score_beam: float = Field(default=5.0, ge=0)
+    beam: Literal["label", "span", "span-and-virtual"] = "label"
+    max_span: Positive = 20
+    edge_limit: Natural = 0
+    label_limit: Natural = 0
+    table_limit: Natural = 0
+    split_unknown: bool = True
+    goal: str = "GOAL"
+    mbr: int = Field(default=0, ge=0, le=5000)
+    mbr_scale: float = Field(default=1.0, ge=0)
+    lm_backend: Literal["auto", "kenlm"] = "auto"
+
+
+class LineSettings(Section):
+    sentences: bool = True
+    codes: Literal["auto"] | bool = "auto"
+
+
+class SearchSections(Section):
+    decoder: DecoderSettings = DecoderSettings()
+    lines: LineSettings = LineSettings()
+    weights: dict[str, float] = {}  # The defaults are in conf/presets/default.toml.

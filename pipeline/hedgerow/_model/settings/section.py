@@ -1,0 +1,13 @@
+"""A group of settings, and the ranges that many share."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+_LARGEST = 2**31 - 1
+Positive = Annotated[int, Field(ge=1, le=_LARGEST)]
+Natural = Annotated[int, Field(ge=0, le=_LARGEST)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

@@ -1,0 +1,55 @@
+"""Brings a stored record up to date as it is opened: one step for each version of the format."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hedgerow._model.upgrades.settings import DEFAULTS_OF_FORMAT_1, UNSTATED
+
+FORMAT_VERSION = 3
+
+Facts = dict[str, Any]
+
+
+def _model_of_format_1(model: Facts) -> None:
+    for name, unstated in UNSTATED.items():
+        model["settings"][name] = unstated | model["settings"].get(name, {})
+
+
+def _stage_of_format_1(stage: Facts) -> None:
+    stage["defaults"] = DEFAULTS_OF_FORMAT_1
+
+
+def _model_of_format_2(model: Facts) -> None:
+    """Its corpus stays in `files`, as it is in the model's own folder."""
+    model["settings"]["index"].pop("compact", None)  # The files of grammar/ show their layout.
+    stages = model.setdefault("stages", {})
+    trained = stages.get("tune", {}).get("statistics", {}).get("weights")
+    is_tuned = "tuning" in model["statistics"]
+    model["is_adjusted"] = is_tuned and trained != model["settings"]["weights"]
+    for stage in stages.values():
+        upgrade("stage", stage)
+
+
+def _stage_of_format_2(stage: Facts) -> None:
+    """Only the corpus can tell what its key stands for, so keys.py ends this step."""
+    stage["earlier_key"], stage["made_from"] = stage.pop("key"), {}
+
+
+# By the kind of record and the version that a step starts from. A record of a batch needs none: one
+# that lacks its result's checksum is not known to be unchanged.
+_STEPS: dict[tuple[str, int], Callable[[Facts], None]] = {
+    ("model", 1): _model_of_format_1,
+    ("stage", 1): _stage_of_format_1,
+    ("model", 2): _model_of_format_2,
+    ("stage", 2): _stage_of_format_2,
+}
+
+
+def upgrade(kind: str, record: Facts) -> None:
+    for version in range(record["format_version"], FORMAT_VERSION):
+        if step := _STEPS.get((kind, version)):
+            step(record)
+
+
+def has_checksum(record: Facts) -> bool:
+    return bool(record["format_version"] >= 3 or "checksum" in record)

@@ -1,0 +1,134 @@
+"""Corpora of named fields: JSON Lines and Parquet."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io.json_lines import is_text, read_object
+from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
+from hedgerow._io.location import Location
+from hedgerow._io.spark_output import rows_of_other_parts
+from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.formats.row import Row, choose_columns, row_of
+from hedgerow._read.documents.document import Decoded, file_bytes
+
+_Record = tuple[int, Mapping[str, Any] | None]
+_ROWS_FOR_NAMES = 1000
+# An array, an object that is laid out over lines, or one that only wraps an array of objects.
+_WHOLE_JSON = re.compile(
+    rb'[\s\xef\xbb\xbf\xff\xfe]*(?:\[\s*[{\]]|\{\s*\n|\{\s*"\w+"\s*:\s*\[\s*\{)'
+)
+
+
+def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
+    """{"translation": {"de": ...}} has the field translation.de."""
+    fields: dict[str, Any] = {}
+    for name, value in record.items():
+        is_group = isinstance(value, dict)
+        fields |= {f"{name}.{k}": v for k, v in value.items()} if is_group else {name: value}
+    return fields
+
+
+def _cell(value: object, name: str) -> str:
+    """A list is words, or links as pairs of numbers."""
+    if isinstance(value, list):
+        value = " ".join(
+            "-".join(map(str, item)) if isinstance(item, list) else _cell(item, name)
+            for item in value
+        )
+    if value is None or (isinstance(value, str) and is_text(value)):
+        return value or ""
+    raise ValueError(f"{quoted(name)} holds {quoted(json.dumps(value, default=repr))}, not text")
+
+
+def _columns(rows: list[Mapping[str, Any]], file: Location, settings: Settings) -> list[str]:
+    """Spark leaves a null field out of its row, so the first row may not have them all."""
+
+    def among(some: list[Mapping[str, Any]]) -> list[str]:
+        found = dict.fromkeys(name for row in some for name in _flat(row))
+        groups = {name.rpartition(".")[0] for name in found}
+        names = [name for name in found if name not in groups]
+        return [names[place] for place in choose_columns(names, settings, file)]
+
+    try:
+        return among(sorted(rows, key=lambda row: -len(_flat(row))))
+    except InputError:  # Later rows may have fields that are no part of the corpus.
+        return among(rows[:1])
+
+
+def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Iterator[Row]:
+    records = itertools.dropwhile(lambda record: record[1] is None, records)
+    if not (first := list(itertools.islice(records, _ROWS_FOR_NAMES))):
+        return
+    rows = [row for _, row in first if row is not None]
+    wanted = _columns([*rows, *rows_of_other_parts(file)], file, settings)
+    for line, record in itertools.chain(first, records):
+        fields = _flat(record or {})
+        try:
+            yield row_of([_cell(fields.get(name), name) for name in wanted], file, line)
+        except ValueError as error:
+            raise bad_line(file, line, str(error), "Correct it, or set corpus.columns") from None
+
+
+def _json_records(file: Location) -> Iterator[_Record]:
+    """The objects of an array, or objects one after another, on any number of lines each."""
+    text = Decoded.of(file_bytes(file), file).text
+    decoder, at, line = json.JSONDecoder(parse_int=str, parse_float=str, strict=False), 0, 1
+    opening = re.match(r"\s*\[", text)
+    between = re.compile(r"\s*(?:,\s*)?" if opening else r"\s*")
+    end = re.compile(r"\]\s*\Z" if opening else r"\Z")
+    reached = opening.end() if opening else 0
+    try:
+        while True:
+            start = gap.end() if (gap := between.match(text, reached)) else reached
+            line, at = line + text.count("\n", at, start), start
+            if end.match(text, at):
+                return
+            record, reached = decoder.raw_decode(text, at)
+            if not isinstance(record, dict):
+                raise bad_line(file, line, "an item is not a JSON object", "Give each pair as one")
+            lists = [
+                v for v in record.values() if v and isinstance(v, list) and isinstance(v[0], dict)
+            ]
+            is_wrapper = (
+                len(lists) == 1 and not opening and all(isinstance(v, dict) for v in lists[0])
+            )
+            yield from ((line, each) for each in (lists[0] if is_wrapper else [record]))
+    except (ValueError, RecursionError) as error:
+        cause = f"it is not JSON ({getattr(error, 'msg', error)})"
+        raise bad_line(file, getattr(error, "lineno", line), cause, "Correct it") from None
+
+
+def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+    def records() -> Iterator[_Record]:
+        for number, line in enumerate(read_lines(file, returns_end_lines=True), 1):
+            try:
+                yield number, read_object(line, numbers=str) if line.strip() else None
+            except ValueError as error:
+                raise bad_line(file, number, *error.args) from None
+
+    if not file.local or file.local.is_file():  # A pipe cannot be read twice.
+        with open_input(file) as stream:
+            if _WHOLE_JSON.match(first_bytes(stream, file).replace(b"\0", b"")):
+                return _rows(_json_records(file), file, settings)
+    return _rows(records(), file, settings)
+
+
+def read_parquet(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+    with open_input(file) as raw:
+        stream = decompressed(raw, file)
+        is_plain = stream is raw or file.name.lower().endswith((".parquet", ".pq"))
+        try:
+            with file.open_file() if is_plain else pa.BufferReader(stream.read()) as source:
+                batches = pq.ParquetFile(source, page_checksum_verification=True).iter_batches()
+                records = (record for batch in batches for record in batch.to_pylist())
+                yield from _rows(enumerate(records, 1), file, settings)
+        except (pa.ArrowException, OSError, EOFError, UnicodeError) as error:
+            complaint = InputError(f"{file} cannot be read as Parquet: {error}")
+            raise unreadable(file, error, complaint) from None

@@ -1,0 +1,182 @@
+"""Reads the files of a corpus, whatever their kind, as one run of rows."""
+
+import fnmatch
+import glob
+import itertools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hedgerow._io.compression import plain_suffix
+from hedgerow._io.errors import InputError, bad_line
+from hedgerow._io.lines import first_bytes, open_input, read_lines
+from hedgerow._io.location import Location
+from hedgerow._io.parallel import zip_lines
+from hedgerow._io.spark_output import is_marker, warn_of_table_logs
+from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.formats import giza
+from hedgerow._read.corpus.formats.delimited import read_delimited
+from hedgerow._read.corpus.formats.localization import read_po, read_xliff, read_xlsx
+from hedgerow._read.corpus.formats.row import Row
+from hedgerow._read.corpus.formats.structured import read_json_lines, read_parquet
+from hedgerow._read.corpus.formats.tmx import read_tmx
+from hedgerow._read.documents.kinds import FORMATS
+
+_READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
+    **dict.fromkeys(("auto", "pipes", "tsv", "csv"), read_delimited),
+    "jsonl": read_json_lines,
+    "parquet": read_parquet,
+    "tmx": read_tmx,
+    "po": read_po,
+    "xliff": read_xliff,
+    "xlsx": read_xlsx,
+}
+_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".tab": "tsv"} | {
+    suffix: kind for kind in ("po", "xliff", "xlsx") for suffix in FORMATS[kind].suffixes.split()
+}
+_STARTS = {
+    "parquet": rb"PAR1\x15",
+    **{kind: rb"[\s\x80-\xff]*" + FORMATS[kind].start for kind in ("xliff", "po")},
+    "tmx": rb"\W*<(\?xml|tmx)\b",
+    "jsonl": rb'\W*\{\s*"[^"]*"\s*:',
+}
+_UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
+
+
+@dataclass(frozen=True)
+class CorpusFiles:
+    """Either `corpus`, or `source` and `target`. Each may be a folder or a pattern."""
+
+    source: Location | None = None
+    target: Location | None = None
+    links: Location | None = None
+    corpus: Sequence[Location] = ()
+    trees: Location | None = None
+    tree_side: str = "none"
+    opened: Iterator[Row] | None = None  # Their rows, once `peek` has begun to read them.
+
+    def __post_init__(self) -> None:
+        if [self.source is None, self.target is None] != [bool(self.corpus)] * 2:
+            raise InputError("give either --source and --target, or --corpus.")
+
+    def __str__(self) -> str:
+        given = (self.source, self.target, *self.corpus, self.links)
+        return ", ".join(str(file) for file in given if file)
+
+    def locations(self) -> list[Location]:
+        """Every file, as the inputs of a command."""
+        given = (self.source, self.target, *self.corpus, self.links, self.trees)
+        return [file for each in given if each for file in _expand(each)]
+
+
+def _expand(given: Location) -> list[Location]:
+    """Lists the files of a path, folder or pattern, in the order of their names.
+
+    As in Spark, a name that starts with . or _ is left out, unless it is a partition's, as _c0=1.
+    """
+    if given.is_folder():
+        names = sorted(
+            name for name, entry in given.entries(recursive=True).items() if entry.is_file
+        )
+        warn_of_table_logs(given, names)
+        files = [given / n for n in names if not (is_marker(n) or _UNDERSCORED.search(n))]
+    elif given.exists() or not re.search(r"[*?[]", str(given)):
+        return [given]
+    elif given.local:
+        pattern = str(given.local) if re.match(r"\w+:/", str(given)) else str(given)
+        matches = sorted(glob.glob(pattern, recursive=True))
+        found = (Location(p, given.encoding) for p in matches if not is_marker(Path(p).name))
+        files = [file for match in found for file in _expand(match)]
+    else:
+        root = given
+        while re.search(r"[*?[]", str(root)):
+            root = root.parent
+        files = [file for file in _expand(root) if fnmatch.fnmatchcase(str(file), str(given))]
+    if not files:
+        raise InputError(f"{given} has no files. Check the path.")
+    return files
+
+
+def _format_of(file: Location) -> str:
+    suffix = plain_suffix(file.name)
+    if suffix in (".xls", ".ods", ".zip", ".tar"):
+        raise InputError(f"{file} is a {suffix} file. Unpack it, or save it as xlsx or CSV.")
+    if (named := _SUFFIXES.get(suffix, suffix[1:])) in _READERS:
+        return named
+    if file.local and not file.local.is_file():
+        return "auto"  # A pipe cannot be read twice.
+    with open_input(file) as stream:
+        start = first_bytes(stream, file).replace(b"\0", b"")
+    return next((kind for kind, pattern in _STARTS.items() if re.match(pattern, start)), "auto")
+
+
+def _without_last_blanks(rows: Iterable[Row]) -> Iterator[Row]:
+    blanks = []
+    for row in rows:
+        blanks.append(row)
+        if f"{row.source}{row.target}{row.links or ''}".strip(" \t"):
+            yield from blanks
+            blanks.clear()
+
+
+def _one_file_rows(files: Sequence[Location], settings: Settings) -> Iterator[Row]:
+    for file in (file for given in files for file in _expand(given)):
+        kind = _format_of(file) if settings.corpus.format == "auto" else settings.corpus.format
+        yield from _without_last_blanks(_READERS[kind](file, kind, settings))
+
+
+def _parallel_rows(
+    sides: Sequence[Sequence[Location]], links: Sequence[tuple[Location, Iterable[str]]]
+) -> Iterator[Row]:
+    if len({*map(len, sides), len(links) or len(sides[0])}) > 1:
+        counts = ", ".join(str(len(files)) for files in (*sides, links) if files)
+        raise InputError(f"the sides and links have {counts} files. Give as many of each.")
+    for number, texts in enumerate(zip(*sides, strict=True)):
+        inputs = [
+            *((file, read_lines(file, returns_end_lines=True)) for file in texts),
+            *links[number : number + 1],
+        ]
+        name = str(inputs[-1 if links else 0][0])
+        for line, (source, target, *link_texts) in enumerate(zip_lines(inputs), 1):
+            yield Row(source, target, link_texts[0] if link_texts else None, name, line)
+
+
+def _with_links(
+    rows: Iterable[Row], files: Sequence[tuple[Location, Iterable[str]]]
+) -> Iterator[Row]:
+    lines = ((text, str(file), n) for file, texts in files for n, text in enumerate(texts, 1))
+    remedy = "Give one line of links for each pair"
+    for row in rows:
+        if (found := next(lines, None)) is None:
+            raise bad_line(row.file, row.line, f"{files[-1][0]} ends before this pair", remedy)
+        yield Row(row.source, row.target, *found)
+    for text, file, line in lines:
+        if text.strip():
+            raise bad_line(file, line, "the corpus ends before these links", remedy)
+
+
+def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
+    if files.opened is not None:
+        return files.opened
+    links: list[tuple[Location, Iterable[str]]] = []
+    is_giza = False
+    for file in _expand(files.links) if files.links else ():
+        lines = read_lines(file, returns_end_lines=True)
+        first = [] if links else list(itertools.islice(lines, 1))
+        is_giza = is_giza or any(map(giza.HEADING.match, first))
+        links.append((file, itertools.chain(first, lines)))
+    if files.source and files.target:
+        sides = _expand(files.source), _expand(files.target)
+        rows = _parallel_rows(sides, [] if is_giza else links)
+    else:
+        rows = _one_file_rows(files.corpus, settings)
+        rows = _with_links(rows, links) if links and not is_giza else rows
+    return giza.with_giza_links(rows, links) if is_giza else rows
+
+
+def peek(files: CorpusFiles, settings: Settings) -> tuple[Row | None, CorpusFiles]:
+    """The first row, and the files to read all rows from. A pipe cannot be opened again."""
+    rows = read_rows(files, settings)
+    first = list(itertools.islice(rows, 1))
+    return next(iter(first), None), replace(files, opened=itertools.chain(first, rows))

@@ -1,0 +1,76 @@
+"""Reads a glossary: a table of terms and their translations, or a termbase in TBX."""
+
+from collections.abc import Iterator
+
+from hedgerow._io.compression import plain_suffix
+from hedgerow._io.errors import InputError
+from hedgerow._io.location import Location
+from hedgerow._io.progress import log
+from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.formats.delimited import read_delimited
+from hedgerow._read.corpus.formats.languages import LanguagePair
+from hedgerow._read.corpus.formats.localization import read_xlsx
+from hedgerow._read.corpus.formats.row import ColumnsError, Row
+from hedgerow._read.documents.document import file_bytes
+from hedgerow._read.documents.xml_tree import Element, XmlFile
+from hedgerow._read.text.spelling import composed
+
+_NOT_TO_USE = "deprecated", "superseded", "notrecommended", "forbidden"
+
+
+def _terms(language: Element) -> list[tuple[int, str]]:
+    """Each with its standing: 0 if it is preferred, 2 if it is not to be used, and else 1."""
+    found: list[tuple[int, str]] = []
+    for group in language.find_all("tig", "ntig", "termSec"):
+        notes = (n.text.strip().lower() for n in group.find_all("termNote", "administrativeStatus"))
+        standings = (
+            0 if n.startswith("preferred") else 2 if n.startswith(_NOT_TO_USE) else 1 for n in notes
+        )
+        standing = next((each for each in standings if each != 1), 1)
+        found += ((standing, term.text) for term in group.find_all("term") if term.text.strip())
+    return sorted(found, key=lambda term: term[0])
+
+
+def _read_tbx(file: Location, settings: Settings) -> Iterator[Row]:
+    """Every source term of a concept gets its preferred target term."""
+    xml, pair = XmlFile(file_bytes(file), file), LanguagePair(file, settings)
+    for entry in xml.root.find_all("termEntry", "conceptEntry"):
+        terms: dict[str, list[tuple[int, str]]] = {}
+        for language in entry.find_all("langSet", "langSec"):
+            code = language.attributes.get("xml:lang", language.attributes.get("lang", "")).lower()
+            terms.setdefault(code, []).extend(_terms(language))
+        stated = xml.root.attributes.get("xml:lang", "")
+        source, target = pair.texts({code: code for code in terms}, stated, entry.line)
+        for translation in [text for standing, text in terms.get(target, ()) if standing < 2][:1]:
+            yield from (
+                Row(t, translation, None, str(file), entry.line) for _, t in terms.get(source, ())
+            )
+    pair.finish()
+
+
+def read_terms(file: Location, model: Settings) -> list[tuple[str, str]]:
+    settings, suffix = Settings(text=model.text), plain_suffix(file.name)
+    if suffix in (".tbx", ".xml"):
+        rows = _read_tbx(file, settings)
+    elif suffix == ".xlsx":
+        rows = read_xlsx(file, "xlsx", settings)
+    else:
+        rows = read_delimited(file, "csv" if suffix == ".csv" else "tsv", settings)
+    terms: dict[str, str] = {}
+    try:
+        for row in rows:
+            term, translation = (composed(" ".join(text.split())) for text in row[:2])
+            if bool(term) != bool(translation):
+                log.warning(
+                    "%s, line %d lacks a term or its translation, and is left out", file, row.line
+                )
+            elif term and terms.setdefault(term, translation) != translation:
+                log.warning(
+                    "%s, line %d: %r has a translation already, which is kept", file, row.line, term
+                )
+    except ColumnsError as error:
+        remedy = "A glossary needs two columns, or a header that names source and target"
+        raise ColumnsError(error.args[0], remedy) from None
+    if not terms:
+        raise InputError(f"{file} has no terms. Give a term and its translation on each line.")
+    return list(terms.items())

@@ -1,0 +1,118 @@
+"""Which format a file has. To add one, write its module and list it here."""
+
+import importlib
+import re
+from typing import BinaryIO, NamedTuple
+
+from hedgerow._io.compression import plain_suffix
+from hedgerow._io.errors import InputError, quoted, suggestion
+from hedgerow._io.lines import words
+from hedgerow._io.location import Location
+from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.document import Document, Translate, read_bytes
+from hedgerow._read.documents.limits import TABLE_BYTES, TEXT_BYTES, XML_BYTES
+
+
+class _Format(NamedTuple):
+    suffixes: str
+    limit: int
+    module: str  # Imported when it is needed. Its function is translate_<module>.
+    arguments: tuple[object, ...] = ()
+    start: bytes = b"(?!)"  # How a file of another name shows itself to be one.
+
+
+FORMATS = {
+    "csv": _Format(".csv", TABLE_BYTES, "delimited", (",;\t|",)),
+    "tsv": _Format(".tsv .tab", TABLE_BYTES, "delimited", ("\t;,",)),
+    "xlsx": _Format(".xlsx .xlsm", XML_BYTES, "xlsx"),
+    "po": _Format(".po .pot", XML_BYTES, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
+    "xliff": _Format(
+        ".xlf .xliff .sdlxliff .mqxliff .mxliff",
+        XML_BYTES,
+        "xliff",
+        start=rb"(?:<[?!][^>]*>\s*)*+<(?:\w+:)?xliff[\s>]",
+    ),
+    "html": _Format(
+        ".html .htm .xhtml",
+        TEXT_BYTES,
+        "html",
+        start=rb"(?i)(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html)\b",
+    ),
+    "markdown": _Format(".md .markdown .mdown .mkd", TEXT_BYTES, "markdown"),
+    "srt": _Format(".srt", TEXT_BYTES, "subtitles", (False,), rb"\d+\s+\d+:\d\d:\d\d,\d+ --> "),
+    "vtt": _Format(".vtt", TEXT_BYTES, "subtitles", (True,), rb"WEBVTT\s"),
+}
+# These are read as a stream, and are not documents.
+_STREAMS = {
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".json": "jsonl",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+}
+KINDS = ("text", "jsonl", "parquet", *FORMATS)
+# A result of these has all that its input had.
+KEEPING_THEIR_INPUT = ("jsonl", "parquet", "csv", "tsv", "xlsx", "po", "xliff")
+
+# No language has one of these as its code, which plain text is often named by.
+_OTHER_SUFFIXES = frozenset(
+    words(
+        "7z adoc arb asciidoc ass avro bib cfg conf conll conllu cpp css dfxp dita doc docm docx "
+        "dtd eml epub ftl geojson gradle hjson idml ini ipynb java js json5 jsonc jsx kt lock "
+        "mbox mdx mo msg numbers odp ods odt orc pages pdf php plist pptx ppt properties py qm "
+        "rar rb rc resjson resw resx rss rst rtf sbv scss sgm sgml smi sql ssa strings "
+        "stringsdict sub svg swift tar tbx tex texi tgz tmx toml tsx ttml ttx vue wiki xaml "
+        "xcstrings xls xlsb xml yaml yml zip"
+    )
+)
+_OTHER_STARTS = {
+    "XML": rb"<\?xml\s",
+    "PDF": rb"%PDF-",
+    "RTF": rb"\{\\rtf",
+    "an archive or an office document": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "YAML": rb"%YAML |---\s*\n[\w\"'-]+:\s",
+    "JSON": rb'(?:\[\s*)?\{\s*"[^"\n]*"\s*:',
+    "a program": rb"#!/",
+}
+
+
+def check_kind(kind: str | None) -> str | None:
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"there is no file format {quoted(kind)}. {suggestion(kind, KINDS)}")
+    return kind
+
+
+def kind_of(file: Location, start: bytes) -> str:
+    """One of KINDS, by the file's name or else by its first bytes."""
+    suffix = plain_suffix(file.name)
+    named = _STREAMS | {
+        each: kind for kind, known in FORMATS.items() for each in known.suffixes.split()
+    }
+    if suffix in named or start.startswith(b"PAR1\x15"):
+        return named.get(suffix, "parquet")
+    start = re.sub(rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\s)+", b"", start.replace(b"\0", b""))
+    is_other = suffix[1:] in _OTHER_SUFFIXES
+    for kind, known in FORMATS.items() if suffix == ".xml" or not is_other else ():
+        if re.match(known.start, start):
+            return kind
+    shown = (name for name, pattern in _OTHER_STARTS.items() if re.match(pattern, start))
+    if what := f"a {suffix} file" if is_other else next(shown, None):
+        raise InputError(
+            f"{file} is {what}, which translating line by line would spoil. Convert it to one of: "
+            f"{', '.join(KINDS)}. If it is one already, say which with --file-format."
+        )
+    return "text"
+
+
+def translate_document(
+    kind: str,
+    stream: BinaryIO,
+    file: Location,
+    languages: dict[str, str],
+    columns: Columns,
+    translate: Translate,
+) -> bytes:
+    known = FORMATS[kind]
+    module = importlib.import_module(f"hedgerow._read.documents.{known.module}")
+    document = Document(file, read_bytes(stream, file, known.limit), languages, columns)
+    return getattr(module, f"translate_{known.module}")(document, translate, *known.arguments)

@@ -1,0 +1,120 @@
+"""An XML file as a tree that knows where its elements are, so that edits leave the rest alone."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from hedgerow._io.location import Location
+from hedgerow._read.documents.document import Decoded
+from hedgerow._read.documents.limits import MAX_DEPTH, too_deep
+from hedgerow._read.documents.xml_text import Controls, new_parser, not_xml, xml_encoding
+
+_TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
+_ATTRIBUTE = re.compile(r"""\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
+
+# Where some bytes start and end, and the text that replaces them.
+Edit = tuple[int, int, str]
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str  # With any prefix.
+    attributes: dict[str, str]
+    line: int
+    # In bytes of UTF-8: its start, that of its content, the content's end, and its own.
+    start: int
+    inside: int
+    closing: int = 0
+    end: int = 0
+    children: list["Element | str"] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.tag.rpartition(":")[2]
+
+    @property
+    def elements(self) -> list["Element"]:
+        return [child for child in self.children if isinstance(child, Element)]
+
+    def named(self, name: str) -> list["Element"]:
+        return [child for child in self.elements if child.name == name]
+
+    def child(self, name: str) -> "Element | None":
+        return next((child for child in self.elements if child.name == name), None)
+
+    def walk(self) -> Iterator["Element | str"]:
+        """It and all below it, in the order of the file."""
+        pending: list[Element | str] = [self]
+        while pending:
+            yield (item := pending.pop())
+            pending += reversed(item.children) if isinstance(item, Element) else ()
+
+    def find_all(self, *names: str) -> Iterator["Element"]:
+        return (item for item in self.walk() if isinstance(item, Element) and item.name in names)
+
+    @property
+    def text(self) -> str:
+        return "".join(item for item in self.walk() if isinstance(item, str))
+
+
+def with_attributes(tag: str, values: Mapping[str, str | None]) -> str:
+    """A start tag with these set, or removed if they are None."""
+    kept = _ATTRIBUTE.sub(lambda found: "" if found[1] in values else found[0], tag)
+    added = (f' {name}="{html.escape(v)}"' for name, v in values.items() if v is not None)
+    return kept.rstrip("/> \t\r\n") + "".join(added) + ">"
+
+
+def element_tree(data: bytes, file: Location) -> Element:
+    """Raises ExpatError if this is not XML in UTF-8."""
+    parser, path = new_parser(file), [Element("", {}, 0, 0, 0)]
+
+    def end_of_tag(at: int) -> int:
+        return found.end() if (found := _TAG.match(data, at)) else at
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(path) > MAX_DEPTH:
+            raise too_deep(file, parser.CurrentLineNumber)
+        at = parser.CurrentByteIndex
+        element = Element(tag, attributes, parser.CurrentLineNumber, at, end_of_tag(at))
+        path[-1].children.append(element)
+        path.append(element)
+
+    def end(_: str) -> None:
+        element = path.pop()
+        is_empty = data.endswith(b"/>", 0, element.inside)
+        element.closing = element.inside if is_empty else parser.CurrentByteIndex
+        element.end = element.inside if is_empty else end_of_tag(element.closing)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = lambda text: path[-1].children.append(text)
+    parser.Parse(data, True)
+    return path[0].elements[0]
+
+
+class XmlFile:
+    def __init__(self, data: bytes, file: Location) -> None:
+        self._decoded = Decoded.of(data, xml_encoding(file, data[:200]))
+        self._bytes = self._decoded.text.encode()
+        try:
+            self.root = element_tree(Controls(file).removed(self._decoded.text).encode(), file)
+        except expat.ExpatError as error:
+            raise not_xml(file, error) from None
+
+    def raw(self, start: int, end: int) -> str:
+        return self._bytes[start:end].decode()
+
+    def indent(self, element: Element) -> str:
+        """The white space before it."""
+        before = self._bytes[max(0, element.start - 200) : element.start]
+        return before[len(before.rstrip()) :].decode()
+
+    def edited(self, edits: Iterable[Edit]) -> bytes:
+        pieces, reached = [], 0
+        for start, end, text in sorted(edits, key=lambda edit: edit[0]):
+            pieces += [self.raw(reached, start), text]
+            reached = end
+        return self._decoded.with_references(
+            "".join([*pieces, self.raw(reached, len(self._bytes))])
+        )

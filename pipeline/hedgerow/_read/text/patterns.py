@@ -1,0 +1,235 @@
+"""Finds what must not change in plain text: placeholders, code, paths and the like, and markup.
+
+Every repetition here is bounded or possessive, so a line of any length takes linear time. Models
+with text.codes were trained with these, and only translate worse if a pattern changes.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import regex
+
+from hedgerow._read.text import html_names
+from hedgerow._read.text.segments import Kind
+
+# What a model sees in place of each kind of protected text.
+CLASS_WORDS = SLOT, CODE, PATH, TIME, DATE, EMOJI = tuple(
+    f"\u27e6{name}\u27e7" for name in ("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI")
+)
+# A rare letter that takes its place while the line is tokenized.
+STAND_IN = "\ua7fb"
+# Holds the place of a code that the text came with.
+OBJECT = "\ufffc"
+
+
+class Found(NamedTuple):
+    start: int
+    end: int
+    kind: Kind
+    name: str = ""  # A word's class, or what the two halves of a pair have in common.
+
+
+# A letter of a script that has spaces between its words. Chinese may touch a path on either side.
+_LETTER = r"[\p{Latin}\p{Cyrillic}\p{Greek}\p{M}\p{Nd}_]"
+_END = rf"(?!{_LETTER})"
+_ID = r"[A-Za-z_][A-Za-z0-9_]{0,99}+"
+_NAME = rf"(?:{_LETTER}|[-.+~@%$*{OBJECT}]|\{{\w{{0,50}}+\}})"
+_LAST = r"(?<![.:,;!?])"
+_SEGMENT = rf"{_NAME}{{1,255}}"
+_URL = (
+    r"""(?:[^\s<>"«»“”‘’()\[\]`\p{Han}\p{Hiragana}\p{Katakana}\u3000-\u303f\uff00-\uffef]"""
+    r"""|[(\[][^\s<>"()\[\]]{0,200}+[)\]]){1,8000}(?<![.:,;!?'*…])"""
+)
+_EXTENSIONS = "txt|csv|tsv|pdf|docx?|xlsx?|html?|xml|json|ya?ml|md|py|js|sh|exe|zip|gz|png|jpe?g"
+_FOLDERS = "app|bin|build|docs|etc|home|lib|src|tests|tmp|usr"
+_ARGUMENTS = r"\((?:[^()\n]|\([^()\n]{0,80}+\)){0,120}+\)"
+_PRINTF = (
+    r"[-+#0']{0,5}+(?:\d{1,4}+|\*(?:\d\$)?)?(?:\.(?:\d{1,4}+|\*(?:\d\$)?))?"
+    r"(?:(?:hh|ll|[hlLqjzt])(?=[diouxXeEfFgGaAcsn]))?(?:[A-Za-z@]|<PRI\w{1,12}>)"
+)
+_ATTRIBUTE = (
+    r"""\s++[^\s<>="'/]{1,200}+(?:\s*+=\s*+(?:"[^"]{0,20000}+"|'[^']{0,20000}+'|[^\s<>]++))?"""
+)
+_ROLE = r"(?:(?::[\w.+-]{1,30}+){1,3}:)?"  # Of reStructuredText.
+_VERBATIM = "|".join(sorted(html_names.CODE | html_names.NOT_PROSE))
+_PICTURE = (
+    r"(?:\p{Emoji_Presentation}|\p{Emoji}[\ufe0f\u20e3]|(?![©®™‼⁉])\p{Extended_Pictographic})"
+)
+
+# In each table the first that matches is taken. A name's digits only tell its patterns apart.
+_AT_A_SYMBOL = {
+    "CODE1": rf"<(?P<element>{_VERBATIM})(?:{_ATTRIBUTE}){{0,100}}+\s*+>"
+    r".{0,5000}?</(?P=element)>",
+    "SLOT0": r"<<\w{1,60}+>>|\[\[[^\[\]\n]{1,200}+\]\]|\\\([\w.]{1,60}+\)|%L[1-9]\d?"
+    r"|(?<![^\s(]):[a-z][a-z0-9_+-]{1,40}+:?(?![\w`:'’])",
+    "EMOJI0": r"(?<!\S)[:;]-?[()DP](?!\w)",
+    "tag": rf"<(?P<slash>/?)(?P<name>[A-Za-z0-9][\w:.-]{{0,60}}+)(?:{_ATTRIBUTE}){{0,100}}+\s*+/?>",
+    "board": r"\[(?P<slash>/?)(?P<name>[bius]|url|color|size|quote)(?:=[^\]\s]{1,2000}+)?\]",
+    "point": r"<!--.{0,5000}?-->|\x1b\[[\d;]{0,20}+m|\[\^\w{1,30}+\]"
+    r"|(?<![^\s(])&(?=\p{L}\p{Ll}++(?![\w;]))",
+    "CODE2": r"(?P<ticks>``++)[^`].{0,2000}?(?<!`)(?P=ticks)(?!`)",
+    "pair1": _ROLE + r"`(?P<inside>[^`<\s][^`<]{0,500}?)\s++<[^`<>]{1,2000}+>`_{0,2}",
+    "CODE3": _ROLE + r"`[^`\s][^`]{0,2000}+(?<!\s)`(?:_{1,2}|(?![A-Za-z0-9]))",
+    "pair2": r"!?\[(?P<inside>[^\[\]\n]{1,500}+)\]\((?:[^\s()]|\([^\s()]{0,200}+\)){1,8000}+"
+    r"""(?: "[^"\n]{0,500}+")?\)""",
+    "pair3": r"(?<![\w*\\])(?P<stars>\*\*\*?|~~)(?P<inside>[^\s*].{0,500}?)"
+    r"(?<![\s*])(?P=stars)(?![\w*])",
+    "pair4": r"(?<![\w*\\])\*(?P<inside>[^\s*][^*]{0,500}+)(?<![\s\\])\*(?![\w*])",
+    "choice": r"\{\s*+\w{1,60}+\s*+,\s*+(?:plural|select|selectordinal)\s*+,"
+    r"(?P<balanced>(?:[^{}]{1,2000}+|\{(?:[^{}]{1,2000}+|\{(?:[^{}]{1,2000}+|"
+    r"\{(?:[^{}]{1,2000}+|\{[^{}]{0,2000}+\}){0,50}+\}){0,50}+\}){0,50}+\}){1,200}+)\}",
+    "SLOT1": r"\$?\{\{.{0,500}?\}\}\}?|\{%.{0,500}?%\}|\{#.{0,500}?#\}"
+    r"|<%.{0,500}?%>|<\?.{0,500}?\?>"
+    r"|[$#%]\{(?:[^{}\n]|\{[^{}\n]{0,100}+\}){1,200}+\}|\$\([^()\n]{1,200}+\)",
+    "ordered1": r"\{(?:[:!](?:[^{}\n]|\{\w{0,50}+\}){1,40}+)?\}",
+    "SLOT2": r"\{ ?[^{}\s]{1,100}+ ?\}"
+    r"|\{ ?[\w.$\[\]]{1,100}+ ?[,:!|](?:[^{}\n]|\{\w{0,50}+\}){1,100}+\}"
+    rf"|%%|%[A-Z][A-Za-z_0-9]{{2,50}}+%(?!\w|\\\w)|%(?:\d{{1,2}}+\$|\([^()\n]{{1,100}}+\)|<\w{{1,50}}+>){_PRINTF}"
+    rf"|(?<!{_LETTER})\${_ID}(?:->{_ID}){{0,9}}+(?:{_ARGUMENTS})?"
+    r"|&(?:#\d{1,7}|#[xX][0-9A-Fa-f]{1,6}|[A-Za-z]\w{1,31});"
+    rf"|(?<!\w)\|{_ID}\|_?|\[[#\w]{{1,30}}+\]_",
+    "PATH1": rf"(?<![\w/\\]|{OBJECT})(?:(?:~|\.\.?)?(?:/{_SEGMENT}){{1,100}}/?{_LAST}"
+    rf"|(?:\\\\|\.\.?\\|%\w{{1,50}}+%\\){_SEGMENT}(?:\\{_SEGMENT}){{0,100}}\\?{_LAST})",
+    "ordered2": rf"(?!(?<=\d)%\p{{L}}{{2}})%{_PRINTF}",
+    "SLOT3": r"(?<!\d)%[1-9](?![\d]|[.,]\d)|\\[nrt]|\\u[0-9A-Fa-f]{4}",
+    "CODE4": rf"(?<![\w*-])(?:--[A-Za-z][\w-]{{0,60}}+(?:={_SEGMENT}{_LAST})?"
+    r"|-(?:[A-Za-z]|[b-df-hj-np-tv-xz]{2,4})(?![\w'’-])|#\d{1,12}+(?!\w)"
+    rf"|[@#][\p{{L}}_]\w{{0,60}}+(?:[.-]\w++){{0,5}}+|\*\*?{_ID}(?!\*)"
+    rf"|(?<![^\s(])\.(?:[a-z]|[A-Z]{{2}})\w{{1,30}}+(?:\.\w++){{0,5}}+(?:\(\))?|\*\.\w{{1,10}}+)",
+}
+_AT_A_WORD = {
+    "PATH2": rf"(?:[A-Za-z][A-Za-z0-9+.-]{{1,20}}+://|www\.|(?:mailto|tel|urn|doi):){_URL}"
+    r"|[\w.+-]{1,64}+@[\w-]{1,63}+(?:\.[\w-]{1,63}+){1,8}+"
+    rf"|[A-Za-z]:[\\/](?:{_SEGMENT}"
+    rf"(?: [\p{{Lu}}\d(][\w()]{{0,30}}+| \p{{Ll}}{{1,30}}+(?=\\)){{0,3}}[\\/]){{0,100}}"
+    rf"(?:{_SEGMENT}{_LAST})?"
+    rf"|(?:[a-z0-9-]{{2,63}}+\.){{1,8}}[a-z]{{2,10}}+/{_URL}"
+    rf"|(?:{_SEGMENT}[/\\]){{1,100}}{_NAME}{{0,255}}\w\.[A-Za-z]\w{{0,7}}+{_END}"
+    rf"|{_SEGMENT}(?:\\(?![nrt]){_SEGMENT}){{1,100}}{_LAST}"
+    rf"|(?:{_FOLDERS})(?:/{_SEGMENT}){{1,100}}/?{_LAST}|(?:[a-z0-9_.-]{{1,99}}+/){{2,100}}+(?!\w)"
+    rf"|{_SEGMENT}\.(?:{_EXTENSIONS}){_END}(?![.(]\w|\(\))",
+    "DATE": r"(?:\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[+-]\d\d:?\d\d)?)?"
+    r"|\d\d?(?P<dash>[-/.])\d\d?(?P=dash)(?:\d{4}|\d\d)|\d{4}(?P<dash>[/.])\d\d?(?P=dash)\d\d?)"
+    rf"{_END}(?![-./]\d)",
+    "TIME": r"\d\d?:\d\d(?::\d\d(?:[.,]\d{1,9})?)?(?![\d:]\d|\d)(?:[ap]m\b)?|\d\d?h\d\d\b",
+    "CODE5": r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+    r"|(?:Ctrl|Alt|Shift|Cmd|Maj|Strg)(?:\+\w{1,12}+){1,4}"
+    r"|\d{1,12}+(?:-\d{1,12}+){2,9}+|[a-z][a-z0-9.-]{2,63}+:\d{2,5}+(?!\w)"
+    rf"|{_ID}(?:\.{_ID}){{0,9}}+(?:\[[\w'\":-]{{1,60}}+\](?:\.{_ID}){{0,9}}+){{1,9}}+(?!\()"
+    rf"|{_ID}(?=\((?:[\"']|\w{{0,60}}+[=_]|\w{{1,60}}+,)){_ARGUMENTS}"
+    r"|[A-Za-z]{1,12}+\+\+\d{0,2}|[CFJ]#(?!\w)"
+    rf"|{_ID}(?:(?:\.|::|->){_ID}){{0,20}}+\(\)"
+    rf"|{_ID}(?:(?:::|->){_ID}){{1,20}}+(?:{_ARGUMENTS})?"
+    rf"|(?=\w\w){_ID}(?:\.(?=[a-z_]\w|[A-Z]\w*+\.\w|[A-Z]+[a-z0-9]*+[A-Z_]"
+    rf"|(?<=\w\.\w{{2,99}}\.)[A-Z]){_ID}){{1,20}}+{_END}(?:{_ARGUMENTS})?"
+    rf"|{_ID}=(?:{_SEGMENT}{_LAST}|\"[^\"\n]{{0,80}}+\"|'[^'\n]{{0,80}}+')"
+    rf"|(?=\w{{0,99}}?(?:\w_|_\w)){_LETTER}{{2,200}}+(?:\.\w++){{0,20}}+(?:{_ARGUMENTS})?"
+    r"|v?\d{1,9}+(?!(?:\.\d{3})++(?!\.?\d))(?:\.\d{1,9}+){2,7}+"
+    r"(?:[-+:]?[A-Za-z]*+\.?\d\w*+|-(?:alpha|beta|dev|rc)\b){0,3}+"
+    rf"|(?=[A-Za-z-]{{0,12}}+\d)[A-Za-z0-9-]{{1,30}}+(?:/[A-Za-z0-9-]{{1,30}}+){{1,8}}+{_END}",
+    # One token of any tokenizer.
+    "word": r"(?:(?!Ma?c[A-Z])[A-Za-z][a-z]{0,30}+(?:[A-Z]{1,9}+[a-z0-9]{0,30}+){1,12}+"
+    r"(?<=[a-z][A-Z]\w*)"
+    r"|(?:[A-Za-z]{1,20}+|[A-Z]{1,12}+-)\d[A-Za-z0-9]{0,64}+(?:-[A-Z0-9]{1,20}+|\.\d{1,9}+){0,8}+"
+    r"|[A-Z]{3,9}+[a-z]{3,30}+[A-Za-z0-9]{0,60}+"
+    r"|0[xX][0-9A-Fa-f]{1,64}+|(?=\d++[a-f]++\d)[0-9a-f]{7,64}+)"
+    rf"{_END}(?!-\p{{L}})(?:{_ARGUMENTS})?",
+}
+_ANYWHERE = {
+    "EMOJI": rf"(?={_PICTURE})\X",
+    "own": rf"[{STAND_IN}{OBJECT}]|\u27e6[A-Z]{{4,5}}\u27e7",
+}
+_NAMES = (*_ANYWHERE, *_AT_A_SYMBOL, *_AT_A_WORD)
+_OWN = re.compile(_ANYWHERE["own"])
+_PLAIN_WORD = r"\p{L}\p{Ll}*+[.,]?(?:[\s'’]|$)"
+
+# Text with none of these has nothing to find, which is quick to tell. Arrow reads this pattern too.
+SIGNS = (
+    "[%{$`*<>&\\\\/_@#=+~|\\[\t-\r\x85\u2028\u2029\u203c-\u2fff\u3030\u303d\u3297\u3299"
+    f"{STAND_IN}\ufe0f{OBJECT}\U0001f000-\U0001ffff]"
+    r"""|[.:][^ "')]|[a-z][A-Z]|[A-Za-z0-9]-[0-9]|[A-Za-z][0-9]|0[xX]|(?:^|[^A-Za-z])-[-A-Za-z]"""
+    r"""|\(\)|   |[:;]-?[()DP]|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
+)
+_SIGNS = re.compile(SIGNS)
+_CLASSES = dict(zip(("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI"), CLASS_WORDS, strict=True))
+_CLASSES |= {"choice": SLOT, "own": SLOT, "word": CODE}
+
+
+@cache
+def _scanner() -> Any:
+    def either(table: dict[str, str]) -> str:
+        return "|".join(f"(?P<{name}>{pattern})" for name, pattern in table.items())
+
+    return regex.compile(
+        rf"{either(_ANYWHERE)}|(?=[^\w\s,'’])(?:{either(_AT_A_SYMBOL)})"
+        rf"|(?<!{_LETTER})(?={_LETTER})(?!{_PLAIN_WORD})(?:{either(_AT_A_WORD)})",
+        regex.DOTALL,
+    )
+
+
+def _kind(match: Any) -> str:
+    """`lastgroup` may name a group inside the pattern."""
+    return next(name for name in _NAMES if match.start(name) >= 0).rstrip("0123456789")
+
+
+def _tag(match: Any) -> Found:
+    name = match["name"].lower()
+    if name == "br":
+        return Found(match.start(), match.end(), Kind.SPACE)
+    if name in html_names.BLOCK and match[0][0] == "<":
+        return Found(match.start(), match.end(), Kind.BOUNDARY)
+    if name in html_names.VOID or match[0].endswith("/>"):
+        return Found(match.start(), match.end(), Kind.WORD, SLOT)
+    return Found(match.start(), match.end(), Kind.CLOSE if match["slash"] else Kind.OPEN, name)
+
+
+def _scan(text: str, start: int, end: int, single_words: bool, depth: int) -> Iterator[Found]:
+    for match in _scanner().finditer(text, start, end):
+        kind = _kind(match)
+        if kind in ("tag", "board"):
+            yield _tag(match)
+        elif kind == "pair" and depth:
+            first, last = match.span("inside")
+            yield Found(match.start(), first, Kind.OPEN, f"{first}:")
+            yield from _scan(text, first, last, single_words, depth - 1)
+            yield Found(last, match.end(), Kind.CLOSE, f"{first}:")
+        elif kind == "point":
+            yield Found(match.start(), match.end(), Kind.POINT)
+        elif kind == "ordered":
+            yield Found(match.start(), match.end(), Kind.ORDERED, SLOT)
+        elif kind != "word" or single_words or "(" in match[0]:
+            yield Found(match.start(), match.end(), Kind.WORD, _CLASSES.get(kind, CODE))
+
+
+def may_have_codes(text: str) -> bool:
+    return _SIGNS.search(text) is not None
+
+
+def find_codes(text: str, start: int, end: int, single_words: bool) -> Iterator[Found]:
+    """In order. Without `single_words`, a name such as getValue or CO2 is left to the model."""
+    return _scan(text, start, end, single_words, 4)
+
+
+def find_stand_ins(text: str, start: int, end: int) -> Iterator[Found]:
+    """What has to be protected whatever the settings: text that looks like Hedgerow's own marks."""
+    return (
+        Found(match.start(), match.end(), Kind.WORD, SLOT)
+        for match in _OWN.finditer(text, start, end)
+    )
+
+
+def choices(text: str) -> list[tuple[int, int]]:
+    """Where the messages of an ICU plural or select are. None, if the text is anything else."""
+    match = _scanner().match(text) if text.startswith("{") else None
+    if not match or _kind(match) != "choice":
+        return []
+    spans, depth, first = [], 0, 0
+    for brace in re.finditer("[{}]", match[0]):
+        depth += 1 if brace[0] == "{" else -1
+        if (depth, brace[0]) == (2, "{"):
+            first = brace.end()
+        elif (depth, brace[0]) == (1, "}"):
+            spans.append((first, brace.start()))
+    return spans

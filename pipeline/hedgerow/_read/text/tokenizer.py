@@ -1,0 +1,104 @@
+"""Which tokenizer a side of a model has."""
+
+import functools
+import re
+from collections.abc import Iterable, Iterator
+from typing import Protocol
+
+from hedgerow._io.lines import words
+from hedgerow._io.progress import log
+from hedgerow._model.settings.facts import TextSettings
+from hedgerow._read.text.languages import base_language
+from hedgerow._read.text.masking import Protection, mask
+from hedgerow._read.text.moses_tokenizer import MosesRules
+from hedgerow._read.text.patterns import STAND_IN
+from hedgerow._read.text.reversible import JOINER, ReversibleTokenizer
+from hedgerow._read.text.segmenters import looks_unsegmented
+
+_ATTACHED_STOP = re.compile(r"""[^\W\d_]{2}[.?!]["')”“»]?\s*$""")
+
+
+class Tokenizer(Protocol):
+    def split(self, line: str) -> list[str]: ...
+
+    def spaced(self, line: str) -> str:
+        """The words of `split`, with one space between them."""
+
+    def escape(self, text: str) -> str:
+        """Spells text that was not split so that `join` leaves it as it is."""
+
+    def join(self, words: list[str]) -> str: ...
+
+    def bare(self, token: str) -> str:
+        """The text of one token."""
+
+
+class _Spaces:
+    """For a side that has no language, and so is tokenized already."""
+
+    def split(self, line: str) -> list[str]:
+        return words(line)
+
+    def spaced(self, line: str) -> str:
+        return " ".join(words(line))
+
+    def escape(self, text: str) -> str:
+        return text
+
+    def join(self, words: list[str]) -> str:
+        return " ".join(words)
+
+    def bare(self, token: str) -> str:
+        return token
+
+
+@functools.cache
+def tokenizer(text: TextSettings, side: str) -> Tokenizer:
+    if side not in text.languages:
+        return _Spaces()
+    language = base_language(text.languages[side])
+    if text.tokenizer == "moses":
+        return MosesRules(language)
+    return ReversibleTokenizer(language, folds=side == "source")
+
+
+def split_masked(text: str, splitter: Tokenizer) -> list[str]:
+    """Each STAND_IN is a token by itself, even where the tokenizer takes it as part of a word."""
+    tokens = splitter.split(text)
+    if STAND_IN not in text:
+        return tokens
+    joiner, parted = JOINER * isinstance(splitter, ReversibleTokenizer), []
+    for token in tokens:
+        for at, rest in enumerate(rests := token.split(STAND_IN)):
+            parted += [STAND_IN] * (at > 0)
+            if len(rests) == 1 or rest.strip(joiner):
+                parted.append(f"{joiner * (at > 0)}{rest}{joiner * (at < len(rests) - 1)}")
+    return parted
+
+
+def model_words(line: str, text: TextSettings, side: str) -> str:
+    """The tokens that training sees, with spaces between them and in their own case."""
+    splitter = tokenizer(text, side)
+    if not text.codes:
+        return splitter.spaced(line)
+    masked = mask((line,), Protection(True, patterns=text.protect))
+    if not masked.placeholders:
+        return splitter.spaced(masked.text)
+    classes = (placeholder.word for placeholder in masked.placeholders)
+    return " ".join(
+        next(classes) if t == STAND_IN else t for t in split_masked(masked.text, splitter)
+    )
+
+
+def warning_if_raw(lines: Iterable[str], name: object, remedy: str) -> Iterator[str]:
+    """Passes on lines that should be tokenized, and warns if the first hundred seem not to be."""
+    remaining, seen, raw = iter(lines), 0, 0
+    for line in remaining:
+        seen += bool(line.strip())
+        raw += bool(_ATTACHED_STOP.search(line[-10:])) or looks_unsegmented(line)
+        yield line
+        if seen == 100:
+            break
+    if 2 * raw > seen:
+        log.warning("%s is taken as tokenized, but looks like raw text. %s.", name, remedy)
+    yield from remaining

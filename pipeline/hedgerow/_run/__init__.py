@@ -1,0 +1,1 @@
+"""Whole jobs, their stages, and the Spark that runs them."""

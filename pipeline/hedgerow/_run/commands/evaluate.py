@@ -1,0 +1,70 @@
+"""Scores translations with sacreBLEU."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sacrebleu.metrics.base import Metric
+from sacrebleu.metrics.bleu import BLEU
+from sacrebleu.metrics.chrf import CHRF
+from sacrebleu.metrics.ter import TER
+from sacrebleu.significance import PairedTest, Result
+
+from hedgerow._io.errors import InputError, quoted, suggestion
+from hedgerow._io.location import Location
+from hedgerow._io.parallel import read_parallel
+from hedgerow._read.text.spelling import composed
+
+# Those that work offline and need no other package.
+_TOKENIZERS = ("auto", "none", "13a", "intl", "char", "zh")
+
+
+def _looks_tokenized(lines: Sequence[str]) -> bool:
+    stops = [line for line in map(str.rstrip, lines) if line.endswith((".", "?", "!", "。"))]
+    return 2 * sum(line[-2:-1] == " " for line in stops) > len(stops)
+
+
+def _metrics(references: Sequence[Sequence[str]], tokenize: str) -> dict[str, Metric]:
+    if tokenize not in _TOKENIZERS:
+        raise InputError(
+            f"there is no tokenizer {quoted(tokenize)}. {suggestion(tokenize, _TOKENIZERS)}"
+        )
+    if tokenize == "auto":
+        tokenize = "none" if _looks_tokenized(references[0]) else "13a"
+    return {
+        "bleu": BLEU(tokenize=tokenize, force=True, references=references),
+        "chrf": CHRF(references=references),
+        "ter": TER(references=references),
+    }
+
+
+def _add_bootstrap(
+    results: list[dict[str, Any]], texts: Sequence[Sequence[str]], metrics: dict[str, Metric]
+) -> None:
+    """The paired bootstrap of each system against the first (Koehn 2004)."""
+    systems = [(str(number), lines) for number, lines in enumerate(texts)]
+    signatures, tested = PairedTest(systems, metrics, None, test_type="bs", n_samples=1000)()
+    for name, title in zip(metrics, signatures, strict=True):
+        for result, found in zip(results, tested[title], strict=True):
+            assert isinstance(found, Result)
+            result["signatures"][name] = str(signatures[title])
+            result.setdefault("interval", {})[name] = float(found.ci or 0)
+            result.setdefault("p_value", {})[name] = found.p_value
+
+
+def evaluate_files(
+    references: Sequence[Location], hypotheses: Sequence[Location], tokenize: str = "auto"
+) -> list[dict[str, Any]]:
+    """One result for each hypothesis file."""
+    rows = read_parallel([*references, *hypotheses])
+    texts = [list(map(composed, lines)) for lines in zip(*rows, strict=True)]
+    if not texts:
+        raise InputError(f"{references[0]} is empty. Give the reference translations.")
+    metrics = _metrics(texts[: len(references)], tokenize)
+    results = []
+    for file, lines in zip(hypotheses, texts[len(references) :], strict=True):
+        scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
+        signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
+        results.append({"system": str(file), **scores, "signatures": signatures})
+    if len(hypotheses) > 1:
+        _add_bootstrap(results, texts[len(references) :], metrics)
+    return results

@@ -1,0 +1,96 @@
+"""`hedgerow train`: from a corpus to a model."""
+
+from collections.abc import Sequence
+
+from hedgerow._io.location import Location
+from hedgerow._io.progress import log
+from hedgerow._model.layers import Recipe
+from hedgerow._model.storage.checkpoints import Checkpoints
+from hedgerow._model.storage.destination import Destination
+from hedgerow._model.storage.records import plain
+from hedgerow._model.upgrades.keys import RunInputs
+from hedgerow._read.corpus.partitions import aligned_pairs, partition_pairs
+from hedgerow._read.corpus.reading import CorpusFiles
+from hedgerow._run.stages.align import Align
+from hedgerow._run.stages.binarize import Binarize
+from hedgerow._run.stages.classes import EstimateClassLm, LearnClasses
+from hedgerow._run.stages.defaults import adapted_settings
+from hedgerow._run.stages.index import IndexGrammar
+from hedgerow._run.stages.ingest import Ingest
+from hedgerow._run.stages.lm import AdoptLm, EstimateLm
+from hedgerow._run.stages.monolingual import EstimateMonolingualLm, ReadMonolingual
+from hedgerow._run.stages.neural import TrainNetworks
+from hedgerow._run.stages.read import ReadCorpus
+from hedgerow._run.stages.retraining import (
+    check_corpus,
+    earlier_defaults,
+    keep_weights,
+    keeps_weights,
+)
+from hedgerow._run.stages.run import making_model
+from hedgerow._run.stages.sample import Sample
+from hedgerow._run.stages.score import Score
+from hedgerow._run.stages.stems import ListStems
+from hedgerow._run.stages.tokenize import Tokenize
+from hedgerow._run.stages.tune import Tune
+from hedgerow._translate.tuning.dev_text import DevText
+
+
+def train_model(
+    files: CorpusFiles,
+    given_lm: Location | None,
+    monolingual: Sequence[Location],
+    dev: DevText | None,
+    out: Destination,
+    recipe: Recipe,
+    master: str | None,
+    sources: Sequence[Location | None],
+) -> None:
+    """`sources` are the inputs whose readers alone may read the model."""
+    corpus = ReadCorpus(files, lm_is_given=given_lm is not None)
+    more_text, own_lm = ReadMonolingual(monolingual), AdoptLm(given_lm)
+    stages = [
+        Tokenize(corpus),
+        Align(corpus),
+        Ingest(corpus),
+        Sample(),
+        Score(),
+        Binarize(),
+        IndexGrammar(),
+        EstimateLm(corpus, is_given=given_lm is not None),
+        EstimateMonolingualLm(more_text),
+        ListStems(),
+        LearnClasses(),
+        EstimateClassLm(),
+        TrainNetworks(),
+        Tune(dev),
+    ]
+    with making_model(out, sources, recipe.settings(), master, continues=True) as run:
+        checkpoints, given = Checkpoints(run.draft), recipe.given()
+        run.stages([corpus])
+        inputs, model = RunInputs(corpus.text.digests, corpus.text.has_links), checkpoints.model
+        check_corpus(out, model, inputs)
+        if defaults := earlier_defaults(checkpoints, inputs, recipe):
+            run.settings, checkpoints.defaults = recipe.settings((), defaults), defaults
+        else:
+            run.settings = adapted_settings(
+                recipe, corpus.text, files.tree_side, corpus.lm_is_given
+            )
+
+        run.stages([more_text, own_lm])
+        steps = run.plan(stages)
+        more = more_text.digest.hexdigest(), dev.contents() if dev else (), plain(own_lm.shards)
+        plan = {step.stage.name: step.made_from for step in steps}
+        checkpoints.recognize(
+            plan, RunInputs(inputs.digests, inputs.has_links, *more), run.settings
+        )
+        is_tuned = model and keeps_weights(out, model, run, steps, given)
+
+        run.resume(steps, checkpoints, corpus.text.bytes)
+        if model and is_tuned:
+            keep_weights(model, run, given)
+        run.manifest_fields["given"] = given
+        partitions = partition_pairs(aligned_pairs(run.parts), run.settings.sampler.partitions)
+        run.statistics.setdefault("sampler_rounds", [])
+        run.statistics["sampler_partitions"] = len(partitions)
+    log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

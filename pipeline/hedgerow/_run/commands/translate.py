@@ -1,0 +1,129 @@
+"""`hedgerow translate`: lines, a table or a document."""
+
+import shutil
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+
+from hedgerow._io.errors import InputError
+from hedgerow._io.location import Location
+from hedgerow._io.progress import log, progress_bar
+from hedgerow._io.writing import open_output
+from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.kinds import KEEPING_THEIR_INPUT, check_kind
+from hedgerow._run.commands.workers import Workers
+from hedgerow._translate.decoder.nbest import json_line, nbest_lines
+from hedgerow._translate.decoder.sources import check_trees
+from hedgerow._translate.decoder.translation import Translation
+from hedgerow._translate.lines.input_file import InputFile
+from hedgerow._translate.translator import Translator
+
+_LOG_EVERY_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class LineFormat:
+    """How lines are read, and what is printed for each."""
+
+    input_format: str = "text"
+    source_trees: Location | None = None
+    nbest: int | None = None
+    as_json: bool = False
+    as_trees: bool = False
+
+    def text(self, number: int, found: Sequence[Translation], features: Sequence[str]) -> str:
+        if self.as_json:
+            return "".join(json_line(number, each) for each in found)
+        found = list(map(_as_tree, found)) if self.as_trees else found
+        return nbest_lines(number, found, features) if self.nbest else f"{found[0].text}\n"
+
+
+def _as_tree(translation: Translation) -> Translation:
+    if translation.derivation and translation.text and not translation.tree:
+        raise InputError("the model's rules have no target trees. Leave out --trees.")
+    return replace(translation, text=translation.tree or translation.text)
+
+
+def _with_progress(
+    results: Iterator[list[Translation]], total: int | None, bar: bool
+) -> Iterator[list[Translation]]:
+    start = logged = time.perf_counter()
+    done = 0
+    with progress_bar("Translating", total) if bar else nullcontext(lambda _: None) as advance:
+        for done, result in enumerate(results, 1):
+            yield result
+            advance(done)
+            if time.perf_counter() - logged > _LOG_EVERY_SECONDS and not sys.stderr.isatty():
+                log.info("Translated %s lines so far", f"{done:,}")
+                logged = time.perf_counter()
+    if total is not None:
+        log.info("Translated %s lines in %.1f s", f"{done:,}", time.perf_counter() - start)
+
+
+def _translate_lines(
+    translator: Translator,
+    given: InputFile,
+    out: Location | None,
+    workers: Workers,
+    lines: LineFormat,
+) -> None:
+    features = list(translator.settings.weights)
+    with open_output(out, [given.location, lines.source_trees], translator.locations()) as stream:
+        if is_stream := (total := given.count()) is None:
+            workers = replace(workers, threads=workers.threads or 1)
+        inputs = translator.read(given, lines.input_format, lines.source_trees)
+        results = workers.nbest(translator, inputs, lines.nbest or 1)
+        has_bar = not is_stream and bool(out or not sys.stdout.isatty())
+        for number, found in enumerate(_with_progress(results, total, has_bar)):
+            stream.write(lines.text(number, found, features).encode())
+            if is_stream or out is None:
+                stream.flush()
+
+
+def _translate_document(
+    translator: Translator,
+    given: InputFile,
+    out: Location | None,
+    workers: Workers,
+    kind: str,
+    columns: Columns,
+) -> None:
+    from hedgerow._translate.batch.formats import Reading, convert
+    from hedgerow._translate.batch.memory import Counts
+
+    check_trees(translator.settings.syntax.side == "source", given=False)
+    holds, counts = given.file if kind in KEEPING_THEIR_INPUT else None, Counts()
+    reading = Reading(columns, translator.settings.text.languages, kind)
+    with (
+        open_output(out, [given.location], translator.locations(), holds=holds) as sink,
+        workers.remembering(translator) as memory,
+    ):
+        with given.opened() as stream, (copy := memory.folder / "input").open("wb") as file:
+            shutil.copyfileobj(stream, file)
+        translate = partial(memory.translate, name=str(given.name), counts=counts)
+        convert(given.name, copy, sink, translate, reading, "")
+    log.info("Translated %s: %s segments", given.name, f"{counts.lines:,}")
+
+
+def translate_file(
+    translator: Translator,
+    given: InputFile,
+    out: Location | None,
+    workers: Workers,
+    lines: LineFormat,
+    columns: Columns,
+    kind: str | None,
+) -> None:
+    """With no `out` it writes to standard output. With no `kind`, the file shows its own."""
+    is_lines = lines.input_format != "text" or lines.source_trees
+    if (kind := check_kind(kind) or ("text" if is_lines else given.kind())) == "text":
+        return _translate_lines(translator, given, out, workers, lines)
+    if lines != LineFormat():
+        raise InputError(
+            f"{given.name} is read as {kind}, and --nbest, --json, --trees, --input-format and "
+            "--source-trees go with lines of text. If it is such lines, add --file-format text."
+        )
+    return _translate_document(translator, given, out, workers, kind, columns)

@@ -1,0 +1,33 @@
+"""`hedgerow tune`."""
+
+from collections.abc import Sequence
+
+from hedgerow._io.location import Location
+from hedgerow._io.progress import Stopwatch
+from hedgerow._model.settings import Settings
+from hedgerow._model.storage.model import StoredModel
+from hedgerow._translate.decoder.sources import check_trees
+from hedgerow._translate.tuning.dev_text import read_dev
+from hedgerow._translate.tuning.tuner import tune
+
+
+def tune_model(
+    model: StoredModel,
+    settings: Settings,
+    source: Location,
+    references: Sequence[Location],
+    trees: Location | None,
+) -> None:
+    check_trees(settings.syntax.side == "source", trees is not None)
+    dev, clock = read_dev(source, references, trees, settings), Stopwatch()
+    with model.changing() as current:
+        with clock.stage("tune", "Tuning", settings.tuning.rounds) as advance:
+            tuned, record = tune(model, settings, dev, advance)
+        manifest = current.manifest
+        current.update(
+            # The model's seed stays the one that its grammar came from.
+            settings=tuned.model_copy(update={"seed": manifest.settings.seed}),
+            statistics=manifest.statistics | {"tuning": record | {"seed": settings.seed}},
+            seconds=manifest.seconds | clock.seconds,
+            is_adjusted=True,
+        )

@@ -1,0 +1,169 @@
+"""Aligns the words of a corpus that came without links, or that is to have several alignments."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from hedgerow._io.columns import Array, lists, numbers
+from hedgerow._io.grouping import Keyed
+from hedgerow._io.location import Location
+from hedgerow._learn.align import eflomal
+from hedgerow._learn.align.gibbs import (
+    AlignmentCounts,
+    BlockAligner,
+    Round,
+    chains,
+    rounds,
+    vocabulary_sizes,
+)
+from hedgerow._learn.align.symmetrize import symmetrize
+from hedgerow._model.settings import Settings
+from hedgerow._model.storage.count_tables import SynchronizedCounts
+from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.model import Parts, StoredFile
+from hedgerow._model.storage.schemas import new_table
+from hedgerow._model.storage.tables import read_scratch, write_scratch
+from hedgerow._read.corpus.blocks import BLOCK_LINES, Block
+from hedgerow._run.spark.cluster import host_folder
+from hedgerow._run.stages.read import ReadCorpus
+from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
+
+_BLOCKS_PER_COUNT_SHARD = 8
+
+
+def _add_links(draft: Draft, block: Block, alignments: Sequence[pa.Array]) -> StoredFile:
+    links = pa.concat_arrays(alignments)
+    return draft.add_table("links", block.number, new_table("links", links=links))
+
+
+@dataclass(frozen=True)
+class _Round:
+    draft: Draft
+    settings: Settings
+    parts: Parts
+    counts: SynchronizedCounts
+    number: int = 0
+    models: Round = ()
+    vocabularies: tuple[int, int] = (0, 0)
+
+    def states(self, number: int) -> Location:
+        return self.draft.scratch / f"links-{number}"
+
+    def _aligner(self, block: Block) -> BlockAligner:
+        pairs, counts = block.sides(self.parts), AlignmentCounts()
+        if self.number:
+            snapshot = self.counts.table(self.number - 1).mapped(host_folder())
+            counts = AlignmentCounts(snapshot, self.vocabularies)
+        lines, settings = block.first_line + np.arange(len(pairs)), self.settings
+        aligner = BlockAligner(pairs, lines, settings.seed, counts, settings.corpus.max_words)
+        if self.number:
+            state = read_scratch(self.states(self.number - 1) / str(block.number))
+            aligner.core.load(numbers(state["link"]))
+        else:
+            aligner.core.initialize()
+        return aligner
+
+    def sample(self, block: Block) -> Iterator[Keyed]:
+        aligner = self._aligner(block)
+        keys, changes = aligner.sample(self.number, self.models)
+        state = pa.table({"link": aligner.core.state()})
+        write_scratch(self.states(self.number) / str(block.number), state)
+        yield new_table("counts", key=keys, count=changes), keys
+
+    def add_changes(self, shard: int, changes: pa.Table) -> Array:
+        previous = self.number - 1 if self.number else None
+        return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
+
+    def store_links(self, chains: int, count: int, block: Block) -> StoredFile:
+        """Alignments after the first come from one chain each, which makes them differ more."""
+        method = self.settings.aligner.symmetrize
+        links = [self._aligner(block).links(method, 1 if n else chains, n) for n in range(count)]
+        return _add_links(self.draft, block, links)
+
+    def store_counts(self, shard: int) -> StoredFile:
+        return self.draft.add_table("aligner", shard, self.counts.read(self.number - 1, shard))
+
+
+def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: int) -> Output:
+    cluster, draft = context.cluster, context.draft
+    shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
+    counts = SynchronizedCounts(draft.scratch, shards)
+    job = _Round(draft, context.settings, context.parts, counts)
+    sweeps = 0
+    for models in rounds(pairs):
+        job = replace(job, models=models)
+        sizes = np.sum(cluster.shuffle(blocks, job.sample, job.add_changes, shards), axis=0)
+        counts.files(job.number - 1).delete()
+        job.states(job.number - 1).delete()
+        job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
+        context.advance(sweeps := sweeps + len(models))
+    links, stored = (
+        cluster.map(partial(job.store_links, chains(pairs), count), blocks),
+        cluster.map(job.store_counts, range(shards)),
+    )
+    return Output({"links": links, "aligner": stored})
+
+
+def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Output:
+    """A task aligns an even sample of the corpus in one direction. Samples share no counts."""
+    draft, settings, parts = context.draft, context.settings, context.parts
+    groups = math.ceil(len(blocks) / (settings.aligner.pairs_at_once // BLOCK_LINES))
+
+    def file(block: Block, explained: str) -> Location:
+        return draft.scratch / explained / str(block.number)
+
+    def one_way(task: tuple[Sequence[Block], str, str]) -> None:
+        group, given, explained = task
+        table = pa.concat_tables(block.sides(parts) for block in group)
+        links = eflomal.align_one_way(table[given], table[explained], settings.corpus.max_words)
+        for place, block in enumerate(group):  # Only the last block of all is short.
+            own = links.slice(place * BLOCK_LINES, BLOCK_LINES)
+            write_scratch(file(block, explained), pa.table({"links": own}))
+
+    def join(block: Block) -> StoredFile:
+        one, other = (lists(read_scratch(file(block, s))["links"]) for s in ("source", "target"))
+        return _add_links(
+            draft, block, [symmetrize(one, other, settings.aligner.symmetrize)] * count
+        )
+
+    directions = ("source", "target"), ("target", "source")
+    tasks = [(blocks[n::groups], *way) for n in range(groups) for way in directions]
+    context.cluster.map(one_way, tasks)
+    return Output({"links": context.cluster.map(join, blocks)})
+
+
+@dataclass(frozen=True)
+class Align(Stage):
+    name, title = "align", "Aligning the words"
+    reads = ("lines", "tokens")
+    writes = ("links", "aligner")
+    checkpoint = Checkpoint.TEMPORARY
+
+    corpus: ReadCorpus
+
+    def _missing(self, settings: Settings) -> int:
+        """How many alignments it must make. Links that come with the corpus are one."""
+        return settings.aligner.alignments - (1 if self.corpus.text.has_links else 0)
+
+    def applies(self, settings: Settings) -> bool:
+        return self._missing(settings) > 0
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        is_seeded = settings.aligner.method == "gibbs"
+        return {"aligner": settings.aligner, "seed": settings.seed if is_seeded else None}
+
+    def steps(self, settings: Settings) -> int | None:
+        is_in_rounds = settings.aligner.method == "gibbs"
+        return sum(map(len, rounds(self.corpus.text.pairs))) + 1 if is_in_rounds else None
+
+    def run(self, context: Context) -> Output:
+        text = self.corpus.text
+        count = self._missing(context.settings)
+        if context.settings.aligner.method == "gibbs":
+            return _sample_links(context, text.blocks, text.pairs, count)
+        eflomal.check_installed()
+        return _run_eflomal(context, text.blocks, count)

@@ -1,0 +1,239 @@
+"""Turns an extractor's occurrences into MODEL/rules, and makes the glue that goes with them."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from hedgerow import _core
+from hedgerow._io.columns import Array, numbers, token_counts
+from hedgerow._io.grouping import Keyed, hash_rows
+from hedgerow._io.location import Location
+from hedgerow._io.progress import log
+from hedgerow._learn.extract import scoring
+from hedgerow._learn.extract.budget import (
+    PHRASE_SPAN,
+    count_grades,
+    lowest_grade,
+    rule_budget,
+    shard_budget,
+)
+from hedgerow._learn.extract.extractors import Extractor, choose_extractor
+from hedgerow._learn.extract.lexicon import count_links, keyed_counts, sum_links, word_rules
+from hedgerow._learn.extract.placeholders import keeping_placeholders
+from hedgerow._learn.extract.sparse import SIDES, commonest_words, with_sparse_features
+from hedgerow._learn.extract.syntax_glue import abc_glue, forest_glue, train_abc
+from hedgerow._model.grammar.constraints import apply_constraints
+from hedgerow._model.grammar.glue import glue_table, labelled_glue, standard_glue
+from hedgerow._model.grammar.table import RuleShard, RuleTable, add_shard, feature_names
+from hedgerow._model.settings import Settings
+from hedgerow._model.settings.facts import SyntaxSettings
+from hedgerow._model.settings.recipe import RuleSettings
+from hedgerow._model.storage.count_tables import CountTable, SynchronizedCounts
+from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.model import StoredFile
+from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
+from hedgerow._model.storage.vocabulary import Vocabulary
+from hedgerow._read.corpus.pairs import native_pairs
+from hedgerow._read.corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
+from hedgerow._run.spark.cluster import Cluster, host_folder
+from hedgerow._run.stages.stage import Context, Output, Stage
+
+_RULES_PER_SHARD = 400_000
+
+
+@dataclass(frozen=True)
+class _Graded:
+    shard: int
+    file: Location
+    grades: Counter[int]  # Of the rules in the file.
+    found: int
+
+
+def _count_phrases(partition: CorpusPartition) -> int:
+    return _core.count_phrases(native_pairs(partition.read()), PHRASE_SPAN)
+
+
+def _keep_most_useful(
+    cluster: Cluster,
+    store: Callable[[int, pa.Table], RuleShard],
+    shards: Sequence[_Graded],
+    budget: int,
+) -> RuleTable:
+    grades: Counter[int] = sum((shard.grades for shard in shards), Counter())
+    lowest = lowest_grade(grades, budget)
+
+    def cut(graded: tuple[int, Location]) -> RuleShard:
+        rules = read_scratch(graded[1])
+        kept = rules.drop_columns("grade").filter(numbers(rules["grade"]) >= lowest)
+        return store(graded[0], kept)
+
+    table = RuleTable.of(cluster.map(cut, [(shard.shard, shard.file) for shard in shards]))
+    log.info(
+        "Keeping the most useful %s of %s rules",
+        f"{table.size:,}",
+        f"{sum(shard.found for shard in shards):,}",
+    )
+    return table
+
+
+def _count_lexicon(
+    cluster: Cluster, folder: Location, partitions: Sequence[CorpusPartition]
+) -> list[Location]:
+    def count(partition: CorpusPartition) -> Iterator[Keyed]:
+        links = count_links(partition.read())
+        yield links, hash_rows(links["source"])
+
+    def total(shard: int, links: pa.Table) -> Location:
+        return write_scratch(folder / str(shard), sum_links(links))
+
+    return cluster.shuffle(partitions, count, total, max(1, len(partitions) // 8))
+
+
+def _key_lexicon(cluster: Cluster, folder: Location, lexicon: Sequence[Location]) -> CountTable:
+    counts = SynchronizedCounts(folder, len(lexicon))
+
+    def scatter(file: Location) -> Iterator[Keyed]:
+        keyed = keyed_counts(read_scratch(file))
+        yield keyed, numbers(keyed["key"])
+
+    cluster.shuffle(lexicon, scatter, lambda n, rows: counts.add(None, 0, n, rows)[1], len(lexicon))
+    return counts.table(0)
+
+
+def _common_words(
+    cluster: Cluster, lexicon: Sequence[Location], count: int
+) -> dict[str, list[str]]:
+    """Each file is an even sample of the source words, so its own commonest links are enough."""
+
+    def commonest_links(file: Location) -> pa.Table:
+        return read_scratch(file).sort_by(
+            [("count", "descending"), *((s, "ascending") for s in SIDES)]
+        )[: 100 * count]
+
+    links = pa.concat_tables(cluster.map(commonest_links, lexicon))
+    return {side: commonest_words(links, side, count) for side in SIDES}
+
+
+def score_rules(
+    cluster: Cluster,
+    draft: Draft,
+    partitions: Sequence[CorpusPartition],
+    words: int,
+    extractor: Extractor,
+    settings: RuleSettings,
+    alignments: int = 1,
+) -> RuleTable:
+    """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
+    lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
+    by_key = _key_lexicon(cluster, draft.scratch / "keyed-lexicon", lexicon)
+
+    common = settings.sparse_words and _common_words(cluster, lexicon, settings.sparse_words)
+
+    def store(shard: int, rules: pa.Table) -> RuleShard:
+        return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
+
+    def collect(partition: CorpusPartition) -> Iterator[Keyed]:
+        for found in extractor.extract(partition):
+            kept = keeping_placeholders(apply_constraints(found, settings))
+            yield kept, scoring.string_keys(kept, "target")
+        if settings.word_translations and partition.number < len(lexicon):
+            added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
+            added = keeping_placeholders(added)
+            if extractor.tree_side != "none":
+                added = added.append_column("tree", pa.repeat("", len(added)))
+            yield added, scoring.string_keys(added, "target")
+
+    def merge(found: pa.Table) -> Keyed:
+        merged = scoring.merge(found)
+        merged = merged.filter(
+            (numbers(merged["seen"]) >= settings.min_seen) | (token_counts(merged["source"]) == 1)
+        )
+        totalled = scoring.with_target_totals(merged, extractor.tree_side)
+        return totalled, scoring.string_keys(merged, "source")
+
+    def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
+        links = _core.Lexicon(by_key.mapped(host_folder()))
+        return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
+
+    def keep_all(shard: int, merged: pa.Table) -> RuleShard:
+        return store(shard, score(merged)[0])
+
+    def grade(shard: int, merged: pa.Table) -> _Graded:
+        rules, usefulness = score(merged)
+        grades = usefulness()
+        graded, counts = rules.append_column("grade", pa.array(grades)), count_grades(grades)
+        graded = graded.filter(grades >= lowest_grade(counts, shard_budget(budget, shards)))
+        file = write_scratch(draft.scratch / "graded" / str(shard), graded)
+        return _Graded(shard, file, count_grades(numbers(graded["grade"])), len(rules))
+
+    shards = max(
+        len(partitions), round(alignments * words * extractor.rules_per_word / _RULES_PER_SHARD)
+    )
+    if not settings.per_phrase:
+        return RuleTable.of(cluster.shuffle(partitions, collect, keep_all, shards, merge))
+    phrases = sum(cluster.map(_count_phrases, partitions)) // alignments
+    budget = rule_budget(settings, phrases, words)
+    graded = cluster.shuffle(partitions, collect, grade, shards, merge)
+    return _keep_most_useful(cluster, store, graded, budget)
+
+
+def _labels(file: StoredFile) -> list[str]:
+    return read_table(file.location, "rules", ["lhs"])["lhs"].unique().to_pylist()
+
+
+def _features(file: StoredFile) -> list[str]:
+    return feature_names(read_table(file.location, "rules", ["features"]))
+
+
+def _learn_glue(
+    cluster: Cluster, rules: Sequence[StoredFile], sample: CorpusPartition, settings: SyntaxSettings
+) -> pa.Table:
+    if settings.side != "target":
+        return glue_table(forest_glue()) if settings.side == "source" else standard_glue()
+    labels = [label for some in cluster.map(_labels, rules) for label in some]
+    if settings.glue == "monotonic":
+        return glue_table(labelled_glue(labels))
+    (probabilities,) = cluster.map(lambda partition: train_abc(partition.read()), [sample])
+    return glue_table(abc_glue(labels, probabilities))
+
+
+class Score(Stage):
+    name, title = "score", "Scoring the rules"
+    reads = ("pairs", "realigned", "words", "samples")
+    writes = ("rules", "glue")
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        sections = settings.model_dump(include={"rules", "hiero", "syntax"})
+        return sections | {"partitions": settings.sampler.partitions}
+
+    def run(self, context: Context) -> Output:
+        cluster, draft, settings = context.cluster, context.draft, context.settings
+        partitions = partition_pairs(aligned_pairs(context.parts), settings.sampler.partitions)
+        words = Vocabulary(context.parts["words"]).total()
+        extractor = choose_extractor(settings, context.parts["samples"])
+        rules = score_rules(
+            cluster,
+            draft,
+            partitions,
+            words,
+            extractor,
+            settings.rules,
+            settings.aligner.alignments,
+        )
+        glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
+        parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}
+        if not settings.rules.sparse_words:
+            return Output(parts, rules.statistics())
+        names = sorted({name for some in cluster.map(_features, rules.files) for name in some})
+        return Output(parts, rules.statistics() | {"features": names})
+
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        unweighted = (
+            name for name in statistics.pop("features", ()) if name not in settings.weights
+        )
+        return settings.model_copy(
+            update={"weights": settings.weights | dict.fromkeys(unweighted, 0.0)}
+        )

@@ -1,0 +1,127 @@
+"""Tokenizes and truecases the sides that have a language.
+
+No task holds the vocabulary. Each block sends its words to the buckets that count them, and gets
+back those of them that have a commoner form.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow._io.columns import numbers
+from hedgerow._io.grouping import Keyed
+from hedgerow._io.location import Location
+from hedgerow._model.settings import Settings
+from hedgerow._model.settings.facts import TextSettings
+from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.model import StoredFile
+from hedgerow._model.storage.schemas import new_table
+from hedgerow._model.storage.tables import read_scratch, write_scratch
+from hedgerow._read.corpus.blocks import Block
+from hedgerow._read.corpus.sentences import single_spaced, split_words
+from hedgerow._read.text.casing import CasedText, case_keys, other_forms
+from hedgerow._read.text.patterns import SIGNS
+from hedgerow._read.text.tokenizer import model_words, tokenizer
+from hedgerow._run.stages.read import ReadCorpus
+from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
+from hedgerow._run.stages.words import sum_by_word
+
+_BLOCKS_PER_BUCKET = 32
+
+
+@dataclass(frozen=True)
+class _Tokenizing:
+    draft: Draft
+    text: TextSettings
+    raw_sides: list[str]
+
+    def split(self, block: Block) -> pa.Table:
+        lines = read_scratch(block.file)
+        sides = {side: lines[side] for side in ("source", "target")}
+        for side in self.raw_sides:
+            plain = tokenizer(self.text, side).spaced
+            signs = pc.match_substring_regex(lines[side], SIGNS).to_pylist()
+            spaced = [
+                model_words(line, self.text, side)
+                if has_signs or self.text.protect
+                else plain(line)
+                for line, has_signs in zip(lines[side].to_pylist(), signs, strict=True)
+            ]
+            sides[side] = pa.array(spaced, pa.string())
+        return new_table("tokens", **sides)
+
+    def _split_file(self, block: int) -> Location:
+        return self.draft.scratch / "split" / str(block)
+
+    def count_words(self, block: Block) -> Iterator[Keyed]:
+        write_scratch(self._split_file(block.number), tokens := self.split(block))
+        for side in self.text.languages:
+            lines = tokens[side] if side in self.raw_sides else single_spaced(tokens[side])
+            counts = CasedText.of(split_words(lines)).counts()
+            counts = counts.append_column("side", pa.repeat(side, len(counts)))
+            counts = counts.append_column("block", pa.repeat(block.number, len(counts)))
+            yield counts, case_keys(counts["word"].to_pylist())
+
+    def choose_forms(self, bucket: int, counts: pa.Table) -> tuple[dict[str, StoredFile], Location]:
+        files, answers = {}, []
+        for side in self.text.languages:
+            asked = counts.filter(pc.equal(counts["side"], side))
+            sums = sum_by_word(asked)
+            totals = new_table("words", word=sums["word"], count=sums["count"])
+            known = totals.filter(numbers(totals["count"]) > 0).sort_by("word")
+            files[f"{side}_cases"] = self.draft.add_table(f"{side}_cases", bucket, known)
+            forms = other_forms(totals)
+            answers.append(asked.join(forms, "word", join_type="inner", use_threads=False))
+        return files, write_scratch(
+            self.draft.scratch / "forms" / str(bucket), pa.concat_tables(answers)
+        )
+
+    def truecase(self, block: int, forms: pa.Table) -> StoredFile:
+        tokens = read_scratch(self._split_file(block))
+        sides = {side: tokens[side] for side in tokens.column_names}
+        for side in self.raw_sides:
+            changes = forms.filter(pc.equal(forms["side"], side))
+            sides[side] = CasedText.of(split_words(tokens[side])).truecased(changes)
+        return self.draft.add_table("tokens", block, new_table("tokens", **sides))
+
+
+def _by_block(file: Location) -> Iterator[Keyed]:
+    forms = read_scratch(file)
+    yield forms, numbers(forms["block"]).astype(np.int64) << 8
+
+
+@dataclass(frozen=True)
+class Tokenize(Stage):
+    """A side that came with links or trees stays as it is, but its cases are counted too."""
+
+    name, title = "tokenize", "Tokenizing and counting cases"
+    reads = ("lines",)
+    writes = ("tokens", "source_cases", "target_cases")
+    checkpoint = Checkpoint.TEMPORARY
+
+    corpus: ReadCorpus
+
+    def applies(self, settings: Settings) -> bool:
+        return bool(settings.text.languages)
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"text": settings.text, "raw_sides": self.corpus.text.raw_sides}
+
+    def run(self, context: Context) -> Output:
+        cluster, draft, blocks = context.cluster, context.draft, self.corpus.text.blocks
+        job = _Tokenizing(draft, context.settings.text, self.corpus.text.raw_sides)
+        if not job.text.truecase:
+            files = cluster.map(lambda b: draft.add_table("tokens", b.number, job.split(b)), blocks)
+            return Output({"tokens": files})
+        buckets = math.ceil(len(blocks) / _BLOCKS_PER_BUCKET)
+        cases, forms = zip(
+            *cluster.shuffle(blocks, job.count_words, job.choose_forms, buckets), strict=True
+        )
+        parts = {part: [files[part] for files in cases] for part in cases[0]}
+        return Output(
+            parts | {"tokens": cluster.shuffle(forms, _by_block, job.truecase, len(blocks))}
+        )

@@ -1,0 +1,42 @@
+"""Tunes the weights of the model as it stands, on this host."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hedgerow._model.settings import Settings
+from hedgerow._model.storage.manifest import DECODER_PARTS, GRAMMAR_INDEX
+from hedgerow._model.storage.records import key_of
+from hedgerow._run.stages.stage import Context, Output, Stage
+from hedgerow._translate.tuning.dev_text import DevText
+
+
+@dataclass(frozen=True)
+class Tune(Stage):
+    name, title = "tune", "Tuning"
+    reads = (GRAMMAR_INDEX, *DECODER_PARTS)
+    keyed_by = DECODER_PARTS  # Of the index's settings, only its rounding changes a score.
+    uses_spark = False
+
+    dev: DevText | None
+
+    def applies(self, settings: Settings) -> bool:
+        return self.dev is not None
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        assert self.dev is not None
+        sections = settings.model_dump(include={"seed", "tuning", "decoder", "weights"})
+        return sections | {"dev": key_of(*self.dev.contents()), "step": settings.index.value_step}
+
+    def steps(self, settings: Settings) -> int:
+        return settings.tuning.rounds
+
+    def run(self, context: Context) -> Output:
+        from hedgerow._translate.tuning.tuner import tune
+
+        assert self.dev is not None
+        model = context.draft.preview(context.parts, context.settings)
+        tuned, record = tune(model, context.settings, self.dev, context.advance)
+        return Output({}, {"tuning": record, "weights": tuned.weights})
+
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        return settings.model_copy(update={"weights": statistics.pop("weights")})

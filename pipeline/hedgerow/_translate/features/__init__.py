@@ -1,0 +1,1 @@
+"""The features that the decoder computes through native/translate/features/feature.h."""

@@ -1,0 +1,123 @@
+"""From a segment to the model's words for each of its sentences. This needs no decoder."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from hedgerow._model.settings import Settings
+from hedgerow._read.text.capitals import Capitals, capitals_of, may_have_capitals
+from hedgerow._read.text.languages import base_language
+from hedgerow._read.text.masking import Protection, mask
+from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT, choices
+from hedgerow._read.text.segments import Segment, text_of
+from hedgerow._read.text.tokenizer import tokenizer
+from hedgerow._translate.decoder.arcs import Arc, Source
+from hedgerow._translate.decoder.preprocessing import Preprocessor
+from hedgerow._translate.lines.glossary import Glossary
+from hedgerow._translate.lines.source import SourceLine
+
+# In a message of an ICU plural, this stands for the number.
+COUNT_PATTERN = "#"
+
+
+class Sentence(NamedTuple):
+    places: range  # Of its words in the line.
+    arcs: Source  # Empty if there is nothing to translate.
+    capitals: Capitals = Capitals.USUAL
+
+
+def reads_codes(settings: Settings) -> bool:
+    """Whether plain lines are searched for codes. In tokenized text, any token may be a word."""
+    is_raw = "source" in settings.text.languages
+    return is_raw if settings.lines.codes == "auto" else settings.lines.codes
+
+
+def _has_text(line: SourceLine, places: range) -> bool:
+    """A number alone is translated, but not one that only counts the sentences."""
+    is_text = str.isalnum if len(line.sentences) == 1 else str.isalpha
+    words = (line.words[at] for at in places)
+    return any(w.placeholder.term if w.placeholder else any(map(is_text, w.text)) for w in words)
+
+
+class LineReader:
+    def __init__(
+        self,
+        settings: Settings,
+        preprocessor: Preprocessor,
+        glossary: Glossary | None,
+        has_codes: bool,
+    ) -> None:
+        self._preprocessor, self._glossary, text = preprocessor, glossary, settings.text
+        self.protection = Protection(has_codes, text.codes, text.protect)
+        self._splitter, self._joiner = tokenizer(text, "source"), tokenizer(text, "target")
+        self._language = base_language(code) if (code := text.languages.get("source")) else None
+        self._splits = settings.lines.sentences
+
+    def read(self, segment: Segment, patterns: tuple[str, ...] = ()) -> SourceLine:
+        protection = self.protection._replace(patterns=self.protection.patterns + patterns)
+        masked = mask(segment, protection, self._glossary.find if self._glossary else None)
+        return SourceLine(masked, self._splitter, self._language, self._splits)
+
+    def _usual(self, tokens: list[str]) -> list[str]:
+        if self._preprocessor.has_cases("source"):
+            return self._preprocessor.truecased(tokens, "source", every_word=True)
+        return [t.lower() if self._preprocessor.knows(t.lower()) else t for t in tokens]
+
+    def _capitals(self, tokens: list[str]) -> Capitals:
+        words = [token for token in tokens if token not in CLASS_WORDS]
+        bare = self._preprocessor.bare(words, "source")
+        if not may_have_capitals(bare):
+            return Capitals.USUAL
+        return capitals_of(bare, self._preprocessor.bare(self._usual(words), "source"))
+
+    def _arc(self, at: int, token: str, term: str | None) -> Arc:
+        """A placeholder that no rule has is copied, without the penalty of an unknown word."""
+        if term:
+            return Arc(at, at + 1, self._joiner.spaced(term), fixed=True)
+        is_copied = token in CLASS_WORDS and not self._preprocessor.knows(token)
+        return Arc(at, at + 1, self._preprocessor.spelled(token), fixed=is_copied)
+
+    def sentence(self, line: SourceLine, places: range, even_if_empty: bool = False) -> Sentence:
+        if not (even_if_empty or _has_text(line, places)):
+            return Sentence(places, [])
+        words, capitals = [line.words[at] for at in places], Capitals.USUAL
+        tokens = [w.placeholder.word or SLOT if w.placeholder else w.token for w in words]
+        terms = [w.placeholder.term if w.placeholder else None for w in words]
+        if self._language:
+            capitals = self._capitals(tokens)
+            written = "".join(text_of(p.parts) for w in words if (p := w.placeholder) and p.term)
+            if capitals is Capitals.ALL and written != written.upper():
+                capitals = Capitals.USUAL
+            is_usual = capitals is Capitals.USUAL
+            tokens = (
+                self._preprocessor.truecased(tokens, "source") if is_usual else self._usual(tokens)
+            )
+        arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
+        return Sentence(places, arcs, capitals)
+
+    def in_quotes(self, opener: str, closer: str) -> tuple[SourceLine, Sentence]:
+        """A placeholder between these, whose translation shows the target's own quotes."""
+        line = self.read((f"{opener}{OBJECT}{closer}",))
+        return line, self.sentence(line, range(len(line.words)), even_if_empty=True)
+
+    def all_words(self, text: str, patterns: tuple[str, ...] = ()) -> Iterator[str]:
+        """Each run of words that the decoder may be given for this text."""
+        line = self.read((text,), patterns)
+        sentences = [self.sentence(line, places) for places in line.sentences]
+        for opener, closer in '""', "''", "«»", "»«", "“”", "„“", "「」":
+            if opener in text:
+                sentences += self.in_quotes(opener, closer)[1], self.in_quotes('"', '"')[1]
+        yield from (" ".join(arc.text for arc in sentence.arcs) for sentence in sentences)
+        for held in (text_of(placeholder.parts) for placeholder in line.masked.placeholders):
+            for start, end in choices(held):
+                yield from self.all_words(held[start:end], (COUNT_PATTERN,))
+
+
+def words_to_decode(
+    lines: Iterable[str], settings: Settings, preprocessor: Preprocessor
+) -> Iterator[str]:
+    """What translating, tuning or forcing these lines may look up rules for."""
+    reader = LineReader(settings, preprocessor, None, reads_codes(settings))
+    is_split = (reads_codes(settings) or settings.text.protect) and settings.syntax.side != "source"
+    for line in lines:
+        yield (whole := next(preprocessor.lines([line])))
+        yield from sorted(set(reader.all_words(line)) - {whole, ""}) if is_split else ()

@@ -1,0 +1,127 @@
+"""A segment as the decoder gets it: sentences of words, with its marks between them."""
+
+import bisect
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from hedgerow._read.text.masking import Mark, Masked, Placeholder
+from hedgerow._read.text.patterns import EMOJI, STAND_IN
+from hedgerow._read.text.places import token_places
+from hedgerow._read.text.segments import Kind, Segment, segment_of
+from hedgerow._read.text.sentences import sentence_starts
+from hedgerow._read.text.spelling import INVISIBLE
+from hedgerow._read.text.tokenizer import Tokenizer, split_masked
+
+_MOST_MARKS = 200
+_BULLET = re.compile(r"\s*(?:[-–—*+•·▪►>#♪]{1,6}|\(?(?:\d{1,3}|[a-z])\)|\d{1,3}\.)\s+(?=\S)")
+
+
+@dataclass(frozen=True)
+class SourceWord:
+    token: str
+    text: str  # As the segment has it.
+    start: int  # In the masked text.
+    end: int
+    placeholder: Placeholder | None
+
+
+def _edges(masked: Masked, language: str | None, splits: bool) -> list[int]:
+    """Where sentences start. A bullet is one by itself, and so are emoji between two."""
+    text, marks = masked.text, masked.marks
+    edges = {0, len(text), *(mark.at for mark in marks if mark.kind is Kind.BOUNDARY)}
+    if language is None:
+        return sorted(edges)
+    places = (match.start() for match in re.finditer(STAND_IN, text))
+    emoji = [at for at, p in zip(places, masked.placeholders, strict=True) if p.word == EMOJI]
+    if emoji:
+        characters = list(text)
+        for at in emoji:
+            characters[at] = " "
+        text = "".join(characters)
+    edges |= {found.end() for edge in edges if (found := _BULLET.match(text, edge))}
+    edges |= set(sentence_starts(text, language) if splits else ())
+    for start, end in itertools.pairwise(sorted(edges)) if emoji else ():
+        sentence = text[start:end]
+        edges |= {end - len(sentence.lstrip()), start + len(sentence.rstrip())}
+    return sorted(edges)
+
+
+def _with_cuts(edges: list[int], marks: Sequence[Mark]) -> list[int]:
+    """Placing a mark takes time with the length of its sentence, so one of very many is cut."""
+    cuts = set(edges)
+    for _, own in itertools.groupby(marks, lambda mark: bisect.bisect_right(edges, mark.at)):
+        cuts.update(mark.at for mark in itertools.islice(own, _MOST_MARKS, None, _MOST_MARKS))
+    return sorted(cuts)
+
+
+class SourceLine:
+    """Gap i lies before word i, and the last gap after the last word."""
+
+    def __init__(
+        self, masked: Masked, splitter: Tokenizer, language: str | None, splits: bool
+    ) -> None:
+        self.masked, self.words, self.sentences = masked, list[SourceWord](), list[range]()
+        placeholders = iter(masked.placeholders)
+        for start, end in itertools.pairwise(
+            _with_cuts(_edges(masked, language, splits), masked.marks)
+        ):
+            first = len(self.words)
+            self.words += self._split(start, end, splitter, placeholders)
+            if len(self.words) > first:
+                self.sentences.append(range(first, len(self.words)))
+        self.marks: dict[int, list[Mark]] = {}  # By gap.
+        self._place_marks()
+
+    def _split(
+        self, start: int, end: int, splitter: Tokenizer, placeholders: Iterator[Placeholder]
+    ) -> Iterator[SourceWord]:
+        text = self.masked.text[start:end]
+        tokens = split_masked(text, splitter)
+        places = token_places(text, list(map(splitter.bare, tokens)))
+        for token, (first, last) in zip(tokens, places, strict=True):
+            placeholder = next(placeholders) if token == STAND_IN else None
+            yield SourceWord(token, text[first:last], start + first, start + last, placeholder)
+
+    def _place_marks(self) -> None:
+        """A mark inside a word moves out of it, so that a pair grows."""
+        starts, ends = [word.start for word in self.words], [word.end for word in self.words]
+        for mark in self.masked.marks:
+            before, after = bisect.bisect_right(ends, mark.at), bisect.bisect_left(starts, mark.at)
+            self.marks.setdefault(after if mark.kind is Kind.CLOSE else before, []).append(mark)
+
+    def _bounds(self, gap: int) -> tuple[int, int]:
+        start = self.words[gap - 1].end if gap else 0
+        return start, self.words[gap].start if gap < len(self.words) else len(self.masked.text)
+
+    def spaces(self, start: int, end: int) -> str:
+        added = self.masked.added_spaces
+        return "".join(self.masked.text[at] for at in range(start, end) if at not in added)
+
+    def space(self, gap: int) -> str:
+        """The gap's own text, without its marks."""
+        return self.spaces(*self._bounds(gap))
+
+    def is_unusual(self, gap: int) -> bool:
+        """Whether a tokenizer would lose something of this gap."""
+        start, end = self._bounds(gap)
+        return (
+            end - start > 1
+            or start in self.masked.added_spaces
+            or bool(INVISIBLE.match(self.space(gap)))
+        )
+
+    def around(self, mark: Mark, gap: int) -> tuple[str, str]:
+        """The spaces before a mark, and those after it."""
+        start, end = self._bounds(gap)
+        return self.spaces(start, mark.at), self.spaces(max(start, mark.at), end)
+
+    def verbatim(self, gap: int) -> Segment:
+        at, end = self._bounds(gap)
+        pieces: list[Segment] = []
+        for mark in self.marks.get(gap, ()):
+            reached = min(max(at, mark.at), end)
+            pieces += [(self.spaces(at, reached),), mark.parts]
+            at = reached
+        return segment_of(itertools.chain(*pieces, [self.spaces(at, end)]))

@@ -1,0 +1,187 @@
+"""Takes a segment through the decoder, sentence by sentence, and back."""
+
+import itertools
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from hedgerow._read.text.masking import Placeholder
+from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT, choices
+from hedgerow._read.text.segments import Segment, segment_of, text_of
+from hedgerow._translate.decoder.arcs import Source
+from hedgerow._translate.decoder.decoder import Decoder
+from hedgerow._translate.decoder.translation import Translation, best_choices, concatenated
+from hedgerow._translate.lines.quotes import Style, pair_up, quotes_around
+from hedgerow._translate.lines.reading import COUNT_PATTERN, LineReader, Sentence
+from hedgerow._translate.lines.source import SourceLine
+from hedgerow._translate.lines.target import TargetWord, copied_words, keeps_order
+from hedgerow._translate.lines.wording import target_words
+from hedgerow._translate.lines.writing import write
+
+# How many translations are searched for one that keeps %s before %d, or has a pair of quotes.
+_ALTERNATIVES = 50
+_quote_styles: WeakKeyDictionary[Decoder, dict[tuple[str, str], Style | None]] = WeakKeyDictionary()
+
+
+class Translated(NamedTuple):
+    segment: Segment
+    translation: Translation
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A sentence that passes one gets a cheaper search."""
+
+    words: float = math.inf
+    seconds: float = math.inf
+
+
+@dataclass
+class Allowance:
+    """What a line has used."""
+
+    limits: Limits
+    degraded: bool = False  # Whether a limit was passed, so that the search was a cheaper one.
+    tokens: list[str] = field(default_factory=list)  # What the decoder was given, but for codes.
+
+    @contextmanager
+    def spent_on(self, decoder: Decoder, source: Source) -> Iterator[None]:
+        start, is_long = time.monotonic(), len(source) > self.limits.words
+        decoder.core.set_deadline(0 if is_long else self.limits.seconds)
+        yield
+        decoder.core.set_deadline(math.inf)
+        self.degraded |= is_long or time.monotonic() - start > self.limits.seconds
+        self.tokens += (arc.text for arc in source if not arc.fixed and arc.text not in CLASS_WORDS)
+
+
+class LineTranslator:
+    def __init__(self, decoder: Decoder, reader: LineReader, allowance: Allowance) -> None:
+        self._decoder, self._reader, self._allowance = decoder, reader, allowance
+        self._has_lists = decoder.settings.decoder.search == "cube"
+
+    def _words(self, line: SourceLine, sentence: Sentence, found: Translation) -> list[TargetWord]:
+        decoder = self._decoder
+        return target_words(line, sentence, found, decoder.settings.text, decoder.preprocessor)
+
+    def _in_order(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
+        """If no translation keeps %s before %d, the sentence is translated in parts."""
+
+        def kept(found: Sequence[Translation]) -> list[Translation]:
+            return [t for t in found if keeps_order(self._words(line, sentence, t))]
+
+        arcs, held = sentence.arcs, (line.words[at].placeholder for at in sentence.places)
+        cuts = [at for at, placeholder in enumerate(held) if placeholder and placeholder.is_ordered]
+        best = self._decoder.translate_words(arcs, count)
+        if len(cuts) < 2 or len(found := kept(best)) == len(best):
+            return best
+        if self._has_lists:
+            found = kept(self._decoder.translate_words(arcs, count + _ALTERNATIVES))[:count]
+        if found:
+            return found
+        parts = (
+            [arc._replace(start=arc.start - first, end=arc.end - first) for arc in arcs[first:last]]
+            for first, last in itertools.pairwise([0, *(at + 1 for at in cuts[:-1]), len(arcs)])
+        )
+        return [concatenated([self._decoder.translate_words(part, 1)[0] for part in parts])]
+
+    def _decode(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
+        if not sentence.arcs:
+            return [Translation("", 0.0, {}, "", 1.0)]
+        with self._allowance.spent_on(self._decoder, sentence.arcs):
+            return self._in_order(line, sentence, count)
+
+    def _quote_style(self, given: Style) -> Style:
+        """How the model itself translates a word in such quotes, or else in straight ones."""
+        known = _quote_styles.setdefault(self._decoder, {})
+        for marks in given[:2], ('"', '"'):
+            if marks not in known:
+                line, sentence = self._reader.in_quotes(*marks)
+                count = _ALTERNATIVES if self._has_lists else 1
+                found = self._decoder.translate_words(sentence.arcs, count)
+                styles = (quotes_around(self._words(line, sentence, each)) for each in found)
+                known[marks] = next(filter(None, styles), None)
+            if style := known[marks]:
+                return style
+        return given
+
+    def _with_choices(self, placeholder: Placeholder) -> Placeholder:
+        """Translates the messages of an ICU plural or select."""
+        if placeholder.word != SLOT or not self._reader.protection.built_in:
+            return placeholder
+        parts = placeholder.parts
+        units = [unit for part in parts for unit in (part if isinstance(part, str) else [part])]
+        text = "".join(unit if isinstance(unit, str) else OBJECT for unit in units)
+        for start, end in reversed(choices(text)):
+            message = segment_of(units[start:end])
+            units[start:end] = self.translate(message, 1, (COUNT_PATTERN,))[0].segment
+        return placeholder._replace(parts=segment_of(units))
+
+    def _assemble(
+        self, line: SourceLine, sentences: Sequence[Sentence], chosen: Sequence[Translation]
+    ) -> Translated:
+        written = [self._words(line, *pair) for pair in zip(sentences, chosen, strict=True)]
+        if "source" in self._decoder.settings.text.languages:
+            pair_up(line, written, self._quote_style)
+        ends = itertools.accumulate(map(len, written))
+        starts = {0: 0} | {s.places.stop: end for s, end in zip(sentences, ends, strict=True)}
+        words = [word for sentence in written for word in sentence]
+        for word in words:
+            if word.placeholder and word.placeholder.term is None:
+                word.placeholder = self._with_choices(word.placeholder)
+                word.text = text_of(word.placeholder.parts)
+        decoded = (own for sentence, own in zip(sentences, written, strict=True) if sentence.arcs)
+        segment, whole = write(line, words, starts), concatenated(chosen)
+        translation = replace(
+            whole,
+            text=text_of(segment),
+            tree=whole.tree and _with_placeholders(whole.tree, [*itertools.chain(*decoded)]),
+            source_words=[text_of(p.parts) if (p := w.placeholder) else w.text for w in line.words],
+            target_words=[word.text for word in words],
+            links=sorted((i, j) for j, word in enumerate(words) for i in word.sources),
+        )
+        return Translated(segment, translation)
+
+    def translate(
+        self, segment: Segment, count: int = 1, patterns: tuple[str, ...] = ()
+    ) -> list[Translated]:
+        """The best `count` distinct translations, best first. There is always at least one."""
+        line = self._reader.read(segment, patterns)
+        sentences = [self._reader.sentence(line, places) for places in line.sentences]
+        distinct: dict[Segment, Translated] = {}
+        for chosen in best_choices([self._decode(line, each, count) for each in sentences], count):
+            new, found = self._assemble(line, sentences, chosen)
+            # If no word has changed, even a tag inside a word stays where it was.
+            if line.marks and found.source_words == found.target_words:
+                new, found = segment, replace(found, text=text_of(segment))
+            distinct.setdefault(new, Translated(new, found))
+        return list(distinct.values())
+
+    def by_sentence(
+        self, segment: Segment, count: int
+    ) -> Iterator[tuple[str, Source, list[Translation]]]:
+        line = self._reader.read(segment)
+        if not line.sentences:
+            yield text_of(segment), [], [self.translate(segment)[0].translation]
+        for places in line.sentences:
+            sentence, distinct = self._reader.sentence(line, places), dict[str, Translation]()
+            for found in self._decode(line, sentence, count):
+                text = _plain(self._words(line, sentence, found))
+                distinct.setdefault(text, replace(found, text=text))
+            yield _plain(copied_words(line, places)), sentence.arcs, list(distinct.values())
+
+
+def _plain(words: Sequence[TargetWord]) -> str:
+    texts = (text_of(p.parts) if (p := w.placeholder) and p.term is None else w.text for w in words)
+    return "".join(word.space + text for word, text in zip(words, texts, strict=True)).strip()
+
+
+def _with_placeholders(tree: str, words: Sequence[TargetWord]) -> str:
+    for word in words:
+        if word.placeholder and word.placeholder.word:
+            leaf = "_".join(word.text.replace("(", "-LRB-").replace(")", "-RRB-").split())
+            tree = tree.replace(word.placeholder.word, leaf, 1)
+    return tree

@@ -1,0 +1,182 @@
+"""The decoder's tokens for one sentence become words, with their case, spaces and placeholders."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from hedgerow._model.settings.facts import TextSettings
+from hedgerow._read.text.capitals import Capitals, with_capitals
+from hedgerow._read.text.casing import capitalized
+from hedgerow._read.text.languages import base_language
+from hedgerow._read.text.patterns import CLASS_WORDS
+from hedgerow._read.text.places import token_places
+from hedgerow._read.text.segmenters import SEGMENTERS
+from hedgerow._read.text.segments import Kind, text_of
+from hedgerow._read.text.spelling import composed
+from hedgerow._read.text.tokenizer import Tokenizer, tokenizer
+from hedgerow._translate.decoder.preprocessing import Preprocessor
+from hedgerow._translate.decoder.translation import Translation
+from hedgerow._translate.lines.reading import Sentence
+from hedgerow._translate.lines.source import SourceLine
+from hedgerow._translate.lines.target import TargetWord, copied_words, remove
+
+_TAG = re.compile(r"</?[A-Za-z]\w*/?>")
+
+
+def _decoded_words(
+    found: Translation, tokens: Sequence[str], first: int, joiner: Tokenizer
+) -> list[TargetWord]:
+    """`tokens` are those of `found` in their final case. Its sentence starts at word `first`."""
+    text, rules = joiner.join(list(tokens)), dict[int, list[int]]()
+    for at, rule in enumerate(found._rules[0], first):
+        rules.setdefault(rule, []).append(at)
+    bare, words, reached = list(map(joiner.bare, tokens)), [], 0
+    for own, (start, end), rule in zip(
+        bare, token_places(text, bare), found._rules[1], strict=True
+    ):
+        words.append(TargetWord(text[reached:start], own, [], rules.get(rule, [])))
+        reached = end
+    for source, target in found.links:
+        words[target].sources.append(first + source)
+    return words
+
+
+def _without_blanks(words: list[TargetWord]) -> list[TargetWord]:
+    """A token may be a no-break space, which is only a gap."""
+    kept, blank = [], ""
+    for word in words:
+        word.space, blank = blank + word.space, ""
+        if word.text.strip() or word.placeholder:
+            kept.append(word)
+        else:
+            blank = word.space + word.text
+    return kept
+
+
+def _claim_terms(words: list[TargetWord], line: SourceLine) -> None:
+    """The tokens of a term become one word."""
+    for at in reversed(range(len(words))):
+        word = words[at]
+        held = line.words[word.sources[0]].placeholder if word.sources else None
+        if held and held.term is not None:
+            if at and words[at - 1].sources == word.sources:
+                del words[at]
+            else:
+                is_raised = word.text[:1].isupper() and held.term[:1].islower()
+                word.text = held.term[:1].upper() + held.term[1:] if is_raised else held.term
+                word.placeholder = held
+
+
+def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: range) -> None:
+    """Leaves exactly one word for each placeholder, and no tag that the source did not have.
+
+    A learned rule keeps its placeholders, though its links may not say which is which.
+    """
+    _claim_terms(words, line)
+    waiting = {at: p for at in sentence if (p := line.words[at].placeholder) and p.term is None}
+    slots = [word for word in words if word.text in CLASS_WORDS and not word.placeholder]
+    for choices in (lambda w: w.sources), (lambda w: w.rule), (lambda _: waiting):
+        for word in (word for word in slots if not word.placeholder):
+            fitting = (
+                at for at in choices(word) if at in waiting and waiting[at].word == word.text
+            )
+            if (source := next(fitting, None)) is not None:
+                word.sources, word.placeholder = [source], waiting.pop(source)
+    for at in reversed(range(len(words))):
+        word = words[at]
+        is_own = any(line.words[source].text == word.text for source in word.sources)
+        if (
+            not word.placeholder
+            and not is_own
+            and (word.text in CLASS_WORDS or _TAG.fullmatch(word.text))
+        ):
+            remove(words, at)
+    for source, placeholder in waiting.items():
+        earlier = (at + 1 for at, w in enumerate(words) if w.sources and w.sources[0] < source)
+        words.insert(
+            at := max(earlier, default=0), TargetWord(" ", "", [source], [source], placeholder)
+        )
+        if at + 1 < len(words) and words[at + 1].text[:1].isalnum():
+            words[at + 1].space = " "
+
+
+def _restore_spaces(words: Sequence[TargetWord], line: SourceLine, language: str) -> None:
+    """Words that are still neighbours get back a gap that the model never saw as it was.
+
+    Otherwise a placeholder is spaced as a word, if the target's `language` has spaces.
+    """
+    is_raw, is_spaced = bool(language), language not in SEGMENTERS
+    for before, word in itertools.pairwise(words):
+        gap = next((at for at in word.sources if at - 1 in before.sources), None)
+        marks = line.marks.get(gap or 0, ()) if gap else ()
+        is_text = all(w.placeholder or w.text[:1].isalnum() for w in (before, word))
+        is_parted = any(mark.kind is Kind.SPACE for mark in marks)
+        if (
+            gap
+            and not is_parted
+            and ((before.is_copy and word.is_copy) or (is_text and line.is_unusual(gap)))
+        ):
+            word.space = line.space(gap)
+        elif (
+            is_raw and word.text in (",", ".") and word.sources and not line.space(word.sources[0])
+        ):
+            word.space = ""  # A corpus may have a few stray spaces before these.
+        elif is_spaced and not word.space and is_text and (before.placeholder or word.placeholder):
+            word.space = " " * (before.placeholder is not None or before.text[-1:].isalnum())
+
+
+def _apply_capitals(words: Sequence[TargetWord], capitals: Capitals, language: str) -> None:
+    if capitals is Capitals.USUAL:
+        return
+    cased = [
+        w
+        for w in words
+        if any(map(str.isalpha, w.text)) and not (w.placeholder and w.placeholder.term is None)
+    ]
+    for word in cased:
+        follows_clitic = capitals is not Capitals.ALL and not word.space and word is not cased[0]
+        if word.placeholder:
+            parts = (
+                with_capitals(part, capitals, language, False) for part in word.text.split(" ")
+            )
+            word.text = " ".join(parts)
+        elif not (follows_clitic and len(word.text) < 3):
+            is_edge = word is cased[0] or word is cased[-1]
+            word.text = with_capitals(word.text, capitals, language, is_edge)
+
+
+def _starts_in_lower_case(line: SourceLine, places: range) -> bool:
+    words = (line.words[at] for at in places)
+    texts = (
+        text_of(p.parts) if (p := word.placeholder) and p.term else word.text for word in words
+    )
+    return next((c for text in texts for c in text if c.isalnum()), "").islower()
+
+
+def target_words(
+    line: SourceLine,
+    sentence: Sentence,
+    found: Translation,
+    text: TextSettings,
+    preprocessor: Preprocessor,
+) -> list[TargetWord]:
+    """A sentence that would come out empty is copied."""
+    tokens, places, joiner = list(found.target_words), sentence.places, tokenizer(text, "target")
+    if not tokens:
+        return copied_words(line, places)
+    language = base_language(text.languages.get("target", ""))
+    if language and preprocessor.has_cases("target"):
+        is_lower = "source" in text.languages and _starts_in_lower_case(line, places)
+        tokens = capitalized(tokens, not is_lower)
+    words = _decoded_words(found, tokens, places.start, joiner)
+    for source, place in found.links:
+        token, given = sentence.arcs[source].text, line.words[places[source]]
+        if token == found.target_words[place] and not preprocessor.knows(token):
+            own = words[place].text if given.placeholder else composed(given.text)
+            words[place].text = own if tokens[place] == token else own[:1].title() + own[1:]
+            words[place].is_copy = True
+    _claim_placeholders(words, line, places)
+    words = _without_blanks(words) or copied_words(line, places)
+    _restore_spaces(words, line, language)
+    _apply_capitals(words, sentence.capitals, language)
+    return words

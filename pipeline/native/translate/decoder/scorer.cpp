@@ -1,0 +1,162 @@
+#include "translate/decoder/scorer.h"
+
+#include <cmath>
+
+namespace hedgerow {
+
+// A rule takes some 130 bytes, so these bound the memory of a long run.
+constexpr size_t kMaxKeptRules = 1 << 20, kMaxKeptUnderLimit = 1 << 18, kMaxCutRules = 1 << 19;
+
+void Scorer::Cache::clear() {
+  bundles.clear();
+  memory.release();
+  rules = 0;
+}
+
+void Scorer::set_weights(std::vector<double> weights) {
+  if (weights.size() != first_grammar_feature() + grammar_features_)
+    throw std::invalid_argument("each feature needs a weight");
+  weights_ = std::move(weights);
+  forget();
+}
+
+void Scorer::set_rule_limit(size_t limit) {
+  if (std::exchange(rule_limit_, limit) != limit) forget();
+}
+
+void Scorer::forget() {
+  whole_.clear();
+  cut_.clear();
+  best_estimates_.clear();
+}
+
+void Scorer::start_sentence(const Hypergraph& graph) {
+  if (weights_.empty()) throw std::logic_error("the weights must be set first");
+  graph_ = &graph;
+  reader_ = graph.grammar->reader.get();
+  const bool is_renumbered = vocabulary_.follow(graph.grammar->reader);
+  if (is_renumbered) forget();
+  features.start_sentence(graph, is_renumbered);
+  for_sentence_.release();
+  by_place_.clear();
+  by_bundle_.assign(graph.grammar->bundles.size(), {});
+  if (whole_.rules > (rule_limit_ ? kMaxKeptUnderLimit : kMaxKeptRules)) whole_.clear();
+  if (cut_.rules > kMaxCutRules) cut_.clear();
+  if (best_estimates_.size() > kMaxKeptRules) best_estimates_.clear();
+}
+
+// Few of these bundles make an edge, so the rules of a small one are not kept.
+std::vector<float> Scorer::best_estimates() {
+  constexpr size_t kAhead = 16, kFewRules = 4;
+  const std::vector<Bundle>& bundles = graph_->grammar->bundles;
+  std::vector<float> best(bundles.size());
+  for (uint32_t b = 0; b < best.size(); ++b) {
+    if (b + kAhead < best.size()) best_estimates_.prefetch(bundles[b + kAhead].key);
+    auto [estimate, is_new] = best_estimates_.insert(bundles[b].key);
+    if (is_new && bundles[b].size > kFewRules) {
+      estimate = static_cast<float>(rules(b).front().estimate);
+    } else if (is_new) {
+      graph_->grammar->unpack(b, unpacked_);
+      rank(unpacked_.rules, {b, 0, 0, kNone, 0, kNone, kNone}, 1);
+      estimate = static_cast<float>(best_.front().estimate);
+    }
+    best[b] = estimate;
+  }
+  return best;
+}
+
+// Leaves the best of these rules in `best_`, in order. Under a limit that is a heap with the worst
+// on top, and a rule that is worse even before the LM has lowered its score is not shown to the LM.
+void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit) {
+  const auto is_better = [&](const ScoredRule& a, const ScoredRule& b) {
+    return a.estimate != b.estimate ? a.estimate > b.estimate : reader_->precedes(a.rule, b.rule);
+  };
+  // A gap hides the words before it from those after it.
+  FragmentState unseen;
+  unseen.closed = true;
+  vocabulary_.catch_up();
+  best_.clear();
+  for (const Rule rule : rules) {
+    double total = 0;
+    for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
+    const bool is_full = limit && best_.size() == limit;
+    const double guess =
+        features.empty() ? 0 : weigh(features.estimate(*graph_, kNone, rule, edge));
+    if (is_full && lm_weight() >= 0 && total + guess < best_.front().estimate) continue;
+    FragmentState state;
+    const float lm = join(rule, edge, [&](int) -> const FragmentState& { return unseen; }, state);
+    const ScoredRule scored{rule, total, total + guess + lm_weight() * lm,
+                            static_cast<float>(guess)};
+    if (!is_full) {
+      best_.push_back(scored);
+      if (best_.size() == limit) std::ranges::make_heap(best_, is_better);
+    } else if (is_better(scored, best_.front())) {
+      std::ranges::pop_heap(best_, is_better);
+      best_.back() = scored;
+      std::ranges::push_heap(best_, is_better);
+    }
+  }
+  if (best_.size() > 1) std::ranges::stable_sort(best_, is_better);
+}
+
+template <class T>
+static std::span<T> copy_to(std::pmr::memory_resource& memory, std::span<const T> values) {
+  T* copy = static_cast<T*>(memory.allocate(values.size_bytes(), alignof(T)));
+  std::uninitialized_copy(values.begin(), values.end(), copy);
+  return {copy, values.size()};
+}
+
+std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
+  const Bundle& bundle = graph_->grammar->bundles[number];
+  Cache& cache = rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
+  if (const auto* found = cache.bundles.find(bundle.key)) return *found;
+  graph_->grammar->unpack(number, unpacked_);
+  rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone}, rule_limit_);
+  const auto kept = copy_to<ScoredRule>(cache.memory, best_);
+  for (ScoredRule& each : kept)
+    each.rule =
+        Rule(copy_to<int32_t>(cache.memory, {each.rule.data(), reader_->length(each.rule)}).data());
+  cache.rules += kept.size();
+  return cache.bundles[bundle.key] = kept;
+}
+
+std::span<const ScoredRule> Scorer::rules_for_input(const Hypergraph::Edge& edge) {
+  if (edge.only_rule != kNone) {
+    rank(graph_->grammar->rules(edge.bundle).subspan(edge.only_rule, 1), edge, rule_limit_);
+  } else if (edge.copy != kNone) {
+    rank(graph_->grammar->rules(edge.bundle), edge, rule_limit_);
+  } else {  // The input's cost is the same for every rule, so the best ones stay the best.
+    const auto kept = rules(edge.bundle);
+    unpacked_.rules.clear();
+    for (const ScoredRule& each : kept) unpacked_.rules.push_back(each.rule);
+    rank(unpacked_.rules, edge, rule_limit_);
+  }
+  return copy_to<ScoredRule>(for_sentence_, best_);
+}
+
+// The edges of a bundle that have their words at the same positions share one ranking.
+std::span<const ScoredRule> Scorer::rules_in_place(uint32_t node, const Hypergraph::Edge& edge) {
+  constexpr size_t kRulesRanked = 30;
+  if (!graph_->is_real(node)) return rules(edge);
+  uint64_t key = scramble(edge.bundle + 1);
+  int at = graph_->nodes[node].begin;
+  for (uint32_t tail : graph_->tails_of(edge)) {
+    if (!graph_->is_real(tail)) return rules(edge);
+    if (at < graph_->nodes[tail].begin) key = combine(key, at);
+    at = graph_->nodes[tail].end;
+  }
+  if (at < graph_->nodes[node].end) key = combine(key, at);
+  if (edge.depends_on_input()) key = combine(key, &edge - graph_->edges.data());
+  if (const auto* found = by_place_.find(key)) return *found;
+
+  const auto all = copy_to<ScoredRule>(for_sentence_, rules(edge));
+  const auto best = all.first(std::min(kRulesRanked, all.size()));
+  for (ScoredRule& each : best) {
+    const auto guess = static_cast<float>(weigh(features.estimate(*graph_, node, each.rule, edge)));
+    each.estimate += guess - std::exchange(each.guess, guess);
+  }
+  std::ranges::stable_sort(best, std::greater{}, &ScoredRule::estimate);
+  return by_place_[key] = all;
+}
+
+}  // namespace hedgerow

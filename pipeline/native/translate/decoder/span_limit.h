@@ -1,0 +1,30 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "rules/index/rule.h"
+
+namespace hedgerow {
+
+// The last position that some path from `begin` reaches within the span limit. `arcs` holds those
+// that leave each position, from [<s>] to [</s>].
+template <class Arc>
+int limit_from(const std::vector<std::vector<Arc>>& arcs, int begin, int32_t max_span) {
+  const int length = static_cast<int>(arcs.size());
+  if (max_span == kFromFirstWord) return begin == 1 ? length - 1 : begin;
+  if (max_span == kFromSentenceBegin) return begin == 0 ? length : begin;
+  if (max_span < 0) return length;
+  std::vector<int> distances{0};
+  for (size_t at = 0; at < distances.size() && begin + at < arcs.size(); ++at) {
+    if (distances[at] >= max_span) continue;
+    for (const Arc& arc : arcs[begin + at]) {
+      const size_t to = arc.end - begin;
+      distances.resize(std::max(distances.size(), to + 1), INT32_MAX);
+      distances[to] = std::min(distances[to], distances[at] + 1);
+    }
+  }
+  return begin + static_cast<int>(distances.size()) - 1;
+}
+
+}  // namespace hedgerow

@@ -1,0 +1,153 @@
+#include "translate/tuning/dev_set.h"
+
+namespace hedgerow {
+
+// The best of older rounds stays in the n-best entries.
+constexpr size_t kForestsKept = 2;
+
+DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
+               size_t width)
+    : columns_(std::move(columns)), width_(width) {
+  for (const auto& texts : references) sentences_.push_back({References(texts), {}, {}, {}});
+}
+
+std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph,
+                        SearchLimits limits, size_t nbest, size_t arcs) {
+  Sentence& sentence = sentences_.at(number);
+  // A search for the best translation alone would keep no forest.
+  auto translations = decoder.search(graph, std::max<size_t>(nbest, 2), limits);
+  translations.resize(std::min(nbest, translations.size()));
+  if (translations.empty()) return {};
+  Entries& entries = sentence.entries;
+  for (const Translation& translation : translations) {
+    uint64_t key = hash_text(translation.text);
+    for (const auto& [id, value] : translation.features)
+      if (const int64_t rounded = std::llround(value * 100); rounded && columns_.at(id) >= 0)
+        key = combine(key + id, rounded);
+    if (!sentence.seen.insert(key).second) continue;
+    for (const auto& [id, value] : translation.features) {
+      if (columns_.at(id) < 0) continue;
+      entries.columns.values.push_back(columns_[id]);
+      entries.values.push_back(static_cast<float>(value));
+    }
+    entries.columns.end_row();
+    entries.counts.push_back(sentence.references.count(hash_words(translation.text)));
+  }
+  if (arcs > 0) sentence.forests.push_back(prune(decoder, arcs));
+  if (sentence.forests.size() > kForestsKept) sentence.forests.pop_front();
+  return translations[0].text;
+}
+
+// Keeps the arcs through which the best derivations go, and what those need to be whole.
+CandidateForest DevSet::prune(Decoder& decoder, size_t arcs) const {
+  const SearchGraph& search = decoder.last_search();
+  std::vector<uint32_t> order;  // Tails before heads.
+  std::vector<bool> visited(search.hypotheses.size());
+  const auto arcs_of = [&](uint32_t hypothesis, auto&& visit) {
+    for (uint32_t a = search.hypotheses[hypothesis].first_arc; a != kNone; a = search.arcs[a].next)
+      visit(a);
+  };
+  const auto sort = [&](auto&& self, uint32_t hypothesis) -> void {
+    visited[hypothesis] = true;
+    arcs_of(hypothesis, [&](uint32_t a) {
+      for (uint32_t tail : search.tails_of(search.arcs[a]))
+        if (!visited[tail]) self(self, tail);
+    });
+    order.push_back(hypothesis);
+  };
+  sort(sort, search.goal);
+
+  // How far the best derivation through each falls short of the best of all.
+  std::vector<double> loss(search.hypotheses.size(), INFINITY),
+      arc_loss(search.arcs.size(), INFINITY);
+  loss[search.goal] = 0;
+  for (auto head = order.rbegin(); head != order.rend(); ++head)
+    arcs_of(*head, [&](uint32_t a) {
+      arc_loss[a] = loss[*head] + (search.hypotheses[*head].score - search.arcs[a].score);
+      for (uint32_t tail : search.tails_of(search.arcs[a]))
+        loss[tail] = std::min(loss[tail], arc_loss[a]);
+    });
+  std::vector<double> sorted = arc_loss;
+  const auto last = sorted.begin() + std::min(arcs, sorted.size()) - 1;
+  std::nth_element(sorted.begin(), last, sorted.end());
+  const double limit = std::min(*last, 1e300);
+
+  CandidateForest forest(width_);
+  std::vector<uint32_t> node_of(search.hypotheses.size()), tails;
+  std::vector<float> row;
+  std::vector<uint64_t> text;
+  for (uint32_t head : order) {
+    if (loss[head] > limit) continue;
+    arcs_of(head, [&](uint32_t a) {
+      if (arc_loss[a] > limit) return;
+      const SearchGraph::Arc& arc = search.arcs[a];
+      row.assign(width_, 0);
+      tails.clear();
+      text.clear();
+      decoder.for_each_feature(arc, [&](size_t id, double value) {
+        if (columns_[id] >= 0) row[columns_[id]] += static_cast<float>(value);
+      });
+      for (uint32_t tail : search.tails_of(arc)) tails.push_back(node_of[tail]);
+      search.graph->for_each_target(arc.rule, search.edge_of(arc), [&](Symbol symbol) {
+        if (symbol < 0 || symbol == kHole) text.push_back(symbol);
+        else if (symbol >= kFirstWord) text.push_back(hash_text(decoder.text(symbol)));
+      });
+      forest.add_arc(row, tails, text);
+    });
+    node_of[head] = static_cast<uint32_t>(forest.nodes());
+    forest.end_node();
+  }
+  return forest;
+}
+
+std::pair<double, double> DevSet::line_search(std::span<const double> weights,
+                                              std::span<const double> direction) const {
+  if (weights.size() != width_ || direction.size() != width_)
+    throw std::invalid_argument("each column needs a weight");
+  std::vector<std::pair<double, BleuCounts>> changes;
+  BleuCounts total{};
+  std::vector<Segment> lines;
+  std::vector<BleuCounts> packed;
+  for (const Sentence& sentence : sentences_) {
+    lines.clear();
+    packed.clear();
+    const Entries& entries = sentence.entries;
+    for (uint32_t entry = 0; entry < entries.size(); ++entry)
+      lines.push_back({entries.score(entry, direction), entries.score(entry, weights), 0, entry});
+    for (const CandidateForest& forest : sentence.forests)
+      forest.for_each_best(weights, direction, [&](Segment line, std::span<const uint64_t> words) {
+        line.id = static_cast<uint32_t>(lines.size());
+        lines.push_back(line);
+        packed.push_back(sentence.references.count(words));
+      });
+    keep_upper_envelope(lines);
+    const auto counts = [&](size_t i) -> const BleuCounts& {
+      const size_t id = lines[i].id, listed = entries.size();
+      return id < listed ? entries.counts[id] : packed[id - listed];
+    };
+    if (!lines.empty()) total.add(counts(0));
+    for (size_t i = 1; i < lines.size(); ++i)
+      changes.emplace_back(lines[i].from, counts(i)).second.add(counts(i - 1), -1);
+  }
+  std::sort(changes.begin(), changes.end(),
+            [](const auto& a, const auto& b) { return a.first < b.first; });
+
+  // The middle of the best stretch. Of equals, the nearest. Slivers are rounding, not choices.
+  double best_x = 0, best_bleu = -1;
+  for (size_t i = 0; i <= changes.size(); ++i) {
+    const double low = i ? changes[i - 1].first : -INFINITY,
+                 high = i < changes.size() ? changes[i].first : INFINITY;
+    if (i) total.add(changes[i - 1].second);
+    if (high - low < 1e-5 || low > 1e3 || high < -1e3) continue;
+    const double x = low < 0 && 0 < high ? 0
+                     : low < -1e3        ? high - 0.1
+                     : high > 1e3        ? low + 0.1
+                                         : (low + high) / 2;
+    const double bleu = total.bleu();
+    if (bleu > best_bleu || (bleu == best_bleu && std::abs(x) < std::abs(best_x)))
+      best_x = x, best_bleu = bleu;
+  }
+  return {best_x, best_bleu};
+}
+
+}  // namespace hedgerow

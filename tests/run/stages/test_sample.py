@@ -1,0 +1,90 @@
+import json
+import math
+import random
+from collections import Counter
+
+import pyarrow as pa
+import pytest
+
+import hedgerow
+from hedgerow import _core
+from hedgerow._io import columns
+from hedgerow._io.location import Location
+from hedgerow._learn.sampler import schedule
+from hedgerow._learn.sampler.chain import new_chain
+from hedgerow._model.layers import Recipe
+from hedgerow._model.settings import Settings
+from hedgerow._model.storage.draft import Draft
+from hedgerow._read.corpus.pairs import native_pairs
+from hedgerow._read.corpus.partitions import partition_pairs
+from hedgerow._run.stages.sample import run_rounds
+from support import phrase_oracle
+from support.commands import flags, run_hedgerow
+from support.corpora import DEMO, pairs_table, random_pair, write_corpus
+
+
+def test_synchronized_counts_equal_a_recount_of_the_stored_trees(cluster, tmp_path):
+    rng = random.Random(1)
+    rows = [random_pair(rng) for _ in range(200)]
+    draft = Draft(Location(tmp_path))
+    partitions = partition_pairs([draft.add_table("pairs", 0, pairs_table(rows))], 8)
+    settings = Settings(sampler={"iterations": 5, "sync_every": 2, "level_every": 1})
+    chain = new_chain(draft.scratch, settings, len(partitions))
+
+    history = {}
+    for end in run_rounds(cluster, chain, partitions):
+        iteration, state = end.iteration, end.totals
+        by_key, by_text = Counter(), Counter()
+        for partition in partitions:
+            table = partition.read()
+            pairs, trees = native_pairs(table), chain.read_trees(iteration, partition.number)
+            sampler = _core.Partition(pairs)
+            sampler.load(trees)
+            by_key.update(dict(zip(*(part.tolist() for part in sampler.recount()), strict=True)))
+            for i, saved in enumerate(columns.from_strings(trees, pa.binary()).to_pylist()):
+                tree = phrase_oracle.read_tree(_core.describe_forest(pairs, i), saved)
+                by_text.update(phrase_oracle.rules_of(rows[table["line"][i].as_py() - 1], tree))
+
+        shards = [chain.counts.read(iteration, shard) for shard in range(chain.counts.shards)]
+        stored = [(row["key"], row["count"]) for row in pa.concat_tables(shards).to_pylist()]
+        assert sorted(stored) == sorted(by_key.items())
+        assert sorted((key % 256, count) for key, count in stored) == sorted(
+            (phrase_oracle.rule_length(rule), count) for rule, count in by_text.items()
+        )
+        assert state.rule_types == len(by_text)
+        history[iteration] = state.log_likelihood
+    assert list(history) == [0, 2, 4, 5]
+    assert history[5] > history[0]
+
+
+def test_one_seed_gives_one_grammar_on_any_number_of_cores(cli, tmp_path):
+    def fingerprint(run, name, *options):
+        settings = ["--set", "sampler.iterations=6", "--set", "sampler.partitions=3"]
+        done = run("train", *flags(DEMO), "--out", tmp_path / name, *settings, *options)
+        assert done.status == 0, done.err
+        return json.loads(cli("info", tmp_path / name, "--json").out)["rules_fingerprint"]
+
+    on_two_cores = fingerprint(cli, "two", "--master", "local[2]")
+    assert fingerprint(run_hedgerow, "one", "--master", "local[1]") == on_two_cores
+    assert fingerprint(cli, "other", "--set", "seed=2") != on_two_cores
+
+
+def test_the_papers_schedule_averages_eight_samples_over_seven_levels():
+    paper = Recipe("chung2014").settings().sampler
+    assert schedule.sampled_iterations(paper) == [0, 10, 20, 30, 40, 50, 60, 70]
+    assert [schedule.level(paper, i) for i in (1, 10, 11, 70)] == [1, 1, 2, 7]
+    assert schedule.sampled_iterations(paper.model_copy(update={"iterations": 0})) == [0]
+    assert schedule.sampled_iterations(paper.model_copy(update={"iterations": 13})) == [0, 10, 13]
+
+
+@pytest.mark.parametrize("algorithm", ["top-down", "metropolis-hastings"])
+def test_the_dirichlet_model_takes_its_base_from_the_corpus(cluster, tmp_path, algorithm):
+    # Each pair has one tree, so the likelihood is that of three rules, the second a repeat.
+    rows = [("a", "x", "0-0"), ("a", "x", "0-0"), ("b", "y z", "0-0 0-1")]
+    sampler = {"model": "dirichlet", "concentration": 2, "level_every": 0, "iterations": 1}
+    settings = {"sampler": sampler | {"algorithm": algorithm}}
+    model = hedgerow.train(**write_corpus(tmp_path, rows), out=tmp_path / "m", settings=settings)
+    short, long = 1 / (2 * 3), 1 / (2 * 3**2)
+    expected = math.log(2 * short / 2 * (1 + 2 * short) / 3 * 2 * long / 4)
+    found = [each["log_likelihood"] for each in model.info()["sampler_rounds"]]
+    assert found == pytest.approx([expected] * 2, abs=0.05)
