@@ -5,7 +5,7 @@ Only the names in `__all__` are public.
 
 from hedgerow._api.functions import import_model, load, train
 from hedgerow._api.model import Model
-from hedgerow._io.errors import HedgerowError, InputError
+from hedgerow._io import HedgerowError, InputError
 from hedgerow._learn.sampler.forests import sample_trees
 from hedgerow._rules.binarize.analysis import analyze_permutation
 from hedgerow._translate.decoder.translation import Translation

@@ -375,7 +375,6 @@ class SearchLimits:
 class SearchWork:
     edges_built: int
     edges: int
-    edges_popped: int
     joins: int
     pops: int
 

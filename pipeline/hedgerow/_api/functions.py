@@ -6,8 +6,7 @@ from typing import Any
 
 from hedgerow._api.model import Model
 from hedgerow._api.paths import check_dev, optional, several
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location, PathLike
+from hedgerow._io import InputError, Location, PathLike
 from hedgerow._model.layers import Recipe, with_languages
 from hedgerow._model.storage.destination import Destination
 from hedgerow._translate.decoder.sources import check_trees

@@ -5,8 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hedgerow._api.paths import check_dev, optional, several
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location, PathLike
+from hedgerow._io import InputError, Location, PathLike
 from hedgerow._model.layers import override
 from hedgerow._model.settings.recipe import BinarizeSettings, CorpusSettings
 from hedgerow._model.storage.destination import Destination

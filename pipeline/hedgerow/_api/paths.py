@@ -3,8 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location, PathLike
+from hedgerow._io import InputError, Location, PathLike
 
 
 def optional(path: PathLike | None, encoding: str | None) -> Location | None:

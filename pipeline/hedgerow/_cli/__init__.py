@@ -22,7 +22,7 @@ from hedgerow._cli import (
     show,
     translate,
 )
-from hedgerow._io.errors import HedgerowError, InputError, describe
+from hedgerow._io import HedgerowError, InputError, describe
 from hedgerow._io.progress import show_progress
 from hedgerow._io.signals import Stopped, stop_on_signals
 

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from hedgerow._cli.options import ModelArgument
-from hedgerow._io.location import Location
+from hedgerow._cli import flags
+from hedgerow._io import Location
 from hedgerow._model.layers import parse_assignments
 from hedgerow._run.commands.adjust import save_settings, separate_training_state
 
 
 def set_(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     assignments: Annotated[
         list[str] | None,
         typer.Argument(metavar="KEY=VALUE...", help="Of weights.*, decoder.* or lines.*."),
@@ -31,7 +31,7 @@ def set_(
         print(f"{name} {weight:g}")
 
 
-def separate(model: ModelArgument) -> None:
+def separate(model: flags.ModelArgument) -> None:
     """Move the corpus out of a model that holds it, into MODEL.training.
 
     \b

@@ -6,34 +6,21 @@ from typing import Annotated
 
 import typer
 
-from hedgerow._cli.options import (
-    Assignments,
-    Column,
-    DecoderPreset,
-    Encoding,
-    FileFormat,
-    GlossaryFile,
-    Master,
-    ModelArgument,
-    OutputColumn,
-    chosen_master,
-    open_translator,
-)
+from hedgerow._cli import flags
+from hedgerow._io import InputError, Location
 from hedgerow._io.encodings import check_encoding
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
 from hedgerow._run.commands.workers import Workers
 from hedgerow._translate.lines.translating import Limits
 
 
 def batch(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     inbox: Annotated[str, typer.Option(metavar="DIR", help="Text, tables and documents.")],
     outbox: Annotated[str, typer.Option(metavar="DIR", help="Gets a file of the same name each.")],
-    column: Column = None,
-    output_column: OutputColumn = "translation",
-    file_format: FileFormat = None,
-    glossary: GlossaryFile = None,
+    column: flags.Column = None,
+    output_column: flags.OutputColumn = "translation",
+    file_format: flags.FileFormat = None,
+    glossary: flags.GlossaryFile = None,
     max_words: Annotated[
         int, typer.Option(min=1, metavar="N", help="A longer sentence gets a cheaper search.")
     ] = 200,
@@ -50,10 +37,10 @@ def batch(
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads. Default: all cores.")
     ] = None,
-    preset: DecoderPreset = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
+    preset: flags.DecoderPreset = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
 ) -> None:
     """Translate what is new or changed in a folder, exactly once, and print the run's record.
 
@@ -67,7 +54,7 @@ def batch(
     from hedgerow._translate.batch.formats import Reading
     from hedgerow._translate.batch.run import BatchOptions
 
-    translator = open_translator(model, preset, assignments, glossary, encoding)
+    translator = flags.open_translator(model, preset, assignments, glossary, encoding)
     translator = replace(translator, limits=Limits(max_words, max_seconds))
     columns, languages = Columns(column, output_column), translator.settings.text.languages
     options = BatchOptions(
@@ -77,7 +64,7 @@ def batch(
         settle_seconds,
         redo_stale,
     )
-    record = run_batch(translator, options, Workers(workers, chosen_master(master)))
+    record = run_batch(translator, options, Workers(workers, flags.chosen_master(master)))
     print(json.dumps(record, indent=1))
     if bad := len(record["set_aside"]) + len(record.get("unreadable_names", ())):
         raise InputError(f"{bad} of the files were set aside. Correct them, and run again.")

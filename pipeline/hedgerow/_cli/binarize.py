@@ -6,19 +6,8 @@ from typing import Annotated
 import typer
 
 import hedgerow
+from hedgerow._cli import flags
 from hedgerow._cli.inspect import print_facts
-from hedgerow._cli.options import (
-    AsJson,
-    Assignments,
-    Encoding,
-    Master,
-    ModelArgument,
-    Out,
-    Overwrite,
-    file_option,
-    format_option,
-)
-from hedgerow._model.layers import parse_assignments
 
 _METHODS = (
     "by-cost, none, monolingual, synchronous, terminal-aware, factored, "
@@ -32,17 +21,19 @@ _REPORTED = (
 
 
 def binarize(
-    model: ModelArgument,
-    method: Annotated[str, format_option(_METHODS)],
-    out: Out,
+    context: typer.Context,
+    model: flags.ModelArgument,
+    method: Annotated[str, flags.format_option(_METHODS)],
+    out: flags.Out,
     source_text: Annotated[
-        str | None, file_option("For terminal-aware: text to count words in, if not the model's.")
+        str | None,
+        flags.file_option("For terminal-aware: text to count words in, if not the model's."),
     ] = None,
-    as_json: AsJson = False,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
-    overwrite: Overwrite = False,
+    as_json: flags.AsJson = False,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Binarize a model's rules by another method, and report what that costs.
 
@@ -50,20 +41,7 @@ def binarize(
     Example:
       hedgerow binarize de-en --method optimal --out de-en-optimal
     """
-    settings = parse_assignments(assignments or [])
-    facts = (
-        hedgerow.load(model)
-        .binarize(
-            method=method,
-            out=out,
-            source_text=source_text,
-            encoding=encoding,
-            settings=settings,
-            master=master,
-            overwrite=overwrite,
-        )
-        .info()
-    )
+    facts = hedgerow.load(model).binarize(**flags.as_arguments(context, "model", "as_json")).info()
     print_facts({name: facts[name] for name in _REPORTED}, as_json)
 
 
@@ -74,7 +52,7 @@ def permutation(
     lm_order: Annotated[
         int, typer.Option(metavar="M", help="Weigh spans for an M-gram LM. 2 is also parsing.")
     ] = 2,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Show how a rule with this order of gaps factors, and the exponent of each strategy.
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from hedgerow._io import log
 from hedgerow._io.host_cache import user_cache
-from hedgerow._io.progress import log
 
 
 class _Action(StrEnum):

@@ -5,36 +5,27 @@ from typing import Annotated, Any
 import typer
 
 import hedgerow
-from hedgerow._cli.options import (
-    Assignments,
-    Encoding,
-    Master,
-    ModelArgument,
-    Out,
-    Overwrite,
-    file_option,
-)
-from hedgerow._model.layers import parse_assignments
+from hedgerow._cli import flags
 
-_Format = Annotated[
-    str,
-    typer.Option(
-        "--format", metavar="NAME", help="cdec, moses, joshua, or xrs for tree transducers."
-    ),
-]
+_Format = Annotated[str, flags.format_option("cdec, moses, joshua, or xrs for tree transducers.")]
 
 
 def import_(
-    peer: _Format,
-    out: Out,
-    config: Annotated[str | None, file_option("cdec.ini, moses.ini or joshua.config.")] = None,
-    grammar: Annotated[str | None, file_option("The rule table, plain or compressed.")] = None,
-    weights: Annotated[str | None, file_option("The weights.")] = None,
-    lm: Annotated[str | None, file_option("An ARPA file or KenLM binary.")] = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
-    overwrite: Overwrite = False,
+    context: typer.Context,
+    format: _Format,
+    out: flags.Out,
+    config: Annotated[
+        str | None, flags.file_option("cdec.ini, moses.ini or joshua.config.")
+    ] = None,
+    grammar: Annotated[
+        str | None, flags.file_option("The rule table, plain or compressed.")
+    ] = None,
+    weights: Annotated[str | None, flags.file_option("The weights.")] = None,
+    lm: Annotated[str | None, flags.file_option("An ARPA file or KenLM binary.")] = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Make a model of a cdec, Moses or Joshua system. Give --config, or --grammar and --weights.
 
@@ -42,23 +33,12 @@ def import_(
     Example:
       hedgerow import --format moses --config model/moses.ini --out de-en
     """
-    hedgerow.import_model(
-        format=peer,
-        out=out,
-        config=config,
-        grammar=grammar,
-        weights=weights,
-        lm=lm,
-        encoding=encoding,
-        settings=parse_assignments(assignments or []),
-        master=master,
-        overwrite=overwrite,
-    )
+    hedgerow.import_model(**flags.as_arguments(context))
 
 
 def export(
-    model: ModelArgument,
-    peer: _Format,
+    model: flags.ModelArgument,
+    format: _Format,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")],
     keep_entities: Annotated[
         bool,
@@ -66,7 +46,7 @@ def export(
             "--keep-entities", help="For Moses: the corpus already had &amp; and the like."
         ),
     ] = False,
-    master: Master = None,
+    master: flags.Master = None,
 ) -> None:
     """Write a model as the grammar, glue, weights, LM and config of another decoder.
 
@@ -74,7 +54,7 @@ def export(
     Example:
       hedgerow export de-en --format cdec --out de-en-cdec
     """
-    hedgerow.load(model).export(format=peer, out=out, keep_entities=keep_entities, master=master)
+    hedgerow.load(model).export(format=format, out=out, keep_entities=keep_entities, master=master)
 
 
 def _limit(text: str, metavar: str = "N") -> Any:
@@ -82,10 +62,11 @@ def _limit(text: str, metavar: str = "N") -> Any:
 
 
 def filter_(
-    model: ModelArgument,
-    out: Out,
+    context: typer.Context,
+    model: flags.ModelArgument,
+    out: flags.Out,
     for_input: Annotated[
-        str | None, file_option("Keep the rules that can match this text.")
+        str | None, flags.file_option("Keep the rules that can match this text.")
     ] = None,
     max_scope: Annotated[int | None, _limit("Keep rules of at most this scope.")] = None,
     max_rank: Annotated[int | None, _limit("Keep rules with at most N gaps.")] = None,
@@ -102,19 +83,19 @@ def filter_(
         str | None, _limit("Keep -ln(p-value) >= T by Fisher's test: a number, a+e or a-e.", "T")
     ] = None,
     corpus_source: Annotated[
-        str | None, file_option("For --significance on an imported model.")
+        str | None, flags.file_option("For --significance on an imported model.")
     ] = None,
-    corpus_target: Annotated[str | None, file_option("Its other side.")] = None,
+    corpus_target: Annotated[str | None, flags.file_option("Its other side.")] = None,
     top: Annotated[int | None, _limit("Keep the best N rules of each source side.")] = None,
     budget: Annotated[int | None, _limit("Keep the best N rules overall.")] = None,
     rank_by: Annotated[str, _limit("What is best: probability, count or score.", "NAME")] = "auto",
     renormalize: Annotated[
         bool, typer.Option("--renormalize", help="Make the remaining probabilities sum to one.")
     ] = False,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
-    overwrite: Overwrite = False,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Make a smaller model. The filters combine, and apply in the order listed here.
 
@@ -124,29 +105,7 @@ def filter_(
     """
     opened = hedgerow.load(model)
     before = opened.info()["rules"]
-    facts = opened.filter(
-        out=out,
-        for_input=for_input,
-        max_scope=max_scope,
-        max_rank=max_rank,
-        max_source_length=max_source_length,
-        max_target_length=max_target_length,
-        hiero=hiero,
-        min_count=min_count,
-        no_singleton=no_singleton,
-        min_probability=min_probability,
-        significance=significance,
-        corpus_source=corpus_source,
-        corpus_target=corpus_target,
-        top=top,
-        budget=budget,
-        rank_by=rank_by,
-        renormalize=renormalize,
-        encoding=encoding,
-        settings=parse_assignments(assignments or []),
-        master=master,
-        overwrite=overwrite,
-    ).info()
+    facts = opened.filter(**flags.as_arguments(context, "model")).info()
     print(f"{'filter':<18}{'removed':>14}{'left':>14}\n{'(before)':<32}{before:>14,}")
     for name, removed in facts["removed_by_filter"].items():
         before -= removed

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import hedgerow
-from hedgerow._cli.options import AsJson, Encoding, ModelArgument, file_option
-from hedgerow._io.location import Location
+from hedgerow._cli import flags
+from hedgerow._io import Location
 from hedgerow._model.settings import FACTS, RECIPE, SEARCH
 from hedgerow._model.storage.manifest import FURTHER_LMS
 
@@ -28,7 +28,7 @@ def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
     print(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
 
 
-def info(model: ModelArgument, as_json: AsJson = False) -> None:
+def info(model: flags.ModelArgument, as_json: flags.AsJson = False) -> None:
     """Describe a model: its corpus, grammar, settings and training time.
 
     \b
@@ -50,15 +50,15 @@ def evaluate(
     hypotheses: Annotated[
         list[str], typer.Argument(metavar="HYPOTHESIS...", help="Files of translations.")
     ],
-    reference: Annotated[list[str], file_option("Reference translations. May be repeated.")],
+    reference: Annotated[list[str], flags.file_option("Reference translations. May be repeated.")],
     tokenize: Annotated[
         str,
         typer.Option(
             metavar="NAME", help="BLEU's tokenizer. auto is none for tokenized text, else 13a."
         ),
     ] = "auto",
-    encoding: Encoding = None,
-    as_json: AsJson = False,
+    encoding: flags.Encoding = None,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Score translations with BLEU, chrF and TER. Several are compared by the paired bootstrap.
 

@@ -7,45 +7,37 @@ from typing import Annotated
 import typer
 
 import hedgerow
-from hedgerow._cli.options import (
-    Assignments,
-    Encoding,
-    Master,
-    ModelArgument,
-    Out,
-    Overwrite,
-    SourceTrees,
-    file_option,
-)
-from hedgerow._io.location import Location
-from hedgerow._model.layers import Recipe, parse_assignments
+from hedgerow._cli import flags
+from hedgerow._io import Location
+from hedgerow._model.layers import Recipe
 from hedgerow._model.storage.destination import Destination
 
 _DEMO = Path(__file__).parents[1] / "_demo"
 
 
-Source = Annotated[str | None, file_option("Source text, one sentence a line.")]
-Target = Annotated[str | None, file_option("Its translation, line by line.")]
+Source = Annotated[str | None, flags.file_option("Source text, one sentence a line.")]
+Target = Annotated[str | None, flags.file_option("Its translation, line by line.")]
 Corpus = Annotated[
     list[str] | None,
-    file_option(
+    flags.file_option(
         "Or both in one file: source ||| target, TSV, CSV, xlsx, JSON, Parquet, TMX, XLIFF or PO. "
         "May be repeated, a folder, or a pattern in quotes."
     ),
 ]
 Alignment = Annotated[
     str | None,
-    file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
+    flags.file_option("Word links, as 0-0 1-2 or from GIZA++. Without them, the text is aligned."),
 ]
 _Language = Annotated[
     str | None, typer.Option(metavar="CODE", help="Such as de or pt-BR, if that side is raw text.")
 ]
-DevSource = Annotated[str | None, file_option("Held-out source text to tune the weights on.")]
-DevTarget = Annotated[list[str] | None, file_option("Its translation. May be repeated.")]
+DevSource = Annotated[str | None, flags.file_option("Held-out source text to tune the weights on.")]
+DevTarget = Annotated[list[str] | None, flags.file_option("Its translation. May be repeated.")]
 
 
 def train(
-    out: Out,
+    context: typer.Context,
+    out: flags.Out,
     source: Source = None,
     target: Target = None,
     corpus: Corpus = None,
@@ -53,25 +45,25 @@ def train(
     target_language: _Language = None,
     alignment: Alignment = None,
     lm: Annotated[
-        str | None, file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
+        str | None, flags.file_option("An ARPA file or KenLM binary. Without it, one is estimated.")
     ] = None,
     monolingual: Annotated[
         list[str] | None,
-        file_option("More text in the target language, for a second LM. May be repeated."),
+        flags.file_option("More text in the target language, for a second LM. May be repeated."),
     ] = None,
     dev_source: DevSource = None,
     dev_target: DevTarget = None,
-    source_trees: SourceTrees = None,
-    target_trees: Annotated[str | None, file_option("Parses of the target text.")] = None,
-    dev_source_trees: Annotated[str | None, file_option("Parses of --dev-source.")] = None,
+    source_trees: flags.SourceTrees = None,
+    target_trees: Annotated[str | None, flags.file_option("Parses of the target text.")] = None,
+    dev_source_trees: Annotated[str | None, flags.file_option("Parses of --dev-source.")] = None,
     preset: Annotated[
         str, typer.Option(metavar="NAME", help="Settings to start from.")
     ] = "default",
-    config: Annotated[str | None, file_option("A TOML file of settings.")] = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
-    overwrite: Overwrite = False,
+    config: Annotated[str | None, flags.file_option("A TOML file of settings.")] = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Learn a grammar and a language model from parallel text.
 
@@ -82,43 +74,23 @@ def train(
       hedgerow train --source raw.de --target raw.en --out de-en \\
         --source-language de --target-language en
     """
-    hedgerow.train(
-        source=source,
-        target=target,
-        corpus=corpus or (),
-        source_language=source_language,
-        target_language=target_language,
-        alignment=alignment,
-        encoding=encoding,
-        out=out,
-        lm=lm,
-        monolingual=monolingual or (),
-        dev_source=dev_source,
-        dev_target=dev_target or (),
-        source_trees=source_trees,
-        target_trees=target_trees,
-        dev_source_trees=dev_source_trees,
-        preset=preset,
-        config=config,
-        settings=parse_assignments(assignments or []),
-        master=master,
-        overwrite=overwrite,
-    )
+    hedgerow.train(**flags.as_arguments(context))
 
 
 def adapt(
-    model: ModelArgument,
-    out: Out,
+    context: typer.Context,
+    model: flags.ModelArgument,
+    out: flags.Out,
     source: Source = None,
     target: Target = None,
     corpus: Corpus = None,
     alignment: Alignment = None,
     dev_source: DevSource = None,
     dev_target: DevTarget = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
-    overwrite: Overwrite = False,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Add a second rule table and LM, learned from a small corpus of your own domain.
 
@@ -127,28 +99,17 @@ def adapt(
       hedgerow adapt de-en --corpus manuals.tmx --out de-en-manuals \\
         --dev-source held.de --dev-target held.en
     """
-    hedgerow.load(model).adapt(
-        out=out,
-        source=source,
-        target=target,
-        corpus=corpus or (),
-        alignment=alignment,
-        dev_source=dev_source,
-        dev_target=dev_target or (),
-        encoding=encoding,
-        settings=parse_assignments(assignments or []),
-        master=master,
-        overwrite=overwrite,
-    )
+    hedgerow.load(model).adapt(**flags.as_arguments(context, "model"))
 
 
 def tune(
-    model: ModelArgument,
-    source: Annotated[str, file_option("Held-out source text.")],
-    reference: Annotated[list[str], file_option("Its translation. May be repeated.")],
-    source_trees: SourceTrees = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
+    context: typer.Context,
+    model: flags.ModelArgument,
+    source: Annotated[str, flags.file_option("Held-out source text.")],
+    reference: Annotated[list[str], flags.file_option("Its translation. May be repeated.")],
+    source_trees: flags.SourceTrees = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
 ) -> None:
     """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
 
@@ -156,21 +117,14 @@ def tune(
     Example:
       hedgerow tune de-en --source dev.de --reference dev.en
     """
-    settings = parse_assignments(assignments or [])
-    tuned = hedgerow.load(model).tune(
-        source=source,
-        reference=reference,
-        source_trees=source_trees,
-        encoding=encoding,
-        settings=settings,
-    )
+    tuned = hedgerow.load(model).tune(**flags.as_arguments(context, "model"))
     for name, weight in tuned.weights.items():
         print(f"{name} {weight:g}")
 
 
 def demo(
     out: Annotated[str | None, typer.Option(metavar="MODEL", help="Keep the model here.")] = None,
-    overwrite: Overwrite = False,
+    overwrite: flags.Overwrite = False,
 ) -> None:
     """Learn from a small bundled German-English corpus, and translate new sentences.
 

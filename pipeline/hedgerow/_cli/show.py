@@ -10,20 +10,8 @@ from typing import Annotated
 
 import typer
 
-from hedgerow._cli.options import (
-    AsJson,
-    Assignments,
-    DecoderPreset,
-    Encoding,
-    ModelArgument,
-    SourceTrees,
-    file_option,
-    named_file,
-    open_translator,
-    output_file,
-)
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._cli import flags
+from hedgerow._io import Location, log
 from hedgerow._io.writing import open_output
 from hedgerow._translate.lines.input_file import InputFile
 from hedgerow._translate.translator import Translator
@@ -41,13 +29,13 @@ def _write(
 ) -> None:
     """A page quotes the model's rules, and the `texts`."""
     sources = [*opened.model.locations(), *texts]
-    with open_output(output_file(out), sources, opened.locations()) as stream:
+    with open_output(flags.output_file(out), sources, opened.locations()) as stream:
         stream.write(page())
     log.info("Wrote %s", out)
 
 
 def report(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     out: _Page,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 2000,
 ) -> None:
@@ -59,24 +47,24 @@ def report(
     """
     from hedgerow._translate.pages.report import report_page
 
-    opened = open_translator(model)
+    opened = flags.open_translator(model)
     _write(out, opened, [], lambda: report_page(opened.model, opened.settings, top))
 
 
 def explain(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     out: _Page,
     input: Annotated[
-        str | None, file_option("One sentence a line. Default: standard input.")
+        str | None, flags.file_option("One sentence a line. Default: standard input.")
     ] = None,
     runners_up: Annotated[
         int, typer.Option(min=0, max=1000, metavar="N", help="Other translations to list.")
     ] = 5,
     max_lines: Annotated[int, typer.Option(min=1, metavar="N", help="Of the input.")] = 1000,
-    source_trees: SourceTrees = None,
-    preset: DecoderPreset = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
+    source_trees: flags.SourceTrees = None,
+    preset: flags.DecoderPreset = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
 ) -> None:
     """Write a page that shows each translation's rules, word links, scores and runners-up.
 
@@ -86,9 +74,9 @@ def explain(
     """
     from hedgerow._run.commands.explain import explain_lines
 
-    opened = open_translator(model, preset, assignments)
+    opened = flags.open_translator(model, preset, assignments)
     trees = Location(source_trees, encoding) if source_trees else None
-    lines = InputFile(named_file(input), encoding, "text", opened.settings)
+    lines = InputFile(flags.named_file(input), encoding, "text", opened.settings)
     page = partial(explain_lines, opened, lines, trees, max_lines, runners_up)
     _write(out, opened, [lines.location, trees], page)
 
@@ -99,14 +87,14 @@ def _visible(text: str) -> str:
 
 
 def rules(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     phrase: Annotated[list[str], typer.Argument(metavar="PHRASE", help="Words. [X] is any gap.")],
     side: Annotated[_Side, typer.Option(help="Where to look for the phrase.")] = _Side.source,
     exact: Annotated[
         bool, typer.Option("--exact", help="Only where it is the whole side.")
     ] = False,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 50,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """List the rules that hold a phrase: those of the phrase alone first, then the commonest.
 
@@ -116,7 +104,7 @@ def rules(
     """
     from hedgerow._run.commands.rules import find_rules
 
-    opened, text = open_translator(model), " ".join(phrase)
+    opened, text = flags.open_translator(model), " ".join(phrase)
     found, total = find_rules(opened.model, opened.settings, text, side, exact, limit)
     if as_json:
         lines = [json.dumps(list(map(dataclasses.asdict, found)), indent=2, ensure_ascii=False)]

@@ -4,25 +4,8 @@ from typing import Annotated
 
 import typer
 
-from hedgerow._cli.options import (
-    Assignments,
-    Column,
-    DecoderPreset,
-    Encoding,
-    FileFormat,
-    GlossaryFile,
-    InputFormat,
-    Master,
-    ModelArgument,
-    OutputColumn,
-    SourceTrees,
-    chosen_master,
-    file_option,
-    named_file,
-    open_translator,
-    output_file,
-)
-from hedgerow._io.location import Location
+from hedgerow._cli import flags
+from hedgerow._io import Location
 from hedgerow._read.documents.columns import Columns
 from hedgerow._run.commands.translate import LineFormat, translate_file
 from hedgerow._run.commands.workers import Workers
@@ -30,11 +13,14 @@ from hedgerow._translate.lines.input_file import InputFile
 
 
 def translate(
-    model: ModelArgument,
+    model: flags.ModelArgument,
     input: Annotated[
-        str | None, file_option("Lines of text, a table or a document. Default: standard input.")
+        str | None,
+        flags.file_option("Lines of text, a table or a document. Default: standard input."),
     ] = None,
-    output: Annotated[str | None, file_option("Where to write. Default: standard output.")] = None,
+    output: Annotated[
+        str | None, flags.file_option("Where to write. Default: standard output.")
+    ] = None,
     nbest: Annotated[
         int | None,
         typer.Option(
@@ -47,8 +33,8 @@ def translate(
             min=1, max=1024, metavar="N", help="Threads. Default: all cores for a file, else 1."
         ),
     ] = None,
-    input_format: InputFormat = "text",
-    source_trees: SourceTrees = None,
+    input_format: flags.InputFormat = "text",
+    source_trees: flags.SourceTrees = None,
     mbr: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Choose by minimum Bayes risk among the N best."),
@@ -59,14 +45,14 @@ def translate(
     trees: Annotated[
         bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
     ] = False,
-    glossary: GlossaryFile = None,
-    file_format: FileFormat = None,
-    column: Column = None,
-    output_column: OutputColumn = "translation",
-    preset: DecoderPreset = None,
-    encoding: Encoding = None,
-    assignments: Assignments = None,
-    master: Master = None,
+    glossary: flags.GlossaryFile = None,
+    file_format: flags.FileFormat = None,
+    column: flags.Column = None,
+    output_column: flags.OutputColumn = "translation",
+    preset: flags.DecoderPreset = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
 ) -> None:
     """Translate text, one output line for each input line, or a document in its own format.
 
@@ -75,13 +61,13 @@ def translate(
       hedgerow translate de-en --input news.de --output news.en
     """
     assignments = [*(assignments or []), *([f"decoder.mbr={mbr}"] if mbr else [])]
-    translator = open_translator(model, preset, assignments, glossary, encoding)
+    translator = flags.open_translator(model, preset, assignments, glossary, encoding)
     parses = Location(source_trees, encoding) if source_trees else None
     translate_file(
         translator,
-        InputFile(named_file(input), encoding, input_format, translator.settings),
-        output_file(output),
-        Workers(workers, chosen_master(master)),
+        InputFile(flags.named_file(input), encoding, input_format, translator.settings),
+        flags.output_file(output),
+        Workers(workers, flags.chosen_master(master)),
         LineFormat(input_format, parses, nbest, as_json, trees),
         Columns(column, output_column),
         file_format,

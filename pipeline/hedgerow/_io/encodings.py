@@ -14,7 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ASCII = bytes(range(128))
-ENCODING_REMEDY = "If the file is in another encoding, name it, such as --encoding cp1252"
 
 
 def check_encoding(name: str) -> str:

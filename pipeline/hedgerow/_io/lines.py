@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from hedgerow._io.compression import READ_ERRORS, decompressing
-from hedgerow._io.encodings import ENCODING_REMEDY, Decoder
+from hedgerow._io.encodings import Decoder
 from hedgerow._io.errors import InputError, bad_line, is_storage_fault
 from hedgerow._io.location import Location
 from hedgerow._io.progress import log
@@ -125,7 +125,8 @@ def undecodable(
     """`line` is the one on which the bytes of the error start."""
     line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
     cause = f"byte 0x{error.object[error.start]:02X} is not valid {decoder.encoding.upper()}"
-    return bad_line(file, line, cause, ENCODING_REMEDY)
+    remedy = "If the file is in another encoding, name it, such as --encoding cp1252"
+    return bad_line(file, line, cause, remedy)
 
 
 def refuse_nul(block: str, file: Location, line: int) -> None:

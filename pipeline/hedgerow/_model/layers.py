@@ -8,10 +8,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._io.bundled import bundled
-from hedgerow._io.errors import InputError, quoted, suggestion
 from hedgerow._io.lines import read_text
-from hedgerow._io.location import Location
 from hedgerow._model.settings import FACTS, SEARCH, Settings
 from hedgerow._model.settings.recipe import NETWORKS
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location
 from hedgerow._model.layers import translation_settings
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel, open_model

@@ -48,7 +48,6 @@ void bind_decoder(nb::module_& module) {
   nb::class_<SearchWork>(module, "SearchWork")
       .def_ro("edges_built", &SearchWork::edges_built)
       .def_ro("edges", &SearchWork::edges)
-      .def_ro("edges_popped", &SearchWork::edges_popped)
       .def_ro("joins", &SearchWork::joins)
       .def_ro("pops", &SearchWork::pops);
 

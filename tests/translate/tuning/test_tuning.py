@@ -143,7 +143,9 @@ def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
             weights = weights + min(0.3, loss / (step @ step)) * step
         history.append(weights)
     averages = np.cumsum(history, axis=0) / np.arange(1, 10)[:, None]
-    expected = max(averages, key=lambda each: bleu(entries.counts[entries.best(each)[0]]))
+    expected = max(
+        averages, key=lambda each: bleu(entries.counts[np.argmax(entries.features @ each)])
+    )
     assert dev.mira(np.array([1, -0.7, 0.3]), free, 0.3, 9, 1) == pytest.approx(expected, abs=1e-5)
 
 

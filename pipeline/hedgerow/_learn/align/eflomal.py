@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hedgerow._io import HedgerowError, InputError
 from hedgerow._io.columns import Column, numbers
-from hedgerow._io.errors import HedgerowError, InputError
 from hedgerow._io.grouping import codes
 from hedgerow._read.corpus.sentences import single_spaced, split_words
 

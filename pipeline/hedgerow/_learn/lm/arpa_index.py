@@ -6,9 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.host_cache import map_file
-from hedgerow._io.location import Location
 
 _BYTES_PER_NGRAM = 28
 _HEADER_BYTES = 1 << 16

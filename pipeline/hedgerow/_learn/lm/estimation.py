@@ -24,11 +24,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._io import columns
+from hedgerow._io import Location, columns
 from hedgerow._io.columns import Array, Column, Lists
 from hedgerow._io.grouping import Keyed, hash_rows
 from hedgerow._io.host_cache import cached_file
-from hedgerow._io.location import Location
 from hedgerow._learn.lm.classes import as_classes
 from hedgerow._learn.lm.kneser_ney import Discounts
 from hedgerow._learn.lm.shards import mapped, shard_files

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.host_cache import local_copy
 from hedgerow._io.lines import byte_blocks, decode_blocks, decompressed, open_input
-from hedgerow._io.location import Location
 from hedgerow._learn.lm.arpa_index import check_arpa
 from hedgerow._learn.lm.kenlm_backend import open_kenlm
 from hedgerow._model.storage.draft import Draft

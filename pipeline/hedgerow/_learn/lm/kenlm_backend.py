@@ -4,8 +4,7 @@ import os
 import unicodedata
 from typing import TYPE_CHECKING
 
-from hedgerow._io.errors import HedgerowError, InputError
-from hedgerow._io.location import Location
+from hedgerow._io import HedgerowError, InputError, Location
 
 if TYPE_CHECKING:
     import kenlm

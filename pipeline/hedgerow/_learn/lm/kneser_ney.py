@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hedgerow._io.progress import log
+from hedgerow._io import log
 
 _FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from hedgerow import _core
+from hedgerow._io import Location
 from hedgerow._io.host_cache import map_file
-from hedgerow._io.location import Location
 from hedgerow._learn.lm.kenlm_backend import KenlmBackend, open_kenlm
 from hedgerow._learn.lm.shards import open_shards
 from hedgerow._read.text.spelling import uncomposed

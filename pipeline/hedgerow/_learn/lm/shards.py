@@ -11,9 +11,8 @@ from contextlib import ExitStack
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.host_cache import local_copy
-from hedgerow._io.location import Location
 from hedgerow._model.storage.model import StoredFile
 
 WORDS, NGRAMS = ".words", ".ngrams"

@@ -11,9 +11,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io import columns
+from hedgerow._io import Location, columns
 from hedgerow._io.grouping import Keyed
-from hedgerow._io.location import Location
 from hedgerow._learn.sampler import schedule
 from hedgerow._learn.sampler.counts import (
     Histogram,

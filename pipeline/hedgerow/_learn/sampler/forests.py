@@ -5,8 +5,8 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 
 from hedgerow import _core
+from hedgerow._io import InputError
 from hedgerow._io.columns import to_python_lists
-from hedgerow._io.errors import InputError
 
 _MAX_DEPTH = 2000
 

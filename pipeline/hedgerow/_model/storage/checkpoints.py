@@ -6,9 +6,7 @@ from contextlib import suppress
 from itertools import product
 from typing import Any
 
-from hedgerow._io.errors import DamagedError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import DamagedError, Location, log
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import CHECKPOINTS, Draft, discard_staged
 from hedgerow._model.storage.listing import keep_users_file

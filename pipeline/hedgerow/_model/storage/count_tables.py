@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
+from hedgerow._io import Location
 from hedgerow._io.columns import numbers
 from hedgerow._io.host_cache import cached_file, map_file
-from hedgerow._io.location import Location
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_table, write_table
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 
-from hedgerow._io.errors import HedgerowError, InputError
+from hedgerow._io import HedgerowError, InputError, Location
 from hedgerow._io.host_cache import clear_cache, is_writable
-from hedgerow._io.location import Location
 from hedgerow._io.lock import is_lock
 from hedgerow._io.writing import check_replaceable, claiming, refusing_unwritable
 from hedgerow._model.storage.checkpoints import (

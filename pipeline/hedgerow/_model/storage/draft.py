@@ -17,9 +17,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from hedgerow._io import Location
 from hedgerow._io.access import Access
 from hedgerow._io.host_cache import clear_cache
-from hedgerow._io.location import Location
 from hedgerow._io.lock import Check
 from hedgerow._io.stores import is_temporary
 from hedgerow._model.settings import Settings

@@ -7,8 +7,7 @@ from typing import Annotated, Any, BinaryIO
 
 from pydantic import BaseModel, Field
 
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import Location, log
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._io.writing import is_taken, keep_aside
 from hedgerow._model.storage.records import Record, read_record, write_record

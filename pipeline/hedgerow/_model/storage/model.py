@@ -6,8 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from hedgerow._io.errors import DamagedError, InputError
-from hedgerow._io.location import Location
+from hedgerow._io import DamagedError, InputError, Location
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._io.writing import as_private_as, check_replaceable, claiming
 from hedgerow._model.storage.manifest import GRAMMAR_INDEX, MANIFEST, Manifest, Shard, Shards

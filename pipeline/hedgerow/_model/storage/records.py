@@ -8,9 +8,8 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_jsonable_python
 
-from hedgerow._io.errors import DamagedError, InputError
+from hedgerow._io import DamagedError, InputError, Location
 from hedgerow._io.lines import decode_blocks
-from hedgerow._io.location import Location
 from hedgerow._model.upgrades.records import FORMAT_VERSION, has_checksum, upgrade
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgerow._io.errors import DamagedError
-from hedgerow._io.location import Location
+from hedgerow._io import DamagedError, Location
 from hedgerow._model.storage.schemas import schema
 
 _ROW_GROUP = 1 << 17

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.columns import token_counts
-from hedgerow._io.errors import InputError, bad_line
 from hedgerow._io.lines import read_lines
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import Parts
 from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch

@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hedgerow._io import InputError, bad_line, log, quoted
 from hedgerow._io.columns import Array, numbers, token_counts
-from hedgerow._io.errors import InputError, bad_line, quoted
-from hedgerow._io.progress import log
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._read.corpus.sentences import single_spaced, split_words
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.tables import read_table
 

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.errors import InputError, bad_line
 from hedgerow._io.lines import first_bytes, open_input, read_lines
-from hedgerow._io.location import Location
 from hedgerow._io.parallel import zip_lines
 from hedgerow._io.spark_output import is_marker, warn_of_table_logs
 from hedgerow._model.settings import Settings

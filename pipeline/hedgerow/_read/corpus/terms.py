@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator
 
+from hedgerow._io import InputError, Location, log
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.delimited import read_delimited
 from hedgerow._read.corpus.formats.languages import LanguagePair

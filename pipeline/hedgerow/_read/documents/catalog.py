@@ -7,9 +7,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError, bad_line, quoted
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._read.documents.document import Decoded, declared_encoding, split_lines
 
 _CHARSET = re.compile(rb'Content-Type:[^"]*?charset=(?!CHARSET)([\w.:-]+)', re.IGNORECASE)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError, quoted
+from hedgerow._io import InputError, quoted
 from hedgerow._read.text.languages import names_language
 
 CHUNK = 10_000  # The texts that are translated at once.

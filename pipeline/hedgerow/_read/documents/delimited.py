@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError, bad_line, quoted
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location, bad_line, quoted
 from hedgerow._read.documents.columns import CHUNK, HEADER_ROWS, Header
 from hedgerow._read.documents.document import Decoded, Document, Translate
 from hedgerow._read.text.segments import text_of

@@ -6,11 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import BinaryIO
 
+from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._io.encodings import Decoder, check_encoding
-from hedgerow._io.errors import InputError, bad_line, quoted
 from hedgerow._io.lines import byte_blocks, open_input, refuse_nul, undecodable
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.limits import XML_BYTES, too_large
 from hedgerow._read.text.languages import is_language_code, is_same_language

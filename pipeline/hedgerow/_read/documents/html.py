@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from html.parser import HTMLParser
 from typing import NamedTuple
 
-from hedgerow._io.errors import bad_line
-from hedgerow._io.location import Location
+from hedgerow._io import Location, bad_line
 from hedgerow._read.documents.document import Decoded, Document, Translate, declared_encoding
 from hedgerow._read.documents.limits import MAX_DEPTH, too_deep
 from hedgerow._read.documents.skeleton import Passage, Piece, joined, translate_passages

@@ -4,10 +4,9 @@ import importlib
 import re
 from typing import BinaryIO, NamedTuple
 
+from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.errors import InputError, quoted, suggestion
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.document import Document, Translate, read_bytes
 from hedgerow._read.documents.limits import TABLE_BYTES, TEXT_BYTES, XML_BYTES

@@ -1,6 +1,6 @@
 """How large and how deep a document may be. Each is held in memory whole."""
 
-from hedgerow._io.errors import InputError, bad_line
+from hedgerow._io import InputError, bad_line
 
 MIB = 1 << 20
 TABLE_BYTES, XML_BYTES, TEXT_BYTES = 1024 * MIB, 512 * MIB, 64 * MIB

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from markdown_it.token import Token
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._read.documents.document import Decoded, Document, Translate, split_lines
 from hedgerow._read.documents.html import Page
 from hedgerow._read.documents.limits import too_deep

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from hedgerow._io.errors import bad_line
+from hedgerow._io import bad_line
 from hedgerow._read.documents.catalog import ESCAPES, Catalog, Entry
 from hedgerow._read.documents.document import Document, Translate, line_end
 from hedgerow._read.documents.skeleton import Passage, translate_passages

@@ -8,8 +8,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from hedgerow._io.errors import bad_line, quoted
-from hedgerow._io.location import Location
+from hedgerow._io import Location, bad_line, quoted
 from hedgerow._read.documents.document import Decoded, Document, Translate, line_end, split_lines
 from hedgerow._read.documents.skeleton import Passage, Piece, joined, translate_passages
 from hedgerow._read.text.segments import Kind

@@ -12,8 +12,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location
 from hedgerow._read.documents.limits import XML_BYTES, too_large
 from hedgerow._read.documents.xml_tree import Element, XmlFile
 

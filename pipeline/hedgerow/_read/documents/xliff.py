@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from hedgerow._io.errors import bad_line, quoted
-from hedgerow._io.location import Location
+from hedgerow._io import Location, bad_line, quoted
 from hedgerow._read.documents.document import Document, Translate
 from hedgerow._read.documents.skeleton import Passage, translate_passages
 from hedgerow._read.documents.xml_text import escaped

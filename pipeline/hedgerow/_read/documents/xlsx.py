@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from hedgerow._io.errors import InputError, quoted
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, log, quoted
 from hedgerow._read.documents.columns import HEADER_ROWS, Header
 from hedgerow._read.documents.document import Document, Translate
 from hedgerow._read.documents.skeleton import Passage, translate_passages

@@ -4,9 +4,7 @@ import html
 import re
 from xml.parsers import expat
 
-from hedgerow._io.errors import InputError, bad_line
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, bad_line, log
 from hedgerow._read.documents.document import declared_encoding
 
 _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""")

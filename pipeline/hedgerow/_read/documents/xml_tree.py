@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._read.documents.document import Decoded
 from hedgerow._read.documents.limits import MAX_DEPTH, too_deep
 from hedgerow._read.documents.xml_text import Controls, new_parser, not_xml, xml_encoding

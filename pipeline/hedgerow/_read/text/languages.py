@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from hedgerow._io.progress import log
+from hedgerow._io import log
 
 
 def _parts(code: str) -> list[str]:

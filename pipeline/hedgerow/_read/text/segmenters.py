@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 
 _CJK = "\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uffef\U00020000-\U0003ffff"
 _RUN = re.compile(f"[{_CJK}]+")

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+from hedgerow._io import log
 from hedgerow._io.lines import words
-from hedgerow._io.progress import log
 from hedgerow._model.settings.facts import TextSettings
 from hedgerow._read.text.languages import base_language
 from hedgerow._read.text.masking import Protection, mask

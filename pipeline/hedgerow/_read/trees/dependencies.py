@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hedgerow._io.errors import quoted
+from hedgerow._io import quoted
 from hedgerow._read.trees.forest import Edge, Forest
 
 

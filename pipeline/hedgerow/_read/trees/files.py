@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from hedgerow._io.errors import bad_line, quoted
+from hedgerow._io import bad_line, quoted
 from hedgerow._io.lines import words
 from hedgerow._read.trees.brackets import read_brackets
 from hedgerow._read.trees.dependencies import read_conllu

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._rules.binarize import strategies
 from hedgerow._rules.binarize.factoring import Factor, factors
 from hedgerow._rules.binarize.plans import CUBIC_RANK, OPTIMAL_RANK

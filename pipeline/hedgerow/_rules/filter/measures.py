@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._io import columns
+from hedgerow._io import InputError, columns
 from hedgerow._io.columns import Array
-from hedgerow._io.errors import InputError
 from hedgerow._model.grammar.table import weighted_sum
 from hedgerow._model.settings import Settings
 

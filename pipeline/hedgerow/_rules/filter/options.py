@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationError, field_validator
 
-from hedgerow._io.errors import InputError, suggestion
+from hedgerow._io import InputError, suggestion
 from hedgerow._model.settings.section import Natural, Positive, Section
 
 

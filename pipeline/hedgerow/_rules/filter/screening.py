@@ -8,8 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io import columns
-from hedgerow._io.location import Location
+from hedgerow._io import Location, columns
 from hedgerow._model.grammar.table import source_words
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import StoredFile

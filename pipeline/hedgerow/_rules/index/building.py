@@ -12,8 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io import columns
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, columns
 from hedgerow._model.grammar.features import feature_parts
 from hedgerow._model.settings.recipe import IndexSettings
 from hedgerow._rules.index.catalog import Catalog

@@ -12,9 +12,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 
 from hedgerow import _core
+from hedgerow._io import Location
 from hedgerow._io.errors import damaged_index
 from hedgerow._io.host_cache import map_file
-from hedgerow._io.location import Location
 from hedgerow._read.text.spelling import uncomposed
 
 _TRAILER = struct.Struct("<QI")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hedgerow._io import Location
 from hedgerow._io.lines import decode_blocks, open_input
-from hedgerow._io.location import Location
 from hedgerow._model.grammar.glue import GlueRule, glue_rules
 from hedgerow._model.grammar.table import RuleShard, add_shard, feature_names, source_words
 from hedgerow._model.storage.draft import Draft

@@ -2,10 +2,8 @@
 
 import math
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location, log
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.glue import ANY, FROM_FIRST_WORD, monotone
 from hedgerow._rules.peers.export_plan import Exportable, ExportPlan, text_of
 from hedgerow._rules.peers.glue_forms import SENTENCE, without_marks

@@ -3,9 +3,8 @@
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io import InputError, Location, bad_line, quoted
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.location import Location
 from hedgerow._model.storage.schemas import new_table
 
 

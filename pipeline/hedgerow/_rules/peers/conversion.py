@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, log
 from hedgerow._model.grammar.glue import ANY, END, FALLBACK, FIXED, GlueRule, monotone
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings

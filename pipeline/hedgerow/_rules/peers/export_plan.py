@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._model.grammar.glue import ANY, FALLBACK, FIXED, UNKNOWN, GlueRule
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings.search import DecoderSettings

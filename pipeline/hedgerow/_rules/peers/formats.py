@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._io.errors import InputError, quoted, suggestion
+from hedgerow._io import InputError, quoted, suggestion
 from hedgerow._model.grammar.glue import GlueRule, labelled_glue
 from hedgerow._rules.peers import cdec, joshua, moses, rule_text, xrs
 from hedgerow._rules.peers.export_plan import Exportable, ExportPlan

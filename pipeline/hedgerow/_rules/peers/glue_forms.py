@@ -8,7 +8,7 @@ sentence early.
 import re
 from collections import Counter
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._model.grammar.glue import ANY_SPAN, BEGIN, END, FROM_FIRST_WORD, GlueRule, monotone
 
 _GAP = re.compile(r"(?<![^ ])\[([^ ]+),(\d+)\](?![^ ])")

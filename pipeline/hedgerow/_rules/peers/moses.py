@@ -5,9 +5,8 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from hedgerow._io.errors import InputError, quoted
+from hedgerow._io import InputError, Location, quoted
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._model.grammar.glue import ANY_SPAN, BEGIN, END, UNKNOWN, monotone
 from hedgerow._rules.peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._rules.peers.glue_forms import check_has_marks, with_mark_counts

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from hedgerow import _core
+from hedgerow._io import log
 from hedgerow._io.lines import byte_blocks, decode_blocks, open_input
-from hedgerow._io.progress import log
 from hedgerow._learn.lm.shards import is_sharded, stored_arpa_text
 from hedgerow._model.storage.model import StoredFile
 

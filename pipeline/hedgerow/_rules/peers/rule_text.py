@@ -7,8 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._io import columns
-from hedgerow._io.errors import bad_line
+from hedgerow._io import bad_line, columns
 from hedgerow._model.grammar.features import feature_column, feature_parts, with_more_features
 from hedgerow._model.grammar.shapes import Shapes, rank
 from hedgerow._model.grammar.table import DECODER_FEATURES

@@ -8,10 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.glue import GlueRule
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.storage.manifest import PEERS_LMS

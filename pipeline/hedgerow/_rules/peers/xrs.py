@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io import InputError, bad_line, quoted
 from hedgerow._model.grammar.notation import read_gap, read_word, write_leaf, write_word
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.storage.schemas import schema

@@ -3,9 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log
 from hedgerow._model.layers import Recipe
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination

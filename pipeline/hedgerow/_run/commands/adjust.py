@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log
 from hedgerow._model.layers import override
 from hedgerow._model.settings import SEARCH, Settings
 from hedgerow._model.storage.destination import Destination, draft_model

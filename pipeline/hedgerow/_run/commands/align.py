@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._io.grouping import hash_rows
 from hedgerow._learn.align.gibbs import (
     CHAINS_FOR_NEW_TEXT,

@@ -5,9 +5,7 @@ from contextlib import ExitStack
 from datetime import UTC, datetime
 from typing import Any
 
-from hedgerow._io.errors import HedgerowError, InputError, describe
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import HedgerowError, InputError, Location, describe, log
 from hedgerow._io.writing import claiming
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.manifest import DECODER_PARTS

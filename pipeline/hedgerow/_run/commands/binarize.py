@@ -1,6 +1,6 @@
 """`hedgerow binarize`."""
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredModel

@@ -14,10 +14,8 @@ from pathlib import Path
 
 import pyspark
 
+from hedgerow._io import HedgerowError, InputError, Location, log
 from hedgerow._io.access import PRIVATE
-from hedgerow._io.errors import HedgerowError, InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._run.spark.java import check_java
 from hedgerow._run.spark.secret import offer_secret, write_secret
 

@@ -7,8 +7,7 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession, functions, types
 
-from hedgerow._io.errors import InputError, quoted, suggestion
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import spark_schema
 from hedgerow._model.storage.tables import read_batches

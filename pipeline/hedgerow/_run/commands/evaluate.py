@@ -9,8 +9,7 @@ from sacrebleu.metrics.chrf import CHRF
 from sacrebleu.metrics.ter import TER
 from sacrebleu.significance import PairedTest, Result
 
-from hedgerow._io.errors import InputError, quoted, suggestion
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._io.parallel import read_parallel
 from hedgerow._read.text.spelling import composed
 

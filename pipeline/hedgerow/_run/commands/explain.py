@@ -3,8 +3,7 @@
 import itertools
 from collections.abc import Iterable
 
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import Location, log
 from hedgerow._translate.pages.explanation import explanation_page
 from hedgerow._translate.translator import Translator
 

@@ -11,10 +11,9 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location, log
 from hedgerow._io.lock import is_lock
-from hedgerow._io.progress import Stopwatch, log
+from hedgerow._io.progress import Stopwatch
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._io.writing import claiming
 from hedgerow._model.grammar.glue import ON_TREES, glue_rules, glue_table

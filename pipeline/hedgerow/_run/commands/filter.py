@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
+from hedgerow._io import InputError, Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredModel

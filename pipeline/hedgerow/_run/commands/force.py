@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from hedgerow._io.errors import bad_line
+from hedgerow._io import Location, bad_line, log
 from hedgerow._io.lines import read_lines
-from hedgerow._io.location import Location
 from hedgerow._io.parallel import read_parallel
-from hedgerow._io.progress import log
 from hedgerow._translate.decoder.nbest import json_line
 from hedgerow._translate.decoder.sources import read_input, read_sources
 from hedgerow._translate.translator import Translator

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, log
 from hedgerow._io.lines import read_text
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.glue import glue_rules
 from hedgerow._model.storage.destination import Destination
 from hedgerow._rules.peers.conversion import imported_settings

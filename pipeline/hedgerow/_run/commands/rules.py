@@ -1,6 +1,6 @@
 """`hedgerow rules`."""
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._io.json_lines import is_text
 from hedgerow._io.lines import words
 from hedgerow._model.settings import Settings

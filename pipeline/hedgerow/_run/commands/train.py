@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import Location, log
 from hedgerow._model.layers import Recipe
 from hedgerow._model.storage.checkpoints import Checkpoints
 from hedgerow._model.storage.destination import Destination

@@ -8,9 +8,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log, progress_bar
+from hedgerow._io import InputError, Location, log
+from hedgerow._io.progress import progress_bar
 from hedgerow._io.writing import open_output
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.kinds import KEEPING_THEIR_INPUT, check_kind

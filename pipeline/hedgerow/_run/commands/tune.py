@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._io.progress import Stopwatch
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel

@@ -15,10 +15,9 @@ import pyarrow as pa
 from pyspark import SparkFiles
 from pyspark.sql import DataFrame, SparkSession
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.grouping import Keyed
 from hedgerow._io.host_cache import private_folder, process_folder
-from hedgerow._io.location import Location
 from hedgerow._model.storage.count_tables import release_count_tables
 from hedgerow._run.spark.failures import Step, carrying_errors
 from hedgerow._run.spark.shuffling import Block, Route, receive

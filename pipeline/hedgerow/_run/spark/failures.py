@@ -7,8 +7,8 @@ from typing import Any
 
 from py4j.protocol import Py4JError, Py4JJavaError
 
+from hedgerow._io import HedgerowError, InputError, describe
 from hedgerow._io.columns import too_large
-from hedgerow._io.errors import HedgerowError, InputError, describe
 
 # Takes the number of a task, and its input.
 Step = Callable[[int, Iterator[Any]], Iterable[Any]]

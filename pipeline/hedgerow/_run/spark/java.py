@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyspark
 
-from hedgerow._io.errors import HedgerowError
+from hedgerow._io import HedgerowError
 
 _OLDEST = 8 if pyspark.__version__.startswith("3.") else 17
 _REMEDY = (

@@ -3,9 +3,7 @@
 import threading
 import uuid
 
-from hedgerow._io.errors import HedgerowError, InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import HedgerowError, InputError, Location, log
 from hedgerow._run.spark.cluster import Cluster
 
 _PATIENCE_SECONDS = 60

@@ -5,9 +5,9 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+from hedgerow._io import Location
 from hedgerow._io.access import PRIVATE
 from hedgerow._io.host_cache import user_cache
-from hedgerow._io.location import Location
 
 _LOOPBACK = re.compile(r"spark://(?:127\.0\.0\.1|localhost):(\d+)")
 

@@ -17,10 +17,9 @@ from pyspark import SparkConf, SparkContext
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
+from hedgerow._io import HedgerowError, InputError, Location, quoted
 from hedgerow._io.bundled import bundled
-from hedgerow._io.errors import HedgerowError, InputError, quoted
 from hedgerow._io.host_cache import process_folder
-from hedgerow._io.location import Location
 from hedgerow._io.signals import keeping_handler
 from hedgerow._run.spark.classic import ClassicCluster
 from hedgerow._run.spark.cluster import Cluster

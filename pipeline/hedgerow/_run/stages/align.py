@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
+from hedgerow._io import Location
 from hedgerow._io.columns import Array, lists, numbers
 from hedgerow._io.grouping import Keyed
-from hedgerow._io.location import Location
 from hedgerow._learn.align import eflomal
 from hedgerow._learn.align.gibbs import (
     AlignmentCounts,

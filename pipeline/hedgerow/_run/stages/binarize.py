@@ -11,10 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from hedgerow import _core
+from hedgerow._io import Location, log
 from hedgerow._io.columns import Column, numbers
 from hedgerow._io.grouping import Keyed, hash_rows
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.features import dense_features
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.count_tables import CountTable

@@ -1,6 +1,6 @@
 """Chooses the defaults that suit a corpus, once it has been read."""
 
-from hedgerow._io.progress import log
+from hedgerow._io import log
 from hedgerow._model.layers import Recipe, override
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.blocks import Blocks

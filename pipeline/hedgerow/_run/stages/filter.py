@@ -10,12 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._io import columns
-from hedgerow._io.errors import quoted
+from hedgerow._io import Location, columns, log, quoted
 from hedgerow._io.grouping import Keyed, hash_rows
 from hedgerow._io.lines import read_lines
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.notation import side_keys
 from hedgerow._model.grammar.table import RuleShard, RuleTable, add_shard, source_words
 from hedgerow._model.settings import Settings

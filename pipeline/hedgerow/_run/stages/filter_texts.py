@@ -11,9 +11,8 @@ from functools import partial
 import pyarrow as pa
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._io.parallel import read_parallel
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import Draft

@@ -10,9 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from hedgerow._io.errors import HedgerowError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import HedgerowError, Location, log
 from hedgerow._model.settings import Settings
 from hedgerow._run.spark.session import local_folder, uses_connect
 from hedgerow._run.stages.costs import Cost, host_memory, stage_cost

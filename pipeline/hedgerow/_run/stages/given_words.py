@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from hedgerow._io import Location
 from hedgerow._io.lines import read_lines
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._model.storage.tables import read_scratch

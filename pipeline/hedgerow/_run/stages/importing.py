@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._learn.lm.given import adopt_lm
 from hedgerow._model.grammar.glue import FROM_FIRST_WORD, glue_table
 from hedgerow._model.grammar.table import RuleTable

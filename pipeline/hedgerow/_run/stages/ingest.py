@@ -7,8 +7,7 @@ from functools import partial
 
 import pyarrow as pa
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, log
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import Parts, StoredFile

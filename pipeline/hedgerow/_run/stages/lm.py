@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._learn.lm import shards
 from hedgerow._learn.lm.arpa_index import check_index_fits
 from hedgerow._learn.lm.estimation import Estimation, TextFiles, Totals

@@ -6,9 +6,8 @@ from functools import partial
 
 import pyarrow as pa
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import new_table

@@ -1,6 +1,6 @@
 """Reads the corpus on the driver, and cuts it into blocks for the tasks."""
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.blocks import Blocks, cut_blocks
 from hedgerow._read.corpus.reading import CorpusFiles

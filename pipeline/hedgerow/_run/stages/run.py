@@ -5,8 +5,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hedgerow._io.location import Location
-from hedgerow._io.progress import Stopwatch, log
+from hedgerow._io import Location, log
+from hedgerow._io.progress import Stopwatch
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.checkpoints import Checkpoints, delete_checkpoints
 from hedgerow._model.storage.destination import Destination, draft_model

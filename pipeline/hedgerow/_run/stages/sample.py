@@ -8,8 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hedgerow._io.errors import DamagedError
-from hedgerow._io.progress import log
+from hedgerow._io import DamagedError, log
 from hedgerow._learn.sampler.chain import Chain, Round, new_chain
 from hedgerow._learn.sampler.counts import Histogram, Totals, histogram
 from hedgerow._learn.sampler.schedule import rounds, sampled_iterations

@@ -8,10 +8,9 @@ from typing import Any
 import pyarrow as pa
 
 from hedgerow import _core
+from hedgerow._io import Location, log
 from hedgerow._io.columns import Array, numbers, token_counts
 from hedgerow._io.grouping import Keyed, hash_rows
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._learn.extract import scoring
 from hedgerow._learn.extract.budget import (
     PHRASE_SPAN,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, ClassVar
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import Parts

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hedgerow._io import Location
 from hedgerow._io.columns import numbers
 from hedgerow._io.grouping import Keyed
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.facts import TextSettings
 from hedgerow._model.storage.draft import Draft

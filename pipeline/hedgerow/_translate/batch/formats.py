@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
+from hedgerow._io import Location, bad_line, quoted
 from hedgerow._io.compression import compressing
-from hedgerow._io.errors import bad_line, quoted
 from hedgerow._io.json_lines import is_text, read_object
 from hedgerow._io.lines import decode_lines, first_bytes
-from hedgerow._io.location import Location
 from hedgerow._io.spark_output import rows_of_other_parts
 from hedgerow._read.documents.columns import CHUNK, Columns
 from hedgerow._read.documents.kinds import FORMATS, kind_of, translate_document

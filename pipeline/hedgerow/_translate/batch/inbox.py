@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hedgerow._io.errors import InputError, describe, is_storage_fault
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, describe, log
+from hedgerow._io.errors import is_storage_fault
 from hedgerow._io.spark_output import is_marker, warn_of_table_logs
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._model.storage.records import key_of

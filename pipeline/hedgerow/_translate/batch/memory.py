@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hedgerow._io.errors import HedgerowError
+from hedgerow._io import HedgerowError
 from hedgerow._io.lines import words
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.preprocessing import checked_source_text

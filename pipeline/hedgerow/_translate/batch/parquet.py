@@ -8,9 +8,8 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgerow._io.errors import InputError, quoted
+from hedgerow._io import InputError, Location, quoted
 from hedgerow._io.lines import unreadable
-from hedgerow._io.location import Location
 from hedgerow._read.documents.columns import CHUNK, Columns
 from hedgerow._translate.batch.chunks import Translate, translate_texts
 from hedgerow._translate.batch.parquet_columns import (

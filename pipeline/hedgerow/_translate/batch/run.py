@@ -8,9 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
-from hedgerow._io.errors import HedgerowError, InputError, describe
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import HedgerowError, InputError, Location, describe, log
 from hedgerow._io.writing import as_private_as, is_same, is_taken
 from hedgerow._model.storage.listing import Checksum, Summing
 from hedgerow._model.storage.records import key_of

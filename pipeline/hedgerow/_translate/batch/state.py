@@ -13,9 +13,8 @@ import uuid
 from collections.abc import Mapping
 from typing import Any
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location, log
 from hedgerow._io.lock import Check
-from hedgerow._io.progress import log
 from hedgerow._io.stores import is_temporary
 from hedgerow._io.writing import is_taken, keep_aside
 from hedgerow._model.storage.listing import KEPT, Checksum, checksum_of_blocks

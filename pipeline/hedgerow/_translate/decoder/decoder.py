@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from hedgerow import _core
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, log
 from hedgerow._io.lines import words
-from hedgerow._io.progress import log
 from hedgerow._learn.lm.kenlm_backend import KenlmBackend
 from hedgerow._model.settings.search import DecoderSettings
 from hedgerow._read.text.patterns import CLASS_WORDS

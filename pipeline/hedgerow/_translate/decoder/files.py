@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from hedgerow import _core
+from hedgerow._io import InputError, Location, log
 from hedgerow._io.access import PRIVATE, Access
-from hedgerow._io.errors import InputError
 from hedgerow._io.host_cache import (
     cached_file,
     can_cache,
@@ -17,8 +17,6 @@ from hedgerow._io.host_cache import (
     private_folder,
     user_cache,
 )
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._io.writing import as_private_as
 from hedgerow._learn.lm.arpa_index import write_arpa_index

@@ -6,10 +6,8 @@ import math
 import re
 from collections.abc import Mapping
 
-from hedgerow._io.errors import quoted
+from hedgerow._io import Location, log, quoted
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Arc, Lattice, Source, read_plain
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

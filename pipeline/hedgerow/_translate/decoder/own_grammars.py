@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from hedgerow._io.errors import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._io.lines import read_text
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._rules.index.building import messages_of_batch, pack_shard
 from hedgerow._rules.peers.cdec import PREFIX

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log
 from hedgerow._learn.lm.opening import open_lm
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import groupby
 
+from hedgerow._io import Location
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._read.text.casing import Truecaser, capitalized

@@ -5,9 +5,8 @@ from functools import partial
 from itertools import groupby
 from xml.parsers import expat
 
-from hedgerow._io.errors import InputError, bad_line, quoted, suggestion
+from hedgerow._io import InputError, Location, bad_line, quoted, suggestion
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._read.documents.xml_tree import Element, element_tree
 from hedgerow._read.trees.files import TreeFile, forest_text

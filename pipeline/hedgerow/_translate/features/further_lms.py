@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from hedgerow import _core
+from hedgerow._io import Location
 from hedgerow._io.columns import numbers, strings, whole
-from hedgerow._io.location import Location
 from hedgerow._learn.lm.classes import log_shares
 from hedgerow._learn.lm.opening import OpenedLm, open_lm
 from hedgerow._model.storage.manifest import FURTHER_LMS

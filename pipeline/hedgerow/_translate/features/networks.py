@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from hedgerow import _core
+from hedgerow._io import Location
 from hedgerow._io.columns import numbers, strings
-from hedgerow._io.location import Location
 from hedgerow._learn.neural.layers import open_network
 from hedgerow._model.settings.recipe import NETWORKS
 from hedgerow._model.storage.tables import read_table

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from hedgerow import _core
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._learn.lm.opening import OpenedLm
 from hedgerow._model.settings import Settings
 

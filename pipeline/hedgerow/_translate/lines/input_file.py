@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
+from hedgerow._io import Location, PathLike
 from hedgerow._io.lines import decode_lines, first_bytes, open_input
-from hedgerow._io.location import Location, PathLike
 from hedgerow._io.writing import STANDARD_INPUT
 from hedgerow._model.settings import Settings
 from hedgerow._read.documents.kinds import kind_of

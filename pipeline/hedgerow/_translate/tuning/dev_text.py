@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hedgerow._io.errors import InputError, bad_line
+from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.location import Location
 from hedgerow._io.parallel import read_parallel
 from hedgerow._model.settings import Settings
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Source, read_plain

@@ -28,13 +28,6 @@ class Entries:
     def sizes(self) -> Array:
         return np.diff(self.starts)
 
-    def best(self, weights: Array) -> Array:
-        """The entry that each sentence would choose."""
-        scores = self.features @ weights
-        highest = np.repeat(np.maximum.reduceat(scores, self.starts[:-1]), self.sizes)
-        rows = np.where(scores == highest, np.arange(len(scores)), len(scores))
-        return np.minimum.reduceat(rows, self.starts[:-1])
-
 
 def bleu(counts: Array) -> Array:
     """Returns the BLEU of each row of counts, from 0 to 1.

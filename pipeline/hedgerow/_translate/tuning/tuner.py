@@ -9,9 +9,8 @@ import numpy as np
 from sacrebleu.metrics.bleu import BLEU
 
 from hedgerow import _core
+from hedgerow._io import InputError, log, quoted, suggestion
 from hedgerow._io.columns import Array
-from hedgerow._io.errors import InputError, quoted, suggestion
-from hedgerow._io.progress import log
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel

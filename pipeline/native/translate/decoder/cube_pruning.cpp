@@ -193,7 +193,6 @@ void CubePruning::pop(Beam& beam) {
   const Cube& cube = beam.cubes[candidate.cube];
   keep(beam, candidate);
   ++work_.pops;
-  work_.edges_popped += candidate.ranks == cube.corner;
   if (++beam.pops == beam.pop_limit) return;
   const auto axes = static_cast<uint32_t>(1 + cube.tails.size());
   for (uint32_t axis = candidate.axis; axis < axes; ++axis) {

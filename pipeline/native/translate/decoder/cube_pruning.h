@@ -52,7 +52,7 @@ struct SearchLimits {
 
 // Of all searches so far.
 struct SearchWork {
-  size_t edges_built = 0, edges = 0, edges_popped = 0, joins = 0, pops = 0;
+  size_t edges_built = 0, edges = 0, joins = 0, pops = 0;
 };
 
 class CubePruning {

@@ -7,10 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._io.lines import read_lines
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import (
     ColumnsError,

@@ -11,9 +11,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError, bad_line
+from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.lines import words
-from hedgerow._io.location import Location
 from hedgerow._read.corpus.formats.row import Row
 from hedgerow._read.text.spelling import composed
 

@@ -2,9 +2,7 @@
 
 from collections.abc import Collection
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import ColumnsError, given_columns
 from hedgerow._read.text.languages import (

@@ -3,9 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from hedgerow._io.errors import InputError
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.delimited import table_rows
 from hedgerow._read.corpus.formats.row import ColumnsError, Row, row_of

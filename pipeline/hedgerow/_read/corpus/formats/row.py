@@ -4,9 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hedgerow._io.errors import InputError, quoted
-from hedgerow._io.location import Location
-from hedgerow._io.progress import log
+from hedgerow._io import InputError, Location, log, quoted
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.languages import (
     ENGLISH_NAMES,

@@ -9,10 +9,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hedgerow._io.errors import InputError, bad_line, quoted
+from hedgerow._io import InputError, Location, bad_line, quoted
 from hedgerow._io.json_lines import is_text, read_object
 from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
-from hedgerow._io.location import Location
 from hedgerow._io.spark_output import rows_of_other_parts
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import Row, choose_columns, row_of

@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
-from hedgerow._io.encodings import ENCODING_REMEDY, Decoder
-from hedgerow._io.errors import bad_line
-from hedgerow._io.lines import byte_blocks, open_input
-from hedgerow._io.location import Location
+from hedgerow._io import Location
+from hedgerow._io.encodings import Decoder
+from hedgerow._io.lines import byte_blocks, open_input, undecodable
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.languages import LanguagePair
 from hedgerow._read.corpus.formats.row import Row, row_of
@@ -79,9 +78,7 @@ def _texts(file: Location) -> Iterator[str]:
                 held, line = found[0] if found else "", line + text.count("\n")
                 yield controls.removed(text.removesuffix(held))
         except UnicodeDecodeError as error:
-            line += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-            cause = f"it is not valid XML in {decoder.encoding.upper()}"
-            raise bad_line(file, line, cause, ENCODING_REMEDY) from None
+            raise undecodable(file, line, decoder, error) from None
 
 
 def _read_units(units: _Units, file: Location) -> Iterator[tuple[int, dict[str, str]]]:

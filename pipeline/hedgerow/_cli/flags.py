@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hedgerow._io.location import Location
+from hedgerow._io import Location
 from hedgerow._model.layers import parse_assignments
 from hedgerow._translate.translator import Translator
 
@@ -69,6 +69,13 @@ def chosen_master(given: str | None) -> str | None:
     It is empty under spark-submit, which has already chosen one.
     """
     return "" if given is None and "PYSPARK_GATEWAY_PORT" in os.environ else given
+
+
+def as_arguments(context: typer.Context, *others: str) -> dict[str, Any]:
+    """A command's flags, as the arguments of the same names that its public function takes."""
+    given = {name: value for name, value in context.params.items() if name not in others}
+    given["settings"] = parse_assignments(given.pop("assignments") or [])
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def named_file(name: str | None) -> str | None:
