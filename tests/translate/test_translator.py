@@ -1,3 +1,4 @@
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import hedgerow
@@ -19,3 +20,8 @@ def test_calls_threads_and_files_share_the_same_warm_decoders(demo_model, tmp_pa
         assert (tmp_path / "out").read_text().splitlines() == expected
     assert len(made) <= 3
     assert len(set(made)) == 1
+
+
+def test_a_model_that_has_translated_can_be_sent_to_another_process(phrasebook):
+    model = hedgerow.load(phrasebook)
+    assert model.translate("le chat") == pickle.loads(pickle.dumps(model)).translate("le chat")

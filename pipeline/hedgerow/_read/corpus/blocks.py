@@ -79,7 +79,7 @@ def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) 
         else:
             remedy = "Text that comes with links or trees must be tokenized as they were"
             if table["links"].null_count and side != settings.syntax.side:
-                remedy = f"To have it tokenized, set text.{side}_language"
+                remedy = f"To have it tokenized, give --{side}-language"
             list(warning_if_raw(lines, f"the {side} text", remedy))
 
 

@@ -1,4 +1,4 @@
-"""What each stage of training costs. The figures are from the runs of docs/sizing.md."""
+"""What each stage of training costs. The figures are from two million Europarl pairs."""
 
 from typing import NamedTuple
 

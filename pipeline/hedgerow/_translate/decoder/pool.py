@@ -21,6 +21,10 @@ class DecoderPool:
         self._opening = threading.Lock()
         self._idle: list[Decoder] = []
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process opens decoders of its own."""
+        return DecoderPool, (self.files.__wrapped__, self.settings)
+
     def parts(self) -> OpenedParts:
         with self._opening:
             self._parts = self._parts or OpenedParts(self.files(), self.settings)
