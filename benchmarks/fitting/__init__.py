@@ -1,1 +1,4 @@
-"""Programs that fit the numbers that Hedgerow ships with."""
+"""Programs that fit the numbers that Hedgerow ships with.
+
+Run them from benchmarks/, as `python -m fitting.weights`.
+"""
