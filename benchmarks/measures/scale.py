@@ -3,11 +3,12 @@
 import itertools
 import json
 import os
+import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
-from unittest.mock import patch
 
+from runner import processes
 from runner.experiment import Figures, Run
 from runner.processes import hedgerow, info
 
@@ -42,8 +43,10 @@ def measure(run: Run) -> Figures:
             disk.append(_gigabytes(folder))
 
     threading.Thread(target=watch, daemon=True).start()
-    with patch.dict(os.environ, dict.fromkeys(("TMPDIR", "SPARK_LOCAL_DIRS"), str(folder))):
-        training = hedgerow("train", *flags, "--out", model)
+    places = "env", f"TMPDIR={folder}", f"SPARK_LOCAL_DIRS={folder}"
+    training = processes.run(
+        *places, sys.executable, "-m", "hedgerow", "train", *flags, "--out", model
+    )
     ended.set()
 
     source, found, facts = run.corpus / "test.fr", run.scratch / "found", info(model)
