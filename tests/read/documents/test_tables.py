@@ -133,3 +133,14 @@ def with_part(name, content):
 def test_a_bad_table_is_refused_with_the_cause(kind, make, message):
     with pytest.raises(InputError, match=message):
         translated(kind, make())
+
+
+def test_a_translation_that_no_cell_holds_is_refused_and_not_left_out():
+    book = openpyxl.Workbook()
+    for text in "text", "un chat":
+        book.active.append([text])
+    book.save(saved := io.BytesIO())
+    result = translated("xlsx", saved.getvalue(), lambda _: "a" * 32_767)
+    assert len(openpyxl.load_workbook(io.BytesIO(result)).active["B2"].value) == 32_767
+    with pytest.raises(InputError, match="row 2: the translation has over 32,767"):
+        translated("xlsx", saved.getvalue(), lambda _: "a" * 32_768)

@@ -68,8 +68,11 @@ def _translate_sheet(
     translate_passages(passages, translate)
     for row, passage in zip(due, passages, strict=True):
         if len(text := passage.written(str)) > _CELL_CHARACTERS:
-            log.warning("%s, row %d: the translation is too long for a cell", book.file, row.number)
-        elif passage.has_text:
+            raise InputError(
+                f"{book.file}, sheet {quoted(name)}, row {row.number}: the translation has over "
+                f"{_CELL_CHARACTERS:,} characters, which no cell holds. Split the text into rows."
+            )
+        if passage.has_text:
             yield from _put(sheet, row, place, text, row.cells[header.text])
     if dimension := sheet.root.child("dimension"):
         last = max(place, *(at for row in rows for at in row.cells))
