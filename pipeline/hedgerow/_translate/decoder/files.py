@@ -1,4 +1,4 @@
-"""The files of a model that a decoder maps. DecoderFiles that it lacks are built once."""
+"""The files of a model that a decoder maps. Indexes that it lacks are built once."""
 
 import hashlib
 import os

@@ -30,7 +30,6 @@ class _Line:
     step: Step
     source: str
     target: str
-    passes_through: bool = False
 
 
 def _explain(given: Input, translator: Translator, count: int) -> Iterator[_Sentence]:
@@ -65,7 +64,7 @@ def _rules(sentence: _Sentence) -> tuple[list[_Line], list[Step], Picture]:
     for step in steps:
         step.number = len(lines) + 1
         source, target = map(readable, step.sides(sentence.source, sentence.target))
-        lines.append(_Line(step, source, target, step.is_copy))
+        lines.append(_Line(step, source, target))
     owners = {word: step.number for step in steps for word in step.target if isinstance(word, int)}
     links = [(i, j, owners[j]) for i, j in sentence.links if j in owners]
     return lines, glue, draw_derivation(steps, (sentence.source, sentence.target), links)
@@ -100,7 +99,7 @@ def explanation_page(translator: Translator, sources: Sequence[Input], runners_u
                 "glue": glue,
                 "largest": max([1e-9, *(abs(s.own_score + s.lm_score) for s in sentence.steps)]),
                 "picture": picture,
-                "unknown": [sentence.source[x.step.begin] for x in lines if x.passes_through],
+                "unknown": [sentence.source[x.step.begin] for x in lines if x.step.is_copy],
                 "rivals": [(r, _differences(r, best, weights)) for r in rivals],
             }
         )

@@ -95,12 +95,14 @@ def tune_together(
     options, method = settings.tuning, _METHODS[settings.tuning.method]
     features = tasks[0][0].decoders.parts().feature_names
     start = _starting_weights(features, settings)
-    text, translators = DevText([], []), list[Translator]()
+    text, translators, limits = DevText([], []), list[Translator](), list[_core.SearchLimits]()
     for translator, given in tasks:
         own = given.preprocessed(translator.decoders.parts().preprocessor)
         text.sources.extend(own.sources)
         text.references.extend(own.references)
         translators += [translator] * len(own.sources)
+        cube = translator.settings.decoder.model_copy(update={"search": "cube"})
+        limits += [search_limits(cube)] * len(own.sources)
     names, places = list(start), {name: place for place, name in enumerate(start)}
     columns = [places.get(name, -1) for name in features]
     dev = _core.DevSet(text.references, columns, len(names))
@@ -117,9 +119,8 @@ def tune_together(
         # A chart takes megabytes, so each round parses anew.
         def search(i: int) -> str:
             with translators[i].decoders.borrowed() as own:
-                limits = search_limits(own.settings.decoder.model_copy(update={"search": "cube"}))
                 graph = own.parse(text.sources[i])
-                return dev.add(i, own.core, graph, limits, options.nbest, method.forest_arcs)
+                return dev.add(i, own.core, graph, limits[i], options.nbest, method.forest_arcs)
 
         for number in range(options.rounds + 1):
             named = settings.weights | dict(zip(names, weights.tolist(), strict=True))
