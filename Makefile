@@ -11,7 +11,7 @@ INCREMENTAL := --config-settings 'build-dir=build/{wheel_tag}'
 # Each prints requirements of pyproject.toml, one a line.
 LISTED = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")
 
-.PHONY: install demo test test-newest test-lowest lint format wheel lock prerequisites
+.PHONY: install demo test test-systems test-newest test-lowest lint format wheel lock prerequisites
 
 install: .venv/installed
 
@@ -20,6 +20,10 @@ demo: .venv/runtime .venv/core
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# Each file starts a whole system, which it fetches once. They need Maven, and micromamba or conda.
+test-systems: install
+	for file in tests/systems/test_*.py; do $(BIN)/pytest $$file || exit; done
 
 # These two install with pip alone, apart from .venv and its lock, and run a short test.
 test-newest:

@@ -1,7 +1,5 @@
 """Filters a rule table, under spark-submit. Takes the arguments of `hedgerow filter`."""
 
-import sys
+from hedgerow._cli import job
 
-from hedgerow._cli import main
-
-main(["filter", *sys.argv[1:]])
+job("filter")

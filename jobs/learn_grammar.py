@@ -1,7 +1,5 @@
 """Learns a model, under spark-submit. Takes the arguments of `hedgerow train`."""
 
-import sys
+from hedgerow._cli import job
 
-from hedgerow._cli import main
-
-main(["train", *sys.argv[1:]])
+job("train")

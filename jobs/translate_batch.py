@@ -2,7 +2,7 @@
 
 import sys
 
-from hedgerow._cli import main
+from hedgerow._cli import job
 
-has_inbox = any(argument.partition("=")[0] == "--inbox" for argument in sys.argv)
-main(["batch" if has_inbox else "translate", *sys.argv[1:]])
+flags = {argument.partition("=")[0] for argument in sys.argv}
+job("batch" if flags & {"--inbox", "--outbox", "--table", "--output-table"} else "translate")

@@ -22,6 +22,8 @@ AZURE = "abfss://box@account.dfs.core.windows.net/a"
         ("file:/x/a?#", "/x/a?#"),
         *((text, "hdfs://default/x") for text in ("hdfs:/x", "hdfs:///x", "viewfs:/x")),
         ("hdfs://name:8020/é x?user=me", "hdfs://name:8020/%C3%A9%20x?user=me"),
+        ("file:///x/at=10%3A30", "/x/at=10%3A30"),
+        ("s3a://box/at=10%3A30", "s3://box/at%3D10%253A30"),
         ("s3a://box/a#b", "s3://box/a%23b"),
         ("wasbs://box@account.blob.core.windows.net/a", AZURE),
         (AZURE, AZURE),

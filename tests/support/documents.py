@@ -4,20 +4,36 @@ import io
 
 from hedgerow._io.location import Location
 from hedgerow._read.documents.columns import Columns
-from hedgerow._read.documents.kinds import translate_document
+from hedgerow._read.documents.faults import Faults
+from hedgerow._read.tables.layouts import Reading, convert, opened
 
 HOSTILE = "=1+1 <b>&amp; \"a\" 'b' *c* _d_ [e](f) `g` | \\ --> {\\an8} 5% {x} ]]> ő,;"
 
 
-def translated(kind, data, change=str, encoding=None, languages=None, **columns):
+def converted(
+    kind, data, translate, encoding=None, languages=None, name=None, faults=None, **columns
+):
+    file, sink = Location(name or f"file.{kind}", encoding), io.BytesIO()
+    reading = Reading(Columns(**columns), languages or {}, kind)
+
+    def flagged(texts):
+        found = translate([(text,) if isinstance(text, str) else text for text in texts])
+        return [(segment, False) for segment in found]
+
+    with opened(
+        file, io.BytesIO(data.encode() if isinstance(data, str) else data), reading, ()
+    ) as given:
+        convert(file, given, sink, flagged, reading, faults or Faults(str(file)))
+    return sink.getvalue()
+
+
+def translated(kind, data, change=str, encoding=None, languages=None, **options):
     """`change` is applied to each run of text. Text gives text, and bytes give bytes."""
 
     def translate(segments):
         return [tuple(change(p) if isinstance(p, str) else p for p in each) for each in segments]
 
-    stream = io.BytesIO(data.encode() if isinstance(data, str) else data)
-    file = Location(f"file.{kind}", encoding)
-    result = translate_document(kind, stream, file, languages or {}, Columns(**columns), translate)
+    result = converted(kind, data, translate, encoding, languages, **options)
     return result.decode() if isinstance(data, str) else result
 
 
@@ -31,5 +47,5 @@ def segments(kind, data):
         )
         return some
 
-    translate_document(kind, io.BytesIO(data.encode()), Location("file"), {}, Columns(), translate)
+    converted(kind, data, translate)
     return seen

@@ -3,13 +3,13 @@
 import os
 import random
 import re
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import pytest
 
 import hedgerow
-from hedgerow._io.location import Location
 from support.commands import flags
+from support.kills import dying_after
 
 LIKE_OURS = """
 model.json .model.json.bak .lock .lock-mine .lockfile .work/notes.txt .work/scratch-1/a
@@ -35,31 +35,6 @@ KINDS = {
     "export": ["moses", "cdec"],
     "outbox": ["batch"],
 }
-
-
-class Killed(BaseException):
-    pass
-
-
-@contextmanager
-def dying_after(steps, root):
-    """The driver can rename or delete nothing after these steps, so it cannot clean up either."""
-    left = [steps]
-
-    def mortal(real):
-        def step(path, *arguments, **options):
-            if str(path).startswith(str(root)):
-                left[0] -= 1
-                if left[0] < 0:
-                    raise Killed
-            return real(path, *arguments, **options)
-
-        return step
-
-    with pytest.MonkeyPatch.context() as patch, suppress(Killed):
-        for owner, name in (os, "replace"), (os, "unlink"), (os, "rmdir"), (Location, "delete"):
-            patch.setattr(owner, name, mortal(getattr(owner, name)))
-        yield
 
 
 def command(name, project, out, rng):

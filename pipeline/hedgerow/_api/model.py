@@ -1,6 +1,7 @@
 """The public class of an opened model."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from hedgerow._run.commands.workers import Workers
 from hedgerow._translate.decoder.sources import read_input, read_sources
 from hedgerow._translate.decoder.translation import Translation
 from hedgerow._translate.lines.input_file import InputFile
+from hedgerow._translate.lines.translating import UNATTENDED, Limits
 from hedgerow._translate.translator import Translator
 
 if TYPE_CHECKING:
@@ -106,6 +108,7 @@ class Model:
         file_format: str | None = None,
         column: str | None = None,
         output_column: str = "translation",
+        header: bool | None = None,
         input_format: str = "text",
         source_trees: PathLike | None = None,
         workers: int | None = None,
@@ -122,17 +125,53 @@ class Model:
             Location(output),
             Workers(workers, master),
             LineFormat(input_format, optional(source_trees, encoding)),
-            Columns(column, output_column),
+            Columns(column, output_column, header),
             file_format,
         )
 
     def translate_column(
-        self, frame: "DataFrame", column: str, *, output_column: str = "translation"
+        self,
+        frame: "DataFrame",
+        column: str,
+        *,
+        output_column: str = "translation",
+        details: bool = False,
+        max_words: float = UNATTENDED.words,
+        max_seconds: float = UNATTENDED.seconds,
     ) -> "DataFrame":
-        """The DataFrame with one more column: the best translation of `column`."""
+        """The DataFrame with the translation of `column`: a string or, with `details`, a struct."""
         from hedgerow._run.commands.dataframes import with_translations
 
-        return with_translations(self._translator, frame, column, output_column)
+        translator = replace(self._translator, limits=Limits(max_words, max_seconds))
+        return with_translations(translator, frame, column, output_column, details)
+
+    def translate_table(
+        self,
+        table: str,
+        output_table: str,
+        *,
+        column: str | None = None,
+        output_column: str = "translation",
+        checkpoint: PathLike | None = None,
+        redo_stale: bool = False,
+        max_bad_rows: int = 0,
+        time_budget: float | None = None,
+        max_words: float = UNATTENDED.words,
+        max_seconds: float = UNATTENDED.seconds,
+        record: PathLike | None = None,
+        master: str | None = None,
+    ) -> dict[str, Any]:
+        """Translates a table's new rows, as `hedgerow batch --table` does. Returns the record."""
+        from hedgerow._run.commands.table_batch import TableOptions, run_table
+        from hedgerow._translate.batch.record import recording
+
+        translator = replace(self._translator, limits=Limits(max_words, max_seconds))
+        columns, place = Columns(column, output_column), optional(checkpoint, None)
+        options = TableOptions(table, output_table, columns, place, redo_stale)
+        with recording(optional(record, None), max_bad_rows, time_budget) as run:
+            run_table(translator, options, master, run)
+        run.check()
+        return run.facts
 
     def rules_dataframe(self, spark: "SparkSession") -> "DataFrame":
         """The rule table, with the columns of schemas/rules.toml."""

@@ -34,7 +34,7 @@ app = typer.Typer(
 )
 for command in (
     *(learn.demo, learn.train, learn.tune, learn.adapt, adjust.set_, adjust.separate),
-    *(translate.translate, batch.batch, force.force, align.align),
+    *(translate.translate, batch.batch, batch.accept, force.force, align.align),
     *(inspect.evaluate, inspect.info, show.report, show.explain, show.rules),
     *(binarize.binarize, binarize.permutation, convert.filter_, convert.import_, convert.export),
     cluster.cluster,
@@ -107,3 +107,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(describe(error), 1)
     except MemoryError:
         _fail("out of memory. Use a larger machine, or a smaller model or pop limit.", 1)
+
+
+def job(command: str) -> None:
+    """For a script that is one command. The flags that go before a command may stand anywhere."""
+    first = [flag for flag in sys.argv[1:] if flag in ("--quiet", "-q", "--version")]
+    main([*first, command, *(word for word in sys.argv[1:] if word not in first)])

@@ -60,6 +60,10 @@ FileFormat = Annotated[
 Column = Annotated[
     str | None, format_option("Of a table, to translate. Default: text, source, src or sentence.")
 ]
+Header = Annotated[
+    bool | None,
+    typer.Option("--header/--no-header", help="Whether a table has one, where that is in doubt."),
+]
 OutputColumn = Annotated[str, format_option("Of a table, to add.")]
 
 

@@ -49,6 +49,7 @@ def translate(
     file_format: flags.FileFormat = None,
     column: flags.Column = None,
     output_column: flags.OutputColumn = "translation",
+    header: flags.Header = None,
     preset: flags.DecoderPreset = None,
     encoding: flags.Encoding = None,
     assignments: flags.Assignments = None,
@@ -69,6 +70,6 @@ def translate(
         flags.output_file(output),
         Workers(workers, flags.chosen_master(master)),
         LineFormat(input_format, parses, nbest, as_json, trees),
-        Columns(column, output_column),
+        Columns(column, output_column, header),
         file_format,
     )

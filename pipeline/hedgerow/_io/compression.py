@@ -9,7 +9,10 @@ from typing import Any, BinaryIO
 
 from xopen import isal_zlib, xopen, zstd  # type: ignore[attr-defined]
 
+from hedgerow._io.errors import InputError
+
 _SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+_HADOOP_SUFFIXES = (".snappy", ".lz4", ".deflate", ".lzo", ".lzo_deflate", ".br")
 _BLOCK = 1 << 20
 READ_ERRORS = (EOFError, OSError, lzma.LZMAError, (isal_zlib or zlib).error, zstd.ZstdError)
 
@@ -34,6 +37,19 @@ def decompressing(stream: BinaryIO) -> io.BufferedReader:
     plain = io.BufferedReader(_Unnamed(stream), _BLOCK)
     opened: Any = xopen(plain, "rb", threads=0)
     return plain if opened is plain else io.BufferedReader(opened, _BLOCK)
+
+
+def is_compressed(stream: BinaryIO) -> bool:
+    """The stream is of no more use."""
+    return not isinstance(decompressing(stream).raw, _Unnamed)
+
+
+def refuse_other_codecs(name: object) -> None:
+    if (suffix := PurePath(str(name).lower()).suffix) in _HADOOP_SUFFIXES:
+        raise InputError(
+            f"{name} is compressed with {suffix[1:]}, which Hedgerow reads only inside Parquet. "
+            "Write it with gzip, zstd or bzip2, or uncompressed."
+        )
 
 
 def plain_suffix(name: str) -> str:

@@ -50,6 +50,11 @@ class Decoder:
     def _use(self, encoding: str) -> None:
         self.encoding, self._decoder = encoding, codecs.getincrementaldecoder(encoding)()
 
+    @property
+    def is_utf8(self) -> bool:
+        """Whether nothing that follows can show it to be in another encoding."""
+        return self.encoding == "utf-8" and not self._fallback
+
     def decode(self, data: bytes, final: bool = False) -> str:
         if self._fallback is None:
             return self._decoder.decode(data, final)

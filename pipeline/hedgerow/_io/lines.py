@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from hedgerow._io.compression import READ_ERRORS, decompressing
+from hedgerow._io.compression import READ_ERRORS, decompressing, refuse_other_codecs
 from hedgerow._io.encodings import Decoder
 from hedgerow._io.errors import InputError, bad_line, is_storage_fault
 from hedgerow._io.location import Location
@@ -29,15 +29,16 @@ def words(line: str) -> list[str]:
 def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
     try:
         reader = decompressing(stream)
-        reader.peek(1)
+        if not reader.peek(4).startswith(b"PAR1"):
+            refuse_other_codecs(name)
     except READ_ERRORS as error:
         raise _unreadable_line(name, 1, error) from None
     return reader
 
 
-def first_bytes(stream: BinaryIO, name: object) -> bytes:
+def first_bytes(stream: BinaryIO, name: object, count: int = _START) -> bytes:
     """Enough of the content to tell its format by. The stream is of no more use."""
-    return decompressed(stream, name).peek(_START)[:_START]
+    return decompressed(stream, name).peek(count)[:count]
 
 
 def unreadable(name: object, error: Exception, complaint: InputError) -> Exception:

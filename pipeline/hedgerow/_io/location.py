@@ -109,6 +109,11 @@ class Location:
         return without_secrets(self._root).rstrip("/") + self._inside
 
     @property
+    def for_spark(self) -> str:
+        """Spark would look for a bare path in Hadoop's default file system."""
+        return f"file:{self.local}" if self.local else self._shown
+
+    @property
     def local(self) -> Path | None:
         """The path on this host, if it is one."""
         return Path(self._root + self._inside) if self._root.startswith("/") else None

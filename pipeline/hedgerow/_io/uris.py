@@ -68,7 +68,10 @@ def resolved(text: str) -> str:
     if scheme == "file":
         if host not in ("", "localhost"):
             raise InputError(f"{text} names a host. For a path of this one, write file:///PATH.")
-        return os.path.abspath(unquote(text[found.start(3) :], errors="surrogateescape") or "/")
+        # The escapes in a partition's name are part of that name.
+        steps = text[found.start(3) :].split("/")
+        steps = [step if "=" in step else unquote(step, errors="surrogateescape") for step in steps]
+        return os.path.abspath("/".join(steps) or "/")
     if not host and scheme not in _HADOOP:
         raise InputError(
             f"{without_secrets(text)} names no bucket or host. Write {found[1]}://NAME/PATH or, "
@@ -78,4 +81,4 @@ def resolved(text: str) -> str:
         host = host.replace(".blob.core.windows.net", ".dfs.core.windows.net")
     query = _s3_query(query) if scheme == "s3" else query
     start = f"{scheme}://{quote(host, safe='%:@[]')}" if host else DEFAULT_HDFS
-    return start + quote(path, safe="/%:@") + (f"?{query}" if query else "")
+    return start + quote(path, safe="/:@") + (f"?{query}" if query else "")

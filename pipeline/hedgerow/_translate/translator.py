@@ -39,6 +39,7 @@ class Best(NamedTuple):
     degraded: bool = False  # Whether a limit was passed, so that the search was a cheaper one.
     words: int = 0
     unknown_words: int = 0
+    is_late: bool = False
 
 
 def all_cores() -> int:
@@ -129,7 +130,9 @@ class Translator:
         allowance = Allowance(self.limits)
         segment = self._translate(given, 1, allowance)[0].segment
         known = sum(map(self.decoders.parts().preprocessor.knows, tokens := allowance.tokens))
-        return Best(segment, allowance.degraded, len(tokens), len(tokens) - known)
+        return Best(
+            segment, allowance.degraded, len(tokens), len(tokens) - known, allowance.is_late
+        )
 
     def by_sentence(self, given: Input, count: int) -> list[Sentence]:
         given = self._prepared(given)

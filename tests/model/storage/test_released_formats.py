@@ -197,12 +197,13 @@ def test_a_killed_batchs_staged_result_is_published_and_not_made_again(cli, copy
     result = staged.read_text() + "A line that no translation gives.\n"
     staged.write_text(result)
     command = ("batch", raw / "model", *flags({"inbox": inbox, "outbox": outbox}))
+    (inbox / "bad.csv").unlink(missing_ok=True)
     record = json.loads(cli(*command, "--settle-seconds=0").out)
     assert [file["name"] for file in record["files"]] == ["killed", "waiting"]
     assert (outbox / "killed").read_text() == result
     recorded = (raw / "output.txt").read_text().splitlines()
     assert (outbox / "waiting").read_text().splitlines() == recorded[3:]
-    again = json.loads(cli(*command, "--settle-seconds=0").out)
+    again = json.loads(cli(*command, "--settle-seconds=0", "--redo-stale").out)
     assert (again["files"], again["from_another_model"], again["set_aside"]) == ([], 0, [])
 
     # Its state does not say what the result was, so that may have been corrected.
@@ -216,4 +217,6 @@ def test_the_batch_state_says_what_was_done(cli, stored):
     boxes = flags({"inbox": stored / "inbox", "outbox": stored / "outbox"})
     record = json.loads(cli("batch", stored / "model", *boxes, "--settle-seconds=0").out)
     assert [file["name"] for file in record["files"]] == ["new"]
-    assert record["from_another_model"] == 0
+    assert record["stale"] == 0
+    other = cli("batch", stored / "model", *boxes, "--settle-seconds=0", "--output-column=en")
+    assert json.loads(other.out)["stale"] == 2

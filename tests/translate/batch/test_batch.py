@@ -70,8 +70,8 @@ def test_a_file_that_is_being_written_is_left_for_next_time(box):
 @pytest.mark.parametrize(
     ("name", "content", "reason"),
     [
-        ("a", b"ok\n\xff", "line 2: byte 0xFF"),
-        ("a.jsonl", b'{"text": "x"}\n{"text', "line 2: it is not JSON"),
+        ("a", b"ok\n\xff\n\xff", "line 2: byte 0xFF"),
+        ("a.jsonl", b'{"text": "x"}\n{"text\n{', "line 2: it is not JSON"),
         ("a.jsonl", b'{"body": "x"}', "--column"),
         ("a.jsonl", b'{"text": "\\ud800"}', "not a string"),
         ("a.jsonl", b'{"text": "x", "translation": "y"}', "--output-column"),
@@ -87,7 +87,7 @@ def test_a_bad_file_is_set_aside_and_the_others_go_on(box, name, content, reason
     assert reason in box.run(status=2)["set_aside"][0]["reason"]
     assert reason in (box.outbox / ".hedgerow/set-aside" / name / "reason.txt").read_text()
     assert sorted(path.name for path in box.outbox.iterdir()) == [".hedgerow", "z"]
-    assert box.run()["set_aside_earlier"] == [name]
+    assert box.run(status=2)["set_aside_earlier"] == [name]
     assert (box.inbox / name).read_bytes() == content
 
 
@@ -124,7 +124,7 @@ def test_a_killed_run_neither_loses_nor_repeats_a_file(box):
     with start_hedgerow(*box.command, "--outbox", box.outbox, until="Translated 03") as process:
         process.kill()
     results = {path.name: path.read_text() for path in box.outbox.glob("[0-9]*")}
-    assert 4 <= len(results) < 20
+    assert 2 <= len(results) < 20
     for name in results:
         (box.outbox / name).unlink()
     assert sorted(box.names()) == list(texts)

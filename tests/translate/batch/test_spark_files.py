@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import hedgerow
 from hedgerow._io.location import Location
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
@@ -93,7 +94,10 @@ def test_arrows_own_types_and_empty_row_groups_are_kept(box):
 
 def test_a_name_that_spark_could_not_tell_apart_is_refused(box, spark):
     spark.sql("SELECT 'a' AS text, 'b' AS Translation").write.parquet(str(box.inbox / "t"))
-    assert "--output-column" in box.run(status=2)["set_aside"][0]["reason"]
+    pq.write_table(pa.table({"text": ["a"], "Translation": ["b"]}), box.inbox / "arrow.parquet")
+    (box.inbox / "a.jsonl").write_text('{"text": "a", "TRANSLATION": "b"}')
+    reasons = [each["reason"] for each in box.run(status=2)["set_aside"]]
+    assert ["--output-column" in reason for reason in reasons] == [True] * 3
 
 
 def test_a_row_without_the_field_gets_a_null(box):
@@ -130,7 +134,7 @@ def test_a_corpus_may_have_such_parts_too(box):
 
 def test_the_markers_of_spark_and_the_table_formats_are_not_input(box):
     markers = [
-        *("_spark_metadata/0", "t/_delta_log/00.json", "t/_change_data/a.parquet", "_committed_1"),
+        *("_spark_metadata/0", "t/_change_data/a.parquet", "_committed_1"),
         *("_started_1", "_committed_vacuum2", "_SUCCESS", "_metadata", "_common_metadata"),
         *("t/deletion_vector_0a-1b.bin", "t_$folder$", "_temporary/0/part-0", ".part-0.crc"),
     ]
@@ -138,6 +142,63 @@ def test_the_markers_of_spark_and_the_table_formats_are_not_input(box):
     for name in markers + data:
         (box.inbox / name).parent.mkdir(parents=True, exist_ok=True)
         (box.inbox / name).write_text(MAN)
-    done = box.command_line()
-    assert [file["name"] for file in json.loads(done.out)["files"]] == data
-    assert "holds a Delta table" in done.err
+    record = box.run()
+    assert [file["name"] for file in record["files"]] == data
+    assert {"_SUCCESS", "_temporary", "t/_change_data"} < set(record["passed_over"])
+
+
+def spark_rows(spark, folder, kind, **options):
+    return sorted(
+        map(tuple, spark.read.options(**options).format(kind).load(str(folder)).collect())
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"escape": '"'}, {"sep": "\t"}, {"sep": "|", "compression": "gzip"}, {"quoteAll": True}],
+)
+def test_spark_reads_back_the_quotes_in_its_own_csv(box, spark, tmp_path, options):
+    """One part has no quote of its own to show how its writer escapes them."""
+    texts = [MAN, 'das "kind" , c:\\x malt \\', "- der mann", "N/A", 'a \\" b']
+    (tmp_path / "terms.tsv").write_text('liest\tsays "a, b"\n')
+    frame = spark.createDataFrame(
+        [(text, n, min(n, 1)) for n, text in enumerate(texts)], "text string, n int, p int"
+    )
+    frame.coalesce(1).write.options(header=True, **options).partitionBy("p").csv(
+        str(box.inbox / "t")
+    )
+    box.run("--glossary", tmp_path / "terms.tsv")
+    model = hedgerow.load(box.model, glossary=tmp_path / "terms.tsv")
+    assert '"a, b"' in model.translate(MAN)
+    expected = [(text, text if text == "N/A" else model.translate(text)) for text in texts]
+    found = spark_rows(spark, box.outbox / "t", "csv", header=True, **options)
+    assert [row[0:3:2] for row in found] == sorted(expected)
+
+
+@pytest.mark.parametrize("codec", ["snappy", "lz4", "deflate"])
+def test_a_codec_of_hadoops_is_named_as_the_cause(box, spark, codec):
+    spark.sql(f"SELECT '{MAN}' AS text").write.json(str(box.inbox / "t"), compression=codec)
+    assert f"is compressed with {codec}" in box.run(status=2)["set_aside"][0]["reason"]
+
+
+def test_a_variant_and_a_nested_text_in_parquet(box, spark):
+    row = f"SELECT parse_json('[1]') AS v, named_struct('text', '{MAN}') AS after"
+    spark.sql(row).write.parquet(str(box.inbox / "t"))
+    box.run("--column=after.text")
+    found = spark.read.parquet(str(box.outbox / "t")).selectExpr("string(v)", "translation")
+    assert found.collect() == [("[1]", box.translate(MAN))]
+
+
+def test_a_part_that_a_streaming_job_did_not_commit_is_passed_over(box, spark, tmp_path):
+    spark.sql(f"SELECT '{MAN}' AS text").write.parquet(str(tmp_path / "first"))
+    stream = spark.readStream.schema("text string").parquet(str(tmp_path / "first")).writeStream
+    stream = stream.trigger(availableNow=True).option("checkpointLocation", str(tmp_path / "c"))
+    stream.start(str(box.inbox)).awaitTermination()
+    (orphan,) = (tmp_path / "first").glob("part-*")
+    orphan.rename(box.inbox / orphan.name)
+    assert orphan.name in box.run()["passed_over"]
+    assert (
+        spark.read.parquet(str(box.outbox)).count()
+        == 1
+        == spark.read.parquet(str(box.inbox)).count()
+    )

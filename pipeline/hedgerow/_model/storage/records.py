@@ -17,6 +17,7 @@ class Record(BaseModel):
     """Its file also has the version of the format, and a checksum of all that it says."""
 
     kind: ClassVar[str] = ""  # As _model/upgrades/records.py knows it.
+    is_for_people: ClassVar[bool] = True  # Else it is written on one line, without its defaults.
 
 
 Kind = TypeVar("Kind", bound=Record)
@@ -66,7 +67,11 @@ def read_record(file: Location, kind: type[Kind], remedy: str, *, as_edited: boo
 
 
 def write_record(file: Location, record: Record) -> None:
-    facts = {"format_version": FORMAT_VERSION}
-    facts |= json.loads(record.model_dump_json(exclude={"format_version"}))
-    text = json.dumps(facts | {"checksum": _checksum(facts)}, indent=1, ensure_ascii=False)
+    facts: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    is_terse = not record.is_for_people
+    facts |= json.loads(
+        record.model_dump_json(exclude={"format_version"}, exclude_defaults=is_terse)
+    )
+    facts["checksum"] = _checksum(facts)
+    text = json.dumps(facts, indent=None if is_terse else 1, ensure_ascii=False)
     file.write_bytes(f"{text}\n".encode(), durable=True)

@@ -122,3 +122,13 @@ def batch_fingerprints(files: Mapping[str, Sequence[Any]], settings: Facts, term
     text = [stated["text"]] if _with_languages(settings) or settings["text"]["protect"] else []
     more = *text, *_step(settings), *filter(None, (stated["lines"], terms))
     return {_key(some, stated["decoder"], settings["weights"], *more) for some in names}
+
+
+def batch_readings(
+    column: str | None, output: str, languages: Facts, kind: str | None, encoding: str | None
+) -> set[str]:
+    """The options with which a file was read."""
+    columns = {"text": column, "output": output}
+    kinds = "text jsonl parquet csv tsv xlsx po xliff html markdown srt vtt"
+    reading = {"columns": columns, "languages": languages, "kind": kind}
+    return {_key(columns, *filter(None, [encoding])), _key(reading, encoding, kinds.split(" "))}

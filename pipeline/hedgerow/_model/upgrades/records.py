@@ -1,5 +1,6 @@
 """Brings a stored record up to date as it is opened: one step for each version of the format."""
 
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -35,13 +36,38 @@ def _stage_of_format_2(stage: Facts) -> None:
     stage["earlier_key"], stage["made_from"] = stage.pop("key"), {}
 
 
-# By the kind of record and the version that a step starts from. A record of a batch needs none: one
-# that lacks its result's checksum is not known to be unchanged.
+def _batch_entry(entry: Facts) -> Facts:
+    """One that lacks its result's checksum is not known to be unchanged."""
+    own = {name: entry[name] for name in ("name", "stamp", "sha256", "reading")}
+    if entry["reason"]:
+        return own | {"reason": entry["reason"]}
+    # Which of the limits its lines passed was not stored.
+    return own | {"model": entry["model"], "is_late": bool(entry["summary"].get("degraded"))}
+
+
+def _batch_of_format_2(state: Facts) -> None:
+    entries = {name: _batch_entry(entry) for name, entry in state["files"].items()}
+    state["files"] = {name: entry for name, entry in entries.items() if "reason" not in entry}
+    state["set_aside"] = {name: entry for name, entry in entries.items() if "reason" in entry}
+
+
+def _commit_of_format_2(commit: Facts) -> None:
+    """It was of one file, whose staged result had its name from that file's."""
+    entry, key = _batch_entry(commit), hashlib.sha256(commit["name"].encode()).hexdigest()[:32]
+    if "reason" in entry:
+        commit |= {"id": key, "faults": [entry], "retired": [entry["name"]]}
+    else:
+        commit |= {"id": key, "entries": [entry | {"staged": key, "summary": commit["summary"]}]}
+
+
+# By the kind of record and the version that a step starts from.
 _STEPS: dict[tuple[str, int], Callable[[Facts], None]] = {
     ("model", 1): _model_of_format_1,
     ("stage", 1): _stage_of_format_1,
     ("model", 2): _model_of_format_2,
     ("stage", 2): _stage_of_format_2,
+    ("batch", 2): _batch_of_format_2,
+    ("commit", 2): _commit_of_format_2,
 }
 
 

@@ -3,6 +3,7 @@
 import fnmatch
 import glob
 import itertools
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import first_bytes, open_input, read_lines
 from hedgerow._io.parallel import zip_lines
-from hedgerow._io.spark_output import is_marker, warn_of_table_logs
+from hedgerow._io.spark_output import is_marker, logged_table, logged_table_around
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats import giza
 from hedgerow._read.corpus.formats.delimited import read_delimited
@@ -69,6 +70,16 @@ class CorpusFiles:
         return [file for each in given if each for file in _expand(each)]
 
 
+def _refuse_logged_tables(root: Location, paths: Iterable[str]) -> None:
+    folders: dict[str, set[str]] = {}
+    for steps in (path.split("/") for path in paths):
+        for depth, name in enumerate(steps):
+            folders.setdefault("/".join(steps[:depth]), set()).add(name)
+    causes = (logged_table(root / at if at else root, names) for at, names in folders.items())
+    if cause := logged_table_around(root) or next(filter(None, causes), None):
+        raise InputError(f"{cause}. Have Spark write its rows out as Parquet, and give that.")
+
+
 def _expand(given: Location) -> list[Location]:
     """Lists the files of a path, folder or pattern, in the order of their names.
 
@@ -78,13 +89,15 @@ def _expand(given: Location) -> list[Location]:
         names = sorted(
             name for name, entry in given.entries(recursive=True).items() if entry.is_file
         )
-        warn_of_table_logs(given, names)
+        _refuse_logged_tables(given, names)
         files = [given / n for n in names if not (is_marker(n) or _UNDERSCORED.search(n))]
     elif given.exists() or not re.search(r"[*?[]", str(given)):
         return [given]
     elif given.local:
         pattern = str(given.local) if re.match(r"\w+:/", str(given)) else str(given)
         matches = sorted(glob.glob(pattern, recursive=True))
+        for folder in map(Location, {os.path.dirname(path) for path in matches}):
+            _refuse_logged_tables(folder, folder.names())
         found = (Location(p, given.encoding) for p in matches if not is_marker(Path(p).name))
         files = [file for match in found for file in _expand(match)]
     else:

@@ -10,6 +10,7 @@ from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._io.encodings import Decoder, check_encoding
 from hedgerow._io.lines import byte_blocks, open_input, refuse_nul, undecodable
 from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.faults import Faults
 from hedgerow._read.documents.limits import XML_BYTES, too_large
 from hedgerow._read.text.languages import is_language_code, is_same_language
 from hedgerow._read.text.segments import Segment
@@ -25,6 +26,7 @@ class Document:
     data: bytes
     languages: Mapping[str, str] = field(default_factory=dict)  # The model's, by side.
     columns: Columns = field(default_factory=Columns)
+    faults: Faults = field(default_factory=Faults)
 
     def check_language(self, side: str, stated: str, line: int) -> None:
         own = self.languages.get(side)

@@ -9,7 +9,8 @@ from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import words
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.document import Document, Translate, read_bytes
-from hedgerow._read.documents.limits import TABLE_BYTES, TEXT_BYTES, XML_BYTES
+from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.limits import TEXT_BYTES, XML_BYTES
 
 
 class _Format(NamedTuple):
@@ -21,8 +22,6 @@ class _Format(NamedTuple):
 
 
 FORMATS = {
-    "csv": _Format(".csv", TABLE_BYTES, "delimited", (",;\t|",)),
-    "tsv": _Format(".tsv .tab", TABLE_BYTES, "delimited", ("\t;,",)),
     "xlsx": _Format(".xlsx .xlsm", XML_BYTES, "xlsx"),
     "po": _Format(".po .pot", XML_BYTES, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
     "xliff": _Format(
@@ -43,13 +42,13 @@ FORMATS = {
 }
 # These are read as a stream, and are not documents.
 _STREAMS = {
-    ".jsonl": "jsonl",
-    ".ndjson": "jsonl",
-    ".json": "jsonl",
-    ".parquet": "parquet",
-    ".pq": "parquet",
+    **dict.fromkeys((".jsonl", ".ndjson", ".json"), "jsonl"),
+    **dict.fromkeys((".parquet", ".pq"), "parquet"),
+    **{".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".psv": "csv"},
 }
-KINDS = ("text", "jsonl", "parquet", *FORMATS)
+KINDS = ("text", "jsonl", "parquet", "csv", "tsv", *FORMATS)
+_JSON = re.compile(rb'(?:\[\s*)?\{\s*"[^"\n]*"\s*:')
+_COPY = re.compile(r"(\.(\d+|bak|old|orig))+$")  # As a log's rotation names one.
 # A result of these has all that its input had.
 KEEPING_THEIR_INPUT = ("jsonl", "parquet", "csv", "tsv", "xlsx", "po", "xliff")
 
@@ -70,7 +69,7 @@ _OTHER_STARTS = {
     "RTF": rb"\{\\rtf",
     "an archive or an office document": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "YAML": rb"%YAML |---\s*\n[\w\"'-]+:\s",
-    "JSON": rb'(?:\[\s*)?\{\s*"[^"\n]*"\s*:',
+    "an ORC, Avro or sequence file": rb"ORC[\x01-\x1f]|Obj\x01|SEQ\x06",
     "a program": rb"#!/",
 }
 
@@ -83,7 +82,7 @@ def check_kind(kind: str | None) -> str | None:
 
 def kind_of(file: Location, start: bytes) -> str:
     """One of KINDS, by the file's name or else by its first bytes."""
-    suffix = plain_suffix(file.name)
+    suffix = plain_suffix(_COPY.sub("", file.name))
     named = _STREAMS | {
         each: kind for kind, known in FORMATS.items() for each in known.suffixes.split()
     }
@@ -94,6 +93,8 @@ def kind_of(file: Location, start: bytes) -> str:
     for kind, known in FORMATS.items() if suffix == ".xml" or not is_other else ():
         if re.match(known.start, start):
             return kind
+    if _JSON.match(start) and not is_other:
+        return "jsonl"
     shown = (name for name, pattern in _OTHER_STARTS.items() if re.match(pattern, start))
     if what := f"a {suffix} file" if is_other else next(shown, None):
         raise InputError(
@@ -109,9 +110,10 @@ def translate_document(
     file: Location,
     languages: dict[str, str],
     columns: Columns,
+    faults: Faults,
     translate: Translate,
 ) -> bytes:
     known = FORMATS[kind]
     module = importlib.import_module(f"hedgerow._read.documents.{known.module}")
-    document = Document(file, read_bytes(stream, file, known.limit), languages, columns)
+    document = Document(file, read_bytes(stream, file, known.limit), languages, columns, faults)
     return getattr(module, f"translate_{known.module}")(document, translate, *known.arguments)

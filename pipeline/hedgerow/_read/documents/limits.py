@@ -3,14 +3,14 @@
 from hedgerow._io import InputError, bad_line
 
 MIB = 1 << 20
-TABLE_BYTES, XML_BYTES, TEXT_BYTES = 1024 * MIB, 512 * MIB, 64 * MIB
+XML_BYTES, TEXT_BYTES = 512 * MIB, 64 * MIB
 MAX_DEPTH = 500
 
 
 def too_large(file: object, limit: int) -> InputError:
     return InputError(
         f"{file} holds over {limit // MIB:,} MiB, the most for its format. Split it into "
-        "smaller files. Text, JSON Lines and Parquet have no such limit."
+        "smaller files. Text, CSV, JSON Lines and Parquet have no such limit."
     )
 
 

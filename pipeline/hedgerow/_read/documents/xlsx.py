@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from hedgerow._io import InputError, log, quoted
-from hedgerow._read.documents.columns import HEADER_ROWS, Header
+from hedgerow._io import InputError, quoted
+from hedgerow._read.documents.columns import NULLS, SAMPLE, Header
 from hedgerow._read.documents.document import Document, Translate
+from hedgerow._read.documents.faults import BadRow
 from hedgerow._read.documents.skeleton import Passage, translate_passages
 from hedgerow._read.documents.workbook import (
     MAX_COLUMNS,
@@ -49,10 +50,10 @@ def _translate_sheet(
     name: str,
     rows: list[SheetRow],
     header: Header,
-    title: str,
+    document: Document,
     translate: Translate,
 ) -> Iterator[Edit]:
-    sheet, place = book.sheets[name][1], header.output
+    sheet, place, title = book.sheets[name][1], header.output, document.columns.output
     if place is None:
         filled = (at for row in rows for at, cell in row.cells.items() if _is_filled(book, cell))
         if (place := 1 + max(filled)) == MAX_COLUMNS:
@@ -65,14 +66,13 @@ def _translate_sheet(
             )
     due = [row for row in rows[header.row + 1 :] if not _is_filled(book, row.cells.get(place))]
     passages = [Passage(book.text(row.cells.get(header.text))).finish() for row in due]
-    translate_passages(passages, translate)
+    translate_passages((each for each in passages if each.written(str) not in NULLS), translate)
+    document.faults.rows += len(due)
     for row, passage in zip(due, passages, strict=True):
         if len(text := passage.written(str)) > _CELL_CHARACTERS:
-            raise InputError(
-                f"{book.file}, sheet {quoted(name)}, row {row.number}: the translation has over "
-                f"{_CELL_CHARACTERS:,} characters, which no cell holds. Split the text into rows."
-            )
-        if passage.has_text:
+            cause = f"the translation has over {_CELL_CHARACTERS:,} characters, which no cell holds"
+            document.faults.add(BadRow(row.number, None, cause, "Split the text into rows", name))
+        elif passage.has_text:
             yield from _put(sheet, row, place, text, row.cells[header.text])
     if dimension := sheet.root.child("dimension"):
         last = max(place, *(at for row in rows for at in row.cells))
@@ -84,18 +84,24 @@ def _translate_sheet(
 
 
 def translate_xlsx(document: Document, translate: Translate) -> bytes:
-    book, changed, others, names = Workbook(document.data, document.file), {}, [], list[str]()
+    book, changed, others = Workbook(document.data, document.file), {}, []
     for name, (part, sheet) in book.sheets.items():
         rows = list(book.rows(sheet))
-        top = [book.texts(row) for row in rows[:HEADER_ROWS]]
-        if header := document.columns.find_header(top, document.languages.get("source")):
-            edits = _translate_sheet(book, name, rows, header, document.columns.output, translate)
+        filled = (at for at, row in enumerate(rows) if "".join(book.texts(row)).strip())
+        if (first := next(filled, None)) is None:
+            continue
+        top = [book.texts(row, numbers_too=True) for row in rows[: first + SAMPLE]]
+        try:
+            header = document.columns.find_header(top, document.languages.get("source"))
+        except ValueError as error:
+            has_text = next(filled, None) is not None  # Else it has only the names of numbers.
+            others.append(
+                (has_text, f"{book.file}, sheet {quoted(name)}: {'. '.join(error.args)}.")
+            )
+        else:
+            edits = _translate_sheet(book, name, rows, header, document, translate)
             changed[part] = sheet.edited(edits)
-        elif any(top):
-            others.append(name)
-            names = names or [*max(top, key=len)]
     if others and not changed:
-        raise document.columns.lacking(document.file, names)
-    for name in others:
-        log.warning("%s: the sheet %r has no column to translate, and is kept", book.file, name)
+        raise InputError(others[0][1])
+    document.faults.left_out += (cause for has_text, cause in others if has_text)
     return book.saved(changed)

@@ -1,52 +1,106 @@
 """Translations and the rule table, inside a user's own Spark SQL pipeline."""
 
 import os
+import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import pyarrow as pa
-from pyspark.sql import DataFrame, SparkSession, functions, types
+from pyspark.sql import DataFrame, SparkSession, types
 
 from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import spark_schema
 from hedgerow._model.storage.tables import read_batches
+from hedgerow._read.tables.parquet import texts_of, translate_array
 from hedgerow._run.commands.spark_decoding import ShippedTranslator
 from hedgerow._run.spark.cluster import shipped_file
 from hedgerow._run.spark.session import cluster_of, is_connect_session
+from hedgerow._translate.batch.memory import Counts, Memory
 from hedgerow._translate.decoder.sources import check_trees
 from hedgerow._translate.translator import Translator
 
+DETAILS = ("text", "degraded", "error")  # The fields of the struct.
+_STRUCT = types.StructType(
+    [
+        *map(
+            types.StructField,
+            DETAILS,
+            (types.StringType(), types.BooleanType(), types.StringType()),
+        )
+    ]
+)
+_ROWS_AT_ONCE = 128  # A LIMIT need not wait for the whole of Spark's batch.
 
-def _udf_of(frame: DataFrame) -> Any:
-    """Spark's own choice follows the environment, and a program can have sessions of both kinds."""
-    if not is_connect_session(frame.sparkSession):
-        return functions.udf
-    from pyspark.sql.connect.functions import udf
 
-    return udf
+def in_sql(*path: str) -> str:
+    return ".".join("`" + name.replace("`", "``") + "`" for name in path)
+
+
+def fields_of(
+    schema: types.StructType, above: tuple[str, ...] = ()
+) -> dict[str, tuple[tuple[str, ...], types.DataType]]:
+    """The path and the type of each, by its dotted name."""
+    own = {".".join((*above, f.name)): ((*above, f.name), f.dataType) for f in schema}
+    inner = (
+        fields_of(kind, path) for path, kind in own.values() if isinstance(kind, types.StructType)
+    )
+    return {name: field for some in (*inner, own) for name, field in some.items()}
+
+
+def _function(spark: SparkSession, shipped: ShippedTranslator) -> Any:
+    """From the bytes of a text to the struct. Before Spark 4.1 it takes a row at a time."""
+
+    def of_batches(arrays: Iterator[pa.Array]) -> Iterator[pa.Array]:
+        with closing(Memory(shipped.open())) as memory:
+            translate = partial(memory.translate, name=None, counts=Counts())
+            for array in arrays:
+                for start in range(0, len(array), _ROWS_AT_ONCE):
+                    texts = texts_of(array.slice(start, _ROWS_AT_ONCE))
+                    yield translate_array(translate, texts, DETAILS)[0].to_struct_array()
+
+    def of_row(data: bytes | None) -> Any:
+        (found,) = of_batches(iter([pa.array([data], pa.binary())]))
+        return found[0].as_py()
+
+    # Spark's own choice follows the environment, and a program can have sessions of both kinds.
+    module = import_module(f"pyspark.sql{'.connect' * is_connect_session(spark)}.udf")
+    if kind := getattr(module.PythonEvalType, "SQL_SCALAR_ARROW_ITER_UDF", None):
+        return module.UserDefinedFunction(of_batches, _STRUCT, "translate", kind)
+    return module.UserDefinedFunction(of_row, _STRUCT, "translate")
+
+
+def with_details(
+    shipped: ShippedTranslator, frame: DataFrame, path: Sequence[str], output: str
+) -> DataFrame:
+    """Spark moves a filter below a function, and runs that again if the filter uses its result.
+
+    It moves below an `explode` only the filters that do not.
+    """
+    own, texts = f"_{uuid.uuid4().hex}", frame[in_sql(*path)].cast("binary")
+    frame = frame.withColumn(own, _function(frame.sparkSession, shipped)(texts))
+    return frame.selectExpr("*", f"explode_outer(array({own})) AS {in_sql(output)}").drop(own)
 
 
 def with_translations(
-    translator: Translator, frame: DataFrame, column: str, output: str
+    translator: Translator, frame: DataFrame, column: str, output: str, details: bool
 ) -> DataFrame:
     check_trees(translator.settings.syntax.side == "source", given=False)
-    if column not in frame.columns:
-        raise InputError(
-            f"there is no column {quoted(column)}. {suggestion(column, frame.columns)}"
-        )
-    if not isinstance(frame.schema[column].dataType, types.StringType):
+    fields = fields_of(frame.schema)
+    if not (
+        field := fields.get(column) or {n.lower(): f for n, f in fields.items()}.get(column.lower())
+    ):
+        raise InputError(f"there is no column {quoted(column)}. {suggestion(column, fields)}")
+    if not isinstance(field[1], types.StringType):
         raise InputError(f"the column {quoted(column)} does not hold strings. Cast it first.")
     if output.lower() in map(str.lower, frame.columns):
         raise InputError(f"there already is a column {quoted(output)}. Give another output_column.")
     shipped = ShippedTranslator(cluster_of(frame.sparkSession), translator)
-
-    def translate(text: str | None) -> str | None:
-        return None if text is None else shipped.open().nbest(text)[0].text
-
-    # Spark would run a deterministic function again for each filter on its result.
-    function = _udf_of(frame)(translate, types.StringType(), useArrow=False).asNondeterministic()
-    return frame.withColumn(output, function(frame["`" + column.replace("`", "``") + "`"]))
+    frame = with_details(shipped, frame, field[0], output)
+    return frame if details else frame.withColumn(output, frame[in_sql(output, DETAILS[0])])
 
 
 def _rules(file: Location) -> Iterator[pa.Table]:

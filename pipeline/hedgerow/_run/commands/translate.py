@@ -2,18 +2,23 @@
 
 import shutil
 import sys
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
 from hedgerow._io import InputError, Location, log
 from hedgerow._io.progress import progress_bar
+from hedgerow._io.spark_output import other_parts
 from hedgerow._io.writing import open_output
 from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.faults import Faults
 from hedgerow._read.documents.kinds import KEEPING_THEIR_INPUT, check_kind
+from hedgerow._read.tables.layouts import Reading, convert, opened
 from hedgerow._run.commands.workers import Workers
+from hedgerow._translate.batch.memory import Counts, Memory
 from hedgerow._translate.decoder.nbest import json_line, nbest_lines
 from hedgerow._translate.decoder.sources import check_trees
 from hedgerow._translate.decoder.translation import Translation
@@ -87,24 +92,27 @@ def _translate_document(
     given: InputFile,
     out: Location | None,
     workers: Workers,
-    kind: str,
-    columns: Columns,
+    reading: Reading,
 ) -> None:
-    from hedgerow._translate.batch.formats import Reading, convert
-    from hedgerow._translate.batch.memory import Counts
-
     check_trees(translator.settings.syntax.side == "source", given=False)
-    holds, counts = given.file if kind in KEEPING_THEIR_INPUT else None, Counts()
-    reading = Reading(columns, translator.settings.text.languages, kind)
+    holds, counts = given.file if reading.kind in KEEPING_THEIR_INPUT else None, Counts()
+    file, faults = given.name, Faults(refused_file=str(given.name))
     with (
         open_output(out, [given.location], translator.locations(), holds=holds) as sink,
-        workers.remembering(translator) as memory,
+        workers.doing(translator, Translator.best) as decode,
+        closing(Memory(translator, decode)) as memory,
+        tempfile.TemporaryFile() as copy,
     ):
-        with given.opened() as stream, (copy := memory.folder / "input").open("wb") as file:
-            shutil.copyfileobj(stream, file)
-        translate = partial(memory.translate, name=str(given.name), counts=counts)
-        convert(given.name, copy, sink, translate, reading, "")
-    log.info("Translated %s: %s segments", given.name, f"{counts.lines:,}")
+        with given.opened() as stream:
+            shutil.copyfileobj(stream, copy)
+        translate = partial(memory.translate, name=str(file), counts=counts)
+        with opened(file, copy, reading, other_parts(file)) as found:
+            convert(file, found, sink, translate, reading, faults)
+    log.info("Translated %s: %s segments", file, f"{counts.lines:,}")
+    if faults.left_out and not reading.columns.text:
+        raise InputError(f"{faults.left_out[0]} The other sheets are translated.")
+    for cause in faults.left_out:
+        log.warning("%s It is kept as it was.", cause)
 
 
 def translate_file(
@@ -118,11 +126,12 @@ def translate_file(
 ) -> None:
     """With no `out` it writes to standard output. With no `kind`, the file shows its own."""
     is_lines = lines.input_format != "text" or lines.source_trees
-    if (kind := check_kind(kind) or ("text" if is_lines else given.kind())) == "text":
+    reading = Reading(columns, translator.settings.text.languages)
+    if (kind := check_kind(kind) or ("text" if is_lines else given.kind(reading))) == "text":
         return _translate_lines(translator, given, out, workers, lines)
     if lines != LineFormat():
         raise InputError(
             f"{given.name} is read as {kind}, and --nbest, --json, --trees, --input-format and "
             "--source-trees go with lines of text. If it is such lines, add --file-format text."
         )
-    return _translate_document(translator, given, out, workers, kind, columns)
+    return _translate_document(translator, given, out, workers, replace(reading, kind=kind))

@@ -1,18 +1,13 @@
 """Where a translator's work is done: on this process's threads, or on Spark."""
 
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hedgerow._translate.decoder.translation import Translation
 from hedgerow._translate.translator import Input, Result, Translator, all_cores
-
-if TYPE_CHECKING:
-    from hedgerow._translate.batch.memory import Memory
 
 _USUAL_LIST = 20  # A longer n-best list counts as several results.
 
@@ -48,14 +43,3 @@ class Workers:
         work = partial(Translator.nbest, count=count)
         with self.doing(translator, work, bulk=1 + (count - 1) // _USUAL_LIST) as translate:
             yield from translate(inputs)
-
-    @contextmanager
-    def remembering(self, translator: Translator) -> Iterator["Memory"]:
-        from hedgerow._translate.batch.memory import Memory
-
-        with (
-            tempfile.TemporaryDirectory(prefix="hedgerow-") as folder,
-            self.doing(translator, Translator.best) as decode,
-            closing(Memory(translator, decode, Path(folder))) as memory,
-        ):
-            yield memory

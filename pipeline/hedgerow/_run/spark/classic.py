@@ -26,6 +26,10 @@ class ClassicCluster(Cluster):
     def is_local(self) -> bool:
         return str(self._context.master).partition("[")[0] == "local"
 
+    @property
+    def session(self) -> SparkSession:
+        return SparkSession.builder.getOrCreate()
+
     def _send(self, file: Path) -> None:
         if not any(sent.endswith(f"/{file.name}") for sent in self._context.listFiles):
             self._context.addFile(file.as_uri())

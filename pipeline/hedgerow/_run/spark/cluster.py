@@ -4,10 +4,12 @@ Tasks read and write their own files, and rows cross the JVM only as opaque Arro
 may run twice, even at once, so each writes the same files again and deletes none.
 """
 
+import fcntl
 import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +20,7 @@ from pyspark.sql import DataFrame, SparkSession
 from hedgerow._io import InputError, Location
 from hedgerow._io.grouping import Keyed
 from hedgerow._io.host_cache import private_folder, process_folder
+from hedgerow._io.stores import temporary_name
 from hedgerow._model.storage.count_tables import release_count_tables
 from hedgerow._run.spark.failures import Step, carrying_errors
 from hedgerow._run.spark.shuffling import Block, Route, receive
@@ -42,18 +45,34 @@ _held_for_tasks: dict[tuple[str, int | None], Location] = {}
 
 def shipped_file(file: Shipped) -> Location:
     """On an executor: the file that Cluster.ship gave this for."""
-    return Location(SparkFiles.get(file)) if isinstance(file, str) else file
+    if not isinstance(file, str):
+        return file
+    path = Path(SparkFiles.get(file))
+    # A standalone worker keeps a finished job's working folder for a week, but not these.
+    if (folders := os.environ.get("SPARK_EXECUTOR_DIRS")) and not path.is_symlink():
+        with suppress(OSError), path.open("rb") as held:
+            fcntl.flock(held, fcntl.LOCK_EX)
+            if not path.is_symlink():
+                own = Path(tempfile.mkdtemp(dir=folders.split(os.pathsep)[0]), file)
+                _link_or_copy(Location(path), own)
+                (link := path.with_name(temporary_name(file))).symlink_to(own)
+                link.replace(path)
+    return Location(path)
+
+
+def _link_or_copy(file: Location, copy: Path) -> None:
+    try:
+        os.link(os.path.realpath(file), copy)
+    except OSError:
+        with Location(copy).replacing() as temporary:
+            file.download(temporary)
 
 
 def _lasting(file: Location) -> Path:
     """Executors that come late fetch a file by its path, and by then its model may be replaced."""
     copy = process_folder(tempfile.gettempdir()) / file.name
     if not copy.exists():
-        try:
-            os.link(os.path.realpath(file), copy)
-        except OSError:
-            with Location(copy).replacing() as temporary:
-                file.download(temporary)
+        _link_or_copy(file, copy)
     return copy
 
 
@@ -66,6 +85,10 @@ class Cluster(ABC):
     def is_local(self) -> bool:
         """Whether its tasks are sure to run on this host, in this installation."""
         return False
+
+    @property
+    @abstractmethod
+    def session(self) -> SparkSession: ...
 
     @abstractmethod
     def _send(self, file: Path) -> None: ...
@@ -99,7 +122,9 @@ class Cluster(ABC):
         """Deletes what tasks put in `host_folder`. A host that gets no task keeps its files."""
         self.map(lambda _: release_count_tables(host_folder()), range(self.cores))
 
-    def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    def map(
+        self, task: Callable[[Item], Result], items: Sequence[Item], *, are_large: bool = False
+    ) -> list[Result]:
         """Runs the task on each item. Of several input errors, the first item's is raised."""
 
         def run(_: int, some: Iterator[Item]) -> Iterator[Result | InputError]:
@@ -109,7 +134,7 @@ class Cluster(ABC):
                 yield error
 
         # Starting a task costs as much as a small item. One host gains nothing from many.
-        tasks = min(len(items), 4 * self.cores) if self.is_local else len(items)
+        tasks = min(len(items), 4 * self.cores) if self.is_local and not are_large else len(items)
         results = self._run(items, tasks, carrying_errors(run), []) if items else []
         for result in results:
             if isinstance(result, InputError):

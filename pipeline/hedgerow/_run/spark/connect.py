@@ -58,6 +58,10 @@ class ConnectCluster(Cluster):
         self._spark = spark
         self._keys: dict[int, list[int]] = {}
 
+    @property
+    def session(self) -> SparkSession:
+        return self._spark
+
     def _collect(self, frame: DataFrame) -> list[Any]:
         try:
             return frame.collect()

@@ -34,17 +34,26 @@ def _check_versions(cluster: Cluster) -> None:
             )
 
 
-def _check_storage(cluster: Cluster, folder: Location) -> None:
-    probe = folder / f"probe-{uuid.uuid4().hex}"
-    probe.write_bytes(b"")
+def why_unreachable(cluster: Cluster, file: Location, *, to_write: bool = False) -> str:
+    """Empty if every executor sees the file, and may replace it if that is asked."""
 
     def fault(_: int) -> str:
         try:
-            return "" if probe.exists() else "it does not see the driver's files there"
-        except OSError as error:
-            return str(error.strerror or error)
+            if not file.exists():
+                return "it does not see the driver's files there"
+            if to_write:
+                file.write_bytes(b"")
+            return ""
+        except (OSError, InputError) as error:
+            return str(getattr(error, "strerror", None) or error)
 
-    if cause := max(cluster.map(fault, range(cluster.cores))):
+    return "" if cluster.is_local else max(cluster.map(fault, range(cluster.cores)))
+
+
+def _check_storage(cluster: Cluster, folder: Location) -> None:
+    probe = folder / f"probe-{uuid.uuid4().hex}"
+    probe.write_bytes(b"")
+    if cause := why_unreachable(cluster, probe):
         raise InputError(
             f"an executor cannot reach {folder}: {cause}. Write to a URI or a folder that every "
             "host mounts, and give the executors its credentials."

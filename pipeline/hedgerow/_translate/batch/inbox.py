@@ -1,26 +1,52 @@
-"""Which files an inbox holds, and whether their writers have finished."""
+"""What an inbox holds. Each entry is a file, a marker, or something that cannot be translated."""
 
-import hashlib
 import os
 import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from hedgerow._io import InputError, Location, describe, log
+from hedgerow._io import InputError, Location, log
 from hedgerow._io.errors import is_storage_fault
-from hedgerow._io.spark_output import is_marker, warn_of_table_logs
-from hedgerow._io.stores import COPY_BYTES
+from hedgerow._io.spark_output import (
+    SINK_LOG,
+    SUCCESS,
+    committed_by_sink,
+    is_marker,
+    logged_table,
+    logged_table_around,
+    writer_of,
+)
 from hedgerow._model.storage.records import key_of
 
+STATE_FOLDER = ".hedgerow"
 # It changes whenever the file does: the size, and the times of the last write and the last change.
 Stamp = tuple[int, int, int]
 
-_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "._COPYING_", "~")
-# HDFS lists a file that is still open with the size of its finished blocks, and Azure with none.
-# Such a size is believed once the file is as old as a lease of HDFS can get without its writer.
-_BLOCK_BYTES, _LEASE_SECONDS = 1 << 20, 3600
+_JOB_FOLDERS = ("_temporary", ".spark-staging-", ".hive-staging", "__magic")
+ABANDONED_SECONDS = 24 * 3600  # After this, what looks unfinished is no longer waited for.
+_USE_TABLE = "Translate it with --table and --output-table"
+
+
+class _Folder(NamedTuple):
+    modified: float
+
+
+# Or why it can be neither.
+_Children = dict[str, Stamp | _Folder | str]
+
+
+@dataclass
+class Listing:
+    """By paths relative to the inbox."""
+
+    files: dict[str, Stamp] = field(default_factory=dict)
+    passed_over: list[str] = field(default_factory=list)
+    refused: dict[str, str] = field(default_factory=dict)  # With the reason.
+    finished: set[str] = field(default_factory=set)  # The folders that have a _SUCCESS.
+    being_written: set[str] = field(default_factory=set)  # Tables whose job is still running.
 
 
 def stamp_of(file: Location) -> Stamp | None:
@@ -28,30 +54,10 @@ def stamp_of(file: Location) -> Stamp | None:
     if not file.local:
         info = file.info()
         return (info.size, info.mtime_ns, 0) if info.is_file else None
-    with suppress(FileNotFoundError):
-        try:
-            found = file.local.stat()
-        except PermissionError:  # A link to a closed folder. Reading it will say so.
-            found = file.local.lstat()
-        if stat.S_ISREG(found.st_mode) or stat.S_ISLNK(found.st_mode):
+    with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+        if stat.S_ISREG((found := file.local.stat()).st_mode):
             return found.st_size, found.st_mtime_ns, found.st_ctime_ns
     return None
-
-
-def _walk(root: Path, outbox: str) -> Iterator[str]:
-    def fail(error: OSError) -> None:
-        if is_storage_fault(error):
-            raise error
-        log.warning("a folder of the inbox is left out: %s", describe(error))
-
-    for folder, folders, names in os.walk(root, onerror=fail):
-        warn_of_table_logs(folder, folders)
-        folders[:] = [
-            name
-            for name in folders
-            if not is_marker(name) and os.path.realpath(Path(folder, name)) != outbox
-        ]
-        yield from (str(Path(folder, name).relative_to(root)) for name in names)
 
 
 def marks_of(inbox: Location, outbox: Location) -> list[str]:
@@ -59,92 +65,97 @@ def marks_of(inbox: Location, outbox: Location) -> list[str]:
     return [key_of(inbox.identity), key_of(os.path.relpath(inbox.identity, outbox.identity))]
 
 
-def list_files(inbox: Location, outbox: Location) -> dict[str, Stamp]:
-    """Returns the inbox's files, keyed by their paths relative to it."""
+def _local_children(folder: str) -> _Children:
+    found: _Children = {}
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            try:
+                facts = entry.stat()
+            except OSError as error:
+                if is_storage_fault(error):
+                    raise
+                if entry.is_symlink() or not isinstance(error, FileNotFoundError):
+                    found[entry.name] = f"cannot be opened: {error.strerror}. Mend or remove it"
+                continue
+            if stat.S_ISREG(facts.st_mode):
+                found[entry.name] = facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns
+            elif not stat.S_ISDIR(facts.st_mode):
+                found[entry.name] = "is a pipe, a socket or a device. Remove it"
+            elif entry.is_symlink():
+                found[entry.name] = (
+                    "is a link to a folder, which could bring the same rows twice. Put the folder "
+                    "itself there, or make it the inbox of another run"
+                )
+            else:
+                found[entry.name] = _Folder(facts.st_mtime)
+    return found
+
+
+def _remote_children(inbox: Location) -> Callable[[str], _Children]:
+    """One listing serves for every folder. A folder is as new as the newest file in it."""
+    folders: dict[str, _Children] = {}
+    files = [(name, entry) for name, entry in inbox.entries(True).items() if entry.is_file]
+    for path, entry in sorted(files, key=lambda each: each[1].mtime_ns):
+        found: Stamp | _Folder = entry.size, entry.mtime_ns, 0
+        while path:
+            path, _, name = path.rpartition("/")
+            folders.setdefault(path, {})[name], found = found, _Folder(entry.mtime_ns / 1e9)
+    if not files:
+        log.warning("the inbox %s holds nothing. If it should, check the path.", inbox)
+    return lambda folder: folders.get(folder, {})
+
+
+def list_inbox(inbox: Location, outbox: Location) -> Listing:
     if inbox.local and not inbox.is_folder():
         raise InputError(f"the inbox {inbox} is not a folder. Check the path.")
-    if f"{inbox.identity}/".startswith(f"{outbox.identity}/"):
-        raise InputError(f"the outbox {outbox} is the inbox, or holds it. Give another folder.")
-    stamps: dict[str, Stamp | None]
-    if inbox.local:
-        stamps = {name: stamp_of(inbox / name) for name in _walk(inbox.local, outbox.identity)}
-    else:
-        stamps = {
-            name: (entry.size, entry.mtime_ns, 0)
-            for name, entry in inbox.entries(recursive=True).items()
-            if entry.is_file and not (inbox / name).identity.startswith(f"{outbox.identity}/")
-        }
-        warn_of_table_logs(inbox, stamps)
-    return {name: s for name, s in sorted(stamps.items()) if s and not is_marker(name)}
+    if cause := logged_table_around(inbox):
+        raise InputError(f"{cause}. {_USE_TABLE}.")
+    root, own = inbox.local, outbox.identity.removeprefix(f"{inbox.identity}/")
+    children = (lambda at: _local_children(f"{root}/{at}")) if root else _remote_children(inbox)
+    listing = Listing()
 
+    def is_outbox(folder: str, names: _Children) -> bool:
+        if folder and STATE_FOLDER in names:
+            with suppress(PermissionError, NotADirectoryError):
+                return bool({"state.json", "journal"} & {*children(f"{folder}/{STATE_FOLDER}")})
+            return True
+        return False
 
-def _open_for_writing() -> set[str]:
-    """Finds the files that are open for writing.
+    def walk(folder: str, committed: set[str] | None) -> None:
+        names, place = children(folder), inbox / folder if folder else inbox
+        if is_outbox(folder, names):
+            return listing.passed_over.append(folder)
+        if cause := logged_table(place, names):
+            raise InputError(f"{cause}. {_USE_TABLE}.")
+        if SINK_LOG in names:
+            committed = committed_by_sink(place)
+        if SUCCESS in names:
+            listing.finished.add(folder)
+        for name, found in sorted(names.items()):
+            path = f"{folder}/{name}" if folder else name
+            if is_marker(name) or path == own:
+                listing.passed_over.append(path)
+                is_job = isinstance(found, _Folder) and name.startswith(_JOB_FOLDERS)
+                if is_job and SUCCESS not in names and time.time() - found[0] < ABANDONED_SECONDS:  # type: ignore[operator]
+                    listing.being_written.add(folder)
+            elif (shown := os.fsencode(path).decode(errors="backslashreplace")) != path:
+                listing.refused[shown] = f"the name {shown} is not UTF-8. Rename it."
+            elif isinstance(found, str):
+                listing.refused[path] = f"{inbox / path} {found}."
+            elif isinstance(found, _Folder):
+                try:
+                    walk(path, committed)
+                except InputError as error:
+                    listing.refused[path] = str(error)
+                except FileNotFoundError:
+                    pass
+                except PermissionError as error:
+                    remedy = "Let this user read it"
+                    listing.refused[path] = f"{inbox / path}: {error.strerror}. {remedy}."
+            elif committed is not None and writer_of(name) and name not in committed:
+                listing.passed_over.append(path)
+            else:
+                listing.files[path] = found
 
-    It sees only the processes of this host that this user may inspect.
-    """
-    paths = set()
-    for process in filter(str.isdigit, os.listdir("/proc")):
-        with suppress(OSError):
-            for link in os.scandir(f"/proc/{process}/fd"):
-                with suppress(OSError):
-                    if link.stat(follow_symlinks=False).st_mode & stat.S_IWUSR:
-                        paths.add(os.readlink(link))
-    return paths
-
-
-def _may_be_open(stamp: Stamp) -> bool:
-    return stamp[0] % _BLOCK_BYTES == 0 and time.time() - stamp[1] / 1e9 < _LEASE_SECONDS
-
-
-def settled(inbox: Location, stamps: dict[str, Stamp], seconds: float) -> list[str]:
-    """Waits until the newest file is this old, and returns those that are whole by every sign."""
-    names = [name for name in stamps if not name.endswith(_UNFINISHED)]
-    if not (names and inbox.shows_unfinished_files):
-        return names
-    if inbox.local:
-        newest = max(stamps[name][1] for name in names) / 1e9
-        time.sleep(min(seconds, max(0, newest + seconds - time.time())))
-        busy = _open_for_writing()
-        names = [name for name in names if (inbox / name).identity not in busy]
-    else:
-        time.sleep(seconds)  # The store's clock is not this host's.
-        names = [name for name in names if not _may_be_open(stamps[name])]
-    return [name for name in names if stamp_of(inbox / name) == stamps[name]]
-
-
-def _links_to(path: Path) -> Iterator[Path]:
-    """Each link that opening the path follows."""
-    for step in *reversed(path.parents), path:
-        if step.is_symlink():
-            yield step.parent.resolve() / step.name
-            yield from _links_to(step.parent / step.readlink())
-
-
-def _check_links(inbox: Path, file: Path, opened: int) -> None:
-    """Whoever may write in the inbox must not get at what only this user may read."""
-    real = inbox.resolve()
-    if Path(os.readlink(f"/proc/self/fd/{opened}")).is_relative_to(real):
-        return
-    facts, links = os.fstat(opened), list(_links_to(real / file.relative_to(inbox)))
-    trusted = os.geteuid(), facts.st_uid
-    # The system's own links, such as /home on some hosts, may lie on the way.
-    owners = (o for link in links if (o := link.lstat().st_uid) or link.is_relative_to(real))
-    is_still_there = links and os.path.samestat(facts, file.stat())
-    if not is_still_there or any(owner not in trusted for owner in owners):
-        raise InputError(
-            f"{file} is a link out of the inbox, and its owner does not own what it leads to. "
-            "Put the file itself in the inbox."
-        )
-
-
-def take_copy(inbox: Location, name: str, copy: Path) -> str:
-    """Returns a hash of the content."""
-    digest = hashlib.sha256()
-    with (inbox / name).open_stream() as source, copy.open("wb") as sink:
-        if inbox.local:
-            _check_links(inbox.local, inbox.local / name, source.fileno())
-        while block := source.read(COPY_BYTES):
-            digest.update(block)
-            sink.write(block)
-    return digest.hexdigest()
+    walk("", None)
+    return listing

@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
 from hedgerow._io import Location, PathLike
-from hedgerow._io.lines import decode_lines, first_bytes, open_input
+from hedgerow._io.lines import decode_lines, open_input
 from hedgerow._io.writing import STANDARD_INPUT
 from hedgerow._model.settings import Settings
-from hedgerow._read.documents.kinds import kind_of
+from hedgerow._read.tables.layouts import Reading
 from hedgerow._translate.decoder.preprocessing import checked_source_text
 from hedgerow._translate.decoder.sources import read_sources
 
@@ -39,12 +39,12 @@ class InputFile:
         path = self.name.local
         return not self.file or bool(path and path.exists() and not path.is_file())
 
-    def kind(self) -> str:
+    def kind(self, reading: Reading) -> str:
         """A pipe is taken as lines."""
         if self._reads_once():
             return "text"
         with self.opened() as stream:
-            return kind_of(self.name, first_bytes(stream, self.name))
+            return reading.kind_of(self.name, stream)
 
     def count(self) -> int | None:
         """Reading a regular file through first also finds its faults before any work is done."""

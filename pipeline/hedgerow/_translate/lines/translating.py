@@ -40,12 +40,16 @@ class Limits:
     seconds: float = math.inf
 
 
+UNATTENDED = Limits(200, 20)  # Of batches and DataFrames, where nobody would see a line hang.
+
+
 @dataclass
 class Allowance:
     """What a line has used."""
 
     limits: Limits
     degraded: bool = False  # Whether a limit was passed, so that the search was a cheaper one.
+    is_late: bool = False  # Whether it was that of time, which another run may meet.
     tokens: list[str] = field(default_factory=list)  # What the decoder was given, but for codes.
 
     @contextmanager
@@ -54,7 +58,8 @@ class Allowance:
         decoder.core.set_deadline(0 if is_long else self.limits.seconds)
         yield
         decoder.core.set_deadline(math.inf)
-        self.degraded |= is_long or time.monotonic() - start > self.limits.seconds
+        self.is_late |= not is_long and time.monotonic() - start > self.limits.seconds
+        self.degraded |= is_long or self.is_late
         self.tokens += (arc.text for arc in source if not arc.fixed and arc.text not in CLASS_WORDS)
 
 

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._io import InputError, Location, bad_line, quoted
-from hedgerow._io.json_lines import is_text, read_object
+from hedgerow._io.json_lines import NUMBERS_AS_TEXT, is_text, read_object
 from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
-from hedgerow._io.spark_output import rows_of_other_parts
+from hedgerow._io.spark_output import other_parts, rows_of
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import Row, choose_columns, row_of
 from hedgerow._read.documents.document import Decoded, file_bytes
@@ -66,7 +66,7 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
     if not (first := list(itertools.islice(records, _ROWS_FOR_NAMES))):
         return
     rows = [row for _, row in first if row is not None]
-    wanted = _columns([*rows, *rows_of_other_parts(file)], file, settings)
+    wanted = _columns([*rows, *rows_of(other_parts(file))], file, settings)
     for line, record in itertools.chain(first, records):
         fields = _flat(record or {})
         try:
@@ -78,7 +78,7 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
 def _json_records(file: Location) -> Iterator[_Record]:
     """The objects of an array, or objects one after another, on any number of lines each."""
     text = Decoded.of(file_bytes(file), file).text
-    decoder, at, line = json.JSONDecoder(parse_int=str, parse_float=str, strict=False), 0, 1
+    at, line = 0, 1
     opening = re.match(r"\s*\[", text)
     between = re.compile(r"\s*(?:,\s*)?" if opening else r"\s*")
     end = re.compile(r"\]\s*\Z" if opening else r"\Z")
@@ -89,7 +89,7 @@ def _json_records(file: Location) -> Iterator[_Record]:
             line, at = line + text.count("\n", at, start), start
             if end.match(text, at):
                 return
-            record, reached = decoder.raw_decode(text, at)
+            record, reached = NUMBERS_AS_TEXT.raw_decode(text, at)
             if not isinstance(record, dict):
                 raise bad_line(file, line, "an item is not a JSON object", "Give each pair as one")
             lists = [
@@ -108,7 +108,7 @@ def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[R
     def records() -> Iterator[_Record]:
         for number, line in enumerate(read_lines(file, returns_end_lines=True), 1):
             try:
-                yield number, read_object(line, numbers=str) if line.strip() else None
+                yield number, read_object(line, NUMBERS_AS_TEXT) if line.strip() else None
             except ValueError as error:
                 raise bad_line(file, number, *error.args) from None
 

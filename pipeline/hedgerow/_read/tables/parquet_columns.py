@@ -10,7 +10,6 @@ import os
 import struct
 import tempfile
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import BinaryIO
 
 import pyarrow as pa
@@ -19,9 +18,7 @@ from thrift.Thrift import TException
 
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._model.storage.tables import PARQUET_OPTIONS
-from hedgerow._translate.batch.thrift_tree import Struct, decode, encode
-
-SPARK_SCHEMA = b"org.apache.spark.sql.parquet.row.metadata"
+from hedgerow._read.tables.thrift_tree import Struct, decode, encode
 
 _TRAILER = struct.Struct("<I4s")
 _MAGIC = b"PAR1"
@@ -74,7 +71,7 @@ def _for_arrow(value: bytes, added: pa.Schema) -> bytes:
 
 # Writers keep a schema of their own in the footer, and their readers see only what that lists.
 _OWN_SCHEMAS: dict[bytes, Callable[[bytes, pa.Schema], bytes]] = {
-    SPARK_SCHEMA: _for_spark,
+    b"org.apache.spark.sql.parquet.row.metadata": _for_spark,
     b"parquet.avro.schema": _for_avro,
     b"avro.schema": _for_avro,
     b"pandas": _for_pandas,
@@ -129,10 +126,10 @@ def _join(footer: Struct, more: Struct, shift: int, added: pa.Schema) -> None:
 
 
 def append_columns(
-    original: Path, added: pa.Schema, groups: Iterable[pa.Table], sink: BinaryIO
+    old: BinaryIO, added: pa.Schema, groups: Iterable[pa.Table], sink: BinaryIO
 ) -> None:
-    """`groups` has a table of the added columns for each row group of the original."""
-    with original.open("rb") as old, tempfile.TemporaryFile() as new:
+    """`groups` has a table of the added columns for each row group of the old file."""
+    with tempfile.TemporaryFile() as new:
         footer, old_end = _footer(old)
         chunks = (chunk for group in footer[_ROW_GROUPS] for chunk in group[_CHUNKS])
         if _ENCRYPTION in footer or any(chunk.get(_FILE_PATH) for chunk in chunks):

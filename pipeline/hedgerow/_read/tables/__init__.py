@@ -1,0 +1,1 @@
+"""Files of rows, which are streamed, and can be translated in pieces."""
