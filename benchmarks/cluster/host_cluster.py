@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
+import psutil
 import pyspark
 from packaging.requirements import Requirement
 
@@ -80,16 +81,16 @@ def _await(log: Path, text: str) -> None:
         time.sleep(0.2)
 
 
-def _serve(host: Host, *command: object) -> Path:
-    with (log := host.disk / "log").open("w") as file:
-        host.start(*command, stdout=file)
-    return log
+def _serve(host: Host, *command: object) -> psutil.Process:
+    with (host.disk / "log").open("w") as file:
+        return psutil.Process(host.start(*command, stdout=file).pid)
 
 
 @dataclass(frozen=True)
 class HostCluster:
     network: Network
-    archive: str  # Its name on the driver's disk.
+    archive: str | None  # Its name on the driver's disk, unless the workers have it installed.
+    daemons: dict[str, psutil.Process]  # The workers'.
 
     @property
     def _store(self) -> Host:
@@ -133,7 +134,7 @@ class HostCluster:
         command = [
             *(_SPARK / "bin/spark-submit", "--master", "spark://master:7077"),
             *("--properties-file", DISK / "conf/standalone.conf"),
-            *("--archives", f"{DISK / self.archive}#environment"),
+            *(("--archives", f"{DISK / self.archive}#environment") if self.archive else ()),
             *(word for setting in settings for word in ("--conf", setting)),
             *(DISK / "jobs" / job, *arguments),
         ]
@@ -141,7 +142,7 @@ class HostCluster:
 
 
 @contextmanager
-def host_cluster(work: Path, archive: Path) -> Iterator[HostCluster]:
+def host_cluster(work: Path, archive: Path, is_installed: bool = False) -> Iterator[HostCluster]:
     """No host but the store's sees this checkout, or this installation's packages."""
     packages = Path(pyspark.__file__).parents[1]
     hidden = [ROOT, packages]
@@ -160,26 +161,28 @@ def host_cluster(work: Path, archive: Path) -> Iterator[HostCluster]:
             }
         store, master, driver = (hosts.hosts[name] for name in ("store", "master", "driver"))
         server = sys.executable, ROOT / "benchmarks/cluster/faulty_store.py", store.address
-        ready = {_serve(store, *server, store.disk / "share"): "listening"}
+        _serve(store, *server, store.disk / "share")
+        ready, daemons = {store.disk / "log": "listening"}, {}
         daemon = _SPARK / "bin/spark-class"
         _serve(master, daemon, "org.apache.spark.deploy.master.Master", "--host", "master")
         for name in WORKERS:
             options = "--host", name, "--cores", 1, "--memory", "1g", "--work-dir", DISK / "work"
             role = "org.apache.spark.deploy.worker.Worker"
-            log = _serve(hosts.hosts[name], daemon, role, *options, "spark://master:7077")
-            ready[log] = "Successfully registered"
+            daemons[name] = _serve(hosts.hosts[name], daemon, role, *options, "spark://master:7077")
+            ready[hosts.hosts[name].disk / "log"] = "Successfully registered"
 
         shutil.copy(archive, driver.disk)
         shutil.copytree(ROOT / "jobs", driver.disk / "jobs")
         shutil.copytree(ROOT / "conf/spark", driver.disk / "conf")
-        for folder in "env", "events":
-            (driver.disk / folder).mkdir()
-        driver.run("tar", "--extract", "--file", archive.name, "--directory", "env")
+        (driver.disk / "events").mkdir()
+        for name in "driver", *WORKERS * is_installed:
+            (folder := hosts.hosts[name].disk / "env").mkdir()
+            subprocess.run(["tar", "--extract", "--file", archive], cwd=folder, check=True)
         driver.environment |= {
             "AWS_ENDPOINT_URL": f"http://{store.address}:{FAULTY_PORT}",
             "PYSPARK_DRIVER_PYTHON": str(DISK / "env/bin/python"),
-            "PYSPARK_PYTHON": "./environment/bin/python",
+            "PYSPARK_PYTHON": f"{DISK / 'env' if is_installed else './environment'}/bin/python",
         }
         for log, text in ready.items():
             _await(log, text)
-        yield HostCluster(hosts, archive.name)
+        yield HostCluster(hosts, None if is_installed else archive.name, daemons)

@@ -31,7 +31,7 @@ _CUT_SECONDS = 30
 _JOBS = {
     "train": ("learn_grammar.py", "Iteration [1-9]"),
     "filter": ("filter_rules.py", "Starting Spark took"),
-    "batch": ("translate_batch.py", "Translated "),
+    "batch": ("translate_batch.py", "Translating "),
 }
 
 
