@@ -68,6 +68,8 @@ def measure(run: Run) -> Figures:
     archive = pack_this_environment(work / "environment.tgz")
     with host_cluster(work / "hosts", archive, is_installed=True) as cluster:
         disk, two = cluster.network.hosts["driver"].disk, ["spark.cores.max=2"]
+        (work / "none").mkdir()
+        cluster.copy(work / "none", BUCKET)  # Makes the bucket.
         shutil.copytree(model._path, disk / "model")
         if runs := options.get("runs"):
             write_table(disk / "in", lines, 2)
