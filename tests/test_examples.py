@@ -46,7 +46,7 @@ def files(demo_model, tmp_path_factory):
     (folder / "lm.gz").write_bytes(gzip.compress((folder / "model" / "lm.arpa").read_bytes()))
     (folder / "rules.gz").write_bytes(gzip.compress(b"[X] ||| haus ||| house ||| 0.3\n"))
     write_lines(folder / "weights", ["PhraseModel_0 -1", "LanguageModel 1"])
-    given = {"grammar": folder / "rules.gz", "weights": folder / "weights"}
+    given = {"grammar": folder / "rules.gz", "weights": folder / "weights", "lm": folder / "lm.gz"}
     hedgerow.import_model(format="cdec", **given, out=folder / "from-cdec")
     return folder
 

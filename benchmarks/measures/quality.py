@@ -37,6 +37,12 @@ def trained(run: Run, **more: Any) -> hedgerow.Model:
     )
 
 
+def sentence_counts(found: list[str], wanted: list[str], tokens: str = "none") -> list[list[int]]:
+    metric = BLEU(tokenize=tokens, effective_order=True)
+    scores = (metric.sentence_score(a, [b]) for a, b in zip(found, wanted, strict=True))
+    return [[*score.counts, *score.totals, score.ref_len] for score in scores]
+
+
 def measure(run: Run) -> Figures:
     source, reference = run.corpus / "dev.src", run.corpus / "dev.tgt"
     if run.case.peer == "moses":
@@ -49,13 +55,11 @@ def measure(run: Run) -> Figures:
     lines, start = lines_of(run.corpus / "test.src"), time.process_time()
     lists = model.translate_all(lines, source_trees=source_trees(run, "test"), workers=2)
     found = [each[0].text for each in lists]
-    seconds, metric = time.process_time() - start, BLEU(tokenize="none", effective_order=True)
-    pairs = zip(found, lines_of(run.corpus / "test.tgt"), strict=True)
-    scores = (metric.sentence_score(text, [wanted]) for text, wanted in pairs)
+    seconds = time.process_time() - start
     return {
         "rules": rules,
         "dev": model.info()["tuning"]["bleu"],
         "test": corpus_bleu(found, run.corpus / "test.tgt"),
         "words_a_second": sum(len(line.split()) for line in lines) / seconds,
-        "counts": [[*score.counts, *score.totals, score.ref_len] for score in scores],
+        "counts": sentence_counts(found, lines_of(run.corpus / "test.tgt")),
     }

@@ -1,4 +1,6 @@
-"""Runs `batch` on test hosts: on one worker, on two, on two of which one is killed, and many times.
+"""Runs `batch` on test hosts: on one worker and on two, or many times.
+
+With the option `kill`, both runs have two workers, and the second loses one.
 
 The hosts have Hedgerow installed. The inbox is on the driver's disk, and the outbox on S3.
 """
@@ -35,7 +37,8 @@ def _batch(cluster: HostCluster, inbox: str, outbox: str, conf: Sequence[str]) -
 
 def _kill_a_busy_worker(cluster: HostCluster) -> None:
     def executors(host: str) -> list[psutil.Process]:
-        return [p for p in cluster.daemons[host].children(recursive=True) if p.name() == "java"]
+        processes = cluster.daemons[host].children(recursive=True)
+        return [p for p in processes if "--executor-id" in p.cmdline()]
 
     busy = next(name for name in WORKERS if executors(name))
     for process in [cluster.daemons[busy], *cluster.daemons[busy].children(recursive=True)]:
@@ -73,27 +76,28 @@ def measure(run: Run) -> Figures:
         shutil.copytree(model._path, disk / "model")
         if runs := options.get("runs"):
             write_table(disk / "in", lines, 2)
-            before = _left_on_workers(cluster)
+            held = _left_on_workers(cluster)
             for number in range(runs):
                 _batch(cluster, "in", f"out-{number}", two)
-            logs, rest = (b - a for a, b in zip(before, _left_on_workers(cluster), strict=True))
+            logs, rest = (b - a for a, b in zip(held, _left_on_workers(cluster), strict=True))
             return {"runs": runs, "log_kib": logs / 1024, "other_kib": rest / 1024}
         half = len(lines) // 2
         write_table(disk / "in", lines[:half], 48)
         write_table(disk / "large", lines[half:], 1)
         (disk / "large/day=0").rename(disk / "in/day=large")
-        alone = _batch(cluster, "in", "one", ["spark.cores.max=1"])
-        together = _batch(cluster, "in", "two", two)
-        threading.Timer(together / 2, _kill_a_busy_worker, [cluster]).start()
-        _batch(cluster, "in", "killed", two)
-        first, *others = (_results(cluster, name, work / name) for name in ("one", "two", "killed"))
+        kills = options.get("kill")
+        before = _batch(cluster, "in", "first", two if kills else ["spark.cores.max=1"])
+        if kills:
+            threading.Timer(before * 0.6, _kill_a_busy_worker, [cluster]).start()
+        after = _batch(cluster, "in", "second", two)
+        first, second = (_results(cluster, name, work / name) for name in ("first", "second"))
+        if kills and not cluster.events('"SparkListenerExecutorRemoved"'):
+            sys.exit("No executor was lost.")
         return {
-            "one_seconds": alone,
-            "two_seconds": together,
-            "speedup": alone / together,
-            "lost": cluster.events('"SparkListenerExecutorRemoved"'),
+            "one_seconds": before,
+            "two_seconds": after,
+            "speedup": before / after,
+            "failed": cluster.events('"Reason":"ExecutorLostFailure"'),
             "files": len(first),
-            "differing": sum(
-                first.get(n) != other.get(n) for other in others for n in first | other
-            ),
+            "differing": sum(first.get(name) != second.get(name) for name in first | second),
         }

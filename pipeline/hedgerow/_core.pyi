@@ -12,7 +12,7 @@ _Pairs: TypeAlias = tuple[_Array, _Lists, _Lists, _Lists, _Lists]
 _Prior: TypeAlias = tuple[float, float, float, float, float]  # As Hyperparameters has them.
 _Tallied: TypeAlias = tuple[_Lists, _Lists, _Lists, _Array, _Array]  # Sides, links, counts, seen.
 
-_Arcs: TypeAlias = Sequence[tuple[int, int, str, float, bool]]
+_Arcs: TypeAlias = Sequence[tuple[int, int, str, float, bool, int]]
 
 # counts
 
@@ -63,6 +63,8 @@ class Symmetrization(Enum):
     grow_diag_final = ...
     grow_diag_final_and = ...
 
+def count_links(*sides_and_positions: _Lists) -> tuple[_Array, _Array]: ...
+def find_partners(*pairs_marks_and_counts: object) -> tuple[_Array, _Array]: ...
 def symmetrize(of_source: _Lists, of_target: _Lists, method: Symmetrization, /) -> _Lists: ...
 
 # sampler

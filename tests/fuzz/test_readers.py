@@ -1,7 +1,10 @@
-"""Whatever a file holds, reading it ends with a result or with an InputError."""
+"""Whatever a file holds, reading it ends with an InputError, or with a true result."""
 
+import ast
 import os
 import random
+import re
+from contextlib import suppress
 
 import pyarrow as pa
 import pytest
@@ -20,6 +23,7 @@ from hedgerow._read.corpus.terms import read_terms
 from hedgerow._read.text.tokenizer import tokenizer
 from hedgerow._rules.peers import cdec, joshua, moses, xrs
 from hedgerow._rules.peers.system import GivenFiles, PeerTable
+from hedgerow._translate.decoder.arcs import Lattice
 from hedgerow._translate.decoder.sources import read_parsed, read_sources
 from support.documents import translated
 
@@ -48,13 +52,31 @@ def mutated(text, rng):
 def corpus(file):
     if rows := list(read_rows(CorpusFiles(corpus=[file]), SETTINGS)):
         table = pa.Table.from_pylist([row._asdict() | {"links": row.links or ""} for row in rows])
-        statistics = parse_pairs(table, 1, SETTINGS.corpus)[2]
+        pairs, _, statistics = parse_pairs(table, 1, SETTINGS.corpus)
+        for pair in pairs.to_pylist():
+            written = re.findall(r"(\d+)[-p?](\d+)", rows[pair["line"] - 1].links or "")
+            links = zip(pair["source_positions"], pair["target_positions"], strict=True)
+            assert set(links) == {(int(a), int(b)) for a, b in written}
         split_at_every_space(statistics, SETTINGS.corpus)
         check_links(statistics, SETTINGS.corpus)
 
 
 def trees(file):
-    list(read_parsed(["a b"], read_lines(file), file))
+    (parsed,) = read_parsed(["a b"], read_lines(file), file)
+    assert not parsed.tree or {"a", "b"} <= set(read_text(file))
+
+
+def lattice(file):
+    """Python reads the same notation."""
+    for line, arcs in zip(read_lines(file), sources("lattice")(file), strict=True):
+        with suppress(SyntaxError, ValueError, TypeError, MemoryError):
+            words = {arc[0] for node in ast.literal_eval(line) for arc in node}
+            if (
+                isinstance(arcs, Lattice)
+                and "\\" not in line
+                and all(len(word) > 0 for word in words)
+            ):
+                assert {arc.text for arc in arcs} == words - {"*EPS*"}
 
 
 def sources(kind):
@@ -67,9 +89,17 @@ def config(peer):
 
 def document(kind):
     def read(file):
-        with file.open_stream() as stream:
-            translated(
-                kind, stream.read(), str.swapcase, languages={"source": "de", "target": "en"}
+        given, languages = file.local.read_bytes(), {"source": "de", "target": "en"}
+        result = translated(kind, given, str.swapcase, languages=languages)
+        if kind in ("html", "markdown", "srt", "vtt"):
+            assert translated(kind, given) == given
+        if kind in ("srt", "vtt"):
+            assert re.findall(rb"(?m)^[\d:.,]+ --> [\d:.,]+$", given) == re.findall(
+                rb"(?m)^[\d:.,]+ --> [\d:.,]+$", result
+            )
+        if kind == "po":
+            assert set(re.findall(rb"(?m)^msgid[^\r\n]*", given)) <= set(
+                re.findall(rb"msgid[^\r\n]*", result)
             )
 
     return read
@@ -109,6 +139,18 @@ READERS = {
         "# a #\n> - [ ] b *c*  \n>   ![d](e) [f] `g` <i>h</i>\n\n|i|j|\n|-|-|\n\n[f]: k\nl\n==\n",
     ),
     "vtt": (document("vtt"), "WEBVTT\n\n1\n00:01.000 --> 00:02.000\n<i>a</i> b\nc\n- d\n"),
+    "srt": (
+        document("srt"),
+        (
+            "1\n00:00:01,000 --> 00:00:02,000\n{\\i1}a{\\i0}\nB: c\n\n2\n00:00:03,000 --> "
+            "00:00:04,000\n[D]\n"
+        ),
+    ),
+    "a.xml": (
+        corpus,
+        '<dataset><doc id="a"><src lang="de"><seg id="1">a &amp; b</seg></src>'
+        '<ref lang="en"><seg id="1">x</seg></ref></doc></dataset>',
+    ),
     "giza": (
         lambda file: list(
             with_giza_links([Row("a b", "x", None, "", 1)], [(file, read_lines(file))])
@@ -122,7 +164,7 @@ READERS = {
         '{"words":["a","b"],"nodes":[{"label":"A","span":[0,1]},{"label":"B","span":[1,2]},'
         '{"label":"S","span":[0,2]}],"edges":[{"head":2,"tails":[0,1],"score":-1}]}',
     ),
-    "lattice": (sources("lattice"), "((('a',-0.1,1),('b',0,2),),(('*EPS*',-3,1),),)"),
+    "lattice": (lattice, "((('a',-0.1,1),('b',0,2),),(('*EPS*',-3,1),),)"),
     "markup": (sources("markup"), 'a <t translation="x y">b</t> &amp; <k>c</k>'),
     "xrs": (
         lambda file: xrs.read_rules(memoryview(read_text(file).encode()), 1, PeerTable(file, "")),

@@ -46,6 +46,7 @@ def write_corpus(folder, rows):
 def pairs_table(rows):
     lines = pa.table(list(map(list, zip(*rows, strict=True))), ["source", "target", "links"])
     lines = lines.append_column("file", [["links"] * len(rows)])
+    lines = lines.append_column("fault", [[""] * len(rows)])
     return parse_pairs(lines.append_column("line", [[1] * len(rows)]), 1, CorpusSettings())[0]
 
 

@@ -9,13 +9,15 @@ from hedgerow._io.columns import strings
 from hedgerow._learn.extract.scoring import occurrences
 from hedgerow._model.settings.facts import SyntaxSettings
 from hedgerow._read.corpus.pairs import native_pairs
-from hedgerow._read.trees.files import TreeFile, forest_text
+from hedgerow._read.trees.files import forest_text, read_trees
 from hedgerow._read.trees.options import native_options, tree_binarization
 from support.corpora import pairs_table
 
 
 def stored(text, sentence):
-    return forest_text(TreeFile(text.split("\n"), "trees").take(sentence), sentence, "trees", 1)
+    return forest_text(
+        next(read_trees(text.split("\n"), "trees", [sentence])), sentence, "trees", 1
+    )
 
 
 def nodes_of(text, sentence, **settings):

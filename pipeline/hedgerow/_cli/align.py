@@ -22,7 +22,7 @@ def align(
         str | None, flags.file_option("Where to write. Default: standard output.")
     ] = None,
     as_json: Annotated[
-        bool, typer.Option("--json", help="Print JSON lines, with the tokens that links count.")
+        bool, typer.Option("--json", help="Print JSON lines, with the tokens and a score.")
     ] = False,
     encoding: flags.Encoding = None,
     assignments: flags.Assignments = None,

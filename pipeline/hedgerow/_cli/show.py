@@ -72,12 +72,14 @@ def explain(
     Example:
       hedgerow explain de-en --input news.de --out why.html
     """
+    from hedgerow._read.corpus.segments import texts_to_translate
     from hedgerow._run.commands.explain import explain_lines
 
     opened = flags.open_translator(model, preset, assignments)
     trees = Location(source_trees, encoding) if source_trees else None
     lines = InputFile(flags.named_file(input), encoding, "text", opened.settings)
-    page = partial(explain_lines, opened, lines, trees, max_lines, runners_up)
+    texts = texts_to_translate(lines.file, opened.settings) if lines.file else lines
+    page = partial(explain_lines, opened, texts, trees, max_lines, runners_up)
     _write(out, opened, [lines.location, trees], page)
 
 

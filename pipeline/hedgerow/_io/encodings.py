@@ -2,6 +2,8 @@
 
 import codecs
 
+import webencodings
+
 from hedgerow._io.errors import InputError, quoted
 from hedgerow._io.location import Location
 from hedgerow._io.progress import log
@@ -13,7 +15,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Python's codecs of these names lack characters that the standard's have.
+_AS_EXTENDED = {"gbk": "gb18030", "shift_jis": "cp932", "euc-kr": "cp949", "big5": "big5hkscs"}
 _ASCII = bytes(range(128))
+
+
+def web_encoding(label: str) -> str | None:
+    """What a page means by a label, by the WHATWG Encoding Standard."""
+    found = webencodings.lookup(label)
+    if not found or found.name in ("replacement", "x-user-defined"):
+        return None
+    return _AS_EXTENDED.get(found.name, found.codec_info.name)
 
 
 def check_encoding(name: str) -> str:
@@ -21,6 +33,8 @@ def check_encoding(name: str) -> str:
     try:
         _ASCII.decode(name, "replace")
     except (LookupError, ValueError):
+        if as_in_browsers := web_encoding(name):
+            return as_in_browsers
         raise InputError(
             f"there is no encoding {quoted(name)}. Give one such as cp1252, shift_jis or gb18030."
         ) from None
@@ -33,8 +47,9 @@ class Decoder:
     So one --encoding serves a command whose files are not all alike.
     """
 
-    def __init__(self, file: Location, start: bytes) -> None:
-        self._file, self._fallback = file, None
+    def __init__(self, file: Location, start: bytes, errors: str = "strict") -> None:
+        """`errors` applies once the file is known to be UTF-8."""
+        self._file, self._fallback, self._errors = file, None, errors
         marked = next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
         given = check_encoding(file.encoding or "utf-8")
         if marked or given.startswith("utf-8"):
@@ -57,14 +72,21 @@ class Decoder:
 
     def decode(self, data: bytes, final: bool = False) -> str:
         if self._fallback is None:
+            self._decoder.errors = self._errors if self.is_utf8 else "strict"
             return self._decoder.decode(data, final)
         held = self._decoder.getstate()[0]
         try:
             text = self._decoder.decode(data, final)
         except UnicodeDecodeError:
-            self._use(self._fallback)
+            # A few cut characters do not put a file of UTF-8 in another encoding.
+            valid = data.decode(errors="ignore")
+            wide, cut = (
+                len(valid) - len(valid.encode("ascii", "ignore")),
+                len(data) - len(valid.encode()),
+            )
+            self._use("utf-8" if wide > 10 * cut else self._fallback)
             self._fallback = None
-            return self._decoder.decode(held + data, final)
+            return self.decode(held + data, final)
         if not text.isascii():
             log.warning("%s is UTF-8, and is read as that, not as %s", self._file, self._fallback)
             self._fallback = None

@@ -86,19 +86,18 @@ def _has_returns_alone(start: bytes) -> bool:
     return b"\r" in unquoted.rstrip(b"\r") and b"\n" not in unquoted
 
 
-def decode_blocks(
-    stream: BinaryIO, file: Location, returns_end_lines: bool = False
-) -> Iterator[str]:
+def decode_blocks(stream: BinaryIO, file: Location, is_corpus: bool = False) -> Iterator[str]:
     """Runs of whole lines, each ended by a line feed, as soon as they can be read.
 
-    With `returns_end_lines`, so do carriage returns, in a file whose lines end in nothing else.
+    In a corpus so do carriage returns, if its lines end in nothing else. There a byte that is not
+    UTF-8 becomes a lone surrogate, so that its line alone can be skipped.
     """
     line, held = 1, 0
     pending: list[str] = []
     try:
         reader = decompressed(stream, file)
-        decoder = Decoder(file, reader.peek(4))
-        end = "\r" if returns_end_lines and _has_returns_alone(reader.peek(_START)) else "\n"
+        decoder = Decoder(file, reader.peek(4), "surrogateescape" if is_corpus else "strict")
+        end = "\r" if is_corpus and _has_returns_alone(reader.peek(_START)) else "\n"
         while data := reader.read1(_BLOCK):
             whole, feed, rest = decoder.decode(data).replace(end, "\n").rpartition("\n")
             if held + len(whole.partition("\n")[0] if feed else rest) > MAX_LINE:
@@ -143,16 +142,14 @@ def _clean(block: str, file: Location, line: int) -> str:
     return _LINE_END.sub("\n", block) if "\r" in block else block
 
 
-def decode_lines(
-    stream: BinaryIO, file: Location, returns_end_lines: bool = False
-) -> Iterator[str]:
-    for block in decode_blocks(stream, file, returns_end_lines):
+def decode_lines(stream: BinaryIO, file: Location, is_corpus: bool = False) -> Iterator[str]:
+    for block in decode_blocks(stream, file, is_corpus):
         yield from block[:-1].split("\n")
 
 
-def read_lines(file: Location, returns_end_lines: bool = False) -> Iterator[str]:
+def read_lines(file: Location, is_corpus: bool = False) -> Iterator[str]:
     with open_input(file) as stream:
-        yield from decode_lines(stream, file, returns_end_lines)
+        yield from decode_lines(stream, file, is_corpus)
 
 
 def read_text(file: Location) -> str:

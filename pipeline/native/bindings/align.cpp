@@ -2,6 +2,7 @@
 
 #include "bindings/columns.h"
 #include "learn/align/aligner.h"
+#include "learn/align/partners.h"
 #include "learn/align/symmetrize.h"
 
 namespace hedgerow::bindings {
@@ -35,6 +36,20 @@ void bind_align(nb::module_& module) {
         auto links = without_gil([&] { return self.best_links(iteration, chains); });
         return release(links[0], links[1]);
       });
+
+  using Positions = ListColumn<int16_t>;
+  module.def("count_links", [](const StringColumn& source, const StringColumn& target,
+                               const Positions& sources, const Positions& targets) {
+    auto found = count_links({{view(source), view(target)}, {view(sources), view(targets)}});
+    return release(found.first, found.second);
+  });
+  module.def("find_partners", [](const StringColumn& source, const StringColumn& target,
+                                 const Positions& sources, const Positions& targets,
+                                 const Array<int64_t>& is_counted, const CountSnapshot& counts) {
+    const LinkedPairs pairs{{view(source), view(target)}, {view(sources), view(targets)}};
+    auto found = find_partners(pairs, view(is_counted), counts);
+    return release(found[0], found[1]);
+  });
 
   // For tests: the posteriors of one direction of one pair. `jumps` is centred on a jump of 0.
   module.def("sample_links", [](int given, std::vector<float> lexical, std::vector<float> ratios,

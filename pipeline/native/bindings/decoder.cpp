@@ -7,7 +7,7 @@
 namespace hedgerow::bindings {
 namespace {
 
-using Arcs = std::vector<std::tuple<int, int, std::string, float, bool>>;
+using Arcs = std::vector<std::tuple<int, int, std::string, float, bool, int>>;
 
 Lattice lattice(const Arcs& arcs) {
   Lattice result;

@@ -64,6 +64,7 @@ def test_pruning_meets_its_budget_and_leaves_scores_and_each_words_best_rule(clu
 
     def rules(per_phrase):
         settings = {"sampler.iterations": 5, "rules.per_phrase": per_phrase, "lm.order": 2}
+        settings["corpus.clean"] = False  # The words are drawn at random.
         hedgerow.train(**corpus, out=tmp_path / "model", settings=settings)
         table = pq.read_table(tmp_path / "model" / "rules").to_pylist()
         return {(row["source"], row["target"]): row for row in table}

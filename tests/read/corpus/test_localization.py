@@ -125,7 +125,7 @@ def test_a_column_or_a_catalog_in_another_script_is_not_taken(tmp_path, caplog):
     (tmp_path / "a.csv").write_text("en,zh-TW,zh-CN\na,b,c\n")
     assert read(tmp_path / "a.csv", "en", "zh-CN") == [("a", "c")]
     (tmp_path / "a.csv").write_text("en,zh-TW\na,b\n")
-    with pytest.raises(InputError, match="whose script is not that of zh-CN"):
+    with pytest.raises(InputError, match="no one column in zh-CN, in its script"):
         read(tmp_path / "a.csv", "en", "zh-CN")
     (tmp_path / "a.po").write_text(PO.format("zh_TW", *"abcd"))
     assert (read(tmp_path / "a.po", "en", "zh-CN"), "is in zh_TW" in caplog.text) == ([], True)

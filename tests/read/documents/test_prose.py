@@ -14,7 +14,7 @@ from support.documents import HOSTILE, segments, translated
 HTML = {
     "<p class=a>un <b>chat</b>\n  dort</p>": "<p class=a>UN <b>CHAT</b> DORT</p>",
     "<ul><li>un<li translate=no>chat<li>dort</ul>": "<ul><li>UN<li translate=no>chat<li>DORT</ul>",
-    "<h1>\n  &eacute;t&#233; &amp; a < b&nbsp;c\n</h1>": "<h1>\n  ÉTÉ &amp; A &lt; B&nbsp;C\n</h1>",
+    "<h1>\n  &eacute;té &amp; a < b&nbsp;c\n</h1>": "<h1>\n  ÉTÉ &amp; A &lt; B&nbsp;C\n</h1>",
     "<p>un <code>x <i>y</i></code><BR>z<!-- c --></p>": (
         "<p>UN <code>x <i>y</i></code><BR>Z<!-- c --></p>"
     ),
@@ -134,7 +134,7 @@ def test_a_page_keeps_its_encoding_and_names_its_new_language():
         ("html", "<div>" * 100_000, "nested over 500 deep"),
         ("markdown", ">" * 100_000, "nested over 100 deep"),
         ("markdown", b"a\n\xff", "line 2: byte 0xFF"),
-        ("markdown", bytes(65 << 20), "over 64 MiB"),
+        ("markdown", bytes(17 << 20), "over 16 MiB"),
         ("srt", "1\n00:00:04 to 00:00:06\na\n", "line 1: '1' is not followed by the times"),
         ("srt", f"{next(iter(SRT))}\n\n2\n00:0x --> 00:00\na\n", "line 5"),
         ("vtt", next(iter(SRT)), "does not start with WEBVTT"),

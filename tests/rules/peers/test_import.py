@@ -205,7 +205,7 @@ def test_a_grammar_with_no_pass_through_still_translates_every_line(cli, tmp_pat
         ("cdec", "formalism=pb", "formalism=pb"),
         ("cdec", "weights2=other", "weights2"),
         ("cdec", "feature_function=KLanguageModel -m classes lm", "KLanguageModel -m"),
-        ("moses", "[feature]\nLexicalReordering path=x", "LexicalReordering"),
+        ("moses", "[feature]\nOpSequenceModel path=x", "OpSequenceModel"),
         ("moses", "[feature]\nKENLM factor=1", "factor=1"),
         ("moses", "[drop-unknown]\n1", "drop-unknown"),
         ("joshua", "feature-function = TargetBigram", "TargetBigram"),

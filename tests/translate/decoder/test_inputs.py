@@ -10,6 +10,7 @@ import sacrebleu
 
 import hedgerow
 from hedgerow._rules.binarize.methods import METHODS
+from hedgerow._translate.decoder.lattices import read_lattice
 from hedgerow._translate.decoder.mbr import expected_bleu
 from support.grammars import all_translations, random_arpa, random_rule, write_model
 
@@ -54,6 +55,27 @@ def test_a_lattice_gives_the_best_of_its_paths(tmp_path, seed, method):
     model = write_model(tmp_path / "m", rules, WEIGHTS, method, pop_limit=0)
     line = repr(tuple(map(tuple, lattice)))
     assert scores(model.nbest(line, 10**6, input_format="lattice")) == expected
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_long_confusion_network_takes_the_best_of_each_slot(tmp_path, seed):
+    """With rules of single words, no slot's choice depends on another's."""
+    rng, rules = random.Random(seed), [("X", word, word.upper(), {}) for word in "abc"]
+    cheap = [rng.random() < seed / 7 for _ in range(40)]
+    slots = [
+        ((rng.choice("abc"), -1.0 - rng.random(), 1), ("*EPS*", -0.5 if is_cheap else -3.0, 1))
+        for is_cheap in cheap[:-1]
+    ] + [(("a", -1.0, 1),)]
+    best = [max(slot, key=lambda arc: arc[1]) for slot in slots]
+    model = write_model(tmp_path / "m", rules, {"lattice": 1, "pass_through": -99})
+    (found,) = model.nbest(repr(tuple(slots)), 1, input_format="lattice")
+    assert found.text == " ".join(word.upper() for word, _, _ in best if word != "*EPS*")
+    assert found.score == pytest.approx(sum(cost for _, cost, _ in best), abs=1e-3)
+
+
+def test_empty_arcs_make_a_lattice_grow_in_proportion_to_its_length():
+    sizes = [len(read_lattice("(" + "(('a',0,1),('*EPS*',-3,1),)," * n + ")")) for n in (100, 300)]
+    assert sizes[1] < 3.1 * sizes[0]
 
 
 def test_lattices_and_markup_are_plain_text_unless_asked_for(tmp_path):

@@ -28,6 +28,7 @@ from hedgerow._io import Location, columns
 from hedgerow._io.columns import Array, Column, Lists
 from hedgerow._io.grouping import Keyed, hash_rows
 from hedgerow._io.host_cache import cached_file
+from hedgerow._learn.align.screening import REASONS
 from hedgerow._learn.lm.classes import as_classes
 from hedgerow._learn.lm.kneser_ney import Discounts
 from hedgerow._learn.lm.shards import mapped, shard_files
@@ -37,6 +38,14 @@ from hedgerow._read.corpus.sentences import word_counts
 TextFiles = Sequence[tuple[Location, str]]  # Each with the name of its schema.
 
 _OWN_WORDS = ["<unk>", "<s>", "</s>"]
+
+
+def _targets(file: Location, schema: str) -> pa.Table:
+    """That of a skipped pair is still good text, unless the pair was left out for what it says."""
+    if schema != "skipped":
+        return read_table(file, schema, ["target"])
+    table = read_table(file, schema, ["target", "reason"])
+    return table.filter(pc.invert(pc.is_in(table["reason"], pa.array(REASONS)))).select(["target"])
 
 
 def _message_table(messages: Lists) -> pa.Table:
@@ -62,7 +71,7 @@ class Estimation:
     classes: Location | None = None  # A table of them, for a model over classes.
 
     def _text(self, files: TextFiles) -> Column:
-        targets = pa.concat_tables(read_table(*file, ["target"]) for file in files)["target"]
+        targets = pa.concat_tables(_targets(*file) for file in files)["target"]
         targets = targets.filter(pc.not_equal(targets, ""))
         return as_classes(targets, read_table(self.classes, "classes")) if self.classes else targets
 

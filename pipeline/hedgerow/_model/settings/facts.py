@@ -7,13 +7,16 @@ import regex
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
+from hedgerow._model.languages import base_language, language_in
 from hedgerow._model.settings.section import Section
 
 
 def _check_language(code: str) -> str:
-    if not re.fullmatch(r"none|[A-Za-z]{2,3}([-_][A-Za-z0-9]+)*", code):
+    if re.fullmatch(r"none|[A-Za-z]{2,3}([-_][A-Za-z0-9]+)*", code):
+        return code
+    if not (named := language_in(code)):
         raise PydanticCustomError("language", "it should be a language code, such as de or pt-BR")
-    return code
+    return named
 
 
 def _check_patterns(patterns: tuple[str, ...]) -> tuple[str, ...]:
@@ -47,6 +50,10 @@ class TextSettings(Section):
         """The language code of each side that has one."""
         both = {"source": self.source_language, "target": self.target_language}
         return {side: code for side, code in both.items() if code != "none"}
+
+    def base(self, side: str) -> str:
+        """The side's language without its region, or empty."""
+        return base_language(self.languages.get(side, ""))
 
 
 class SyntaxSettings(Section):

@@ -22,6 +22,9 @@ class CorpusSettings(Section):
     link_order: Literal["source-target", "target-source"] = "source-target"
     bad_links: Literal["error", "skip"] = "error"
     link_spaces: Literal["auto", "ascii", "unicode"] = "auto"
+    tokenized: bool = False
+    clean: bool = True
+    max_skipped: float = Field(default=0.5, ge=0, le=1)
 
 
 class AlignerSettings(Section):

@@ -1,10 +1,13 @@
 """Options of a search. A model has its own, and each run may change them."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from hedgerow._model.settings.section import Natural, Positive, Section
+
+# Scores are 32-bit numbers, which a larger one would overflow.
+Weight = Annotated[float, Field(ge=-1e20, le=1e20)]
 
 
 class DecoderSettings(Section):
@@ -26,9 +29,10 @@ class DecoderSettings(Section):
 class LineSettings(Section):
     sentences: bool = True
     codes: Literal["auto"] | bool = "auto"
+    title_case: bool = True
 
 
 class SearchSections(Section):
     decoder: DecoderSettings = DecoderSettings()
     lines: LineSettings = LineSettings()
-    weights: dict[str, float] = {}  # The defaults are in conf/presets/default.toml.
+    weights: dict[str, Weight] = {}  # The defaults are in conf/presets/default.toml.

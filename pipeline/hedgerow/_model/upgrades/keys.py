@@ -51,7 +51,8 @@ class RunInputs:
 
 def _of_corpus(run: RunInputs, settings: Facts) -> dict[str, str]:
     stated, tree_side = _stated(settings), settings["syntax"]["side"]
-    inputs: list[object] = [run.digests, tree_side, stated["corpus"]]
+    read = {k: v for k, v in stated["corpus"].items() if k not in ("clean", "max_skipped")}
+    inputs: list[object] = [run.digests, tree_side, read]
     keys, target = {}, run.digests["target"]
     if sides := _with_languages(settings):
         tokenizer = stated["text"], [s for s in sides if not run.has_links and s != tree_side]
@@ -61,6 +62,7 @@ def _of_corpus(run: RunInputs, settings: Facts) -> dict[str, str]:
         inputs.append(stated["aligner"])
         inputs += [settings["seed"]] if settings["aligner"]["method"] == "gibbs" else []
         keys["align"] = _key(*inputs)
+    inputs += ["clean"] * settings["corpus"]["clean"]
     form = [stated["lm"]["format"]] if "format" in stated["lm"] else []
     return keys | {"ingest": _key(*inputs), "lm": _key(target, settings["lm"]["order"], *form)}
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from hedgerow._model.upgrades.settings import DEFAULTS_OF_FORMAT_1, UNSTATED
+from hedgerow._model.upgrades.settings import DEFAULTS_OF_FORMAT_1, DEFAULTS_OF_FORMAT_2, UNSTATED
 
 FORMAT_VERSION = 3
 
@@ -23,6 +23,7 @@ def _stage_of_format_1(stage: Facts) -> None:
 def _model_of_format_2(model: Facts) -> None:
     """Its corpus stays in `files`, as it is in the model's own folder."""
     model["settings"]["index"].pop("compact", None)  # The files of grammar/ show their layout.
+    model["settings"]["corpus"] = UNSTATED["corpus"] | model["settings"]["corpus"]
     stages = model.setdefault("stages", {})
     trained = stages.get("tune", {}).get("statistics", {}).get("weights")
     is_tuned = "tuning" in model["statistics"]
@@ -34,6 +35,7 @@ def _model_of_format_2(model: Facts) -> None:
 def _stage_of_format_2(stage: Facts) -> None:
     """Only the corpus can tell what its key stands for, so keys.py ends this step."""
     stage["earlier_key"], stage["made_from"] = stage.pop("key"), {}
+    stage["defaults"] = (stage.get("defaults") or {}) | DEFAULTS_OF_FORMAT_2
 
 
 def _batch_entry(entry: Facts) -> Facts:

@@ -6,7 +6,8 @@ from typing import Any
 # too, with the value under which Hedgerow does what it did before.
 UNSTATED: dict[str, dict[str, Any]] = {
     "corpus": {"max_words": 1000, "format": "auto", "columns": "auto", "header": "auto"}
-    | {"links_from": 0, "link_order": "source-target", "bad_links": "error", "link_spaces": "auto"},
+    | {"links_from": 0, "link_order": "source-target", "bad_links": "error", "link_spaces": "auto"}
+    | {"tokenized": False, "clean": False, "max_skipped": 1.0},
     "text": {"source_language": "none", "target_language": "none", "truecase": True}
     | {"tokenizer": "moses", "codes": False, "protect": []},
     "aligner": {"method": "eflomal", "symmetrize": "grow-diag-final-and"}
@@ -29,7 +30,7 @@ UNSTATED: dict[str, dict[str, Any]] = {
     "decoder": {"search": "cube", "pop_limit": 200, "score_beam": 0.0, "beam": "label"}
     | {"max_span": 10, "edge_limit": 0, "label_limit": 0, "table_limit": 0, "split_unknown": False}
     | {"goal": "GOAL", "mbr": 0, "mbr_scale": 1.0, "lm_backend": "auto"},
-    "lines": {"sentences": True, "codes": "auto"},
+    "lines": {"sentences": True, "codes": "auto", "title_case": True},
     "tuning": {"method": "expected-bleu", "rounds": 8, "nbest": 100, "fixed": []},
 }
 
@@ -41,3 +42,5 @@ DEFAULTS_OF_FORMAT_1 = {
     "binarize": {"method": "terminal-aware"},
     "decoder": {"score_beam": 0.0, "split_unknown": False},
 }
+# The same for format 2, which format 1 shares.
+DEFAULTS_OF_FORMAT_2 = {"corpus": {"clean": False, "max_skipped": 1.0}}

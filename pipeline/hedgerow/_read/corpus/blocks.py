@@ -18,11 +18,12 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import Parts
 from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._read.corpus.formats.row import Row
+from hedgerow._read.corpus.habits import Titles, is_escaped_by_moses, unescaped
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 from hedgerow._read.corpus.starred import StarredWords
 from hedgerow._read.text.spelling import composed
-from hedgerow._read.text.tokenizer import tokenizer, warning_if_raw
-from hedgerow._read.trees.files import TreeFile
+from hedgerow._read.text.tokenizer import looks_raw, tokenizer, warning_if_raw
+from hedgerow._read.trees.files import read_trees
 
 BLOCK_LINES = 10_000
 
@@ -67,6 +68,8 @@ class Blocks:
     bytes: int  # Of both sides.
     raw_sides: list[str]  # The sides that are still to be tokenized.
     kept_words: str | None = None  # A pattern for words that the corpus leaves untranslated.
+    was_escaped: bool = False  # Whether it came as Moses' tokenizer writes it, and is now plain.
+    keeps_titles: bool | None = None  # Whether its targets have Title Case, if it shows.
 
 
 def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
@@ -76,22 +79,31 @@ def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) 
         if side in raw_sides:
             for line in lines:
                 tokenizer(settings.text, side).split(line)
-        else:
+        elif not settings.corpus.tokenized:
+            if table["links"].null_count and side != settings.syntax.side and looks_raw(lines):
+                raise InputError(
+                    f"the {side} text looks raw, and has no language to be tokenized by. Give "
+                    f"--{side}-language or, if it is tokenized, --set corpus.tokenized=true."
+                )
             remedy = "Text that comes with links or trees must be tokenized as they were"
-            if table["links"].null_count and side != settings.syntax.side:
-                remedy = f"To have it tokenized, give --{side}-language"
             list(warning_if_raw(lines, f"the {side} text", remedy))
 
 
 def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Blocks:
     digests = {name: hashlib.sha256() for name in ("source", "target", "links", "tree")}
     rows = read_rows(files, settings)
-    trees = files.trees and TreeFile(read_lines(files.trees), files.trees)
+    trees = None
+    if files.trees:
+        rows, again = itertools.tee(rows)
+        sentences = (getattr(row, files.tree_side) for row in again)
+        trees = read_trees(read_lines(files.trees), files.trees, sentences)
     blocks: list[Block] = []
-    starred = StarredWords()
+    starred, titles, escaped = StarredWords(), Titles(), list[str]()
     has_links, pairs, words, size = False, 0, 0, 0
     while block := list(itertools.islice(rows, BLOCK_LINES)):
-        number, has_links = len(blocks), has_links if blocks else block[0].links is not None
+        number, sound = len(blocks), [row for row in block if not row.fault] or block
+        has_links = has_links if blocks else sound[0].links is not None
+        block = [row._replace(links="") if row.fault and has_links else row for row in block]
         if odd := next((row for row in block if (row.links is not None) != has_links), None):
             cause = f"this file {'lacks' if has_links else 'has'} links, unlike the first"
             raise bad_line(odd.file, odd.line, cause, "Give links in all files or in none")
@@ -100,24 +112,36 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
             fields[name] = list(map(composed, fields[name]))
         for name in Row._fields[: 2 + has_links]:
             digests[name].update("\n".join([*fields[name], ""]).encode())
+        if not blocks and any(
+            is_escaped_by_moses(fields[side]) for side in settings.text.languages
+        ):
+            escaped = list(settings.text.languages)
+        fields |= {side: list(map(unescaped, fields[side])) for side in escaped}
         starred.count(table := pa.table(fields))
+        titles.count(table)
         pairs, words = pairs + len(table), words + int(token_counts(table["source"]).sum())
         size += table["source"].nbytes + table["target"].nbytes
         if not blocks:
-            raw = [s for s in settings.text.languages if not has_links and s != files.tree_side]
+            is_split = has_links or escaped or settings.corpus.tokenized
+            raw = [
+                side
+                for side in settings.text.languages
+                if not (is_split or side == files.tree_side)
+            ]
             _check_sides(table, raw, settings)
         if trees:
-            records = [trees.take(sentence) for sentence in fields[files.tree_side]]
+            records = list(itertools.islice(trees, len(block)))
             table = table.append_column("tree", pa.array([r._asdict() for r in records]))
             digests["tree"].update("\0".join([*(r.text for r in records), ""]).encode())
         file = write_scratch(folder / str(number), table)
         blocks.append(Block(number, 1 + number * BLOCK_LINES, file))
     if trees:
-        trees.finish()
+        next(trees, None)  # It refuses any that are left.
     if not blocks:
         raise InputError(f"there is no text in {files}. Give text to learn from.")
     hashes = {name: digest.hexdigest() for name, digest in digests.items()}
-    return Blocks(blocks, hashes, has_links, pairs, words, size, raw, starred.pattern())
+    habits = starred.pattern(), bool(escaped), titles.are_kept()
+    return Blocks(blocks, hashes, has_links, pairs, words, size, raw, *habits)
 
 
 def cut_text(lines: Iterator[str], name: object, folder: Location) -> list[Location]:

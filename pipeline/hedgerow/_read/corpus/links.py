@@ -21,6 +21,9 @@ _ODD_SPACE = "[\x0b-\r\x1c-\x1f\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u20
 # The ways to read a link: its first position, and whether its target comes first.
 _READINGS = list(itertools.product((0, 1), (False, True)))
 
+# So many pairs that their links do not fit, within so many lines, are no accident.
+_RUN_MISFITS, _RUN = 12, 50
+
 
 @dataclass(frozen=True)
 class Links:
@@ -66,7 +69,8 @@ def _place(lines: pa.Table, row: int) -> tuple[str, int]:
 
 
 def _parse(lines: pa.Table) -> Links:
-    texts = single_spaced(lines["links"])
+    # SimAlign numbers its lines.
+    texts = single_spaced(pc.replace_substring_regex(lines["links"], r"^\d+\t", ""))
     well_formed = numbers(pc.match_substring_regex(texts, f"^({_LINK}( {_LINK})*)?$"))
     if not well_formed.all():
         row = int(well_formed.argmin())
@@ -119,6 +123,10 @@ def read_links(
             f"{sizes[0, row]} source and {sizes[1, row]} target words"
         )
         statistics.examples["misfit"] = *_place(lines, row), cause
+        rows = np.flatnonzero(misfits)
+        is_dense = rows[_RUN_MISFITS - 1 :] - rows[: max(0, len(rows) - _RUN_MISFITS + 1)] < _RUN
+        if is_dense.any():
+            statistics.examples["run"] = *_place(lines, int(rows[is_dense.argmax()])), ""
 
     links = links.where(~misfits[links.row])
     for (number, row), words in word_places.items() if settings.link_spaces == "unicode" else ():
@@ -168,6 +176,13 @@ def check_links(statistics: LinkStatistics, settings: CorpusSettings) -> None:
     counts = statistics.counts
     if counts["misfits"]:
         remedy = _other_reading(counts, settings)
+        if not remedy and "run" in statistics.examples:
+            cause = (
+                "from about here the links do not belong to the text: "
+                f"{counts['misfits']:,} of {counts['pairs']:,} pairs have one outside them"
+            )
+            remedy = "Make the files match line by line, or leave out the links to have them made"
+            raise bad_line(*statistics.examples["run"][:2], cause, remedy)
         if remedy or settings.bad_links == "error":
             usual = (
                 f"{counts['misfits']:,} of {counts['pairs']:,} pairs have such a link. Check that "

@@ -1,5 +1,6 @@
 """Turns lines of text and links into the tables of pairs and of skipped pairs."""
 
+from collections.abc import Mapping
 from pathlib import PurePath
 
 import numpy as np
@@ -10,19 +11,28 @@ from hedgerow._io import columns
 from hedgerow._io.columns import Array, Lists
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.schemas import new_table
+from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE
 from hedgerow._read.corpus.links import LinkStatistics, read_links
 from hedgerow._read.corpus.sentences import single_spaced
 
 
 def parse_pairs(
-    lines: pa.Table, first_line: int, settings: CorpusSettings
+    lines: pa.Table,
+    first_line: int,
+    settings: CorpusSettings,
+    left_out: Mapping[int, str] | None = None,
 ) -> tuple[pa.Table, pa.Table, LinkStatistics]:
-    """`lines` has the fields of a Row, and may have the column tree in its stored form."""
+    """`lines` has the fields of a Row, and may have the column tree in its stored form.
+
+    `left_out` has more reasons to skip pairs, by their lines.
+    """
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
     sources, targets = columns.token_counts(source), columns.token_counts(target)
     links, misfits, link_statistics = read_links(lines, (source, target), settings)
     link_counts = np.bincount(links.row, minlength=len(lines))
     reasons = {
+        LACKS_LANGUAGE: columns.numbers(pc.equal(lines["fault"], LACKS_LANGUAGE)),
+        "unreadable": columns.numbers(pc.not_equal(lines["fault"], "")),
         "empty_source": sources == 0,
         "empty_target": targets == 0,
         "too_long": np.maximum(sources, targets) > settings.max_words,
@@ -32,6 +42,8 @@ def parse_pairs(
     trees = lines["tree"] if "tree" in lines.column_names else pa.nulls(len(lines), pa.string())
     reasons["no_tree"] = columns.numbers(pc.equal(trees, "").fill_null(False))
     reason = np.select(list(reasons.values()), list(reasons), "")
+    for number, cause in (left_out or {}).items():
+        reason[number - first_line] = reason[number - first_line] or cause
     used = reason == ""
     links = links.where(used[links.row])
     offsets = columns.offsets_of(link_counts[used])

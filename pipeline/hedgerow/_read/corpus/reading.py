@@ -5,42 +5,23 @@ import glob
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hedgerow._io import InputError, Location, bad_line
+from hedgerow._io import InputError, Location, bad_line, log
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.lines import first_bytes, open_input, read_lines
+from hedgerow._io.lines import read_lines
 from hedgerow._io.parallel import zip_lines
 from hedgerow._io.spark_output import is_marker, logged_table, logged_table_around
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats import giza
-from hedgerow._read.corpus.formats.delimited import read_delimited
-from hedgerow._read.corpus.formats.localization import read_po, read_xliff, read_xlsx
-from hedgerow._read.corpus.formats.row import Row
-from hedgerow._read.corpus.formats.structured import read_json_lines, read_parquet
-from hedgerow._read.corpus.formats.tmx import read_tmx
-from hedgerow._read.documents.kinds import FORMATS
+from hedgerow._read.corpus.formats.kinds import CATALOGS, format_of, read_pairs
+from hedgerow._read.corpus.formats.row import Row, checked, undecoded
+from hedgerow._read.corpus.segments import read_side
 
-_READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
-    **dict.fromkeys(("auto", "pipes", "tsv", "csv"), read_delimited),
-    "jsonl": read_json_lines,
-    "parquet": read_parquet,
-    "tmx": read_tmx,
-    "po": read_po,
-    "xliff": read_xliff,
-    "xlsx": read_xlsx,
-}
-_SUFFIXES = {".ndjson": "jsonl", ".json": "jsonl", ".pq": "parquet", ".tab": "tsv"} | {
-    suffix: kind for kind in ("po", "xliff", "xlsx") for suffix in FORMATS[kind].suffixes.split()
-}
-_STARTS = {
-    "parquet": rb"PAR1\x15",
-    **{kind: rb"[\s\x80-\xff]*" + FORMATS[kind].start for kind in ("xliff", "po")},
-    "tmx": rb"\W*<(\?xml|tmx)\b",
-    "jsonl": rb'\W*\{\s*"[^"]*"\s*:',
-}
+_TABLES = (".csv", ".tsv", ".jsonl", ".parquet", ".xlsx")
 _UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
 
 
@@ -110,48 +91,61 @@ def _expand(given: Location) -> list[Location]:
     return files
 
 
-def _format_of(file: Location) -> str:
-    suffix = plain_suffix(file.name)
-    if suffix in (".xls", ".ods", ".zip", ".tar"):
-        raise InputError(f"{file} is a {suffix} file. Unpack it, or save it as xlsx or CSV.")
-    if (named := _SUFFIXES.get(suffix, suffix[1:])) in _READERS:
-        return named
-    if file.local and not file.local.is_file():
-        return "auto"  # A pipe cannot be read twice.
-    with open_input(file) as stream:
-        start = first_bytes(stream, file).replace(b"\0", b"")
-    return next((kind for kind, pattern in _STARTS.items() if re.match(pattern, start)), "auto")
-
-
 def _without_last_blanks(rows: Iterable[Row]) -> Iterator[Row]:
     blanks = []
     for row in rows:
         blanks.append(row)
-        if f"{row.source}{row.target}{row.links or ''}".strip(" \t"):
+        if f"{row.source}{row.target}{row.links or ''}{row.fault}".strip(" \t"):
             yield from blanks
             blanks.clear()
 
 
+def _is_catalog(file: Location) -> bool:
+    with suppress(InputError):
+        return format_of(file, reads_content=False) in CATALOGS
+    return False
+
+
+def _files_of_pairs(given: Location) -> list[Location]:
+    """A project keeps its catalogs among makefiles, lists of files and their compiled forms."""
+    files = _expand(given)
+    if not given.is_folder() or not any(map(_is_catalog, files)):
+        return files
+    has_pairs = (_is_catalog(file) or plain_suffix(file.name) in _TABLES for file in files)
+    kept = list(itertools.compress(files, has_pairs))
+    if others := [file.name for file in files if file not in kept]:
+        log.info(
+            "%s: %d files that are no catalogs are passed over, such as %s",
+            given,
+            len(others),
+            others[0],
+        )
+    return kept
+
+
 def _one_file_rows(files: Sequence[Location], settings: Settings) -> Iterator[Row]:
-    for file in (file for given in files for file in _expand(given)):
-        kind = _format_of(file) if settings.corpus.format == "auto" else settings.corpus.format
-        yield from _without_last_blanks(_READERS[kind](file, kind, settings))
+    for file in (file for given in files for file in _files_of_pairs(given)):
+        yield from _without_last_blanks(read_pairs(file, settings))
 
 
 def _parallel_rows(
-    sides: Sequence[Sequence[Location]], links: Sequence[tuple[Location, Iterable[str]]]
+    sides: Sequence[Sequence[Location]],
+    links: Sequence[tuple[Location, Iterable[str]]],
+    settings: Settings,
 ) -> Iterator[Row]:
     if len({*map(len, sides), len(links) or len(sides[0])}) > 1:
         counts = ", ".join(str(len(files)) for files in (*sides, links) if files)
         raise InputError(f"the sides and links have {counts} files. Give as many of each.")
     for number, texts in enumerate(zip(*sides, strict=True)):
         inputs = [
-            *((file, read_lines(file, returns_end_lines=True)) for file in texts),
+            (texts[0], read_side(texts[0], "source", settings, is_corpus=True)),
+            (texts[1], read_side(texts[1], "reference", settings, is_corpus=True)),
             *links[number : number + 1],
         ]
         name = str(inputs[-1 if links else 0][0])
         for line, (source, target, *link_texts) in enumerate(zip_lines(inputs), 1):
-            yield Row(source, target, link_texts[0] if link_texts else None, name, line)
+            fault = undecoded([source], texts[0], line) or undecoded([target], texts[1], line)
+            yield Row(source, target, link_texts[0] if link_texts else None, name, line, fault)
 
 
 def _with_links(
@@ -162,7 +156,7 @@ def _with_links(
     for row in rows:
         if (found := next(lines, None)) is None:
             raise bad_line(row.file, row.line, f"{files[-1][0]} ends before this pair", remedy)
-        yield Row(row.source, row.target, *found)
+        yield Row(row.source, row.target, *found, row.fault)
     for text, file, line in lines:
         if text.strip():
             raise bad_line(file, line, "the corpus ends before these links", remedy)
@@ -174,17 +168,17 @@ def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
     links: list[tuple[Location, Iterable[str]]] = []
     is_giza = False
     for file in _expand(files.links) if files.links else ():
-        lines = read_lines(file, returns_end_lines=True)
+        lines = read_lines(file, is_corpus=True)
         first = [] if links else list(itertools.islice(lines, 1))
         is_giza = is_giza or any(map(giza.HEADING.match, first))
         links.append((file, itertools.chain(first, lines)))
     if files.source and files.target:
         sides = _expand(files.source), _expand(files.target)
-        rows = _parallel_rows(sides, [] if is_giza else links)
+        rows = _parallel_rows(sides, [] if is_giza else links, settings)
     else:
         rows = _one_file_rows(files.corpus, settings)
         rows = _with_links(rows, links) if links and not is_giza else rows
-    return giza.with_giza_links(rows, links) if is_giza else rows
+    return checked(giza.with_giza_links(rows, links) if is_giza else rows)
 
 
 def peek(files: CorpusFiles, settings: Settings) -> tuple[Row | None, CorpusFiles]:

@@ -1,5 +1,6 @@
 """Reads a glossary: a table of terms and their translations, or a termbase in TBX."""
 
+import re
 from collections.abc import Iterator
 
 from hedgerow._io import InputError, Location, log
@@ -8,19 +9,24 @@ from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.delimited import read_delimited
 from hedgerow._read.corpus.formats.languages import LanguagePair
 from hedgerow._read.corpus.formats.localization import read_xlsx
-from hedgerow._read.corpus.formats.row import ColumnsError, Row
+from hedgerow._read.corpus.formats.row import ColumnsError, Row, checked
 from hedgerow._read.documents.document import file_bytes
+from hedgerow._read.documents.limits import XML
 from hedgerow._read.documents.xml_tree import Element, XmlFile
 from hedgerow._read.text.spelling import composed
 
-_NOT_TO_USE = "deprecated", "superseded", "notrecommended", "forbidden"
+_NOT_TO_USE = "deprecated", "superseded", "notrecommended", "forbidden", "obsolete"
+_NO_VALUE = re.compile(r"#(?:N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|DIV/0!|SPILL!|CALC!)|\\N")
 
 
 def _terms(language: Element) -> list[tuple[int, str]]:
     """Each with its standing: 0 if it is preferred, 2 if it is not to be used, and else 1."""
     found: list[tuple[int, str]] = []
     for group in language.find_all("tig", "ntig", "termSec"):
-        notes = (n.text.strip().lower() for n in group.find_all("termNote", "administrativeStatus"))
+        notes = (
+            re.sub(r"[\s_]", "", n.text).lower()
+            for n in group.find_all("termNote", "administrativeStatus", "termStatus")
+        )
         standings = (
             0 if n.startswith("preferred") else 2 if n.startswith(_NOT_TO_USE) else 1 for n in notes
         )
@@ -31,8 +37,8 @@ def _terms(language: Element) -> list[tuple[int, str]]:
 
 def _read_tbx(file: Location, settings: Settings) -> Iterator[Row]:
     """Every source term of a concept gets its preferred target term."""
-    xml, pair = XmlFile(file_bytes(file), file), LanguagePair(file, settings)
-    for entry in xml.root.find_all("termEntry", "conceptEntry"):
+    xml, pair = XmlFile(file_bytes(file, XML), file), LanguagePair(file, settings)
+    for entry in xml.root.find_all("termEntry", "conceptEntry", "entry"):
         terms: dict[str, list[tuple[int, str]]] = {}
         for language in entry.find_all("langSet", "langSec"):
             code = language.attributes.get("xml:lang", language.attributes.get("lang", "")).lower()
@@ -56,8 +62,9 @@ def read_terms(file: Location, model: Settings) -> list[tuple[str, str]]:
         rows = read_delimited(file, "csv" if suffix == ".csv" else "tsv", settings)
     terms: dict[str, str] = {}
     try:
-        for row in rows:
-            term, translation = (composed(" ".join(text.split())) for text in row[:2])
+        for row in checked(rows, most_faults=0):
+            texts = ("" if _NO_VALUE.fullmatch(text.strip()) else text for text in row[:2])
+            term, translation = (composed(" ".join(text.split())) for text in texts)
             if bool(term) != bool(translation):
                 log.warning(
                     "%s, line %d lacks a term or its translation, and is left out", file, row.line
@@ -67,7 +74,9 @@ def read_terms(file: Location, model: Settings) -> list[tuple[str, str]]:
                     "%s, line %d: %r has a translation already, which is kept", file, row.line, term
                 )
     except ColumnsError as error:
-        remedy = "A glossary needs two columns, or a header that names source and target"
+        remedy = (
+            "A glossary needs two columns with no header, or a header that names source and target"
+        )
         raise ColumnsError(error.args[0], remedy) from None
     if not terms:
         raise InputError(f"{file} has no terms. Give a term and its translation on each line.")

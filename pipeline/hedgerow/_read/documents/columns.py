@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hedgerow._io import quoted
-from hedgerow._read.text.languages import names_language
+from hedgerow._model.languages import names_language
 
 CHUNK = 10_000  # The texts that are translated at once.
 SAMPLE = 200  # The rows by which a table is judged.
@@ -119,7 +119,7 @@ class Columns:
     def _place(self, row: Cells, language: str | None) -> int | None:
         names = list(map(_name, row))
         matches = [[at for at, n in enumerate(names) if n == _name(w)] for w in self.wanted]
-        if language and not self.text:
+        if language and not (self.text or any(matches)):
             matches.append([at for at, n in enumerate(names) if names_language(n, language)])
         found = next(filter(None, matches), [])
         return found[0] if len(found) == 1 else None

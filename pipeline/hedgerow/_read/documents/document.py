@@ -9,10 +9,10 @@ from typing import BinaryIO
 from hedgerow._io import InputError, Location, bad_line, log, quoted
 from hedgerow._io.encodings import Decoder, check_encoding
 from hedgerow._io.lines import byte_blocks, open_input, refuse_nul, undecodable
+from hedgerow._model.languages import as_code, is_same_language
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
-from hedgerow._read.documents.limits import XML_BYTES, too_large
-from hedgerow._read.text.languages import is_language_code, is_same_language
+from hedgerow._read.documents.limits import Limit, Meter
 from hedgerow._read.text.segments import Segment
 
 Translate = Callable[[Sequence[Segment]], Sequence[Segment]]
@@ -30,23 +30,22 @@ class Document:
 
     def check_language(self, side: str, stated: str, line: int) -> None:
         own = self.languages.get(side)
-        if own and is_language_code(stated) and not is_same_language(own, stated):
+        if own and (code := as_code(stated)) and not is_same_language(own, code):
             cause = f"its {side} language is {quoted(stated)}, and the model's is {own}"
             raise bad_line(self.file, line, cause, "Use another model, or correct the file")
 
 
-def read_bytes(stream: BinaryIO, file: Location, limit: int) -> bytes:
-    blocks, size = [], 0
+def read_bytes(stream: BinaryIO, file: Location, limit: Limit) -> bytes:
+    blocks, meter = [], Meter(file, limit)
     for block in byte_blocks(stream, file):
-        if (size := size + len(block)) > limit:
-            raise too_large(file, limit)
+        meter.add(block)
         blocks.append(block)
     return b"".join(blocks)
 
 
-def file_bytes(file: Location) -> bytes:
+def file_bytes(file: Location, limit: Limit) -> bytes:
     with open_input(file) as stream:
-        return read_bytes(stream, file, XML_BYTES)
+        return read_bytes(stream, file, limit)
 
 
 def split_lines(text: str) -> list[str]:

@@ -25,15 +25,16 @@ class BadRow:
 class Faults:
     """Of a file, or of a piece of one, whose places then count from its own start."""
 
-    refused_file: str | None = None  # Its name, if the first bad row is to end the work.
+    refused_file: str | None = None  # Its name, if a fault of its input is to end the work.
     rows: int = 0
     lines: int = 0
     bad: int = 0
     listed: list[BadRow] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # Why a whole part stays as it was.
 
-    def add(self, row: BadRow) -> None:
-        if self.refused_file:
+    def add(self, row: BadRow, is_of_input: bool = True) -> None:
+        """A row is also bad if its translation is."""
+        if self.refused_file and is_of_input:
             raise InputError(row.described(self.refused_file))
         self.bad += 1
         if self.bad <= LISTED:

@@ -7,38 +7,41 @@ from typing import BinaryIO, NamedTuple
 from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import words
+from hedgerow._read.documents import limits
 from hedgerow._read.documents.columns import Columns
+from hedgerow._read.documents.converters import conversion
 from hedgerow._read.documents.document import Document, Translate, read_bytes
 from hedgerow._read.documents.faults import Faults
-from hedgerow._read.documents.limits import TEXT_BYTES, XML_BYTES
 
 
 class _Format(NamedTuple):
     suffixes: str
-    limit: int
+    limit: limits.Limit
     module: str  # Imported when it is needed. Its function is translate_<module>.
     arguments: tuple[object, ...] = ()
     start: bytes = b"(?!)"  # How a file of another name shows itself to be one.
 
 
 FORMATS = {
-    "xlsx": _Format(".xlsx .xlsm", XML_BYTES, "xlsx"),
-    "po": _Format(".po .pot", XML_BYTES, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
+    "xlsx": _Format(".xlsx .xlsm", limits.XML._replace(mark_bytes=b""), "xlsx"),
+    "po": _Format(".po .pot", limits.PO, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
     "xliff": _Format(
         ".xlf .xliff .sdlxliff .mqxliff .mxliff",
-        XML_BYTES,
+        limits.XML,
         "xliff",
         start=rb"(?:<[?!][^>]*>\s*)*+<(?:\w+:)?xliff[\s>]",
     ),
     "html": _Format(
         ".html .htm .xhtml",
-        TEXT_BYTES,
+        limits.HTML,
         "html",
         start=rb"(?i)(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html)\b",
     ),
-    "markdown": _Format(".md .markdown .mdown .mkd", TEXT_BYTES, "markdown"),
-    "srt": _Format(".srt", TEXT_BYTES, "subtitles", (False,), rb"\d+\s+\d+:\d\d:\d\d,\d+ --> "),
-    "vtt": _Format(".vtt", TEXT_BYTES, "subtitles", (True,), rb"WEBVTT\s"),
+    "markdown": _Format(".md .markdown .mdown .mkd", limits.MARKDOWN, "markdown"),
+    "srt": _Format(
+        ".srt", limits.SUBTITLES, "subtitles", (False,), rb"\d+\s+\d+:\d\d:\d\d,\d+ --> "
+    ),
+    "vtt": _Format(".vtt", limits.SUBTITLES, "subtitles", (True,), rb"WEBVTT\s"),
 }
 # These are read as a stream, and are not documents.
 _STREAMS = {
@@ -74,6 +77,11 @@ _OTHER_STARTS = {
 }
 
 
+class OtherKindError(InputError):
+    def __str__(self) -> str:
+        return f"{self.args[0]} If it is plain lines after all, give --file-format text."
+
+
 def check_kind(kind: str | None) -> str | None:
     if kind is not None and kind not in KINDS:
         raise InputError(f"there is no file format {quoted(kind)}. {suggestion(kind, KINDS)}")
@@ -97,10 +105,8 @@ def kind_of(file: Location, start: bytes) -> str:
         return "jsonl"
     shown = (name for name, pattern in _OTHER_STARTS.items() if re.match(pattern, start))
     if what := f"a {suffix} file" if is_other else next(shown, None):
-        raise InputError(
-            f"{file} is {what}, which translating line by line would spoil. Convert it to one of: "
-            f"{', '.join(KINDS)}. If it is one already, say which with --file-format."
-        )
+        remedy = conversion(suffix, what, start) or f"Convert it to one of: {', '.join(KINDS)}"
+        raise OtherKindError(f"{file} is {what}, which reading line by line would spoil. {remedy}.")
     return "text"
 
 

@@ -1,17 +1,47 @@
 """How large and how deep a document may be. Each is held in memory whole."""
 
+from typing import NamedTuple
+
 from hedgerow._io import InputError, bad_line
 
 MIB = 1 << 20
-XML_BYTES, TEXT_BYTES = 512 * MIB, 64 * MIB
 MAX_DEPTH = 500
+MAX_PASSAGE = 500_000  # Characters of one paragraph, cell or message.
 
 
-def too_large(file: object, limit: int) -> InputError:
-    return InputError(
-        f"{file} holds over {limit // MIB:,} MiB, the most for its format. Split it into "
-        "smaller files. Text, CSV, JSON Lines and Parquet have no such limit."
-    )
+class Limit(NamedTuple):
+    """A file within both needs under 2 GB. Experiment `limits` tries that."""
+
+    mib: int
+    marks: int  # Each of these bytes may start something that is held as an object.
+    mark_bytes: bytes
+    what: str
+
+
+XML = Limit(96, 2_500_000, b"<=", "tags and attributes")
+PO = Limit(64, 1_500_000, b"\n", "lines")
+HTML = Limit(32, 1_000_000, b"<={", "tags and attributes")
+MARKDOWN = Limit(16, 600_000, b"\n|<>-", "lines, cells and marks")
+SUBTITLES = Limit(32, 2_000_000, b"\n\r", "line ends")
+JSON = Limit(128, 5_000_000, b":", "fields")
+
+
+class Meter:
+    """Refuses a file as soon as what has been read of it passes its limit."""
+
+    def __init__(self, file: object, limit: Limit) -> None:
+        self._file, self._limit, self._bytes, self._marks = file, limit, 0, 0
+
+    def add(self, block: bytes) -> None:
+        mib, marks, mark_bytes, what = self._limit
+        self._bytes += len(block)
+        self._marks += sum(map(block.count, mark_bytes))
+        if self._bytes > mib * MIB or self._marks > marks:
+            most = f"{mib} MiB" if self._bytes > mib * MIB else f"{marks:,} {what}"
+            raise InputError(
+                f"{self._file} holds over {most}, the most for its format. Split it into smaller "
+                "files. Text, CSV, JSON Lines, Parquet and TMX have no such limit."
+            )
 
 
 def too_deep(file: object, line: int, limit: int = MAX_DEPTH) -> InputError:

@@ -1,14 +1,15 @@
 """The inline syntax of Markdown as the codes of a segment, and a translation as Markdown again."""
 
 import re
-from collections.abc import Callable, MutableMapping
-from functools import cache
+from collections.abc import Callable, MutableMapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 from markdown_it import MarkdownIt, rules_inline
 from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
+from hedgerow._read.documents.html import attributes_of, is_marked
 from hedgerow._read.documents.skeleton import Passage, Piece
 from hedgerow._read.text import html_names
 from hedgerow._read.text.segments import Code, Kind, Segment
@@ -22,6 +23,28 @@ _HTML_TAG = re.compile(r"<(/?)([A-Za-z][\w-]*)")
 _SPECIAL = re.compile(r"[\\`*\[\]<~#]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|!$")
 _BLOCK_START = re.compile(r"(?m)^([ \t]*)(?:(\d+)(?=[.)])|(?=[-+=>:|]))")
 
+# As GitHub makes a link of it. A backslash in one would be part of it.
+_URL_START = r"(?<![^\s*_~(])(?:https?://|www\.)"
+_URL = re.compile(rf"{_URL_START}(?:[^\s<>()\[\]`]|\([^\s<>()]*\))+(?<![?!.,:;*_~'\"»”])")
+_NEXT_URL = re.compile(_URL_START)
+# CommonMark gives these no meaning, or not everywhere, but its dialects do.
+_DIALECTS = "~$^{}|@:=+%"
+
+
+def _text_or_url(state: StateInline, silent: bool) -> bool:
+    start = state.pos
+    if url := _URL.match(state.src, start, state.posMax):
+        if not silent:
+            state.push("url", "", 0).content = url[0]
+        state.pos = url.end()
+        return True
+    if not rules_inline.text(state, True):
+        return False
+    if later := _NEXT_URL.search(state.src, start + 1, min(state.posMax, state.pos + 3)):
+        state.pos = min(state.pos, later.start())
+    state.pending += "" if silent else state.src[start : state.pos]
+    return True
+
 
 def _recording(rule: _Rule, kind: str) -> _Rule:
     """The parser keeps no places within a line, so each rule is made to note what it has read."""
@@ -31,7 +54,7 @@ def _recording(rule: _Rule, kind: str) -> _Rule:
         if not rule(state, silent):
             return False
         if len(state.tokens) > count and (token := state.tokens[-1]).type == kind:
-            token.meta["raw"] = state.src[start : state.pos]
+            token.meta |= {"raw": state.src[start : state.pos], "start": start, "end": state.pos}
             if kind in ("link_close", "image") and token.markup != "autolink":
                 bracket = start + (kind == "image")
                 end = state.md.helpers.parseLinkLabel(state, bracket, kind != "image")
@@ -49,51 +72,61 @@ def _recording(rule: _Rule, kind: str) -> _Rule:
 @cache
 def parser() -> MarkdownIt:
     markdown = MarkdownIt("commonmark", {"maxNesting": MAX_NESTING + 2})
-    markdown.enable(["table", "strikethrough"])
+    # A document is parsed into blocks, and each of those by itself when its turn comes.
+    markdown.enable(["table", "strikethrough"]).disable(["inline", "text_join"])
+    markdown.inline.ruler.at("text", _text_or_url)
     for name, rule, kind in (
         ("backticks", rules_inline.backtick, "code_inline"),
         ("link", rules_inline.link, "link_close"),
         ("autolink", rules_inline.autolink, "link_close"),
+        ("html_inline", rules_inline.html_inline, "html_inline"),
         ("image", rules_inline.image, "image"),
     ):
         markdown.inline.ruler.at(name, _recording(rule, kind))
     return markdown
 
 
-def _escaped(text: str) -> str:
-    return _BLOCK_START.sub(r"\1\2\\", _SPECIAL.sub(r"\\\g<0>", text))
-
-
 def _shape(segment: Segment) -> list[object]:
     return [part.kind if isinstance(part, Code) else part.split() for part in segment]
+
+
+def _end_tag(tokens: Sequence[Token], start: int, name: str) -> int | None:
+    depth = 1
+    for at in range(start, len(tokens)):
+        tag = tokens[at].type == "html_inline" and _HTML_TAG.match(tokens[at].content)
+        if tag and tag[2].lower() == name and not (depth := depth + (-1 if tag[1] else 1)):
+            return at
+    return None
 
 
 class Inline:
     """`hard_break` is how a line break is written here, with whatever starts the next line."""
 
-    def __init__(self, text: str, definitions: Definitions, hard_break: str) -> None:
+    def __init__(self, text: str, definitions: Definitions, hard_break: str, line: int = 0) -> None:
         self._definitions, self._hard_break = definitions, hard_break
-        self.passage, self.images = Passage(), list[Inline]()
-        tokens = iter(parser().parseInline(text, definitions)[0].children or ())
-        for token in tokens:
+        self.passage, self.images = Passage(line=line), list[Inline]()
+        found = parser().inline.parse(text, parser(), definitions, [])
+        escaped = {t.content for t in found if t.info == "escape" and t.content in _DIALECTS}
+        # These are escaped wherever the source has them, and so they are in the translation.
+        self._always = {
+            c for c in escaped if not any(c in t.content for t in found if t.type == "text")
+        }
+        at = 0
+        while at < len(found):
+            token, at = found[at], at + 1
             if token.markup == "autolink":
-                close = next(each for each in tokens if each.type == "link_close")
-                self.passage.add_code(Kind.WORD, close.meta["raw"])
+                at = next(n for n in range(at, len(found)) if found[n].type == "link_close") + 1
+                self.passage.add_code(Kind.WORD, found[at - 1].meta["raw"])
             elif token.type == "html_inline" and (tag := _HTML_TAG.match(token.content)):
                 name, raw = tag[2].lower(), token.content
-                if name in html_names.CODE and not tag[1] and f"</{name}>" in text.lower():
-                    for each in tokens:
-                        raw += (
-                            each.meta.get("raw")
-                            or _escaped(each.content) * (each.type == "text")
-                            or each.content
-                            or each.markup
-                        )
-                        if each.content.lower() == f"</{name}>":
-                            break
-                    self.passage.add_code(Kind.WORD, raw)
+                is_kept = not tag[1] and (name in html_names.CODE or is_marked(attributes_of(raw)))
+                if is_kept and (end := _end_tag(found, at, name)):
+                    raw, at = text[token.meta["start"] : found[end].meta["end"]], end + 1
+                    self.passage.add_code(Kind.WORD, raw.replace("\n", " "))
                 else:
                     self._add_tag(raw, name, bool(tag[1]))
+            elif token.info == "escape" and token.content in escaped - self._always:
+                self.passage.add_code(Kind.WORD, token.markup)
             else:
                 self._add(token)
         self.passage.finish()
@@ -112,7 +145,9 @@ class Inline:
         self.passage.add_code(kind, raw.replace("\n", " "), name=f"<{name}")
 
     def _image(self, token: Token) -> Piece:
-        self.images.append(alt := Inline(token.meta["label"], self._definitions, " "))
+        self.images.append(
+            alt := Inline(token.meta["label"], self._definitions, " ", self.passage.line)
+        )
         raw, tail = token.meta["raw"], token.meta["tail"]
         return lambda: (f"![{alt.escaped()}{tail}" if alt.passage.is_changed else raw).replace(
             "\n", " "
@@ -120,8 +155,8 @@ class Inline:
 
     def _add(self, token: Token) -> None:
         passage = self.passage
-        if token.type in ("text", "softbreak"):
-            passage.add_text(token.content.replace("\n", " ") if token.type == "text" else " ")
+        if token.type in ("text", "text_special", "softbreak"):
+            passage.add_text(" " if token.type == "softbreak" else token.content.replace("\n", " "))
         elif token.type == "hardbreak":
             passage.add_code(Kind.SPACE, self._hard_break)
         elif token.type == "image":
@@ -131,7 +166,7 @@ class Inline:
             kind = Kind.OPEN if token.nesting > 0 else Kind.CLOSE
             passage.add_code(kind, raw.replace("\n", " "), name=token.tag)
         else:
-            kind = Kind.WORD if token.type == "code_inline" else Kind.POINT
+            kind = Kind.WORD if token.type in ("code_inline", "url") else Kind.POINT
             passage.add_code(kind, token.meta.get("raw", token.content).replace("\n", " "))
 
     @property
@@ -143,13 +178,20 @@ class Inline:
         return any(passage.is_changed for passage in self.passages)
 
     def escaped(self) -> str:
-        return self.passage.written(_escaped)
+        return self.passage.written(self._escaped)
+
+    def _plain(self, text: str) -> str:
+        return "".join(f"\\{c}" if c in self._always else c for c in text) if self._always else text
+
+    def _escaped(self, text: str) -> str:
+        text = _BLOCK_START.sub(r"\1\2\\", _SPECIAL.sub(r"\\\g<0>", text))
+        return re.sub(r"(?s)\\.|.", lambda c: c[0] if c[0][1:] else self._plain(c[0]), text)
 
     def _with_html_emphasis(self) -> str:
         """`**` is emphasis only beside certain characters, and a tag is anywhere."""
         texts = []
         for part in self.passage.translation:
-            text = _escaped(part) if isinstance(part, str) else self.passage.code_text(part)
+            text = self._escaped(part) if isinstance(part, str) else self.passage.code_text(part)
             if isinstance(part, Code) and text in _AS_HTML:
                 text = f"<{'/' * (part.kind is Kind.CLOSE)}{_AS_HTML[text]}>"
             texts.append(text)
@@ -163,10 +205,12 @@ class Inline:
         found = Inline(text, self._definitions, self._hard_break).passage.segment
         return _shape(found) == _shape(self.passage.translation)
 
-    def written(self, prefix: str) -> str:
+    def written(self, prefix: str) -> str | None:
         """The plainest spelling that, after `prefix`, means the translation and nothing else."""
-        spellings = self.passage.written(str), self.escaped()
-        return (
-            next((t for t in spellings if self._reads_back(t, prefix)), None)
-            or self._with_html_emphasis()
+        spellings = (
+            partial(self.passage.written, self._plain),
+            self.escaped,
+            self._with_html_emphasis,
         )
+        texts = (spell() for spell in spellings)
+        return next((text for text in texts if self._reads_back(text, prefix)), None)

@@ -1,71 +1,23 @@
 """Gettext catalogs: each empty msgstr is filled, and its entry is marked fuzzy."""
 
-import gettext
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
-from hedgerow._io import bad_line
+from hedgerow._read.documents.accelerators import Label, uses_underscores
 from hedgerow._read.documents.catalog import ESCAPES, Catalog, Entry
+from hedgerow._read.documents.directives import PLACEHOLDER, syntax_of
 from hedgerow._read.documents.document import Document, Translate, line_end
+from hedgerow._read.documents.plurals import Plurals, plurals_of
 from hedgerow._read.documents.skeleton import Passage, translate_passages
-from hedgerow._read.text.segments import Kind
 
 _ESCAPED = {code: f"\\{code:03o}" for code in range(32)} | {
     ord(c): f"\\{name}" for name, c in ESCAPES.items()
 }
-_PLURAL_FORMS = re.compile(r"nplurals\s*=\s*([1-9]\d?)\s*;\s*plural\s*=([^;]+)")
-_ARGUMENT = r"(?:\d+|\*(?:\d+\$)?)"
 
 # Which lines are replaced, and by what.
 _Edit = tuple[int, int, list[str]]
-
-
-@dataclass(frozen=True)
-class _Syntax:
-    """That of a format string, in which some characters of plain text are written twice."""
-
-    pattern: re.Pattern[str]  # Its group holds the name or number of an argument.
-    doubled: str
-
-    def escaped(self, text: str) -> str:
-        return "".join(2 * c if c in self.doubled else c for c in text)
-
-    def passage(self, text: str) -> Passage:
-        passage, reached = Passage(), 0
-        for found in self.pattern.finditer(text):
-            passage.add_text(text[reached : found.start()])
-            if found[0] in (2 * c for c in self.doubled):
-                passage.add_text(found[0][0])
-            else:
-                passage.add_code(Kind.WORD if found[1] else Kind.ORDERED, found[0])
-            reached = found.end()
-        passage.add_text(text[reached:])
-        return passage.finish()
-
-
-_PLAIN = _Syntax(re.compile("(?!)()"), "")
-_PRINTF = _Syntax(
-    re.compile(
-        rf"%%|%(\d+\$|\([^)]*\)|<\w+>|(?=\{{))?"
-        rf"(?:\{{\w+\}}|[-+ #0',I]*{_ARGUMENT}?(?:\.{_ARGUMENT}?)?"
-        r"(?:hh|ll|[hlLqjzZt](?=[A-Za-z]))?(?:[A-Za-z@]|<PRI\w+>))|%"
-    ),
-    "%",
-)
-_BRACES = _Syntax(re.compile(r"\{\{|\}\}|\{([^{}:!]*)(?:[^{}]|\{[^{}]*\})*+\}|[{}]"), "{}")
-_JAVA = _Syntax(re.compile(r"''|'[{}][^']*'|\{(\d+)(?:[^{}]|\{[^{}]*\})*+\}"), "'")
-_SYNTAXES = {
-    **dict.fromkeys(("c", "objc", "python", "php", "perl", "awk", "lua", "javascript"), _PRINTF),
-    **dict.fromkeys(("java-printf", "ruby", "tcl", "elisp", "go", "object-pascal"), _PRINTF),
-    **dict.fromkeys(("python-brace", "csharp", "c++", "rust"), _BRACES),
-    "java": _JAVA,
-}
-
-
-def _syntax(entry: Entry) -> _Syntax:
-    names = (flag.removesuffix("-format").removeprefix("possible-") for flag in entry.flags)
-    return next((_SYNTAXES[name] for name in names if name in _SYNTAXES), _PLAIN)
 
 
 def _field_lines(keyword: str, text: str) -> list[str]:
@@ -73,51 +25,38 @@ def _field_lines(keyword: str, text: str) -> list[str]:
     return [f"{keyword} {strings[0]}"] if len(strings) == 1 else [f'{keyword} ""', *strings]
 
 
-def _plural_forms(catalog: Catalog, language: str | None) -> str:
-    """The catalog's own, or else the usual ones of the language."""
-    if _PLURAL_FORMS.search(stated := catalog.header_field("Plural-Forms")):
-        return stated
-    from babel import UnknownLocaleError
-    from babel.messages.plurals import get_plural
-
-    try:
-        return str(get_plural((language or "en").replace("-", "_")))
-    except (UnknownLocaleError, ValueError):
-        return str(get_plural("en"))
-
-
-def _form_of_each_count(catalog: Catalog, forms: str) -> tuple[int, list[int]]:
-    found = _PLURAL_FORMS.search(forms)
-    assert found is not None
-    try:
-        form: Callable[[int], int] = gettext.c2py(found[2])
-        return int(found[1]), [form(n) for n in range(200)]
-    except (ValueError, SyntaxError, ZeroDivisionError):
-        line = 1 + (catalog.header.fields["msgid"].start if catalog.header else 0)
-        raise bad_line(catalog.file, line, "its Plural-Forms is no formula", "Correct it") from None
-
-
-def _plural_sources(entry: Entry, count: int, chosen: list[int]) -> dict[str, str]:
+def _plural_sources(entry: Entry, plurals: Plurals) -> dict[str, str]:
     """The form for 1 gets the singular, unless it also serves 21 and the singular has no number."""
-    one, many, syntax = entry.text("msgid"), entry.text("msgid_plural"), _syntax(entry)
-    has_number = len(syntax.pattern.findall(one)) >= len(syntax.pattern.findall(many))
-    is_singular = count > 1 and (has_number or chosen.count(chosen[1]) == 1)
-    return {f"msgstr[{n}]": one if n == chosen[1] and is_singular else many for n in range(count)}
+    one, many = entry.text("msgid"), entry.text("msgid_plural")
+    has_number = len(PLACEHOLDER.findall(one)) >= len(PLACEHOLDER.findall(many))
+    form = plurals.forms[1]
+    is_singular = plurals.count > 1 and (has_number or plurals.forms.count(form) == 1)
+    return {
+        f"msgstr[{n}]": one if n == form and is_singular else many for n in range(plurals.count)
+    }
 
 
-def _entry_edits(catalog: Catalog, entry: Entry, passages: dict[str, Passage]) -> Iterator[_Edit]:
+def _entry_edits(
+    catalog: Catalog, entry: Entry, forms: dict[str, tuple[Passage, Label]]
+) -> Iterator[_Edit]:
+    if any(passage.is_left for passage, _ in forms.values()):
+        return
     if "fuzzy" not in entry.flags:
         if (at := entry.flag_line) is not None:
             yield at, at + 1, [catalog.lines[at].rstrip().replace("#,", "#, fuzzy,", 1)]
         else:
             yield entry.body or 0, entry.body or 0, ["#, fuzzy"]
     lines: list[str] = []
-    for keyword, passage in passages.items():
+    for keyword, (passage, label) in forms.items():
         if entry.text(keyword):
             start, end, _ = entry.fields[keyword]
             lines += (line.rstrip("\r\n") for line in catalog.lines[start:end])
+        elif passage.is_changed:
+            lines += _field_lines(
+                keyword, label.marked(passage.written(syntax_of(entry.flags).escaped))
+            )
         else:
-            lines += _field_lines(keyword, passage.written(_syntax(entry).escaped))
+            lines += _field_lines(keyword, label.given)
     yield entry.translations[0].start, entry.translations[-1].end, lines
 
 
@@ -156,21 +95,22 @@ def translate_po(document: Document, translate: Translate) -> bytes:
     if not due:
         return document.data
     if any("msgid_plural" in entry.fields for entry in due):
-        header["Plural-Forms"] = _plural_forms(catalog, document.languages.get("target"))
-        forms = _form_of_each_count(catalog, header["Plural-Forms"])
-    passages, wanted = [], list[Passage]()
-    for entry in due:
-        is_plural = "msgid_plural" in entry.fields
-        sources = _plural_sources(entry, *forms) if is_plural else {"msgstr": entry.text("msgid")}
+        plurals = plurals_of(catalog, document.languages.get("target"))
+        header["Plural-Forms"] = plurals.rule
+    underscores = uses_underscores(entry.text("msgid") for entry in catalog.entries)
+
+    def part(entry: Entry) -> tuple[list[Passage], Callable[[], Iterator[_Edit]]]:
+        is_plural, line = "msgid_plural" in entry.fields, 1 + entry.fields["msgid"].start
+        sources = _plural_sources(entry, plurals) if is_plural else {"msgstr": entry.text("msgid")}
         sources |= {k: "" for k, f in entry.fields.items() if k.startswith("msgstr") and f.text}
-        passages.append(
-            {keyword: _syntax(entry).passage(text) for keyword, text in sources.items()}
+        labels = {keyword: Label.of(text, underscores) for keyword, text in sources.items()}
+        syntax = syntax_of(entry.flags)
+        forms = {k: (syntax.passage(label.text, line), label) for k, label in labels.items()}
+        return [passage for passage, _ in forms.values()], partial(
+            _entry_edits, catalog, entry, forms
         )
-        wanted += passages[-1].values()
-    translate_passages(wanted, translate)
-    edits = [
-        edit for pair in zip(due, passages, strict=True) for edit in _entry_edits(catalog, *pair)
-    ]
+
+    edits = list(chain.from_iterable(translate_passages(map(part, due), translate, document)))
     text, charset = (
         _edited(catalog, edits),
         catalog.header_field("Content-Type").partition("charset=")[2],

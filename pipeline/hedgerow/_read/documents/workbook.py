@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from hedgerow._io import InputError, Location
-from hedgerow._read.documents.limits import XML_BYTES, too_large
+from hedgerow._read.documents.limits import XML, Meter
 from hedgerow._read.documents.xml_tree import Element, XmlFile
 
 MAX_COLUMNS = 16_384
@@ -65,8 +65,11 @@ class Workbook:
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
             self._names = {name.lower().replace("\\", "/"): name for name in self._zip.namelist()}
-            if sum(member.file_size for member in self._zip.infolist()) > XML_BYTES:
-                raise too_large(file, XML_BYTES)
+            meter = Meter(file, XML)
+            for member in self._zip.infolist():
+                with self._zip.open(member) as part:
+                    while block := part.read(1 << 20):
+                        meter.add(block if member.filename.endswith(".xml") else bytes(len(block)))
             main = next(
                 path for kind, path in self._related("").values() if kind == "officeDocument"
             )
@@ -116,8 +119,22 @@ class Workbook:
         except ValueError as error:
             raise self._damaged(error) from None
 
+    def covered(self, sheet: XmlFile) -> set[int]:
+        """The columns in which a cell may not be seen: hidden ones, and those of merged ranges."""
+        try:
+            merged = (
+                m.attributes.get("ref", "A").split(":") for m in sheet.root.find_all("mergeCell")
+            )
+            ends = [(_column_number(cells[0]), _column_number(cells[-1])) for cells in merged]
+            for given in (each.attributes for each in sheet.root.find_all("col")):
+                if given.get("hidden") in ("1", "true") and int(given["max"]) < MAX_COLUMNS:
+                    ends.append((int(given["min"]) - 1, int(given["max"]) - 1))
+        except (ValueError, KeyError) as error:
+            raise self._damaged(error) from None
+        return {column for first, last in set(ends) for column in range(first, last + 1)}
+
     def text(self, cell: Element | None, numbers_too: bool = False) -> str:
-        """A formula counts as its last value."""
+        """A formula counts as its last value, and an error such as #N/A as nothing."""
         if cell is None:
             return ""
         kind, value = cell.attributes.get("t", "n"), "".join(v.text for v in cell.named("v"))
@@ -128,7 +145,7 @@ class Workbook:
             raise self._damaged(error) from None
         if kind == "inlineStr":
             return "".join(map(_string, cell.named("is")))
-        return value if kind == "str" or numbers_too else ""
+        return value if kind == "str" or (numbers_too and kind != "e") else ""
 
     def texts(self, row: SheetRow, numbers_too: bool = False) -> Sequence[str]:
         texts = {column: self.text(cell, numbers_too) for column, cell in row.cells.items()}

@@ -1,14 +1,17 @@
 """XLIFF 1.2 and 2: each unit that has no translation gets a target, marked as a machine's."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+from xml.parsers.expat import ExpatError
 
 from hedgerow._io import Location, bad_line, quoted
 from hedgerow._read.documents.document import Document, Translate
 from hedgerow._read.documents.skeleton import Passage, translate_passages
 from hedgerow._read.documents.xml_text import escaped
-from hedgerow._read.documents.xml_tree import Edit, Element, XmlFile, with_attributes
+from hedgerow._read.documents.xml_tree import Edit, Element, XmlFile, element_tree, with_attributes
 from hedgerow._read.text.segments import Kind
 
 _MARK_1 = {"state": "needs-review-translation", "state-qualifier": "mt-suggestion"}
@@ -18,6 +21,8 @@ _HALVES = {
     **dict.fromkeys(("ex", "ept", "ec", "em"), Kind.CLOSE),
     "it": Kind.POINT,
 }
+# In version 1.2, what says that nobody has checked a target, unless its state says otherwise.
+_UNCHECKED = ("mt-suggestion", "leveraged-mt", "fuzzy-match", "id-match", "tm-suggestion")
 _INDENT = re.compile(r"(?<![ \t\n])[ \t]*+\n[ \t]++")
 
 
@@ -28,28 +33,51 @@ class Unit:
     target: Element | None
     languages: Element  # The one whose attributes name them.
     keeps_space: bool
+    # If `source` and `target` are the marks of one sentence: the unit's own target.
+    whole_target: Element | None = None
 
     def language(self, side: str) -> str:
         names = {"source": ("source-language", "srcLang"), "target": ("target-language", "trgLang")}
         return next(filter(None, map(self.languages.attributes.get, names[side])), "")
 
     @property
+    def _marks(self) -> dict[str, str]:
+        """Its state, and what qualifies that."""
+        target = self.whole_target or self.target
+        initial = {"state": "initial"} if self.element.name == "segment" else {}
+        return initial | self.element.attributes | (target.attributes if target else {})
+
+    @property
     def is_translated(self) -> bool:
         """Tools fill a new target with a copy of its source."""
         if self.target is None or not self.target.text.strip():
             return False
-        state = self.target.attributes.get("state", self.element.attributes.get("state"))
-        return (
-            state not in ("new", "needs-translation", "initial")
-            or self.target.text != self.source.text
-        )
+        is_new = self._marks.get("state") in ("new", "needs-translation", "initial")
+        return not is_new or self.target.text != self.source.text
 
     @property
-    def is_a_machines(self) -> bool:
-        marks = (
-            self.target.attributes if self.target else {}
-        ).items() | self.element.attributes.items()
-        return _MARK_1.items() <= marks or _MARK_2.items() <= marks
+    def is_checked(self) -> bool:
+        """Whether its target is a person's, and stands."""
+        marks, qualifier = self._marks, self._marks.get("state-qualifier", "")
+        is_final = marks.get("state") in ("final", "signed-off") or marks.get("approved") == "yes"
+        is_machines = qualifier in _UNCHECKED or _MARK_2.items() <= marks.items()
+        is_rejected = qualifier.startswith("rejected")
+        return self.is_translated and not is_rejected and (is_final or not is_machines)
+
+    def sentences(self) -> list["Unit"]:
+        """A target that is marked sentence by sentence may have only some of them."""
+        sources, targets = (_sentence_marks(side) for side in (self.source, self.target))
+        if not (sources and targets):
+            return [self]
+        return [
+            replace(self, source=mark, target=targets.get(name), whole_target=self.target)
+            for name, mark in sources.items()
+        ]
+
+
+def _sentence_marks(side: Element | None) -> dict[str, Element]:
+    marks = (m for m in side.find_all("mrk") if m.attributes.get("mtype") == "seg") if side else ()
+    return {mark.attributes.get("mid", ""): mark for mark in marks}
 
 
 def read_units(xml: XmlFile, file: Location) -> Iterator[Unit]:
@@ -79,38 +107,95 @@ def _single_kind(element: Element) -> Kind:
     is_break = {given.get("ctype"), given.get("subType")} & {"lb", "xlf:lb", "x-html-br"}
     if is_break or re.fullmatch(r"(?i)<br\s*/?>", given.get("equiv-text", element.text)):
         return Kind.SPACE
-    return Kind.ORDERED if given.get("canReorder", "yes") != "yes" else Kind.WORD
+    return Kind.WORD
 
 
 def passage_of(xml: XmlFile, holder: Element, keeps_space: bool) -> Passage:
-    passage = Passage()
+    """If any code may not be reordered, none is."""
+    passage = Passage(line=holder.line)
+    codes = [each for each in holder.walk() if isinstance(each, Element)]
+    is_fixed = any(code.attributes.get("canReorder", "yes") != "yes" for code in codes)
+    fixed = {Kind.WORD: Kind.ORDERED} | dict.fromkeys((Kind.OPEN, Kind.CLOSE), Kind.BOUNDARY)
+
+    def add_code(kind: Kind, start: int, end: int, name: str) -> None:
+        passage.add_code(
+            fixed.get(kind, kind) if is_fixed else kind, xml.raw(start, end), name=name
+        )
 
     def add(element: Element) -> None:
+        kept_until: Element | None = None
         for child in element.children:
+            if kept_until:
+                kept_until = None if child is kept_until else kept_until
+                continue
             if isinstance(child, str):
                 passage.add_text(child if keeps_space else _INDENT.sub(" ", child))
                 continue
             given = child.attributes
             is_kept = given.get("mtype") == "protected" or given.get("translate") == "no"
-            if child.name in ("g", "pc", "mrk") and child.inside < child.end and not is_kept:
+            if child.name == "sm" and is_kept:
+                ends = (
+                    e
+                    for e in element.named("em")
+                    if e.attributes.get("startRef") == given.get("id")
+                )
+                kept_until = next((end for end in ends if end.start > child.start), None)
+                add_code(
+                    Kind.WORD, child.start, kept_until.end if kept_until else element.closing, ""
+                )
+                if not kept_until:
+                    break
+            elif child.name in ("g", "pc", "mrk") and child.inside < child.end and not is_kept:
                 is_sentence, name = given.get("mtype") == "seg", f"<{child.start}"
                 kinds = (Kind.BOUNDARY,) * 2 if is_sentence else (Kind.OPEN, Kind.CLOSE)
-                passage.add_code(kinds[0], xml.raw(child.start, child.inside), name=name)
+                add_code(kinds[0], child.start, child.inside, name)
                 add(child)
-                passage.add_code(kinds[1], xml.raw(child.closing, child.end), name=name)
+                add_code(kinds[1], child.closing, child.end, name)
             else:
                 name = given.get("startRef") or given.get("rid") or given.get("id", "")
-                passage.add_code(_single_kind(child), xml.raw(child.start, child.end), name=name)
+                add_code(_single_kind(child), child.start, child.end, name)
+
+    def reads_back(_: Passage) -> bool:
+        try:
+            found = element_tree(f"<a>{passage.written(escaped)}</a>".encode(), Location(""))
+        except ExpatError:
+            return False
+        return sum(isinstance(each, Element) for each in found.walk()) == len(codes)
 
     add(holder)
+    passage.reads_back = reads_back
     return passage.finish()
 
 
-def _edits(xml: XmlFile, unit: Unit, passage: Passage) -> Iterator[Edit]:
-    source, target, is_version_2 = unit.source, unit.target, unit.element.name == "segment"
-    text = (
+def _text(xml: XmlFile, unit: Unit, passage: Passage) -> str:
+    source = unit.source
+    return (
         passage.written(escaped) if passage.is_changed else xml.raw(source.inside, source.closing)
     )
+
+
+def _by_sentence(xml: XmlFile, unit: Unit, passages: dict[int, Passage]) -> str:
+    """The source's content, with each sentence's own target or its new translation."""
+    texts, reached = [], unit.source.inside
+    for sentence in unit.sentences():
+        source, target = sentence.source, sentence.target
+        if passage := passages.get(source.start):
+            tag = with_attributes(xml.raw(source.start, source.inside), {})
+            mark = f"{tag}{_text(xml, sentence, passage)}</{source.tag}>"
+        else:
+            mark = xml.raw(*((target.start, target.end) if target else (source.start, source.end)))
+        texts += [xml.raw(reached, source.start), mark]
+        reached = source.end
+    return "".join([*texts, xml.raw(reached, unit.source.closing)])
+
+
+def _edits(xml: XmlFile, unit: Unit, passages: dict[int, Passage]) -> Iterator[Edit]:
+    """`passages` are by where their source starts."""
+    if any(passage.is_left for passage in passages.values()):
+        return
+    source, target, is_version_2 = unit.source, unit.target, unit.element.name == "segment"
+    whole = passages.get(source.start)
+    text = _text(xml, unit, whole) if whole else _by_sentence(xml, unit, passages)
     name = target.tag if target else source.tag.removesuffix(source.name) + "target"
     marks = {} if is_version_2 else dict(_MARK_1)
     if space := source.attributes.get("xml:space"):
@@ -120,9 +205,20 @@ def _edits(xml: XmlFile, unit: Unit, passage: Passage) -> Iterator[Edit]:
         yield target.start, target.end, f"{tag}{text}</{name}>"
     else:
         yield source.end, source.end, f"{xml.indent(source)}{tag}{text}</{name}>"
-    if is_version_2:
+    if is_version_2 or unit.element.attributes.get("approved") == "yes":
         place = unit.element.start, unit.element.inside
-        yield *place, with_attributes(xml.raw(*place), _MARK_2)
+        yield (
+            *place,
+            with_attributes(xml.raw(*place), _MARK_2 if is_version_2 else {"approved": "no"}),
+        )
+
+
+def _due(unit: Unit) -> list[Unit]:
+    if not unit.is_translated:
+        return [unit] * bool(unit.source.children)
+    return [
+        each for each in unit.sentences() if each.source.text.strip() and not each.is_translated
+    ]
 
 
 def _language_edit(xml: XmlFile, unit: Unit, document: Document) -> list[Edit]:
@@ -141,10 +237,13 @@ def _language_edit(xml: XmlFile, unit: Unit, document: Document) -> list[Edit]:
 
 def translate_xliff(document: Document, translate: Translate) -> bytes:
     xml = XmlFile(document.data, document.file)
-    units = [u for u in read_units(xml, document.file) if u.source.children and not u.is_translated]
+    units = list(filter(_due, read_units(xml, document.file)))
     one_of_each = {unit.languages.start: unit for unit in units}.values()
     edits = [edit for unit in one_of_each for edit in _language_edit(xml, unit, document)]
-    passages = [passage_of(xml, unit.source, unit.keeps_space) for unit in units]
-    translate_passages(passages, translate)
-    edits += (edit for pair in zip(units, passages, strict=True) for edit in _edits(xml, *pair))
+
+    def part(unit: Unit) -> tuple[list[Passage], Callable[[], Iterator[Edit]]]:
+        passages = {u.source.start: passage_of(xml, u.source, u.keeps_space) for u in _due(unit)}
+        return list(passages.values()), partial(_edits, xml, unit, passages)
+
+    edits += chain.from_iterable(translate_passages(map(part, units), translate, document))
     return xml.edited(edits)

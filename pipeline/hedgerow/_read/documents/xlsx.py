@@ -1,7 +1,9 @@
 """Excel workbooks: each sheet that has the column to translate gets a column of translations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
 from hedgerow._io import InputError, quoted
 from hedgerow._read.documents.columns import NULLS, SAMPLE, Header
@@ -56,7 +58,8 @@ def _translate_sheet(
     sheet, place, title = book.sheets[name][1], header.output, document.columns.output
     if place is None:
         filled = (at for row in rows for at, cell in row.cells.items() if _is_filled(book, cell))
-        if (place := 1 + max(filled)) == MAX_COLUMNS:
+        free = set(range(1 + max(filled), MAX_COLUMNS)) - book.covered(sheet)
+        if (place := min(free, default=None)) is None:
             raise InputError(
                 f"{book.file}: the sheet {quoted(name)} has no free column. Delete one."
             )
@@ -64,16 +67,20 @@ def _translate_sheet(
             yield from _put(
                 sheet, rows[header.row], place, title, rows[header.row].cells[header.text]
             )
-    due = [row for row in rows[header.row + 1 :] if not _is_filled(book, row.cells.get(place))]
-    passages = [Passage(book.text(row.cells.get(header.text))).finish() for row in due]
-    translate_passages((each for each in passages if each.written(str) not in NULLS), translate)
-    document.faults.rows += len(due)
-    for row, passage in zip(due, passages, strict=True):
+
+    def edits(row: SheetRow, passage: Passage) -> Iterator[Edit]:
         if len(text := passage.written(str)) > _CELL_CHARACTERS:
             cause = f"the translation has over {_CELL_CHARACTERS:,} characters, which no cell holds"
             document.faults.add(BadRow(row.number, None, cause, "Split the text into rows", name))
-        elif passage.has_text:
+        elif passage.has_text and not passage.is_left:
             yield from _put(sheet, row, place, text, row.cells[header.text])
+
+    def part(row: SheetRow) -> tuple[list[Passage], Callable[[], Iterator[Edit]]]:
+        passage = Passage(text := book.text(row.cells.get(header.text)), row.number).finish()
+        return [passage] * (text not in NULLS), partial(edits, row, passage)
+
+    due = (row for row in rows[header.row + 1 :] if not _is_filled(book, row.cells.get(place)))
+    yield from chain.from_iterable(translate_passages(map(part, due), translate, document))
     if dimension := sheet.root.child("dimension"):
         last = max(place, *(at for row in rows for at in row.cells))
         first = re.sub(":.*", "", dimension.attributes.get("ref", "A1"))

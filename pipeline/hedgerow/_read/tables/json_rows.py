@@ -16,6 +16,7 @@ from hedgerow._io import InputError, Location, bad_line, quoted
 from hedgerow._io.json_lines import DECODER, is_text, read_object
 from hedgerow._io.spark_output import rows_of
 from hedgerow._read.documents.columns import SAMPLE, Columns
+from hedgerow._read.documents.converters import conversion
 from hedgerow._read.tables.rows import (
     Parts,
     Row,
@@ -194,4 +195,7 @@ def json_layout(
                 return with_path(inner)
             raise
     except ValueError as error:
+        if not table.start and len(list(itertools.islice(table.objects(stream, file), 2))) == 1:
+            catalog = f"If it is a catalog of messages: {conversion('.json')}"
+            raise InputError(f"{file}: {'. '.join(error.args)}. {catalog}.") from None
         raise InputError(f"{file}: {'. '.join(error.args)}.") from None

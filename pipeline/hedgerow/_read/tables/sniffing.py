@@ -113,7 +113,7 @@ def _doubles_quotes(job: str, separator: str, others: tuple[Location, ...]) -> b
 
 def is_delimited(text: str, file: Location, columns: Columns) -> bool:
     """For a file whose name says nothing. Its ids must not be translated as prose."""
-    text = text.removeprefix("\ufeff")
+    text = re.sub(r"&#?\w+;", "&", text.removeprefix("\ufeff"))
     if not text.strip():
         return False
     is_part = bool(writer_of(file.name)) and not file.name.endswith((".txt", ".txt.gz"))

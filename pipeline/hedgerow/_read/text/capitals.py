@@ -9,6 +9,12 @@ _SHORT = 3  # Titles may leave words of so few letters in lower case.
 _CASED = regex.compile(r"[\p{Lu}\p{Ll}]")
 _ORDINARY = regex.compile(r"\P{L}*+\p{L}[^\p{Lu}]*+")
 
+_UNIT = regex.compile(r"(\d[\d.,]*)?[a-zA-Zµ]{1,3}[²³]?")
+_DOTLESS = (
+    "az",
+    "tr",
+)  # Their i keeps its dot as a capital, and their I has none as a small letter.
+
 
 class Capitals(Enum):
     USUAL = auto()
@@ -19,6 +25,14 @@ class Capitals(Enum):
 
 def _initial(word: str) -> str:
     return found[0] if (found := _CASED.search(word)) else ""
+
+
+def is_unit(words: Sequence[str], at: int) -> bool:
+    """As in `10 km` or `5km`, which keep their case among capitals."""
+    before = words[at - 1] if at else ""
+    follows_number = before[-1:].isdigit() or ("/" in before and at > 1 and is_unit(words, at - 2))
+    found = _UNIT.fullmatch(words[at])
+    return bool(found and (found[1] or follows_number) and not words[at].isupper())
 
 
 def may_have_capitals(words: Sequence[str]) -> bool:
@@ -50,7 +64,11 @@ def capitals_of(words: Sequence[str], usual: Sequence[str]) -> Capitals:
 
 
 def upper(text: str, language: str) -> str:
-    return (text.replace("i", "İ") if language in ("az", "tr") else text).upper()
+    return (text.replace("i", "İ") if language in _DOTLESS else text).upper()
+
+
+def lower(text: str, language: str) -> str:
+    return (text.replace("İ", "i").replace("I", "ı") if language in _DOTLESS else text).lower()
 
 
 def with_capitals(word: str, capitals: Capitals, language: str, is_at_an_edge: bool) -> str:

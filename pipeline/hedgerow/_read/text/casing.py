@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from hedgerow._io import columns
 from hedgerow._io.columns import Array, numbers
 from hedgerow._io.grouping import codes, hash_rows
+from hedgerow._read.text.capitals import lower, upper
 from hedgerow._read.text.reversible import JOINER
 
 _STOPS = tuple(joiner + stop for stop in ".?!" for joiner in ("", JOINER))
@@ -34,7 +35,7 @@ def _are_first(words: Sequence[str]) -> Iterator[bool]:
         is_first = word in _STOPS or (is_first and not is_word)
 
 
-def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
+def capitalized(words: Sequence[str], from_first: bool, language: str) -> list[str]:
     """Capitalizes the first word of each sentence, but not an address or a name such as iPhone."""
 
     def is_plain(word: str) -> bool:
@@ -44,43 +45,44 @@ def capitalized(words: Sequence[str], from_first: bool) -> list[str]:
     if not from_first and True in firsts:
         firsts[firsts.index(True)] = False
     return [
-        word[0].title() + word[1:] if first and is_plain(word) else word
+        upper(word[0], language).title() + word[1:] if first and is_plain(word) else word
         for word, first in zip(words, firsts, strict=True)
     ]
 
 
-def _lowered(words: Sequence[str]) -> pa.Array:
+def _lowered(words: Sequence[str], language: str) -> pa.Array:
     """pa.array would import pandas where that is installed, which delays a first translation."""
-    encoded = [word.lower().encode(errors="surrogatepass") for word in words]
+    encoded = [lower(word, language).encode(errors="surrogatepass") for word in words]
     offsets = columns.offsets_of(list(map(len, encoded)))
     return columns.from_strings((offsets, np.frombuffer(b"".join(encoded), np.uint8)), pa.binary())
 
 
-def case_keys(words: Sequence[str]) -> Array:
+def case_keys(words: Sequence[str], language: str) -> Array:
     """Hashes that are equal for the forms of one word. They decide its shard of the case counts."""
-    return hash_rows(_lowered(words))
+    return hash_rows(_lowered(words, language))
 
 
 class Truecaser:
     """For text to translate. It reads a shard of the case counts when a word first needs it."""
 
-    def __init__(self, shards: Sequence[Callable[[], pa.Table]]) -> None:
+    def __init__(self, shards: Sequence[Callable[[], pa.Table]], language: str = "") -> None:
         @cache
         def forms(shard: int) -> tuple[set[str], dict[str, str]]:
             order = [("count", "ascending"), ("word", "ascending")]
             known = shards[shard]().sort_by(order)["word"].to_pylist()
-            return set(known), {form.lower(): form for form in known}
+            return set(known), {lower(form, language): form for form in known}
 
-        self._forms, self._shards = forms, len(shards)
+        self._forms, self._shards, self._language = forms, len(shards), language
 
     def __call__(self, words: Sequence[str], every_word: bool = False) -> list[str]:
         """With `every_word`, each is treated as the first of a sentence is."""
-        shards = (case_keys(words) >> 8) % self._shards if self._shards > 1 else [0] * len(words)
+        language, count = self._language, self._shards
+        shards = (case_keys(words, language) >> 8) % count if count > 1 else [0] * len(words)
         cased = []
         for word, first, shard in zip(words, _are_first(words), shards, strict=True):
             known, usual = self._forms(int(shard))
             is_open = every_word or first or word not in known
-            cased.append(usual.get(word.lower(), word) if is_open else word)
+            cased.append(usual.get(lower(word, language), word) if is_open else word)
         return cased
 
 
@@ -123,13 +125,13 @@ class CasedText:
         return pc.binary_join(pa.ListArray.from_arrays(self.offsets, tokens), " ")
 
 
-def other_forms(totals: pa.Table) -> pa.Table:
+def other_forms(totals: pa.Table, language: str = "") -> pa.Table:
     """The words that have a commoner form: `word`, `usual`, and whether the word `is_known`.
 
     `totals` has a row for every form of its words, with a count that may be 0.
     """
     totals = totals.sort_by([("count", "descending"), ("word", "descending")])
-    group = codes(_lowered(totals["word"].to_pylist()))
+    group = codes(_lowered(totals["word"].to_pylist(), language))
     usual, is_known = np.unique(group, return_index=True)[1][group], numbers(totals["count"]) > 0
     forms = {"word": totals["word"], "usual": totals["word"].take(usual), "is_known": is_known}
     return pa.table(forms).filter((usual != np.arange(len(totals))) & is_known[usual])

@@ -15,6 +15,7 @@ import regex
 
 from hedgerow._read.text import html_names
 from hedgerow._read.text.patterns import (
+    DIRECTIONS,
     EMOJI,
     OBJECT,
     SLOT,
@@ -137,8 +138,10 @@ def _find(text: str, codes: dict[int, Code], protection: Protection) -> list[Fou
     found = list(_in_the_gaps(_in_the_gaps(own, 0, len(text), any_code), 0, len(text), breaks))
     ordered = sorted(at for at, code in codes.items() if code.kind is Kind.ORDERED)
     for place, each in enumerate(found):
-        if each.kind is Kind.SPACE and text[each.start] in (OBJECT, "<"):
-            found[place] = _break(text, each.start, each.end, ends_lines=True)
+        if each.kind is Kind.SPACE and text[each.start] in (OBJECT, "<", "\\"):
+            is_one_line_end = text[each.start : each.end] in (r"\n", r"\r\n")
+            ends_lines = is_one_line_end or text[each.start] != "\\"
+            found[place] = _break(text, each.start, each.end, ends_lines)
         elif each.kind is Kind.WORD and bisect.bisect_left(
             ordered, each.start
         ) < bisect.bisect_left(ordered, each.end):
@@ -171,6 +174,7 @@ def _paired(found: list[Found]) -> list[Found]:
             scopes.append(each.name)
     partners = match_pairs(marks)
     closed = {each.name for each in found if each.kind is Kind.CLOSE} | html_names.INLINE
+    closed |= {*DIRECTIONS}
     for at, each in enumerate(found):
         if at in partners:
             found[at] = each._replace(name=str(partners[at]))

@@ -23,6 +23,9 @@ STAND_IN = "\ua7fb"
 # Holds the place of a code that the text came with.
 OBJECT = "\ufffc"
 
+# The names of the two kinds of pair that set the direction of text.
+DIRECTIONS = "embedding", "isolate"
+
 
 class Found(NamedTuple):
     start: int
@@ -93,7 +96,8 @@ _AT_A_SYMBOL = {
     "PATH1": rf"(?<![\w/\\]|{OBJECT})(?:(?:~|\.\.?)?(?:/{_SEGMENT}){{1,100}}/?{_LAST}"
     rf"|(?:\\\\|\.\.?\\|%\w{{1,50}}+%\\){_SEGMENT}(?:\\{_SEGMENT}){{0,100}}\\?{_LAST})",
     "ordered2": rf"(?!(?<=\d)%\p{{L}}{{2}})%{_PRINTF}",
-    "SLOT3": r"(?<!\d)%[1-9](?![\d]|[.,]\d)|\\[nrt]|\\u[0-9A-Fa-f]{4}",
+    "SLOT3": r"(?<!\d)%[1-9](?![\d]|[.,]\d)|\\u[0-9A-Fa-f]{4}",
+    "break": r"(?:\\[nrt]){1,20}+",
     "CODE4": rf"(?<![\w*-])(?:--[A-Za-z][\w-]{{0,60}}+(?:={_SEGMENT}{_LAST})?"
     r"|-(?:[A-Za-z]|[b-df-hj-np-tv-xz]{2,4})(?![\w'’-])|#\d{1,12}+(?!\w)"
     rf"|[@#][\p{{L}}_]\w{{0,60}}+(?:[.-]\w++){{0,5}}+|\*\*?{_ID}(?!\*)"
@@ -138,6 +142,7 @@ _AT_A_WORD = {
     rf"{_END}(?!-\p{{L}})(?:{_ARGUMENTS})?",
 }
 _ANYWHERE = {
+    "direction": r"[\u202a-\u202e\u2066-\u2069]",
     "EMOJI": rf"(?={_PICTURE})\X",
     "own": rf"[{STAND_IN}{OBJECT}]|\u27e6[A-Z]{{4,5}}\u27e7",
 }
@@ -147,7 +152,7 @@ _PLAIN_WORD = r"\p{L}\p{Ll}*+[.,]?(?:[\s'’]|$)"
 
 # Text with none of these has nothing to find, which is quick to tell. Arrow reads this pattern too.
 SIGNS = (
-    "[%{$`*<>&\\\\/_@#=+~|\\[\t-\r\x85\u2028\u2029\u203c-\u2fff\u3030\u303d\u3297\u3299"
+    "[%{$`*<>&\\\\/_@#=+~|\\[\t-\r\x85\u2028-\u202e\u203c-\u2fff\u3030\u303d\u3297\u3299"
     f"{STAND_IN}\ufe0f{OBJECT}\U0001f000-\U0001ffff]"
     r"""|[.:][^ "')]|[a-z][A-Z]|[A-Za-z0-9]-[0-9]|[A-Za-z][0-9]|0[xX]|(?:^|[^A-Za-z])-[-A-Za-z]"""
     r"""|\(\)|   |[:;]-?[()DP]|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
@@ -195,6 +200,12 @@ def _scan(text: str, start: int, end: int, single_words: bool, depth: int) -> It
             yield Found(match.start(), first, Kind.OPEN, f"{first}:")
             yield from _scan(text, first, last, single_words, depth - 1)
             yield Found(last, match.end(), Kind.CLOSE, f"{first}:")
+        elif kind == "direction":
+            is_end, is_isolate = match[0] in "\u202c\u2069", match[0] >= "\u2066"
+            name = DIRECTIONS[is_isolate]
+            yield Found(match.start(), match.end(), Kind.CLOSE if is_end else Kind.OPEN, name)
+        elif kind == "break":
+            yield Found(match.start(), match.end(), Kind.SPACE)
         elif kind == "point":
             yield Found(match.start(), match.end(), Kind.POINT)
         elif kind == "ordered":
@@ -218,18 +229,3 @@ def find_stand_ins(text: str, start: int, end: int) -> Iterator[Found]:
         Found(match.start(), match.end(), Kind.WORD, SLOT)
         for match in _OWN.finditer(text, start, end)
     )
-
-
-def choices(text: str) -> list[tuple[int, int]]:
-    """Where the messages of an ICU plural or select are. None, if the text is anything else."""
-    match = _scanner().match(text) if text.startswith("{") else None
-    if not match or _kind(match) != "choice":
-        return []
-    spans, depth, first = [], 0, 0
-    for brace in re.finditer("[{}]", match[0]):
-        depth += 1 if brace[0] == "{" else -1
-        if (depth, brace[0]) == (2, "{"):
-            first = brace.end()
-        elif (depth, brace[0]) == (1, "}"):
-            spans.append((first, brace.start()))
-    return spans

@@ -9,6 +9,9 @@ from hedgerow import _core
 
 INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u2060\ufeff]")
 STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
+# Ligatures, as text from a PDF has, and the hyphens that are not ASCII's.
+_TYPOGRAPHY = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)}
+_TYPOGRAPHY |= dict.fromkeys((0x2010, 0x2011), "-")
 
 composed = partial(unicodedata.normalize, "NFC")
 
@@ -40,5 +43,7 @@ class Spellings:
                     return spelling
             if composed(form) in self.uncomposed:
                 return self.uncomposed[composed(form)]
+        if self.has(plain := composed(word).translate(_TYPOGRAPHY)):
+            return plain
         # Where the vocabulary's own text was not composed, neither is a word that passes through.
         return word if self.uncomposed else composed(word)

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from hedgerow._io import log
 from hedgerow._io.lines import words
+from hedgerow._model.languages import base_language
 from hedgerow._model.settings.facts import TextSettings
-from hedgerow._read.text.languages import base_language
 from hedgerow._read.text.masking import Protection, mask
 from hedgerow._read.text.moses_tokenizer import MosesRules
 from hedgerow._read.text.patterns import STAND_IN
@@ -90,15 +90,21 @@ def model_words(line: str, text: TextSettings, side: str) -> str:
     )
 
 
+def looks_raw(lines: Iterable[str]) -> bool:
+    signs = [
+        bool(_ATTACHED_STOP.search(s[-10:])) or looks_unsegmented(s) for s in lines if s.strip()
+    ]
+    return 2 * sum(signs) > len(signs)
+
+
 def warning_if_raw(lines: Iterable[str], name: object, remedy: str) -> Iterator[str]:
     """Passes on lines that should be tokenized, and warns if the first hundred seem not to be."""
-    remaining, seen, raw = iter(lines), 0, 0
+    remaining, seen = iter(lines), list[str]()
     for line in remaining:
-        seen += bool(line.strip())
-        raw += bool(_ATTACHED_STOP.search(line[-10:])) or looks_unsegmented(line)
+        seen += [line] * bool(line.strip())
         yield line
-        if seen == 100:
+        if len(seen) == 100:
             break
-    if 2 * raw > seen:
+    if looks_raw(seen):
         log.warning("%s is taken as tokenized, but looks like raw text. %s.", name, remedy)
     yield from remaining

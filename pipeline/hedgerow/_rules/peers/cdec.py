@@ -15,6 +15,7 @@ from hedgerow._rules.peers.system import (
     Line,
     PeerSystem,
     PeerTable,
+    check_lm_is_given,
     config_lines,
     is_true,
     read_weights,
@@ -133,8 +134,7 @@ def read(given: GivenFiles) -> PeerSystem:
     for name, theirs in config.lm_names.items():
         system.own_weights[name] = weights.get(theirs, 0)
         system.own_weights[f"{name}_unknown"] = weights.get(f"{theirs}_OOV", 0)
-    if weights.get("LanguageModel") and not system.lm and given.config is None:
-        log.warning("the weights include LanguageModel, but no --lm was given")
+    check_lm_is_given(given, "LanguageModel", weights.get("LanguageModel"))
     for theirs in "LanguageModel", *config.lm_names.values():
         for name in theirs, f"{theirs}_OOV":
             weights.pop(name, None)

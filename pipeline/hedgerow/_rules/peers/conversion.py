@@ -1,9 +1,10 @@
 """The glue and the settings under which a model scores as its peer does."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hedgerow._io import InputError, log
+from hedgerow._io import InputError, log, quoted
 from hedgerow._model.grammar.glue import ANY, END, FALLBACK, FIXED, GlueRule, monotone
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
@@ -27,6 +28,18 @@ def complete_glue(system: PeerSystem, peer: str, parsed: Sequence[ParsedBlock]) 
     glue = system.glue + [rule for block in parsed for rule in block.glue]
     if own_glue := find_format(peer).own_glue:
         return own_glue(label for block in parsed for label in block.labels)
+    wanted = {
+        system.settings.get("decoder.goal"),
+        *re.findall(r"\[(\S+),\d+\]", " ".join(r.source for r in glue)),
+    }
+    if (
+        labels := sorted({label for block in parsed for label in block.labels})
+    ) and wanted.isdisjoint(labels):
+        raise InputError(
+            f"no rule can reach the goal: their labels are {quoted(', '.join(labels))}, and the "
+            f"glue takes {quoted(', '.join(sorted(filter(None, wanted))))}. Add a rule such as "
+            f"[{system.default_label}] ||| [{labels[0]},1] ||| [{labels[0]},1] ||| Unary=1"
+        )
     if find_format(peer).has_marks:
         ends = sorted({rule.lhs for rule in glue if rule.source.endswith(END)})
         if not ends or ("decoder.goal" not in system.settings and len(ends) > 1):

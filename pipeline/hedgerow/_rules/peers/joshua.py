@@ -17,6 +17,7 @@ from hedgerow._rules.peers.system import (
     Line,
     PeerSystem,
     PeerTable,
+    check_lm_is_given,
     commented_names,
     config_lines,
     is_true,
@@ -50,6 +51,9 @@ _HARMLESS_WHEN_OFF = (
     *("parse", "segmentoovs", "constrainparse", "useposlabels", "rescoreforest", "lowercase"),
     *("projectcase", "sourceannotations", "fuzzymatching", "moses", "regexpgrammar"),
 )
+_ANY_LENGTH = 1_000_000
+# In its input, Joshua takes the brackets of x[1] for a note on the word x.
+_ESCAPING = r"sed 's/\[/-lsb-/g; s/\]/-rsb-/g'"
 _LM_ARGUMENTS = ("lm_type", "lm_order", "lm_file", "minimizing", "oov_feature", "class_map")
 
 
@@ -104,7 +108,7 @@ class _Config:
             for each in () if self.given.weights else config_lines(line.resolve(value)):
                 self.add_weight(each)
         elif key in _NOT_KEPT:
-            if value.lower() not in ("false", "plain"):
+            if value.lower() not in ("false", "plain", str(_ANY_LENGTH)):
                 line.not_kept(spelled, _NOT_KEPT[key])
         elif not (
             key in _HARMLESS
@@ -186,6 +190,7 @@ class _Config:
     def assume_the_usual(self) -> None:
         """What Joshua's pipeline would have configured, for a grammar that comes with no config."""
         assert self.given.grammar is not None
+        check_lm_is_given(self.given, "lm_0", self.weights["lm_0"])
         owners = (re.fullmatch(r"tm_(.+)_\d+", name) for name in self.weights)
         owner = next((found[1] for found in owners if found and found[1] != "glue"), "pt")
         self.system.tables = [
@@ -265,6 +270,7 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
         f"pop-limit = {model.decoder.pop_limit}",
         f"num-translation-options = {model.decoder.table_limit}",
         "mark-oovs = false",
+        f"maxlen = {_ANY_LENGTH}",
         "top-n = 0",
         "output-format = %s",
         f"weights-file = {model.folder}weights",
@@ -282,4 +288,5 @@ def plan_export(model: Exportable, on_rules: list[str]) -> ExportPlan:
         "joshua.config": text_of(config),
         "weights": text_of([f"{name} {weight!r}" for name, weight in weights.items()]),
     }
-    return ExportPlan(glue, files, f"joshua -c {model.folder}joshua.config", dense, glue_dense)
+    command = f"{_ESCAPING} | joshua -c {model.folder}joshua.config"
+    return ExportPlan(glue, files, command, dense, glue_dense)

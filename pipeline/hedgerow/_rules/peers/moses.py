@@ -10,6 +10,7 @@ from hedgerow._io.lines import words
 from hedgerow._model.grammar.glue import ANY_SPAN, BEGIN, END, UNKNOWN, monotone
 from hedgerow._rules.peers.export_plan import Exportable, ExportPlan, names_comment, text_of
 from hedgerow._rules.peers.glue_forms import check_has_marks, with_mark_counts
+from hedgerow._rules.peers.moses_before_2013 import in_todays_form
 from hedgerow._rules.peers.system import (
     GIVE_THE_FORMAT,
     SET_THE_SEARCH,
@@ -18,6 +19,7 @@ from hedgerow._rules.peers.system import (
     Line,
     PeerSystem,
     PeerTable,
+    check_lm_is_given,
     commented_names,
     config_lines,
     is_true,
@@ -41,6 +43,12 @@ _HARMLESS = (
 )
 _ONLY_VALUES = {"input-factors": ("0",), "output-factors": ("0",), "search-algorithm": ("3", "6")}
 _TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3", "RuleTable")
+_REORDERING = ("Distortion", "LexicalReordering")
+_IN_ORDER = (
+    "To translate them in their order, make the weights of Distortion and "
+    "LexicalReordering 0, give "
+    "this file as --weights with the phrase table as --grammar and the LM as --lm, and tune again"
+)
 _PENALTIES = ("WordPenalty", "PhrasePenalty", "UnknownWordPenalty")
 _ARGUMENTS = (
     *("name", "num-features", "path", "table-limit", "tuneable", "order", "lazyken", "load"),
@@ -60,14 +68,20 @@ class _Feature:
 
 def _sections(file: Location, first: str = "") -> dict[str, list[Line]]:
     sections: dict[str, list[Line]] = {}
-    name = first
-    for line in config_lines(file):
+    name, lines = first, in_todays_form(list(config_lines(file)))
+    if not first and (line := next((s for s in lines if s.text.startswith(_REORDERING)), None)):
+        raise line.error(
+            "this is a phrase-based system, and Hedgerow does not reorder phrases", _IN_ORDER
+        )
+    for line in lines:
         if line.text.startswith("[") and line.text.endswith("]"):
             name = line.text[1:-1]
-            if name not in (*_READ, *_NOT_KEPT, *_HARMLESS, *_ONLY_VALUES):
+            if not first and name not in (*_READ, *_NOT_KEPT, *_HARMLESS, *_ONLY_VALUES):
                 raise line.unsupported(name)
         elif not name:
             raise line.error("this is outside any [section]", "Check that the file is a moses.ini")
+        elif first and name != first:
+            continue
         elif line.text not in _ONLY_VALUES.get(name, (line.text,)):
             raise line.unsupported(f"{name} {line.text}")
         else:
@@ -82,7 +96,7 @@ def _features(lines: list[Line]) -> list[_Feature]:
     features, seen = [], Counter[str]()
     for line in lines:
         kind, *fields = words(line.text)
-        if kind not in (*_TABLES, *_PENALTIES, "KENLM", "SRILM"):
+        if kind not in (*_TABLES, *_PENALTIES, "KENLM", "SRILM", "IRSTLM"):
             if kind.startswith(("PhraseDictionary", "ProbingPT")):
                 raise line.error(
                     f"{kind} is a binary table", "Name the text table, as PhraseDictionaryMemory"
@@ -105,7 +119,12 @@ def _weights(lines: list[Line]) -> dict[str, list[float]]:
         name, *values = words(line.text)
         if not values:
             raise line.error("expected a feature's name and its weights", "Write NAME= VALUE ...")
-        weights[name.removesuffix("=")] = [line.number_in(value) for value in values]
+        weights[name.removesuffix("=")] = numbers = [line.number_in(value) for value in values]
+        if name.startswith(_REORDERING) and any(numbers):
+            remedy = "Make it 0, to translate the phrases in their order, and tune again"
+            raise line.error(
+                f"Hedgerow does not reorder phrases, so {name[:40]} would be lost", remedy
+            )
     return weights
 
 
@@ -116,6 +135,7 @@ def _usual_features(given: GivenFiles, weights: dict[str, list[float]]) -> list[
     features = [_Feature(line, _TABLES[0], min(tables, default="TranslationModel0"), {})]
     features += [_Feature(line, k, f"{k}0", {}) for k in _PENALTIES if f"{k}0" in weights]
     lm_name = next((name for name in weights if name.startswith(("LM", "KENLM"))), "LM0")
+    check_lm_is_given(given, lm_name, weights.get(lm_name, [0])[0])
     return features + ([_Feature(line, "KENLM", lm_name, {})] if given.lm else [])
 
 

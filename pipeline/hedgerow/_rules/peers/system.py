@@ -116,6 +116,10 @@ class Line:
     def number_in(self, text: str) -> float:
         try:
             if math.isfinite(value := float(text)) and "_" not in text:
+                if abs(value) > 1e15:
+                    raise self.error(
+                        f"{quoted(text)} would overflow a score", "Keep it within 1e15"
+                    )
                 return value
         except ValueError:
             pass
@@ -172,6 +176,15 @@ def read_weight(line: Line) -> tuple[str, float]:
 
 def read_weights(file: Location) -> dict[str, float]:
     return dict(map(read_weight, config_lines(file)))
+
+
+def check_lm_is_given(given: GivenFiles, name: str, weight: float | None) -> None:
+    """A config says itself whether the weight is used."""
+    if weight and not (given.lm or given.config):
+        raise InputError(
+            f"{given.weights} has a weight for {name}, and there is no language model. "
+            "Give it with --lm or, to translate without one, make that weight 0."
+        )
 
 
 def is_true(value: str) -> bool:

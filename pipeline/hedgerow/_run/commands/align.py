@@ -17,6 +17,7 @@ from hedgerow._learn.align.gibbs import (
     BlockAligner,
     vocabulary_sizes,
 )
+from hedgerow._learn.align.screening import score_pairs
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.count_tables import CountTable
 from hedgerow._model.storage.model import StoredModel
@@ -56,7 +57,8 @@ def tokenized_pairs(
 
 
 def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> Iterator[pa.Table]:
-    """The same, with a column of links."""
+    """The same, with each pair's links, and its score from 0 to 1."""
+    size = model.manifest.statistics["pairs_used"]
     with tempfile.TemporaryDirectory(prefix="hedgerow-align-") as folder:
         counts = _stored_counts(model, Path(folder))
         for pairs in tokenized_pairs(model, settings, files):
@@ -64,4 +66,8 @@ def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> It
             seeds = hash_rows(pairs["source"], pairs["target"]).view(np.int64)
             aligner = BlockAligner(pairs, seeds, settings.seed, counts, settings.corpus.max_words)
             links = aligner.links(settings.aligner.symmetrize, CHAINS_FOR_NEW_TEXT)
-            yield pairs.append_column("links", links)
+            assert counts.snapshot
+            scores = score_pairs(pairs, counts.snapshot, size).score
+            yield pairs.append_column("links", links).append_column(
+                "score", pa.array(scores.round(3))
+            )

@@ -10,7 +10,8 @@ from sacrebleu.metrics.ter import TER
 from sacrebleu.significance import PairedTest, Result
 
 from hedgerow._io import InputError, Location, quoted, suggestion
-from hedgerow._io.parallel import read_parallel
+from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.segments import Role, read_sides
 from hedgerow._read.text.spelling import composed
 
 # Those that work offline and need no other package.
@@ -54,16 +55,18 @@ def evaluate_files(
     references: Sequence[Location], hypotheses: Sequence[Location], tokenize: str = "auto"
 ) -> list[dict[str, Any]]:
     """One result for each hypothesis file."""
-    rows = read_parallel([*references, *hypotheses])
+    files: list[tuple[Location, Role]] = [(file, "reference") for file in references]
+    columns, rows = read_sides([*files, *((f, "hypothesis") for f in hypotheses)], Settings())
+    count = len(columns) - len(hypotheses)
     texts = [list(map(composed, lines)) for lines in zip(*rows, strict=True)]
     if not texts:
         raise InputError(f"{references[0]} is empty. Give the reference translations.")
-    metrics = _metrics(texts[: len(references)], tokenize)
+    metrics = _metrics(texts[:count], tokenize)
     results = []
-    for file, lines in zip(hypotheses, texts[len(references) :], strict=True):
+    for file, lines in zip(hypotheses, texts[count:], strict=True):
         scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
         signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
         results.append({"system": str(file), **scores, "signatures": signatures})
     if len(hypotheses) > 1:
-        _add_bootstrap(results, texts[len(references) :], metrics)
+        _add_bootstrap(results, texts[count:], metrics)
     return results

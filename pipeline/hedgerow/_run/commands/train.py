@@ -1,6 +1,7 @@
 """`hedgerow train`: from a corpus to a model."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from hedgerow._io import Location, log
 from hedgerow._model.layers import Recipe
@@ -69,12 +70,9 @@ def train_model(
         run.stages([corpus])
         inputs, model = RunInputs(corpus.text.digests, corpus.text.has_links), checkpoints.model
         check_corpus(out, model, inputs)
-        if defaults := earlier_defaults(checkpoints, inputs, recipe):
-            run.settings, checkpoints.defaults = recipe.settings((), defaults), defaults
-        else:
-            run.settings = adapted_settings(
-                recipe, corpus.text, files.tree_side, corpus.lm_is_given
-            )
+        under = partial(adapted_settings, recipe, corpus.text, files.tree_side, corpus.lm_is_given)
+        checkpoints.defaults = earlier_defaults(checkpoints, inputs, under)
+        run.settings = under(checkpoints.defaults)
 
         run.stages([more_text, own_lm])
         steps = run.plan(stages)

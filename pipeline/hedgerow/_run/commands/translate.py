@@ -109,6 +109,11 @@ def _translate_document(
         with opened(file, copy, reading, other_parts(file)) as found:
             convert(file, found, sink, translate, reading, faults)
     log.info("Translated %s: %s segments", file, f"{counts.lines:,}")
+    if faults.bad:
+        first = faults.listed[0].described(file)
+        raise InputError(
+            f"{first} In all, {faults.bad:,} are left untranslated. The rest is written."
+        )
     if faults.left_out and not reading.columns.text:
         raise InputError(f"{faults.left_out[0]} The other sheets are translated.")
     for cause in faults.left_out:

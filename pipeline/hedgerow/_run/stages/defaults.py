@@ -1,10 +1,13 @@
 """Chooses the defaults that suit a corpus, once it has been read."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from hedgerow._io import log
+from hedgerow._model.languages import are_kin, short_code, warn_if_unknown
 from hedgerow._model.layers import Recipe, override
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.blocks import Blocks
-from hedgerow._read.text.languages import short_code, warn_if_unknown
 
 _LARGE_WORDS, _HUGE_WORDS = 1_000_000, 5_000_000
 
@@ -16,13 +19,30 @@ def _with_short_codes(settings: Settings) -> Settings:
     return override(settings, {key: short_code(code) for key, code in codes.items()})
 
 
-def adapted_settings(recipe: Recipe, text: Blocks, tree_side: str, lm_is_given: bool) -> Settings:
+def adapted_settings(
+    recipe: Recipe,
+    text: Blocks,
+    tree_side: str,
+    lm_is_given: bool,
+    begun_with: Mapping[str, Any] | None = None,
+) -> Settings:
+    """`begun_with` has the defaults of the release that began the run, where today's differ."""
+    if begun_with and "aligner" in begun_with:  # Format 1 had the same ones for any corpus.
+        return recipe.settings((), begun_with)
+    is_split = text.was_escaped or recipe.settings().corpus.tokenized
     kinds = {
-        "tokenized": text.has_links or tree_side != "none" or lm_is_given,
+        "tokenized": text.has_links or tree_side != "none" or lm_is_given or is_split,
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    settings = _with_short_codes(recipe.settings([kind for kind, holds in kinds.items() if holds]))
+    target, found = recipe.settings().text.base("target"), dict[str, Any]()
+    if target:  # With too few headings to go by, only English is taken to have Title Case.
+        is_usual = are_kin(target, "en") if text.keeps_titles is None else text.keeps_titles
+        found["lines"] = {"title_case": is_usual}
+    if text.was_escaped and lm_is_given:
+        found["lm"] = {"spelling": "moses"}
+    chosen = [kind for kind, holds in kinds.items() if holds]
+    settings = _with_short_codes(recipe.settings(chosen, begun_with or found))
     if text.kept_words and settings.text.codes and len(text.raw_sides) == 2:
         log.info("The corpus keeps words such as *name* as they are, so text.protect covers them")
         patterns = dict.fromkeys((*settings.text.protect, text.kept_words))

@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from hedgerow._io import Location, columns, log, quoted
 from hedgerow._io.grouping import Keyed, hash_rows
-from hedgerow._io.lines import read_lines
 from hedgerow._model.grammar.notation import side_keys
 from hedgerow._model.grammar.table import RuleShard, RuleTable, add_shard, source_words
 from hedgerow._model.settings import Settings
@@ -20,6 +19,7 @@ from hedgerow._model.storage.count_tables import CountTable
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._model.storage.tables import read_scratch, write_scratch
+from hedgerow._read.corpus.segments import texts_to_translate
 from hedgerow._rules.filter import ranking, renormalizing
 from hedgerow._rules.filter.coverage import best_coverage, coverage, lost_words
 from hedgerow._rules.filter.measures import Measures
@@ -222,7 +222,8 @@ class Filter(Stage):
         text, corpus = list[Location](), None
         if self.for_input:
             preprocessor = Preprocessor.of(self.model, settings)
-            lines = words_to_decode(read_lines(self.for_input), settings, preprocessor)
+            texts = texts_to_translate(self.for_input, settings)
+            lines = words_to_decode(texts, settings, preprocessor)
             text = write_text(draft.scratch / "input", preprocessor.also_in_parts(lines))
         if self.filters.significance is not None:
             corpus = find_corpus(draft, self.model, settings, self.corpus)

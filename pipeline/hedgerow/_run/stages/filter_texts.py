@@ -13,11 +13,12 @@ import pyarrow as pa
 from hedgerow import _core
 from hedgerow._io import InputError, Location
 from hedgerow._io.lines import words
-from hedgerow._io.parallel import read_parallel
+from hedgerow._io.parallel import zip_lines
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import StoredFile, StoredModel, training_folder
 from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
+from hedgerow._read.corpus.segments import read_side
 from hedgerow._read.corpus.sentences import single_spaced
 from hedgerow._rules.filter.screening import CorpusBlocks
 from hedgerow._translate.decoder.preprocessing import Preprocessor
@@ -52,7 +53,8 @@ def _given_corpus(
 ) -> CorpusBlocks:
     take_in = Preprocessor.of(model, settings).lines
     is_learned = "imported_from" not in model.manifest.statistics
-    rows, files, pairs = read_parallel(given), list[Location](), 0
+    texts = read_side(given[0], "source", settings), read_side(given[1], "reference", settings)
+    rows, files, pairs = zip_lines(list(zip(given, texts, strict=True))), list[Location](), 0
     while block := list(itertools.islice(rows, _BLOCK_LINES)):
         sides = {
             side: _column(take_in(lines, side) if is_learned else _unescaped(lines, settings))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from hedgerow._io import Location
-from hedgerow._io.lines import read_lines
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._model.storage.tables import read_scratch
 from hedgerow._read.corpus.blocks import cut_text
+from hedgerow._read.corpus.segments import texts_to_translate
 from hedgerow._read.corpus.sentences import single_spaced, word_counts
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
@@ -30,7 +30,8 @@ class CountGivenWords(Stage):
 
     def run(self, context: Context) -> Output:
         assert self.text is not None
-        lines = Preprocessor.of(self.model, context.settings).lines(read_lines(self.text))
+        texts = texts_to_translate(self.text, context.settings)
+        lines = Preprocessor.of(self.model, context.settings).lines(texts)
         blocks = cut_text(lines, self.text, context.draft.scratch / "text")
 
         def count(block: Location) -> pa.Table:

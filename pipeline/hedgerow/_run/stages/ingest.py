@@ -6,13 +6,17 @@ from dataclasses import dataclass
 from functools import partial
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow._io import InputError, log
+from hedgerow._learn.align.screening import FEWEST_PAIRS
+from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.tables import read_table
 from hedgerow._read.corpus.blocks import Block
+from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row
 from hedgerow._read.corpus.links import LinkStatistics, check_links, split_at_every_space
 from hedgerow._read.corpus.pairs import parse_pairs
 from hedgerow._read.corpus.reading import CorpusFiles
@@ -20,10 +24,11 @@ from hedgerow._read.corpus.sentences import word_counts
 from hedgerow._read.trees.files import Record, forest_text
 from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.stages.read import ReadCorpus
+from hedgerow._run.stages.screening import Verdicts, screen
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
 
-_LISTED = 5
+_LISTED, _FEWEST_JUDGED, _MOST_BY_CHANCE = 5, 50, 0.55
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Corpus:
     reasons: Counter[str]
     places: list[str]  # The file and line of the first pairs that were skipped.
     link_statistics: LinkStatistics
+    blank_rows: int
 
     def statistics(self) -> dict[str, object]:
         return {
@@ -43,6 +49,25 @@ class Corpus:
         }
 
 
+def _check_most_are_used(
+    corpus: Corpus, reasons: str, verdicts: Verdicts | None, settings: CorpusSettings
+) -> None:
+    """Blank lines between documents, and units in other languages, are no pairs."""
+    used = sum(file.shard.rows for file in corpus.pairs)
+    skipped = corpus.reasons.total() - max(corpus.blank_rows, corpus.reasons[LACKS_LANGUAGE])
+    remedy = "or, to learn from the rest, give --set corpus.max_skipped=1"
+    if used + skipped >= _FEWEST_JUDGED and skipped > settings.max_skipped * (used + skipped):
+        raise InputError(
+            f"{skipped:,} of {used + skipped:,} pairs cannot be used ({reasons}), first at: "
+            f"{'; '.join(corpus.places)}. Mend the corpus {remedy}."
+        )
+    if verdicts and min(1, verdicts.share_by_chance) > max(settings.max_skipped, _MOST_BY_CHANCE):
+        raise InputError(
+            "most pairs match no better than sentences that are paired by chance. Check that the "
+            f"two sides match line by line {remedy}."
+        )
+
+
 def _check_pairs(
     cluster: Cluster,
     draft: Draft,
@@ -50,6 +75,7 @@ def _check_pairs(
     blocks: Sequence[Block],
     settings: CorpusSettings,
     replacements: Parts,
+    verdicts: Verdicts | None,
 ) -> Corpus:
     def parse(settings: CorpusSettings, block: Block) -> Corpus:
         lines, *others = block.alignments(replacements)
@@ -62,9 +88,10 @@ def _check_pairs(
             lines, *others = (
                 t.drop_columns("tree").append_column("tree", trees) for t in (lines, *others)
             )
-        pairs, skipped, link_statistics = parse_pairs(lines, block.first_line, settings)
+        dirty = verdicts.of(block) if verdicts else {}
+        pairs, skipped, link_statistics = parse_pairs(lines, block.first_line, settings, dirty)
         own = CorpusSettings(max_words=settings.max_words, link_spaces="ascii")
-        realigned = [parse_pairs(other, block.first_line, own)[0] for other in others]
+        realigned = [parse_pairs(other, block.first_line, own, dirty)[0] for other in others]
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
             [
@@ -76,6 +103,9 @@ def _check_pairs(
             Counter(skipped["reason"].to_pylist()),
             skipped["place"][:_LISTED].to_pylist(),
             link_statistics,
+            pc.sum(
+                pc.equal(pc.binary_join_element_wise(lines["source"], lines["target"], ""), "")
+            ).as_py(),
         )
 
     results = cluster.map(partial(parse, settings), blocks)
@@ -91,11 +121,13 @@ def _check_pairs(
         sum((result.reasons for result in results), Counter()),
         [place for result in results for place in result.places][:_LISTED],
         sum((result.link_statistics for result in results), LinkStatistics()),
+        sum(result.blank_rows for result in results),
     )
     check_links(corpus.link_statistics, settings)
     reasons = ", ".join(f"{reason}: {count:,}" for reason, count in sorted(corpus.reasons.items()))
     if not corpus.pairs:
         raise InputError(f"no pair can be used ({reasons}). Check {files}.")
+    _check_most_are_used(corpus, reasons, verdicts, settings)
     log.info("Using %s pairs", f"{corpus.statistics()['pairs_used']:,}")
     if reasons:
         count, places = f"{corpus.reasons.total():,}", "; ".join(corpus.places)
@@ -119,10 +151,21 @@ class Ingest(Stage):
 
     corpus: ReadCorpus
 
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return {"clean": settings.corpus.clean}
+
     def run(self, context: Context) -> Output:
         cluster, draft, given = context.cluster, context.draft, context.parts
         files, blocks = self.corpus.files, self.corpus.text.blocks
-        corpus = _check_pairs(cluster, draft, files, blocks, context.settings.corpus, given)
+        settings, size, verdicts = context.settings.corpus, self.corpus.text.pairs, None
+
+        def pairs_of(block: Block) -> pa.Table:
+            lines = block.alignments(given)[0].select(Row._fields)
+            return parse_pairs(lines, block.first_line, settings)[0]
+
+        if settings.clean and size >= FEWEST_PAIRS:
+            verdicts = screen(cluster, draft.scratch / "screening", blocks, pairs_of, size)
+        corpus = _check_pairs(cluster, draft, files, blocks, settings, given, verdicts)
         words = write_vocabulary(cluster, draft, corpus.pairs, _source_words)
         # The temporary stages leave no record, so this one's lists what the model keeps of theirs.
         parts = {part: given[part] for part in _PASSED_ON if given[part]}

@@ -7,12 +7,13 @@ from functools import partial
 import pyarrow as pa
 
 from hedgerow._io import InputError, Location
-from hedgerow._io.lines import read_lines, words
+from hedgerow._io.lines import words
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_scratch, read_table
 from hedgerow._read.corpus.blocks import cut_text
+from hedgerow._read.corpus.segments import read_side
 from hedgerow._read.corpus.sentences import single_spaced
 from hedgerow._read.text.casing import Truecaser
 from hedgerow._read.text.spelling import composed
@@ -40,7 +41,8 @@ class ReadMonolingual(Stage):
         return {"digest": self.digest.hexdigest()}
 
     def _lines(self, file: Location, settings: Settings) -> Iterator[str]:
-        lines: Iterator[str] = (composed(line) for line in read_lines(file) if line.strip())
+        texts = read_side(file, "reference", settings)
+        lines: Iterator[str] = (composed(line) for line in texts if line.strip())
         if "target" not in settings.text.languages:
             lines = iter(warning_if_raw(lines, file, "Tokenize it as the target side was"))
         line = ""
@@ -77,7 +79,7 @@ class EstimateMonolingualLm(Stage):
             lines = read_scratch(block[1])["text"]
             if "target" in text.languages:
                 shards = [partial(read_table, file.location, "words") for file in cases]
-                truecased = Truecaser(shards) if cases else list
+                truecased = Truecaser(shards, text.base("target")) if cases else list
                 tokens = (words(model_words(line, text, "target")) for line in lines.to_pylist())
                 lines = pa.array([" ".join(truecased(line)) for line in tokens])
             table = new_table("tokens", source=[""] * len(lines), target=single_spaced(lines))

@@ -24,8 +24,8 @@ class ReadCorpus(Stage):
         return {
             "digests": self.text.digests,
             "tree_side": self.files.tree_side,
-            "corpus": settings.corpus,
-        }
+            "corpus": settings.corpus.model_dump(exclude={"clean", "max_skipped"}),
+        } | ({"was_escaped": True} if self.text.was_escaped else {})
 
     def run(self, context: Context) -> Output:
         self.text = cut_blocks(self.files, context.settings, context.draft.scratch / "lines")

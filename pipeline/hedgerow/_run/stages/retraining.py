@@ -1,9 +1,9 @@
 """What train may do in a folder that holds an earlier run: go on with it, and lose nothing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from hedgerow._model.layers import Recipe, override, setting_of
+from hedgerow._model.layers import override, setting_of
 from hedgerow._model.settings import SEARCH, Settings
 from hedgerow._model.storage.checkpoints import Checkpoints
 from hedgerow._model.storage.destination import Destination
@@ -34,11 +34,13 @@ def check_corpus(out: Destination, model: Manifest | None, inputs: RunInputs) ->
 
 
 def earlier_defaults(
-    checkpoints: Checkpoints, inputs: RunInputs, recipe: Recipe
+    checkpoints: Checkpoints,
+    inputs: RunInputs,
+    settings_under: Callable[[Mapping[str, Any]], Settings],
 ) -> dict[str, Any] | None:
     """A corpus keeps the defaults that its run began with, so that no stage is made again."""
     for record in checkpoints.records("ingest"):
-        if record.defaults and _is_of_corpus(record, inputs, recipe.settings((), record.defaults)):
+        if record.defaults and _is_of_corpus(record, inputs, settings_under(record.defaults)):
             return record.defaults
     return None
 

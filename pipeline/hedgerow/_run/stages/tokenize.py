@@ -64,7 +64,7 @@ class _Tokenizing:
             counts = CasedText.of(split_words(lines)).counts()
             counts = counts.append_column("side", pa.repeat(side, len(counts)))
             counts = counts.append_column("block", pa.repeat(block.number, len(counts)))
-            yield counts, case_keys(counts["word"].to_pylist())
+            yield counts, case_keys(counts["word"].to_pylist(), self.text.base(side))
 
     def choose_forms(self, bucket: int, counts: pa.Table) -> tuple[dict[str, StoredFile], Location]:
         files, answers = {}, []
@@ -74,7 +74,7 @@ class _Tokenizing:
             totals = new_table("words", word=sums["word"], count=sums["count"])
             known = totals.filter(numbers(totals["count"]) > 0).sort_by("word")
             files[f"{side}_cases"] = self.draft.add_table(f"{side}_cases", bucket, known)
-            forms = other_forms(totals)
+            forms = other_forms(totals, self.text.base(side))
             answers.append(asked.join(forms, "word", join_type="inner", use_threads=False))
         return files, write_scratch(
             self.draft.scratch / "forms" / str(bucket), pa.concat_tables(answers)

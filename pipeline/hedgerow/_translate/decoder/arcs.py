@@ -14,6 +14,7 @@ class Arc(NamedTuple):
     text: str  # A word or, if `fixed`, a translation.
     cost: float = 0.0
     fixed: bool = False
+    width: int = 1  # What it counts for under decoder.max_span.
 
 
 Source = list[Arc]

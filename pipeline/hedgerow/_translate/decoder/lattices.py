@@ -19,6 +19,8 @@ _ARC = re.compile(
 )
 _OPEN, _CLOSE = re.compile(r"\s*\(\s*"), re.compile(r"\)\s*,?\s*")
 _EPSILON = "*EPS*"
+# A word stands for itself and so many empty arcs after it. Small lattices can afford any number.
+_MOST_SKIPPED, _SMALL = 3, 12
 _COSTS = ("LatticeCost", "LatticeCost_0")
 
 _ATTRIBUTE = re.compile(r"""\s+([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>"']+))""")
@@ -122,28 +124,52 @@ def _check_lattice(arcs: Source, last: int) -> None:
         raise ValueError("no path leads through the lattice")
 
 
-def _without_epsilons(arcs: Source, last: int) -> Source:
-    """Removes the epsilon arcs, and moves their costs onto the words' arcs.
+def _empty_paths(arcs: Source, last: int, longest: int) -> list[dict[tuple[int, int], set[float]]]:
+    """From each node: the costs of its paths of epsilons, by their end and their length.
 
-    The lattice feature's weight may have either sign, so of the epsilon paths between two nodes
-    both the cheapest and the costliest are kept.
+    The lattice feature's weight may have either sign, so the least and the greatest are kept.
     """
-    empty: list[dict[int, set[float]]] = [{node: {0.0}} for node in range(last + 1)]
+    paths = [{(node, 0): {0.0}} for node in range(last + 1)]
     for arc in reversed(arcs):
-        for end, costs in empty[arc.end].items() if arc.text == _EPSILON else ():
-            both = empty[arc.start].get(end, set()) | {arc.cost + cost for cost in costs}
-            empty[arc.start][end] = {min(both), max(both)}
-    # A word takes the empty paths after it, and a first word those before it too.
-    return [
-        Arc(start, end, arc.text, before + arc.cost + after)
-        for arc in arcs
-        if arc.text != _EPSILON
-        for start, costs_before in ({arc.start: {0.0}} | _from_start(empty, arc.start)).items()
-        for before in sorted(costs_before)
-        for end, costs_after in empty[arc.end].items()
-        for after in sorted(costs_after)
+        for (end, length), costs in paths[arc.end].items() if arc.text == _EPSILON else ():
+            if length < longest:
+                key = end, length + 1
+                both = paths[arc.start].get(key, set()) | {arc.cost + cost for cost in costs}
+                paths[arc.start][key] = {min(both), max(both)}
+    return paths
+
+
+def _without_epsilons(arcs: Source, last: int) -> Source:
+    """A word takes the empty paths after it, and a first word those before it too.
+
+    If it took them all, arcs and spans would grow with the square of the length. So a longer path
+    is an arc of its own, with an empty translation, and what is skipped counts in a rule's span.
+    """
+    most, is_large = (last, False) if last <= _SMALL else (_MOST_SKIPPED, True)
+    paths = _empty_paths(arcs, last, most + 1)
+    steps = [arc for arc in arcs if arc.text != _EPSILON] + [
+        Arc(start, end, "", cost, fixed=True, width=length)
+        for start, own in enumerate(paths)
+        for (end, length), costs in own.items()
+        for cost in sorted(costs)
+        if length > most
     ]
-
-
-def _from_start(empty: list[dict[int, set[float]]], node: int) -> dict[int, set[float]]:
-    return {0: empty[0][node]} if node in empty[0] else {}
+    found = []
+    for step in sorted(steps, key=lambda step: step.start):
+        befores = [(step.start, 0, 0.0)] + [
+            (0, length, cost)
+            for (end, length), costs in paths[0].items()
+            for cost in sorted(costs)
+            if end == step.start and 0 < length <= most
+        ]
+        for (start, skipped, before), ((end, length), costs) in itertools.product(
+            befores, paths[step.end].items()
+        ):
+            width = step.width + (skipped + length) * is_large
+            for after in sorted(costs) if length <= most else ():
+                found.append(
+                    step._replace(
+                        start=start, end=end, cost=before + step.cost + after, width=width
+                    )
+                )
+    return found

@@ -55,7 +55,9 @@ class Preprocessor:
         from hedgerow._model.storage.tables import read_table
 
         return {
-            side: Truecaser([partial(read_table, file, "words") for file in files])
+            side: Truecaser(
+                [partial(read_table, file, "words") for file in files], self._text.base(side)
+            )
             for side, files in self._cases.items()
         }
 
@@ -153,7 +155,8 @@ class Preprocessor:
         tokens = words(text)
         if "target" in self._cases:
             first = next((c for arc in given for c in arc.text if c.isalnum()), "")
-            tokens = capitalized(tokens, not (first.islower() and "source" in self._languages))
+            from_first = not (first.islower() and "source" in self._languages)
+            tokens = capitalized(tokens, from_first, self._text.base("target"))
         return tokenizer(self._text, "target").join(tokens)
 
     def bare(self, tokens: Iterable[str], side: str) -> tuple[str, ...]:

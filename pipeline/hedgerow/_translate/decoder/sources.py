@@ -1,5 +1,6 @@
 """What a line of input stands for. Lattices and markup are read only when they are asked for."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import groupby
@@ -9,7 +10,7 @@ from hedgerow._io import InputError, Location, bad_line, quoted, suggestion
 from hedgerow._io.lines import read_lines, words
 from hedgerow._model.settings import Settings
 from hedgerow._read.documents.xml_tree import Element, element_tree
-from hedgerow._read.trees.files import TreeFile, forest_text
+from hedgerow._read.trees.files import forest_text, read_trees
 from hedgerow._translate.decoder.arcs import Arc, ParsedSource, Source, read_plain
 from hedgerow._translate.decoder.lattices import read_lattice, read_segment
 
@@ -74,10 +75,11 @@ def read_sources(
 
 def read_parsed(lines: Iterable[str], trees: Iterable[str], name: object) -> Iterator[Source]:
     """`trees` are the lines of a file of trees, and `name` is that file's."""
-    file = TreeFile(trees, name)
-    for number, line in enumerate((line.rstrip("\r\n") for line in lines), 1):
-        yield ParsedSource(read_plain(line), forest_text(file.take(line), line, name, number))
-    file.finish()
+    texts, again = itertools.tee(line.rstrip("\r\n") for line in lines)
+    for number, (record, line) in enumerate(
+        zip(read_trees(trees, name, again), texts, strict=True), 1
+    ):
+        yield ParsedSource(read_plain(line), forest_text(record, line, name, number))
 
 
 def check_trees(needed: bool, given: bool, flag: str = "--source-trees") -> None:

@@ -3,20 +3,18 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from hedgerow._model.languages import base_language
 from hedgerow._model.settings import Settings
-from hedgerow._read.text.capitals import Capitals, capitals_of, may_have_capitals
-from hedgerow._read.text.languages import base_language
+from hedgerow._read.text.capitals import Capitals, capitals_of, is_unit, may_have_capitals
+from hedgerow._read.text.icu import Message, structure, with_branches
 from hedgerow._read.text.masking import Protection, mask
-from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT, choices
+from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._read.text.tokenizer import tokenizer
 from hedgerow._translate.decoder.arcs import Arc, Source
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.lines.glossary import Glossary
 from hedgerow._translate.lines.source import SourceLine
-
-# In a message of an ICU plural, this stands for the number.
-COUNT_PATTERN = "#"
 
 
 class Sentence(NamedTuple):
@@ -52,9 +50,11 @@ class LineReader:
         self._language = base_language(code) if (code := text.languages.get("source")) else None
         self._splits = settings.lines.sentences
 
-    def read(self, segment: Segment, patterns: tuple[str, ...] = ()) -> SourceLine:
-        protection = self.protection._replace(patterns=self.protection.patterns + patterns)
-        masked = mask(segment, protection, self._glossary.find if self._glossary else None)
+    def is_message(self, segment: Segment) -> bool:
+        return self.protection.built_in and bool(structure(text_of(segment)))
+
+    def read(self, segment: Segment) -> SourceLine:
+        masked = mask(segment, self.protection, self._glossary.find if self._glossary else None)
         return SourceLine(masked, self._splitter, self._language, self._splits)
 
     def _usual(self, tokens: list[str]) -> list[str]:
@@ -63,7 +63,7 @@ class LineReader:
         return [t.lower() if self._preprocessor.knows(t.lower()) else t for t in tokens]
 
     def _capitals(self, tokens: list[str]) -> Capitals:
-        words = [token for token in tokens if token not in CLASS_WORDS]
+        words = [t for at, t in enumerate(tokens) if not (t in CLASS_WORDS or is_unit(tokens, at))]
         bare = self._preprocessor.bare(words, "source")
         if not may_have_capitals(bare):
             return Capitals.USUAL
@@ -99,17 +99,27 @@ class LineReader:
         line = self.read((f"{opener}{OBJECT}{closer}",))
         return line, self.sentence(line, range(len(line.words)), even_if_empty=True)
 
-    def all_words(self, text: str, patterns: tuple[str, ...] = ()) -> Iterator[str]:
+    def all_words(self, text: str) -> Iterator[str]:
         """Each run of words that the decoder may be given for this text."""
-        line = self.read((text,), patterns)
+
+        def note(segment: Segment, is_plural: bool) -> Segment:
+            texts.append(text_of((message := Message(segment, is_plural)).segment))
+            for argument in message.arguments:
+                with_branches(argument, lambda branch, own: note(branch, own or is_plural))
+            return segment
+
+        texts = [text]
+        if self.is_message((text,)):
+            note((text,), False)
+        return (words for each in texts for words in self._words_of(each))
+
+    def _words_of(self, text: str) -> Iterator[str]:
+        line = self.read((text,))
         sentences = [self.sentence(line, places) for places in line.sentences]
         for opener, closer in '""', "''", "«»", "»«", "“”", "„“", "「」":
             if opener in text:
                 sentences += self.in_quotes(opener, closer)[1], self.in_quotes('"', '"')[1]
         yield from (" ".join(arc.text for arc in sentence.arcs) for sentence in sentences)
-        for held in (text_of(placeholder.parts) for placeholder in line.masked.placeholders):
-            for start, end in choices(held):
-                yield from self.all_words(held[start:end], (COUNT_PATTERN,))
 
 
 def words_to_decode(

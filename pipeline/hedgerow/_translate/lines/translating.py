@@ -9,14 +9,14 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from hedgerow._read.text.masking import Placeholder
-from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT, choices
-from hedgerow._read.text.segments import Segment, segment_of, text_of
+from hedgerow._read.text.icu import Message, with_branches
+from hedgerow._read.text.patterns import CLASS_WORDS
+from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import Decoder
 from hedgerow._translate.decoder.translation import Translation, best_choices, concatenated
 from hedgerow._translate.lines.quotes import Style, pair_up, quotes_around
-from hedgerow._translate.lines.reading import COUNT_PATTERN, LineReader, Sentence
+from hedgerow._translate.lines.reading import LineReader, Sentence
 from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord, copied_words, keeps_order
 from hedgerow._translate.lines.wording import target_words
@@ -70,7 +70,7 @@ class LineTranslator:
 
     def _words(self, line: SourceLine, sentence: Sentence, found: Translation) -> list[TargetWord]:
         decoder = self._decoder
-        return target_words(line, sentence, found, decoder.settings.text, decoder.preprocessor)
+        return target_words(line, sentence, found, decoder.settings, decoder.preprocessor)
 
     def _in_order(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
         """If no translation keeps %s before %d, the sentence is translated in parts."""
@@ -113,18 +113,6 @@ class LineTranslator:
                 return style
         return given
 
-    def _with_choices(self, placeholder: Placeholder) -> Placeholder:
-        """Translates the messages of an ICU plural or select."""
-        if placeholder.word != SLOT or not self._reader.protection.built_in:
-            return placeholder
-        parts = placeholder.parts
-        units = [unit for part in parts for unit in (part if isinstance(part, str) else [part])]
-        text = "".join(unit if isinstance(unit, str) else OBJECT for unit in units)
-        for start, end in reversed(choices(text)):
-            message = segment_of(units[start:end])
-            units[start:end] = self.translate(message, 1, (COUNT_PATTERN,))[0].segment
-        return placeholder._replace(parts=segment_of(units))
-
     def _assemble(
         self, line: SourceLine, sentences: Sequence[Sentence], chosen: Sequence[Translation]
     ) -> Translated:
@@ -136,7 +124,6 @@ class LineTranslator:
         words = [word for sentence in written for word in sentence]
         for word in words:
             if word.placeholder and word.placeholder.term is None:
-                word.placeholder = self._with_choices(word.placeholder)
                 word.text = text_of(word.placeholder.parts)
         decoded = (own for sentence, own in zip(sentences, written, strict=True) if sentence.arcs)
         segment, whole = write(line, words, starts), concatenated(chosen)
@@ -150,11 +137,34 @@ class LineTranslator:
         )
         return Translated(segment, translation)
 
-    def translate(
-        self, segment: Segment, count: int = 1, patterns: tuple[str, ...] = ()
-    ) -> list[Translated]:
+    def _message(self, segment: Segment, count: int, is_plural: bool | None) -> list[Translated]:
+        """An ICU message or, if `is_plural` is given, a branch of one of its choices."""
+
+        def branch(text: Segment, has_number: bool) -> Segment:
+            return self._message(text, 1, has_number or bool(is_plural))[0].segment
+
+        def shown(words: Sequence[str]) -> list[str]:
+            return [text_of(message.restored((w,), False)) if "{" in w else w for w in words]
+
+        message, found = Message(segment, bool(is_plural)), []
+        message.arguments = [with_branches(argument, branch) for argument in message.arguments]
+        for plain, each in self._plain(message.segment, count):
+            new = message.restored(plain, is_branch=is_plural is not None)
+            words = {
+                "source_words": shown(each.source_words),
+                "target_words": shown(each.target_words),
+            }
+            found.append(Translated(new, replace(each, text=text_of(new), **words)))  # type: ignore[arg-type]
+        return found
+
+    def translate(self, segment: Segment, count: int = 1) -> list[Translated]:
         """The best `count` distinct translations, best first. There is always at least one."""
-        line = self._reader.read(segment, patterns)
+        if self._reader.is_message(segment):
+            return self._message(segment, count, None)
+        return self._plain(segment, count)
+
+    def _plain(self, segment: Segment, count: int) -> list[Translated]:
+        line = self._reader.read(segment)
         sentences = [self._reader.sentence(line, places) for places in line.sentences]
         distinct: dict[Segment, Translated] = {}
         for chosen in best_choices([self._decode(line, each, count) for each in sentences], count):

@@ -4,10 +4,9 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from hedgerow._model.settings.facts import TextSettings
-from hedgerow._read.text.capitals import Capitals, with_capitals
+from hedgerow._model.settings import Settings
+from hedgerow._read.text.capitals import Capitals, is_unit, with_capitals
 from hedgerow._read.text.casing import capitalized
-from hedgerow._read.text.languages import base_language
 from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.places import token_places
 from hedgerow._read.text.segmenters import SEGMENTERS
@@ -157,17 +156,18 @@ def target_words(
     line: SourceLine,
     sentence: Sentence,
     found: Translation,
-    text: TextSettings,
+    settings: Settings,
     preprocessor: Preprocessor,
 ) -> list[TargetWord]:
     """A sentence that would come out empty is copied."""
+    text = settings.text
     tokens, places, joiner = list(found.target_words), sentence.places, tokenizer(text, "target")
     if not tokens:
         return copied_words(line, places)
-    language = base_language(text.languages.get("target", ""))
+    language = text.base("target")
     if language and preprocessor.has_cases("target"):
         is_lower = "source" in text.languages and _starts_in_lower_case(line, places)
-        tokens = capitalized(tokens, not is_lower)
+        tokens = capitalized(tokens, not is_lower, language)
     words = _decoded_words(found, tokens, places.start, joiner)
     for source, place in found.links:
         token, given = sentence.arcs[source].text, line.words[places[source]]
@@ -178,5 +178,12 @@ def target_words(
     _claim_placeholders(words, line, places)
     words = _without_blanks(words) or copied_words(line, places)
     _restore_spaces(words, line, language)
-    _apply_capitals(words, sentence.capitals, language)
+    if sentence.capitals is Capitals.ALL:
+        texts = [line.words[at].text for at in places]
+        units = {word.lower(): word for at, word in enumerate(texts) if is_unit(texts, at)}
+        _apply_capitals(words, Capitals.ALL, language)
+        for word in words:
+            word.text = units.get(word.text.lower(), word.text)
+    elif settings.lines.title_case:
+        _apply_capitals(words, sentence.capitals, language)
     return words

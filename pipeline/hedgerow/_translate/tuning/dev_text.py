@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from hedgerow._io import InputError, Location, bad_line
 from hedgerow._io.lines import read_lines, words
-from hedgerow._io.parallel import read_parallel
 from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.habits import is_escaped_by_moses, unescaped
+from hedgerow._read.corpus.segments import Role, read_sides
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Source, read_plain
 from hedgerow._translate.decoder.preprocessing import Preprocessor, checked_source_text
 from hedgerow._translate.decoder.sources import read_parsed
@@ -39,7 +40,8 @@ class DevText:
         )
 
     def contents(self) -> tuple[object, ...]:
-        return self.sources, [getattr(s, "tree", "") for s in self.sources], self.references
+        arcs = [[arc[:5] for arc in source] for source in self.sources]  # Text has no widths.
+        return arcs, [getattr(s, "tree", "") for s in self.sources], self.references
 
 
 def read_dev(
@@ -47,18 +49,24 @@ def read_dev(
 ) -> DevText:
     if not references:
         raise InputError("tuning needs at least one file of references.")
-    rows, places = list(read_parallel([source, *references])), list[int]()
-    files = [(file, [row[n] for row in rows]) for n, file in enumerate(references, 1)]
+    given: list[tuple[Location, Role]] = [
+        (source, "source"),
+        *((f, "reference") for f in references),
+    ]
+    (columns, rows), places = read_sides(given, settings), list[int]()
+    if len(settings.text.languages) == 2 and is_escaped_by_moses([t for row in rows for t in row]):
+        rows = [tuple(map(unescaped, row)) for row in rows]
+    files = [(file, [row[n] for row in rows]) for n, (file, _) in enumerate(columns) if n]
     text = DevText([], [], places, files)
     lines = list(checked_source_text((row[0] for row in rows), source, settings))
     sources = list(
         read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)
     )
-    for number, (sentence, (_, *given)) in enumerate(zip(sources, rows, strict=True), 1):
+    for number, (sentence, (_, *texts)) in enumerate(zip(sources, rows, strict=True), 1):
         if len(sentence) > MAX_WORDS:
             raise bad_line(source, number, f"the line has over {MAX_WORDS} words", "Split it")
         # A blank reference stands for none, where sentences have different numbers of them.
-        if sentence and (present := [" ".join(words(each)) for each in given if words(each)]):
+        if sentence and (present := [" ".join(words(each)) for each in texts if words(each)]):
             text.sources.append(sentence)
             text.references.append(present)
             places.append(number - 1)

@@ -34,6 +34,8 @@ class ArpaReader {
       free_slots_ -= free_slots_ / 8;
     }
     expect("\\end\\");
+    if (rest_.find_first_not_of(" \t\r\n") != rest_.npos)
+      read_fields(), fail("there is more after \\end\\, as if two models were joined");
   }
 
   int order() const { return static_cast<int>(counts_.size()); }
@@ -120,7 +122,12 @@ class ArpaReader {
     }
     if (order == 1 && words[0] + 1 == slots_.size()) slots_.push_back({0, words[0], 1, 0, 0, 0, 0});
 
-    Ngram& ngram = slots_[only_checks_ ? 0 : slot({words, words + order})];
+    const uint32_t at = only_checks_ ? 0 : slot({words, words + order});
+    // Of an n-gram that is listed twice, KenLM finds the first.
+    is_listed_.resize(slots_.size());
+    if (at > 0 && is_listed_[at]) return;
+    is_listed_[at] = true;
+    Ngram& ngram = slots_[at];
     // Minus infinity would make differences of scores undefined.
     ngram.log_probability = static_cast<float>(std::max(number<double>(fields_[0]), -99999.0));
     if (ngram.log_probability > 0) fail("the log probability is above 0");
@@ -155,6 +162,7 @@ class ArpaReader {
   std::vector<uint64_t> counts_;
   StringTable words_;
   std::vector<Ngram> slots_;
+  std::vector<bool> is_listed_;
   uint64_t free_slots_ = 0;
 };
 

@@ -23,7 +23,10 @@ double number(std::string_view token) {
   double value = NAN;
   const char* end = token.data() + token.size();
   const auto read = std::from_chars(token.data() + token.starts_with('+'), end, value);
-  if (read.ptr != end || !(std::abs(value) < 3e38)) fail("expected a finite number", token);
+  const bool is_tiny = token.find("e-") != token.npos || token.find("E-") != token.npos;
+  if (read.ec == std::errc::result_out_of_range) value = is_tiny ? 0 : 1e300;
+  if (read.ptr != end || !std::isfinite(value)) fail("expected a finite number", token);
+  if (std::abs(value) > 1e15) fail("the value is out of range, which ends at 1e15", token);
   return value;
 }
 

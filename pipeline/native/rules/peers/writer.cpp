@@ -39,13 +39,18 @@ class Writer {
     text.append(digits, std::to_chars(digits, digits + sizeof digits, value + 0).ptr);
   }
 
+  // For cdec and Joshua, a comma ends a label.
+  void put_label(std::string_view label) {
+    for (const char byte : label) byte == ',' ? put("-COMMA-") : text.push_back(byte);
+  }
+
   void put_side(const std::vector<RuleSymbol>& side) {
     for (const RuleSymbol& symbol : side) {
       if (symbol.kind == RuleSymbol::kWord)
         put(escape(options_.peer, symbol.text, options_.keep_entities));
       else if (symbol.kind == RuleSymbol::kMark) put(symbol.text.substr(1, symbol.text.size() - 2));
       else if (moses_) put("[X][", symbol.text, "]");
-      else put("[", symbol.text, ",", std::to_string(symbol.gap + 1), "]");
+      else put("["), put_label(symbol.text), put(",", std::to_string(symbol.gap + 1), "]");
       put(" ");
     }
   }
@@ -66,7 +71,7 @@ class Writer {
   }
 
   void write_hiero(size_t row) {
-    put("[", rules_.lhs[row], "] ||| ");
+    put("["), put_label(rules_.lhs[row]), put("] ||| ");
     put_side(rule_.source);
     put("||| ");
     put_side(rule_.target);

@@ -12,6 +12,7 @@ struct LatticeArc {
   std::string text;  // A word or, if `fixed`, the translation that this stretch must have.
   float cost;
   bool fixed;
+  int width = 1;  // What it counts for under a rule's limit of span.
 };
 
 // Paths lead from 0 to the highest position.

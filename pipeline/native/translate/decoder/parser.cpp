@@ -34,7 +34,7 @@ void Parser::read(const Lattice& lattice, bool fallback) {
     const auto copy = static_cast<uint32_t>(graph_.copies.size());
     const auto add = [&](Symbol symbol) {
       arcs_[arc.from + 1].push_back(
-          {symbol, arc.to + 1, arc.cost, symbol < kFirstWord ? copy : kNone});
+          {symbol, arc.to + 1, arc.cost, symbol < kFirstWord ? copy : kNone, arc.width});
     };
     if (arc.fixed) {
       for_each_token(arc.text,

@@ -41,6 +41,7 @@ class Parser {
     int32_t end;
     float cost;
     uint32_t copy;
+    int32_t width = 1;
   };
   // A prefix of some source sides, matched from the current start position.
   struct Dot {

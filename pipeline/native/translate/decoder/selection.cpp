@@ -75,6 +75,7 @@ class PatternMatcher {
   struct Arc {
     uint64_t step;
     int end;
+    int width = 1;
   };
   struct Match {
     uint64_t step;  // Its last.
@@ -100,10 +101,10 @@ class PatternMatcher {
     marks_.front().push_back({keys::mark(kSentenceBegin), 1});
     marks_.back().push_back({keys::mark(kSentenceEnd), length + 2});
     for (const LatticeArc& arc : lattice) {
-      if (!arc.fixed) words_[arc.from + 1].push_back({keys::word(arc.text), arc.to + 1});
+      if (!arc.fixed) words_[arc.from + 1].push_back({keys::word(arc.text), arc.to + 1, arc.width});
       for (Symbol mark : {kUnknownInput, kAnyInput, kFixedInput, kFallbackInput})
         if (arc.fixed == (mark == kFixedInput))
-          marks_[arc.from + 1].push_back({keys::mark(mark), arc.to + 1});
+          marks_[arc.from + 1].push_back({keys::mark(mark), arc.to + 1, arc.width});
     }
   }
 

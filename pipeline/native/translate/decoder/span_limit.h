@@ -21,7 +21,7 @@ int limit_from(const std::vector<std::vector<Arc>>& arcs, int begin, int32_t max
     for (const Arc& arc : arcs[begin + at]) {
       const size_t to = arc.end - begin;
       distances.resize(std::max(distances.size(), to + 1), INT32_MAX);
-      distances[to] = std::min(distances[to], distances[at] + 1);
+      distances[to] = std::min(distances[to], distances[at] + arc.width);
     }
   }
   return begin + static_cast<int>(distances.size()) - 1;

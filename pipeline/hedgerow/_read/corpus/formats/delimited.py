@@ -1,6 +1,5 @@
 """Tables as text: fields between `|||`, tabs, commas or semicolons."""
 
-import csv
 import itertools
 import re
 from collections import Counter
@@ -16,7 +15,9 @@ from hedgerow._read.corpus.formats.row import (
     are_column_names,
     choose_columns,
     row_of,
+    unreadable_row,
 )
+from hedgerow._read.tables.dialect import Dialect
 
 PIPES = "|||"
 _SAMPLE, _TITLE_ROWS = 1000, 6
@@ -49,17 +50,19 @@ def _tab_records(lines: Iterable[str], always_quoted: bool) -> Iterator[_Record]
     return enumerate((list(map(field, line.split("\t"))) for line in lines), 1)
 
 
-def _csv_records(lines: Iterable[str], separator: str, file: Location) -> Iterator[_Record]:
-    # The csv module would end a row at a carriage return. No text has a NUL.
-    hidden = (line.replace("\r", "\0") + "\n" for line in lines)
-    reader, first = csv.reader(hidden, delimiter=separator, strict=True, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            yield first, [cell.replace("\0", "\r") for cell in cells]
-            first = reader.line_num + 1
-    except csv.Error as error:
-        remedy = "Put a field that has quotes in quotes, and double those inside it"
-        raise bad_line(file, first, f"the row is not valid CSV ({error})", remedy) from None
+def _csv_records(lines: Iterable[str], dialect: Dialect, file: Location) -> Iterator[_Record]:
+    # A carriage return would end a row. No text has a NUL.
+    hidden, number = (line.replace("\r", "\0") + "\n" for line in lines), 1
+    for record in dialect.records(
+        iter(lambda: "".join(itertools.islice(hidden, _SAMPLE)), ""), file
+    ):
+        if not (split := dialect.split(record)):
+            remedy = "Put a field that has quotes in quotes, and double those inside it"
+            raise bad_line(
+                file, number, "the row is not valid CSV, for a quote in it does not close", remedy
+            )
+        yield number, [dialect.value(cell).replace("\0", "\r") for cell in split[0]]
+        number += record.count("\n")
 
 
 def _records(
@@ -68,7 +71,9 @@ def _records(
     if separator == PIPES:
         return ((n, split_pipes(line, file, n)) for n, line in enumerate(lines, 1))
     if separator != "\t":
-        return _csv_records(lines, separator, file)
+        doubled, as_spark = Dialect(separator), Dialect(separator, "backslash")
+        is_sparks = any(as_spark.split(s) and not doubled.split(s) for s in sample if '\\"' in s)
+        return _csv_records(lines, as_spark if is_sparks else doubled, file)
     fields = [field for line in sample for field in line.split("\t")[:2] if field]
     return _tab_records(lines, all(map(_QUOTED.fullmatch, fields)))
 
@@ -125,7 +130,7 @@ def _names(
 
 
 def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
-    lines = read_lines(file, returns_end_lines=True)
+    lines = read_lines(file, is_corpus=True)
     sample = list(itertools.islice(lines, _SAMPLE))
     if sample and re.fullmatch("sep=.", sample[0]):  # A hint that Excel writes.
         sample[0] = ""
@@ -150,8 +155,10 @@ def table_rows(
         log.warning(
             "%s, line %d is taken as the header, and all above it left out", file, filled[0][0]
         )
-    if len(filled[0][1]) != width:
+    first = next((at for at, row in enumerate(filled) if len(row[1]) == width), None)
+    if first is None or (first and are_column_names(filled[0][1], settings)):
         raise _uneven(file, *filled[0], width, separator)
+    filled = filled[first:]
     names, has_header = _names(filled, width, settings, file)
     places = choose_columns(names, settings, file)
     for line, cells in itertools.chain(start, records):
@@ -160,8 +167,9 @@ def table_rows(
         if _is_blank(cells):
             cells = [""] * width
         if len(cells) != width:
-            raise _uneven(file, line, cells, width, separator)
-        yield row_of([cells[place] for place in places], file, line)
+            yield unreadable_row(_uneven(file, line, cells, width, separator), file, line)
+        else:
+            yield row_of([cells[place] for place in places], file, line)
 
 
 def _uneven(file: Location, line: int, cells: list[str], width: int, separator: str) -> InputError:

@@ -3,15 +3,17 @@
 from collections.abc import Collection
 
 from hedgerow._io import InputError, Location, log
-from hedgerow._model.settings import Settings
-from hedgerow._read.corpus.formats.row import ColumnsError, given_columns
-from hedgerow._read.text.languages import (
+from hedgerow._model.languages import (
+    are_kin,
     base_language,
     is_same_language,
+    is_same_variety,
     plain_code,
     script_of,
     short_code,
 )
+from hedgerow._model.settings import Settings
+from hedgerow._read.corpus.formats.row import ColumnsError, given_columns
 
 
 def find_language(codes: Collection[str], wanted: str) -> str | None:
@@ -61,10 +63,9 @@ class LanguagePair:
         if found and base_language(found) != found:
             self._scripts.setdefault(wanted, script_of(found))
         base = base_language(short_code(wanted))
-        near = found or next((code for code in unit if base_language(code) == base), None)
+        near = found or next((code for code in unit if are_kin(code, wanted)), None)
         is_other = near and (
-            not found
-            or (base not in (near, wanted.lower()) and plain_code(near) != plain_code(wanted))
+            not found or (base not in (near, wanted.lower()) and not is_same_variety(near, wanted))
         )
         if near and is_other and near not in self._told:
             self._told.add(near)

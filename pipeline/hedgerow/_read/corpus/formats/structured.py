@@ -10,27 +10,58 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hedgerow._io import InputError, Location, bad_line, quoted
-from hedgerow._io.json_lines import NUMBERS_AS_TEXT, is_text, read_object
+from hedgerow._io.json_lines import NUMBERS_AS_TEXT, read_object
 from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
 from hedgerow._io.spark_output import other_parts, rows_of
 from hedgerow._model.settings import Settings
-from hedgerow._read.corpus.formats.row import Row, choose_columns, row_of
+from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row, choose_columns, row_of
 from hedgerow._read.documents.document import Decoded, file_bytes
+from hedgerow._read.documents.limits import JSON
 
 _Record = tuple[int, Mapping[str, Any] | None]
 _ROWS_FOR_NAMES = 1000
+_LANGUAGE_FIELDS = ("language", "lang", "languages", "locale")
+_OF_MANY_LANGUAGES = ""  # A field that marks such a row, and that no column is chosen by.
 # An array, an object that is laid out over lines, or one that only wraps an array of objects.
 _WHOLE_JSON = re.compile(
     rb'[\s\xef\xbb\xbf\xff\xfe]*(?:\[\s*[{\]]|\{\s*\n|\{\s*"\w+"\s*:\s*\[\s*\{)'
 )
 
 
+def _by_language(value: Any) -> Any:
+    """Hugging Face's sets of many languages list them beside their texts, or with each."""
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        value = {name: [item.get(name) for item in value] for name in value[0]}
+    if (
+        isinstance(value, dict)
+        and len(value) == 2
+        and all(isinstance(v, list) for v in value.values())
+    ):
+        codes = next((name for name in value if name.lower() in _LANGUAGE_FIELDS), None)
+        texts = next(own for name, own in value.items() if name != codes)
+        if codes and len(texts) == len(value[codes]):
+            return _Translations(reversed(list(zip(map(str, value[codes]), texts, strict=True))))
+    return value
+
+
+class _Translations(dict[str, Any]):
+    pass
+
+
 def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
     """{"translation": {"de": ...}} has the field translation.de."""
+    lists = {name: value for name, value in record.items() if isinstance(value, list)}
+    if len(lists) == 2 and isinstance(_by_language(lists), _Translations):
+        record = {n: v for n, v in record.items() if n not in lists} | {"translation": lists}
     fields: dict[str, Any] = {}
-    for name, value in record.items():
-        is_group = isinstance(value, dict)
-        fields |= {f"{name}.{k}": v for k, v in value.items()} if is_group else {name: value}
+    for name, given in record.items():
+        value = _by_language(given) if isinstance(given, list | dict) else given
+        if isinstance(value, _Translations):
+            fields[_OF_MANY_LANGUAGES] = None
+        is_group = isinstance(value, dict) and (
+            isinstance(given, dict) or isinstance(value, _Translations)
+        )
+        fields |= {f"{name}.{k}": v for k, v in value.items()} if is_group else {name: given}
     return fields
 
 
@@ -41,7 +72,7 @@ def _cell(value: object, name: str) -> str:
             "-".join(map(str, item)) if isinstance(item, list) else _cell(item, name)
             for item in value
         )
-    if value is None or (isinstance(value, str) and is_text(value)):
+    if value is None or (isinstance(value, str) and "\0" not in value):
         return value or ""
     raise ValueError(f"{quoted(name)} holds {quoted(json.dumps(value, default=repr))}, not text")
 
@@ -70,14 +101,16 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
     for line, record in itertools.chain(first, records):
         fields = _flat(record or {})
         try:
-            yield row_of([_cell(fields.get(name), name) for name in wanted], file, line)
+            row = row_of([_cell(fields.get(name), name) for name in wanted], file, line)
+            lacks_one = _OF_MANY_LANGUAGES in fields and not (row.source and row.target)
+            yield row._replace(fault=LACKS_LANGUAGE) if lacks_one else row
         except ValueError as error:
             raise bad_line(file, line, str(error), "Correct it, or set corpus.columns") from None
 
 
 def _json_records(file: Location) -> Iterator[_Record]:
     """The objects of an array, or objects one after another, on any number of lines each."""
-    text = Decoded.of(file_bytes(file), file).text
+    text = Decoded.of(file_bytes(file, JSON), file).text
     at, line = 0, 1
     opening = re.match(r"\s*\[", text)
     between = re.compile(r"\s*(?:,\s*)?" if opening else r"\s*")
@@ -106,7 +139,7 @@ def _json_records(file: Location) -> Iterator[_Record]:
 
 def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
     def records() -> Iterator[_Record]:
-        for number, line in enumerate(read_lines(file, returns_end_lines=True), 1):
+        for number, line in enumerate(read_lines(file, is_corpus=True), 1):
             try:
                 yield number, read_object(line, NUMBERS_AS_TEXT) if line.strip() else None
             except ValueError as error:

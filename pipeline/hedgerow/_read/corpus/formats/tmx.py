@@ -8,9 +8,10 @@ from xml.parsers import expat
 from hedgerow._io import Location
 from hedgerow._io.encodings import Decoder
 from hedgerow._io.lines import byte_blocks, open_input, undecodable
+from hedgerow._model.languages import as_code
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.languages import LanguagePair
-from hedgerow._read.corpus.formats.row import Row, row_of
+from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row, row_of
 from hedgerow._read.documents.xml_text import Controls, new_parser, not_xml, xml_encoding
 from hedgerow._read.text.html_names import BLOCK
 
@@ -40,7 +41,8 @@ class _Units:
         elif tag == "tu":
             self._line, self._unit = self.parser.CurrentLineNumber, {}
         elif tag == "tuv":
-            self._language = attributes.get("xml:lang", attributes.get("lang", "")).lower()
+            self._language = attributes.get("xml:lang", attributes.get("lang", ""))
+            self._language = (as_code(self._language) or self._language).lower()
         elif tag == "seg":
             self._text = []
         elif self._text is not None and (
@@ -96,5 +98,6 @@ def _read_units(units: _Units, file: Location) -> Iterator[tuple[int, dict[str, 
 def read_tmx(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
     units, pair = _Units(file), LanguagePair(file, settings)
     for line, unit in _read_units(units, file):
-        yield row_of(pair.texts(unit, units.source_language, line), file, line)
+        row = row_of(pair.texts(unit, units.source_language, line), file, line)
+        yield row if row.source and row.target else row._replace(fault=LACKS_LANGUAGE)
     pair.finish()

@@ -1,0 +1,115 @@
+#include "learn/align/partners.h"
+
+#include <algorithm>
+
+#include "model/grammar/notation.h"
+
+namespace hedgerow {
+namespace {
+
+// A link that both directions agree on.
+constexpr int64_t kWholeLink = one_link(0) + one_link(1);
+
+// Equal words of a sentence have one type, and share their lookups.
+struct Sentence {
+  void read(std::string_view text) {
+    hashes.clear();
+    types.clear();
+    for_each_token(text, [&](std::string_view word) {
+      const uint64_t hash = hash_text(word);
+      types.push_back(static_cast<int>(std::ranges::find(hashes, hash) - hashes.begin()));
+      if (types.back() == std::ssize(hashes)) hashes.push_back(hash);
+    });
+  }
+  int64_t occurrences(uint64_t hash) const {
+    return std::ranges::count(types, std::ranges::find(hashes, hash) - hashes.begin());
+  }
+
+  std::vector<uint64_t> hashes;  // By type.
+  std::vector<int> types;        // By position.
+};
+
+template <class Visit>
+void for_each_link_of(const LinkedPairs& pairs, size_t row, const std::array<Sentence, 2>& words,
+                      Visit&& visit) {
+  const auto sources = pairs.positions[0][row], targets = pairs.positions[1][row];
+  for (size_t at = 0; at < sources.size(); ++at)
+    visit(words[0].types.at(sources[at]), words[1].types.at(targets[at]));
+}
+
+}  // namespace
+
+std::pair<std::vector<int64_t>, std::vector<int64_t>> count_links(const LinkedPairs& pairs) {
+  FlatMap<int64_t> sums;
+  std::array<Sentence, 2> words;
+  for (size_t row = 0; row < pairs.sides[0].size(); ++row) {
+    for (int side : {0, 1}) {
+      words[side].read(pairs.sides[side][row]);
+      for (int type : words[side].types)
+        ++sums[count_key(words[side].hashes[type], kOccurrences + side)];
+    }
+    for_each_link_of(pairs, row, words, [&](int source, int target) {
+      sums[pair_key(words[0].hashes[source], words[1].hashes[target])] += kWholeLink;
+    });
+  }
+  std::vector<int64_t> keys, counts;
+  sums.for_each([&](uint64_t key, int64_t count) {
+    keys.push_back(static_cast<int64_t>(key));
+    counts.push_back(count);
+  });
+  return {keys, counts};
+}
+
+std::array<std::vector<float>, 2> find_partners(const LinkedPairs& pairs,
+                                                std::span<const int64_t> is_counted,
+                                                const CountSnapshot& counts) {
+  std::array<std::vector<float>, 2> found, best, own, other;
+  std::array<Sentence, 2> words;
+  std::vector<int64_t> links;
+  for (size_t row = 0; row < is_counted.size(); ++row) {
+    for (int side : {0, 1}) words[side].read(pairs.sides[side][row]);
+    for (int side : {0, 1}) {
+      const auto elsewhere = [&](uint64_t hash, int of) {
+        const int64_t here = is_counted[row] * words[of].occurrences(hash);
+        return static_cast<float>(
+            std::max<int64_t>(0, counts[count_key(hash, kOccurrences + of)] - here));
+      };
+      own[side].clear();
+      other[side].clear();
+      for (const uint64_t hash : words[side].hashes) {
+        own[side].push_back(elsewhere(hash, side));
+        other[side].push_back(elsewhere(hash, 1 - side));
+      }
+      best[side].assign(own[side].size(), 0);
+    }
+
+    const size_t width = words[1].hashes.size();
+    links.clear();
+    for (const uint64_t source : words[0].hashes) {
+      for (const uint64_t target : words[1].hashes) counts.prefetch(pair_key(source, target));
+      for (const uint64_t target : words[1].hashes)
+        links.push_back(counts[pair_key(source, target)]);
+    }
+    if (is_counted[row])
+      for_each_link_of(pairs, row, words, [&](int source, int target) {
+        links[source * width + target] -= kWholeLink;
+      });
+    for (size_t cell = 0; cell < links.size(); ++cell) {
+      const size_t source = cell / width, target = cell % width;
+      const float both_ways = static_cast<float>(links_in(links[cell], 0)) +
+                              static_cast<float>(links_in(links[cell], 1));
+      float dice = both_ways / std::max(1.0f, own[0][source] + own[1][target]);
+      // A name or a number needs no other pair to vouch for it.
+      if (words[0].hashes[source] == words[1].hashes[target] && own[0][source] < 2) dice = 1;
+      best[0][source] = std::max(best[0][source], dice);
+      best[1][target] = std::max(best[1][target], dice);
+    }
+    for (int side : {0, 1})
+      for (int type : words[side].types)
+        found[side].insert(found[side].end(),
+                           {best[side][type], own[side][type], other[side][type]});
+  }
+  return found;
+}
+
+}  // namespace hedgerow

@@ -1,0 +1,82 @@
+"""A corpus that is spoiled in known places."""
+
+import collections
+import json
+import random
+
+import pyarrow.parquet as pq
+import pytest
+
+import hedgerow
+from hedgerow import InputError
+from support.commands import flags
+from support.corpora import shared, training, write_lines
+
+QUICK = {"sampler.iterations": 0, "lm.order": 2}
+
+
+def lines(name, count, corpus="de-en-news"):
+    return (shared("corpora") / corpus / name).read_text().split("\n")[:count]
+
+
+def train(folder, pairs, **settings):
+    sides = zip(("source", "target"), zip(*pairs, strict=True), strict=True)
+    files = {side: write_lines(folder / side, own) for side, own in sides}
+    return hedgerow.train(**files, out=folder / "m", settings=QUICK | settings, overwrite=True)
+
+
+@pytest.fixture(scope="module")
+def sound(cluster):
+    return list(zip(lines("train.src", 4000), lines("train.tgt", 4000), strict=True))
+
+
+def test_each_kind_of_dirt_is_left_out_and_the_sound_pairs_stay(cli, sound, tmp_path):
+    rng, rest = random.Random(1), sound[3200:]
+    kinds = {
+        "sound": sound[:3200],
+        "copied": [(source, source) for source, _ in rest[:200]],
+        "swapped": [pair[::-1] for pair in rest[200:350]],
+        "shifted": [(rest[n][0], rest[n + 7][1]) for n in range(350, 600)],
+        "boilerplate": [
+            (source, "[ edit | edit source ] click here to read more")
+            for source, _ in rest[610:700]
+        ],
+        "foreign": [
+            (pair[0], other)
+            for pair, other in zip(rest[700:], lines("train.src", 100, "ja-en"), strict=True)
+        ],
+        "names": [
+            (name, name) for name in ("New York Times", "Angela Merkel", "print ( x )", "ok")
+        ],
+    }
+    rows = [(kind, pair) for kind, own in kinds.items() for pair in own]
+    rng.shuffle(rows)
+    train(tmp_path, [pair for _, pair in rows])
+    skipped = pq.read_table(training(tmp_path / "m") / "skipped").to_pylist()
+    assert all(row["place"] == f"source, line {row['line']}" for row in skipped)
+    found = collections.Counter(rows[row["line"] - 1][0] for row in skipped)
+    shares = {kind: found[kind] / len(own) for kind, own in kinds.items()}
+    assert shares.pop("names") == 0
+    assert shares.pop("sound") < 0.04
+    assert min(shares.values()) > 0.7, shares
+    assert "\tedit\t" not in next((tmp_path / "m/lm").glob("*.arpa")).read_text()
+
+    held = [*zip(lines("dev.src", 100), lines("dev.tgt", 100), strict=True)]
+    pairs = held + [(held[n - 1][0], held[n][1]) for n in range(100)]
+    files = {"corpus": write_lines(tmp_path / "held.tsv", map("\t".join, pairs))}
+    scores = [
+        json.loads(line)["score"]
+        for line in cli("align", tmp_path / "m", *flags(files), "--json").out.splitlines()
+    ]
+    assert sum(true > false for true in scores[:100] for false in scores[100:]) > 9500
+
+
+def test_sides_that_do_not_match_stop_the_run(sound, tmp_path):
+    pairs = sound[:300] + [(sound[n][0], sound[n + 1][1]) for n in range(300, 1500)]
+    with pytest.raises(InputError, match="match line by line"):
+        train(tmp_path, pairs)
+
+
+def test_copies_stay_where_both_sides_have_one_language(sound, tmp_path):
+    pairs = [(target, target.replace(" the ", " a ")) for _, target in sound[:600]]
+    assert train(tmp_path, pairs).info()["pairs_used"] == 600
