@@ -8,6 +8,7 @@ import html
 import io
 import re
 import subprocess
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -59,6 +60,12 @@ def _page(text: str | bytes) -> object:
     )
 
 
+def _rendered(file: Path) -> object:
+    """The indented body of an admonition is prose to MkDocs, as that of an item is to GitHub."""
+    text = re.sub(r"(?m)^( *)(?:!!!|\?\?\?\+?|===) .*", r"\1-   item\n", file.read_text())
+    return _page(cmarkgfm.github_flavored_markdown_to_html(text, cmarkgfm.Options.CMARK_OPT_UNSAFE))
+
+
 def _cues(file: Path) -> object:
     cues = pysubs2.load(str(file))
     return [
@@ -66,19 +73,18 @@ def _cues(file: Path) -> object:
     ]
 
 
-def _cells(file: Path) -> list[list[list[object]]]:
+def _cells(file: Path) -> dict[tuple[int, int, int], object]:
+    """By sheet, row and column. A sheet's own rows would fill every gap."""
     if file.suffix == ".csv":
-        return [[list(row) for row in csv.reader(io.StringIO(file.read_text(), newline=""))]]
-    return [list(map(list, sheet.values)) for sheet in openpyxl.load_workbook(file).worksheets]
+        rows = enumerate(csv.reader(io.StringIO(file.read_text(), newline="")))
+        return {(0, n, at): cell for n, row in rows for at, cell in enumerate(row, 1) if cell}
+    sheets = enumerate(openpyxl.load_workbook(file).worksheets)
+    cells = (((n, *place), c.value) for n, sheet in sheets for place, c in sheet._cells.items())
+    return {place: value for place, value in cells if isinstance(value, str | int | float)}
 
 
 def _keeps_cells(given: Path, result: Path) -> bool:
-    return all(
-        old in (None, "", new)
-        for sheets in zip(_cells(given), _cells(result), strict=True)
-        for rows in zip(*sheets, strict=True)
-        for old, new in zip(rows[0], rows[1][: len(rows[0])], strict=True)
-    )
+    return _cells(given).items() <= _cells(result).items()
 
 
 def _same(view: Callable[[Path], object]) -> Callable[[Path, Path], bool]:
@@ -89,7 +95,7 @@ _HAS_ITS_CODES = _same(lambda file: [(a, sorted(_CODE.findall(b))) for a, b in _
 _JUDGES = {
     **dict.fromkeys(("po", "xlf"), _HAS_ITS_CODES),
     "html": _same(lambda file: _page(file.read_bytes())),
-    "md": _same(lambda f: _page(cmarkgfm.github_flavored_markdown_to_html(f.read_text(), 1 << 17))),
+    "md": _same(_rendered),
     **dict.fromkeys(("srt", "vtt"), _same(_cues)),
     **dict.fromkeys(("xlsx", "csv"), _keeps_cells),
 }
@@ -110,14 +116,11 @@ def _emptied(file: Path, copy: Path) -> Path:
 
 def _text_column(file: Path) -> str | None:
     """None for a table that has no text, or that its consumer cannot open."""
-    sizes: dict[int, int] = {}
+    sizes = Counter[int]()
     with suppress(Exception):
-        for row in (row for sheet in _cells(file) for row in sheet):
-            for at, cell in enumerate(row, 1):
-                sizes[at] = sizes.get(at, 0) + sum(
-                    map(str.isalpha, cell if isinstance(cell, str) else "")
-                )
-    return str(max(sizes, key=sizes.__getitem__)) if any(sizes.values()) else None
+        for (_, _, at), cell in _cells(file).items():
+            sizes[at] += sum(map(str.isalpha, cell if isinstance(cell, str) else ""))
+    return str(sizes.most_common(1)[0][0]) if sizes.total() else None
 
 
 def _copied(file: Path, result: Path, columns: Columns) -> int:

@@ -1,6 +1,7 @@
 """Translates a document of as many short segments as its limits allow, padded to its size.
 
 Each has a character outside Latin-1, since Python then holds all its text in wider form.
+They repeat, which spares the decoder and none of the reader's memory.
 """
 
 import io
@@ -44,7 +45,7 @@ def _write(file: Path, share: float) -> tuple[int, int]:
     limit, start, unit, end = _FORMATS[file.suffix[1:]]
     count = int(share * limit.marks) // sum(map(unit.encode().count, limit.mark_bytes))
     padding = limit.mib * limits.MIB * share // count - len(unit.format("猫 😀0000000").encode())
-    texts = (f"猫 😀{number:07}{'x' * int(padding)}" for number in range(count))
+    texts = (f"猫 😀{number % 1000:07}{'x' * int(padding)}" for number in range(count))
     data = (start + "".join(map(unit.format, texts)) + end).encode()
     if file.suffix == ".xlsx":
         openpyxl.Workbook().save(empty := io.BytesIO())

@@ -3,6 +3,7 @@
 import collections
 import json
 import random
+import re
 
 import pyarrow.parquet as pq
 import pytest
@@ -59,7 +60,10 @@ def test_each_kind_of_dirt_is_left_out_and_the_sound_pairs_stay(cli, sound, tmp_
     assert shares.pop("names") == 0
     assert shares.pop("sound") < 0.04
     assert min(shares.values()) > 0.7, shares
-    assert "\tedit\t" not in next((tmp_path / "m/lm").glob("*.arpa")).read_text()
+    assert shares["boilerplate"] > 0.9
+    unigrams = next((tmp_path / "m/lm").glob("*.arpa")).read_text().split("\\2-grams")[0]
+    used = " ".join(pq.read_table(training(tmp_path / "m") / "pairs")["target"].to_pylist())
+    assert {*re.findall(r"(?m)^\S+\t(\S+)", unigrams)} - {*used.split()} == {"<s>", "</s>", "<unk>"}
 
     held = [*zip(lines("dev.src", 100), lines("dev.tgt", 100), strict=True)]
     pairs = held + [(held[n - 1][0], held[n][1]) for n in range(100)]
@@ -69,6 +73,14 @@ def test_each_kind_of_dirt_is_left_out_and_the_sound_pairs_stay(cli, sound, tmp_
         for line in cli("align", tmp_path / "m", *flags(files), "--json").out.splitlines()
     ]
     assert sum(true > false for true in scores[:100] for false in scores[100:]) > 9500
+
+
+def test_a_short_source_with_many_boilerplate_targets_learns_none(sound, tmp_path):
+    source = "der bericht ist wichtig ."
+    pairs = sound[:2000] + [(source, f"[ Edit | edit source {n} ]") for n in "abcdefghijklmno"]
+    model = train(tmp_path, pairs + [(text, text) for text, _ in sound[2000:2400]])
+    assert model.info()["skipped_by_reason"]["boilerplate"] >= 15
+    assert "[" not in model.translate(source)
 
 
 def test_sides_that_do_not_match_stop_the_run(sound, tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import random
+import tarfile
 
 import openpyxl
 import pyarrow as pa
@@ -191,6 +192,16 @@ def test_text_from_moses_tokenizer_gives_plain_translations(train):
         alignment=links,
     )
     assert model.translate("C'est l'avis du Conseil.") == "It is the Council's view."
+
+
+def test_a_side_may_be_named_by_a_language_that_looks_like_a_format(tmp_path):
+    sides = [Location(write_lines(tmp_path / name, ["a; b"] * 5)) for name in ("a.arb", "a.tar")]
+    files = CorpusFiles(source=sides[0], target=sides[1])
+    assert [row[:2] for row in read_rows(files, settings())] == [("a; b", "a; b")] * 5
+    with tarfile.open(tmp_path / "a.tar", "w") as archive:
+        archive.add(tmp_path / "a.arb", "a.arb")
+    with pytest.raises(InputError, match="is an archive"):
+        list(read_rows(files, settings()))
 
 
 def test_mostly_blank_targets_are_refused_and_the_remedy_works(train):

@@ -238,6 +238,12 @@ def test_markdown_keeps_what_its_dialects_need(given, expected):
     assert tags[0] == tags[1]
 
 
+def test_a_quotation_mark_does_not_join_a_bare_url():
+    result = translated("markdown", "a 'http://a.org/b' c\n", lambda text: text.replace("'", "»"))
+    assert 'href="http://a.org/b"' in cmarkgfm.github_flavored_markdown_to_html(result)
+    assert result.count("»") == 2
+
+
 def test_a_heading_and_an_images_text_gain_no_full_stop():
     result = translated(
         "markdown", "# a\n\n![b](c)\n\nd.\n", lambda text: text.rstrip(".").upper() + "."

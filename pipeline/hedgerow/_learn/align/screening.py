@@ -29,12 +29,13 @@ _LEAN_OF_A_WORD, _LEAN_OF_A_SIDE, _MEAN_LEAN, _PLAIN_WORDS = 2, 5, 0.35, 3
 _SIZES = np.array([6, 12, 20, 32, 50, 80])
 _LEVELS = 100
 _FEWEST_OF_A_SIZE = 30
-_BY_CHANCE, _OF_THE_USUAL = 0.9, 0.6
+_BY_CHANCE, _OF_THE_USUAL, _EXPLAINED = 0.9, 0.6, 0.8
 
 
 class Scores(NamedTuple):
     score: Array  # From 0 to 1.
     size: Array  # A place in _SIZES, or -1.
+    known: Array  # About how many of its words other pairs have.
     is_foreign: Array  # For each side: whether its words belong to the other side's language.
 
 
@@ -101,7 +102,7 @@ def score_pairs(
         is_leaning = leaning > np.maximum(_LEAN_OF_A_SIDE, _MEAN_LEAN * seen)
         foreign.append(is_leaning & (plain >= _PLAIN_WORDS))
     size = np.searchsorted(_SIZES, known, "right") - 1
-    return Scores(matched / np.maximum(weights, 1e-9), size, np.stack(foreign))
+    return Scores(matched / np.maximum(weights, 1e-9), size, known, np.stack(foreign))
 
 
 def _histogram(scores: Scores, chosen: Array) -> Array:
@@ -127,7 +128,9 @@ def score_block(
     is_counted = np.ones(len(sides[0]), bool)
     chance = score_pairs(pa.table(sides, _SIDES), counts, corpus_pairs, is_counted)
     facts = {"line": pairs["line"], "level": _level(scores.score), "size": scores.size}
-    facts |= dict(zip(_SIDES, scores.is_foreign, strict=True)) | {"is_common": is_common}
+    facts |= dict(zip(_SIDES, scores.is_foreign, strict=True)) | {
+        "is_common": is_common & (scores.known >= _PLAIN_WORDS)
+    }
     return pa.table(facts), np.stack([_histogram(scores, is_first), _histogram(chance, is_counted)])
 
 
@@ -137,16 +140,28 @@ def _quantile(histograms: Array, share: float) -> Array:
 
 
 def lowest_levels(histograms: Sequence[Array]) -> Array:
-    """For each size, the lowest score that stays: one above chance, or not far below the usual."""
+    """For each size, the lowest score that stays: one above chance, or not far below the usual.
+
+    That is the first row, for boilerplate. The second, for other pairs, is lower if most of those
+    under it would be true ones, as in a sound corpus.
+    """
     true, chance = np.sum(histograms, axis=0)
     levels = np.minimum(_quantile(chance, _BY_CHANCE), _OF_THE_USUAL * _quantile(true, 0.75))
-    return np.where(np.minimum(true.sum(axis=1), chance.sum(axis=1)) < _FEWEST_OF_A_SIZE, 0, levels)
+    found, expected = true.cumsum(axis=1), chance.cumsum(axis=1)
+    # Hardly a true pair scores below the middle of the chance ones, which gives their scale.
+    middle = np.arange(len(_SIZES)), _quantile(chance, 0.5)
+    scale = found[middle] / np.maximum(1, expected[middle])
+    is_explained = (scale[:, None] * expected >= _EXPLAINED * found) & (
+        np.arange(_LEVELS) < levels[:, None]
+    )
+    levels = np.stack([levels, (is_explained * np.arange(1, _LEVELS + 1)).max(axis=1)])
+    return np.where(np.minimum(found[:, -1], expected[:, -1]) < _FEWEST_OF_A_SIZE, 0, levels)
 
 
 def share_by_chance(histograms: Sequence[Array]) -> float:
     """About how many of the pairs match no better than chance ones, as a share of them all."""
     true, chance = np.sum(histograms, axis=0)
-    is_low = np.arange(_LEVELS) <= _quantile(chance, 0.5)[:, None]
+    is_low = np.arange(_LEVELS) <= _quantile(chance, _BY_CHANCE)[:, None]
     expected = (chance * is_low).sum(axis=1) / np.maximum(1, chance.sum(axis=1)) @ true.sum(axis=1)
     return float((true * is_low).sum() / expected) if true.sum() >= FEWEST_PAIRS and expected else 0
 
@@ -154,6 +169,7 @@ def share_by_chance(histograms: Sequence[Array]) -> float:
 def reasons(facts: pa.Table, lowest: Array) -> Array:
     """Why each pair is left out. It is empty for one that stays."""
     source, target, size = (numbers(facts[name]) for name in (*_SIDES, "size"))
-    is_low = (size >= 0) & (numbers(facts["level"]) < lowest[size])
-    holds = source & target, source | target, is_low & numbers(facts["is_common"]), is_low
+    is_low = numbers(facts["level"]) < lowest[:, np.maximum(size, 0)]
+    is_boilerplate, is_misaligned = is_low & [numbers(facts["is_common"]), size >= 0]
+    holds = source & target, source | target, is_boilerplate, is_misaligned
     return np.select(holds, REASONS, "")

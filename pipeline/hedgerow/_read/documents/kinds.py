@@ -55,14 +55,14 @@ _COPY = re.compile(r"(\.(\d+|bak|old|orig))+$")  # As a log's rotation names one
 # A result of these has all that its input had.
 KEEPING_THEIR_INPUT = ("jsonl", "parquet", "csv", "tsv", "xlsx", "po", "xliff")
 
-# No language has one of these as its code, which plain text is often named by.
+# Plain text is often named by its language. So `arb`, `rar` and `tar` go by their content.
 _OTHER_SUFFIXES = frozenset(
     words(
-        "7z adoc arb asciidoc ass avro bib cfg conf conll conllu cpp css dfxp dita doc docm docx "
+        "7z adoc asciidoc ass avro bib cfg conf conll conllu cpp css dfxp dita doc docm docx "
         "dtd eml epub ftl geojson gradle hjson idml ini ipynb java js json5 jsonc jsx kt lock "
         "mbox mdx mo msg numbers odp ods odt orc pages pdf php plist pptx ppt properties py qm "
-        "rar rb rc resjson resw resx rss rst rtf sbv scss sgm sgml smi sql ssa strings "
-        "stringsdict sub svg swift tar tbx tex texi tgz tmx toml tsx ttml ttx vue wiki xaml "
+        "rb rc resjson resw resx rss rst rtf sbv scss sgm sgml smi sql ssa strings "
+        "stringsdict sub svg swift tbx tex texi tgz tmx toml tsx ttml ttx vue wiki xaml "
         "xcstrings xls xlsb xml yaml yml zip"
     )
 )
@@ -71,6 +71,7 @@ _OTHER_STARTS = {
     "PDF": rb"%PDF-",
     "RTF": rb"\{\\rtf",
     "an archive or an office document": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "an archive": rb"Rar!\x1a|[^\n]{30,260}ustar[ 0]{2}",
     "YAML": rb"%YAML |---\s*\n[\w\"'-]+:\s",
     "an ORC, Avro or sequence file": rb"ORC[\x01-\x1f]|Obj\x01|SEQ\x06",
     "a program": rb"#!/",
@@ -97,7 +98,7 @@ def kind_of(file: Location, start: bytes) -> str:
     if suffix in named or start.startswith(b"PAR1\x15"):
         return named.get(suffix, "parquet")
     start = re.sub(rb"^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff|\s)+", b"", start.replace(b"\0", b""))
-    is_other = suffix[1:] in _OTHER_SUFFIXES
+    is_other = suffix[1:] in _OTHER_SUFFIXES or (suffix == ".arb" and start[:1] == b"{")
     for kind, known in FORMATS.items() if suffix == ".xml" or not is_other else ():
         if re.match(known.start, start):
             return kind

@@ -24,8 +24,8 @@ _SPECIAL = re.compile(r"[\\`*\[\]<~#]|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|!$")
 _BLOCK_START = re.compile(r"(?m)^([ \t]*)(?:(\d+)(?=[.)])|(?=[-+=>:|]))")
 
 # As GitHub makes a link of it. A backslash in one would be part of it.
-_URL_START = r"(?<![^\s*_~(])(?:https?://|www\.)"
-_URL = re.compile(rf"{_URL_START}(?:[^\s<>()\[\]`]|\([^\s<>()]*\))+(?<![?!.,:;*_~'\"»”])")
+_URL_START = r"(?:(?<![A-Za-z])https?://|(?<![^\s*_~(])www\.)"
+_URL = re.compile(rf"{_URL_START}(?:[^\s<>()\[\]`]|\([^\s<>()]*\))+(?<![?!.,:;*_~'\"])")
 _NEXT_URL = re.compile(_URL_START)
 # CommonMark gives these no meaning, or not everywhere, but its dialects do.
 _DIALECTS = "~$^{}|@:=+%"
@@ -187,13 +187,15 @@ class Inline:
         text = _BLOCK_START.sub(r"\1\2\\", _SPECIAL.sub(r"\\\g<0>", text))
         return re.sub(r"(?s)\\.|.", lambda c: c[0] if c[0][1:] else self._plain(c[0]), text)
 
-    def _with_html_emphasis(self) -> str:
-        """`**` is emphasis only beside certain characters, and a tag is anywhere."""
+    def _with_tags(self) -> str:
+        """`**` and a bare URL end only beside certain characters, and tags do anywhere."""
         texts = []
         for part in self.passage.translation:
             text = self._escaped(part) if isinstance(part, str) else self.passage.code_text(part)
             if isinstance(part, Code) and text in _AS_HTML:
                 text = f"<{'/' * (part.kind is Kind.CLOSE)}{_AS_HTML[text]}>"
+            elif isinstance(part, Code) and _URL.fullmatch(text):
+                text = f"<{text}>" if text[0] == "h" else text
             texts.append(text)
         return "".join(texts)
 
@@ -210,7 +212,7 @@ class Inline:
         spellings = (
             partial(self.passage.written, self._plain),
             self.escaped,
-            self._with_html_emphasis,
+            self._with_tags,
         )
         texts = (spell() for spell in spellings)
         return next((text for text in texts if self._reads_back(text, prefix)), None)

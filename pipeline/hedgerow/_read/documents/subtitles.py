@@ -63,8 +63,8 @@ def _cues(lines: Sequence[str], file: Location, is_vtt: bool) -> Iterator[range]
             continue
         is_cue, is_other = timings[at], is_vtt and _NO_CUE.match(line)
         if not (is_cue or is_other):
-            # SRT files do have blank lines within a cue.
-            if is_vtt or not has_cue or "->" in line or line.strip().isdigit():
+            # Files do have blank lines within a cue.
+            if not has_cue or "->" in line or line.strip().isdigit():
                 cause = (
                     f"{quoted(line.strip())} is not followed by the times of a cue, nor is it one"
                 )

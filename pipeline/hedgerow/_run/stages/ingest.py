@@ -28,7 +28,7 @@ from hedgerow._run.stages.screening import Verdicts, screen
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
 
-_LISTED, _FEWEST_JUDGED, _MOST_BY_CHANCE = 5, 50, 0.55
+_LISTED, _FEWEST_JUDGED, _MOST_BY_CHANCE = 5, 50, 0.5
 
 
 @dataclass(frozen=True)
