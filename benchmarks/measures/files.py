@@ -73,7 +73,7 @@ def _cues(file: Path) -> object:
     ]
 
 
-def _cells(file: Path) -> dict[tuple[int, int, int], object]:
+def _cells(file: Path) -> dict[tuple[int, ...], object]:
     """By sheet, row and column. A sheet's own rows would fill every gap."""
     if file.suffix == ".csv":
         rows = enumerate(csv.reader(io.StringIO(file.read_text(), newline="")))
@@ -140,14 +140,18 @@ def _copied(file: Path, result: Path, columns: Columns) -> int:
     return len(seen)
 
 
-def measure(run: Run) -> Figures:
-    pairs, suffix = raw_pairs(run, "absent"), run.case.options["suffix"]
-    model = hedgerow.train(
+def english_french(run: Run) -> hedgerow.Model:
+    pairs = raw_pairs(run, "absent")
+    return hedgerow.train(
         source=pairs["target"],
         target=pairs["source"],
         settings={"text.source_language": "en", "text.target_language": "fr"},
         out=run.places.work / "models" / "en-fr",
     )
+
+
+def measure(run: Run) -> Figures:
+    model, suffix = english_french(run), run.case.options["suffix"]
     figures = dict.fromkeys(("files", "refused", "unchanged", "accepted", "segments", "left"), 0)
     result, is_table = run.scratch / f"result.{suffix}", suffix in ("csv", "xlsx")
     for real in sorted((run.corpus / suffix).iterdir()):

@@ -15,7 +15,7 @@ from pathlib import Path
 import openpyxl
 
 from hedgerow._read.documents import limits
-from measures.quality import trained
+from measures.files import english_french
 from runner.experiment import Figures, Run
 
 _SHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -44,8 +44,8 @@ _FORMATS = {
 def _write(file: Path, share: float) -> tuple[int, int]:
     limit, start, unit, end = _FORMATS[file.suffix[1:]]
     count = int(share * limit.marks) // sum(map(unit.encode().count, limit.mark_bytes))
-    padding = limit.mib * limits.MIB * share // count - len(unit.format("猫 😀0000000").encode())
-    texts = (f"猫 😀{number % 1000:07}{'x' * int(padding)}" for number in range(count))
+    padding = limit.mib * limits.MIB * share // count - len(unit.format("cat 😀0000000").encode())
+    texts = (f"cat 😀{number % 1000:07}{'x' * int(padding)}" for number in range(count))
     data = (start + "".join(map(unit.format, texts)) + end).encode()
     if file.suffix == ".xlsx":
         openpyxl.Workbook().save(empty := io.BytesIO())
@@ -70,7 +70,7 @@ def _translate(model: object, file: Path) -> tuple[int, float]:
 
 
 def measure(run: Run) -> Figures:
-    (model := trained(run)).translate("")  # Builds the indexes.
+    (model := english_french(run)).translate("")  # Builds the indexes.
     _write(file := run.scratch / f"file.{run.case.options['suffix']}", 1.02)
     start = time.perf_counter()
     refused, seconds = _translate(model._path, file)[0], time.perf_counter() - start

@@ -73,6 +73,12 @@ def test_a_long_confusion_network_takes_the_best_of_each_slot(tmp_path, seed):
     assert found.score == pytest.approx(sum(cost for _, cost, _ in best), abs=1e-3)
 
 
+def test_a_rule_reaches_across_the_likely_empty_arcs_of_a_long_network(tmp_path):
+    model = write_model(tmp_path / "m", [("X", "a b", "p", {})], WEIGHTS)
+    slots = "(('a',0,1),)," + "(('c',-2,1),('*EPS*',-1,1),)," * 3 + "(('b',0,1),),"
+    assert model.translate(f"({slots * 4})", input_format="lattice") == "p p p p"
+
+
 def test_empty_arcs_make_a_lattice_grow_in_proportion_to_its_length():
     sizes = [len(read_lattice("(" + "(('a',0,1),('*EPS*',-3,1),)," * n + ")")) for n in (100, 300)]
     assert sizes[1] < 3.1 * sizes[0]

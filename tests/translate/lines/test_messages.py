@@ -2,6 +2,7 @@
 
 import pyarrow.parquet as pq
 import pytest
+from icu4py.messageformat import MessageFormat
 
 import hedgerow
 from hedgerow._read.text.icu import structure
@@ -39,6 +40,19 @@ DEEP = "{a, select, other {{b, plural, one {{c, select, other {%s {d} '{' #}}} o
 def test_a_message_keeps_its_structure(model, given, expected):
     assert model.translate(given) == expected
     assert structure(given) == structure(expected) != ()
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ("photo de {d}", "photo d'Ana"),
+        ("{b, plural, other {photo de #}} chat", "photo d'1 cat"),
+        (DEEP % ("le chat", "oui"), "the cat Ana { #"),
+    ],
+)
+def test_icu_itself_fills_in_a_translated_message(model, given, shown):
+    values = {"a": "x", "b": 1, "c": "y", "d": "Ana"}
+    assert MessageFormat(model.translate(given), "en").format(values) == shown
 
 
 @pytest.mark.parametrize(

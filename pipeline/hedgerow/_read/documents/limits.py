@@ -18,12 +18,12 @@ class Limit(NamedTuple):
     what: str
 
 
-XML = Limit(96, 2_500_000, b"<=", "tags and attributes")
-PO = Limit(64, 1_500_000, b"\n", "lines")
+XML = Limit(56, 1_500_000, b"<=", "tags and attributes")
+PO = Limit(24, 650_000, b"\n", "lines")
 HTML = Limit(32, 1_000_000, b"<={", "tags and attributes")
 MARKDOWN = Limit(16, 600_000, b"\n|<>-", "lines, cells and marks")
 SUBTITLES = Limit(32, 2_000_000, b"\n\r", "line ends")
-JSON = Limit(128, 5_000_000, b":", "fields")
+JSON = Limit(64, 3_000_000, b":", "fields")
 
 
 class Meter:

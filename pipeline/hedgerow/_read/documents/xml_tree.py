@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from xml.parsers import expat
 
 from hedgerow._io import Location
@@ -95,10 +95,11 @@ def element_tree(data: bytes, file: Location) -> Element:
 
 class XmlFile:
     def __init__(self, data: bytes, file: Location) -> None:
-        self._decoded = Decoded.of(data, xml_encoding(file, data[:200]))
-        self._bytes = self._decoded.text.encode()
+        decoded = Decoded.of(data, xml_encoding(file, data[:200]))
+        self._bytes, data = decoded.text.encode(), Controls(file).removed(decoded.text).encode()
+        self._form = decoded = replace(decoded, text="")  # It may take four bytes a letter.
         try:
-            self.root = element_tree(Controls(file).removed(self._decoded.text).encode(), file)
+            self.root = element_tree(data, file)
         except expat.ExpatError as error:
             raise not_xml(file, error) from None
 
@@ -111,10 +112,14 @@ class XmlFile:
         return before[len(before.rstrip()) :].decode()
 
     def edited(self, edits: Iterable[Edit]) -> bytes:
-        pieces, reached = [], 0
-        for start, end, text in sorted(edits, key=lambda edit: edit[0]):
-            pieces += [self.raw(reached, start), text]
-            reached = end
-        return self._decoded.with_references(
-            "".join([*pieces, self.raw(reached, len(self._bytes))])
+        result, reached = bytearray(self._form.mark), 0
+        encoded = sorted(
+            ((a, b, self._encoded(text)) for a, b, text in edits), key=lambda edit: edit[0]
         )
+        for start, end, new in [*encoded, (len(self._bytes), 0, b"")]:
+            result += self._encoded(self.raw(reached, start)) + new
+            reached = end
+        return bytes(result)
+
+    def _encoded(self, text: str) -> bytes:
+        return text.encode(self._form.encoding, "xmlcharrefreplace")

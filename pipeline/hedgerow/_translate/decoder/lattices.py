@@ -19,8 +19,8 @@ _ARC = re.compile(
 )
 _OPEN, _CLOSE = re.compile(r"\s*\(\s*"), re.compile(r"\)\s*,?\s*")
 _EPSILON = "*EPS*"
-# A word stands for itself and so many empty arcs after it. Small lattices can afford any number.
-_MOST_SKIPPED, _SMALL = 3, 12
+# A lattice of so many nodes is searched exactly. In a larger one, rules cross few empty arcs.
+_SMALL, _MOST_CROSSED = 8, 6
 _COSTS = ("LatticeCost", "LatticeCost_0")
 
 _ATTRIBUTE = re.compile(r"""\s+([\w-]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>"']+))""")
@@ -85,7 +85,9 @@ def read_lattice(line: str, weights: Mapping[str, float] | None = None) -> Sourc
     if not (closed and take(_CLOSE) and at == len(line)):
         raise ValueError(f"the lattice is malformed at character {at + 1}, {quoted(line[at:], 20)}")
     _check_lattice(arcs, column)
-    return Lattice(_without_epsilons(arcs, column))
+    if column <= _SMALL:
+        return Lattice(_without_epsilons(arcs, column))
+    return Lattice(_with_empty_words(arcs, (weights or {}).get("lattice", 1.0)))
 
 
 def read_segment(line: str, weights: Mapping[str, float] | None = None) -> Source:
@@ -124,52 +126,49 @@ def _check_lattice(arcs: Source, last: int) -> None:
         raise ValueError("no path leads through the lattice")
 
 
-def _empty_paths(arcs: Source, last: int, longest: int) -> list[dict[tuple[int, int], set[float]]]:
-    """From each node: the costs of its paths of epsilons, by their end and their length.
-
-    The lattice feature's weight may have either sign, so the least and the greatest are kept.
-    """
-    paths = [{(node, 0): {0.0}} for node in range(last + 1)]
-    for arc in reversed(arcs):
-        for (end, length), costs in paths[arc.end].items() if arc.text == _EPSILON else ():
-            if length < longest:
-                key = end, length + 1
-                both = paths[arc.start].get(key, set()) | {arc.cost + cost for cost in costs}
-                paths[arc.start][key] = {min(both), max(both)}
-    return paths
-
-
 def _without_epsilons(arcs: Source, last: int) -> Source:
-    """A word takes the empty paths after it, and a first word those before it too.
+    """Removes the epsilon arcs, and moves their costs onto the words' arcs.
 
-    If it took them all, arcs and spans would grow with the square of the length. So a longer path
-    is an arc of its own, with an empty translation, and what is skipped counts in a rule's span.
+    The lattice feature's weight may have either sign, so of the epsilon paths between two nodes
+    both the cheapest and the costliest are kept.
     """
-    most, is_large = (last, False) if last <= _SMALL else (_MOST_SKIPPED, True)
-    paths = _empty_paths(arcs, last, most + 1)
-    steps = [arc for arc in arcs if arc.text != _EPSILON] + [
-        Arc(start, end, "", cost, fixed=True, width=length)
-        for start, own in enumerate(paths)
-        for (end, length), costs in own.items()
-        for cost in sorted(costs)
-        if length > most
+    empty: list[dict[int, set[float]]] = [{node: {0.0}} for node in range(last + 1)]
+    for arc in reversed(arcs):
+        for end, costs in empty[arc.end].items() if arc.text == _EPSILON else ():
+            both = empty[arc.start].get(end, set()) | {arc.cost + cost for cost in costs}
+            empty[arc.start][end] = {min(both), max(both)}
+    # A word takes the empty paths after it, and a first word those before it too.
+    return [
+        Arc(start, end, arc.text, before + arc.cost + after)
+        for arc in arcs
+        if arc.text != _EPSILON
+        for start, costs_before in ({arc.start: {0.0}} | _from_start(empty, arc.start)).items()
+        for before in sorted(costs_before)
+        for end, costs_after in empty[arc.end].items()
+        for after in sorted(costs_after)
     ]
-    found = []
-    for step in sorted(steps, key=lambda step: step.start):
-        befores = [(step.start, 0, 0.0)] + [
-            (0, length, cost)
-            for (end, length), costs in paths[0].items()
-            for cost in sorted(costs)
-            if end == step.start and 0 < length <= most
-        ]
-        for (start, skipped, before), ((end, length), costs) in itertools.product(
-            befores, paths[step.end].items()
-        ):
-            width = step.width + (skipped + length) * is_large
-            for after in sorted(costs) if length <= most else ():
-                found.append(
-                    step._replace(
-                        start=start, end=end, cost=before + step.cost + after, width=width
-                    )
-                )
+
+
+def _from_start(empty: list[dict[int, set[float]]], node: int) -> dict[int, set[float]]:
+    return {0: empty[0][node]} if node in empty[0] else {}
+
+
+def _with_empty_words(arcs: Source, weight: float) -> Source:
+    """Each empty arc becomes one with an empty translation, so all paths stay.
+
+    If rules could cross any of them, their matches would multiply with every slot. So a word takes
+    only the run of empty arcs after it that are the best of their nodes.
+    """
+    by_node = itertools.groupby(arcs, lambda arc: arc.start)
+    best = (max(own, key=lambda arc: weight * arc.cost) for _, own in by_node)
+    empty, found = {arc.start: arc for arc in best if arc.text == _EPSILON}, []
+    for arc in arcs:
+        found.append(arc._replace(text="", fixed=True) if arc.text == _EPSILON else arc)
+        longer = arc
+        while arc.text != _EPSILON and longer.end in empty and longer.width <= _MOST_CROSSED:
+            step = empty[longer.end]
+            longer = longer._replace(
+                end=step.end, cost=longer.cost + step.cost, width=longer.width + 1
+            )
+        found += [longer] * (longer is not arc and longer.end not in empty)
     return found
