@@ -23,7 +23,7 @@ _CELL = '<row><c t="inlineStr"><is><t>{}</t></is></c></row>'
 # The limit, what comes first, a segment, and what comes last.
 _FORMATS = {
     "xlsx": (
-        limits.XML,
+        limits.XLSX,
         f'<worksheet xmlns="{_SHEET}"><sheetData>{_CELL.format("text")}',
         _CELL,
         "</sheetData></worksheet>",

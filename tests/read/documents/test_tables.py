@@ -127,7 +127,7 @@ def with_part(name, content):
             lambda: with_part("xl/workbook.xml", lambda x: b'<!DOCTYPE a [<!ENTITY b "c">]>' + x),
             "an entity of its own",
         ),
-        ("xlsx", lambda: with_part("xl/styles.xml", lambda _: bytes(57 << 20)), "over 56 MiB"),
+        ("xlsx", lambda: with_part("xl/styles.xml", lambda _: bytes(97 << 20)), "over 96 MiB"),
     ],
 )
 def test_a_bad_table_is_refused_with_the_cause(kind, make, message):

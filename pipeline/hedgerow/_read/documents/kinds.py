@@ -23,7 +23,7 @@ class _Format(NamedTuple):
 
 
 FORMATS = {
-    "xlsx": _Format(".xlsx .xlsm", limits.XML._replace(mark_bytes=b""), "xlsx"),
+    "xlsx": _Format(".xlsx .xlsm", limits.XLSX._replace(mark_bytes=b""), "xlsx"),
     "po": _Format(".po .pot", limits.PO, "po", start=rb'(?:#.*\s+)*+msgid ""\s+msgstr "'),
     "xliff": _Format(
         ".xlf .xliff .sdlxliff .mqxliff .mxliff",

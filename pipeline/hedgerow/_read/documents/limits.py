@@ -1,11 +1,13 @@
 """How large and how deep a document may be. Each is held in memory whole."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hedgerow._io import InputError, bad_line
 
 MIB = 1 << 20
 MAX_DEPTH = 500
+MAX_ELEMENTS = 1_500_000  # Those of a workbook that are held at one time.
 MAX_PASSAGE = 500_000  # Characters of one paragraph, cell or message.
 
 
@@ -13,12 +15,13 @@ class Limit(NamedTuple):
     """A file within both needs under 2 GB. Experiment `limits` tries that."""
 
     mib: int
-    marks: int  # Each of these bytes may start something that is held as an object.
-    mark_bytes: bytes
+    marks: int  # Each of the marks may start something that is held as an object.
+    mark_bytes: Sequence[int | bytes]
     what: str
 
 
 XML = Limit(56, 1_500_000, b"<=", "tags and attributes")
+XLSX = Limit(96, 400_000, [b"<row ", b"<row>", b":row "], "rows")
 PO = Limit(24, 650_000, b"\n", "lines")
 HTML = Limit(32, 1_000_000, b"<={", "tags and attributes")
 MARKDOWN = Limit(16, 600_000, b"\n|<>-", "lines, cells and marks")

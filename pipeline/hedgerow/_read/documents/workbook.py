@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from hedgerow._io import InputError, Location
-from hedgerow._read.documents.limits import XML, Meter
+from hedgerow._read.documents.limits import MAX_ELEMENTS, XLSX, Meter
 from hedgerow._read.documents.xml_tree import Element, XmlFile
 
 MAX_COLUMNS = 16_384
@@ -61,11 +61,11 @@ def _string(item: Element) -> str:
 
 class Workbook:
     def __init__(self, data: bytes, file: Location) -> None:
-        self.file, self._data = file, data
+        self.file, self._data, self._room = file, data, MAX_ELEMENTS
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
             self._names = {name.lower().replace("\\", "/"): name for name in self._zip.namelist()}
-            meter = Meter(file, XML)
+            meter = Meter(file, XLSX)
             for member in self._zip.infolist():
                 with self._zip.open(member) as part:
                     while block := part.read(1 << 20):
@@ -74,15 +74,21 @@ class Workbook:
                 path for kind, path in self._related("").values() if kind == "officeDocument"
             )
             related = self._related(main)
-            shared = [
-                self._parse(path).root for kind, path in related.values() if kind == "sharedStrings"
+            shared = (
+                self._parse(p, "si") for kind, p in related.values() if kind == "sharedStrings"
+            )
+            self._strings = [
+                _string(xml.opened(si)) for xml in shared for si in xml.root.named("si")
             ]
-            self._strings = [_string(item) for root in shared for item in root.named("si")]
             self.sheets: dict[str, tuple[str, XmlFile]] = {}  # By name, with its part.
             for sheet in (s.attributes for s in self._parse(main).root.find_all("sheet")):
                 kind, path = related[next(v for k, v in sheet.items() if k.endswith(":id"))]
                 if kind == "worksheet":
-                    self.sheets[sheet.get("name", path)] = self._names[path], self._parse(path)
+                    self.sheets[sheet.get("name", path)] = (
+                        self._names[path],
+                        (xml := self._parse(path, "row")),
+                    )
+                    self._room -= sum(isinstance(item, Element) for item in xml.root.walk())
         except (*_FAULTS, KeyError, ValueError, StopIteration) as error:
             raise self._damaged(error) from None
 
@@ -92,9 +98,9 @@ class Workbook:
             "Check that it is whole, and save it as an Excel workbook with no password."
         )
 
-    def _parse(self, path: str) -> XmlFile:
+    def _parse(self, path: str, closed: str | None = None) -> XmlFile:
         try:
-            return XmlFile(self._zip.read(self._names[path]), Location(path))
+            return XmlFile(self._zip.read(self._names[path]), Location(path), closed, self._room)
         except InputError as error:
             raise self._damaged(error) from None
 
@@ -108,9 +114,11 @@ class Workbook:
         return related
 
     def rows(self, sheet: XmlFile) -> Iterator[SheetRow]:
+        """Each is parsed when its turn comes."""
         number = 0
         try:
-            for row in (row for data in sheet.root.named("sheetData") for row in data.named("row")):
+            closed = (row for data in sheet.root.named("sheetData") for row in data.named("row"))
+            for row in map(sheet.opened, closed):
                 number, cells, column = int(row.attributes.get("r", number + 1)), {}, -1
                 for cell in row.named("c"):
                     place = cell.attributes.get("r")

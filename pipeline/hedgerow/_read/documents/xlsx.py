@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
 from hedgerow._io import InputError, quoted
 from hedgerow._read.documents.columns import NULLS, SAMPLE, Header
@@ -50,22 +51,28 @@ def _put(sheet: XmlFile, row: SheetRow, column: int, text: str, model: Element) 
 def _translate_sheet(
     book: Workbook,
     name: str,
-    rows: list[SheetRow],
+    top: list[SheetRow],
     header: Header,
     document: Document,
     translate: Translate,
 ) -> Iterator[Edit]:
     sheet, place, title = book.sheets[name][1], header.output, document.columns.output
+    widest = last_filled = last_row = 0
+    for row in book.rows(sheet):
+        filled = (
+            at for at, cell in row.cells.items() if at > last_filled and _is_filled(book, cell)
+        )
+        last_filled, last_row = max(filled, default=last_filled), row.number
+        widest = max(widest, *row.cells, 0)
     if place is None:
-        filled = (at for row in rows for at, cell in row.cells.items() if _is_filled(book, cell))
-        free = set(range(1 + max(filled), MAX_COLUMNS)) - book.covered(sheet)
+        free = set(range(1 + last_filled, MAX_COLUMNS)) - book.covered(sheet)
         if (place := min(free, default=None)) is None:
             raise InputError(
                 f"{book.file}: the sheet {quoted(name)} has no free column. Delete one."
             )
         if header.row >= 0:
             yield from _put(
-                sheet, rows[header.row], place, title, rows[header.row].cells[header.text]
+                sheet, top[header.row], place, title, top[header.row].cells[header.text]
             )
 
     def edits(row: SheetRow, passage: Passage) -> Iterator[Edit]:
@@ -76,16 +83,21 @@ def _translate_sheet(
             yield from _put(sheet, row, place, text, row.cells[header.text])
 
     def part(row: SheetRow) -> tuple[list[Passage], Callable[[], Iterator[Edit]]]:
+        # Of a wide row, only what places the new cell waits for the translation.
+        near = header.text, place, max((at for at in row.cells if at < place), default=place)
+        cells = {at: row.cells[at] for at in near if at in row.cells}
+        row = SheetRow(row.number, replace(row.element, children=[]), cells)
         passage = Passage(text := book.text(row.cells.get(header.text)), row.number).finish()
         return [passage] * (text not in NULLS), partial(edits, row, passage)
 
-    due = (row for row in rows[header.row + 1 :] if not _is_filled(book, row.cells.get(place)))
+    rows = islice(book.rows(sheet), header.row + 1, None)
+    due = (row for row in rows if not _is_filled(book, row.cells.get(place)))
     yield from chain.from_iterable(translate_passages(map(part, due), translate, document))
     if dimension := sheet.root.child("dimension"):
-        last = max(place, *(at for row in rows for at in row.cells))
+        last = max(place, widest)
         first = re.sub(":.*", "", dimension.attributes.get("ref", "A1"))
         tag = with_attributes(
-            f"<{dimension.tag}>", {"ref": f"{first}:{column_name(last)}{rows[-1].number}"}
+            f"<{dimension.tag}>", {"ref": f"{first}:{column_name(last)}{last_row}"}
         )
         yield dimension.start, dimension.end, f"{tag}</{dimension.tag}>"
 
@@ -93,11 +105,11 @@ def _translate_sheet(
 def translate_xlsx(document: Document, translate: Translate) -> bytes:
     book, changed, others = Workbook(document.data, document.file), {}, []
     for name, (part, sheet) in book.sheets.items():
-        rows = list(book.rows(sheet))
-        filled = (at for at, row in enumerate(rows) if "".join(book.texts(row)).strip())
+        filled = (at for at, row in enumerate(book.rows(sheet)) if "".join(book.texts(row)).strip())
         if (first := next(filled, None)) is None:
             continue
-        top = [book.texts(row, numbers_too=True) for row in rows[: first + SAMPLE]]
+        rows = list(islice(book.rows(sheet), first + SAMPLE))
+        top = [book.texts(row, numbers_too=True) for row in rows]
         try:
             header = document.columns.find_header(top, document.languages.get("source"))
         except ValueError as error:

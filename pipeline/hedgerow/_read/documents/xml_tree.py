@@ -1,6 +1,7 @@
 """An XML file as a tree that knows where its elements are, so that edits leave the rest alone."""
 
 import html
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,7 +9,7 @@ from xml.parsers import expat
 
 from hedgerow._io import Location
 from hedgerow._read.documents.document import Decoded
-from hedgerow._read.documents.limits import MAX_DEPTH, too_deep
+from hedgerow._read.documents.limits import MAX_DEPTH, MAX_ELEMENTS, too_deep
 from hedgerow._read.documents.xml_text import Controls, new_parser, not_xml, xml_encoding
 
 _TAG = re.compile(rb"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
@@ -66,42 +67,73 @@ def with_attributes(tag: str, values: Mapping[str, str | None]) -> str:
     return kept.rstrip("/> \t\r\n") + "".join(added) + ">"
 
 
-def element_tree(data: bytes, file: Location) -> Element:
-    """Raises ExpatError if this is not XML in UTF-8."""
+def element_tree(
+    data: bytes,
+    file: Location,
+    part: Element | None = None,
+    closed: str | None = None,
+    most: float = math.inf,
+) -> Element:
+    """Raises ExpatError if this is not XML in UTF-8, and ValueError past `most` elements.
+
+    Those named `closed` get no children. Such a one can then be read by itself, as `part`.
+    """
     parser, path = new_parser(file), [Element("", {}, 0, 0, 0)]
+    first, hidden, count = part.start if part else 0, 0, 0
 
     def end_of_tag(at: int) -> int:
         return found.end() if (found := _TAG.match(data, at)) else at
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(path) > MAX_DEPTH:
+        nonlocal hidden, count
+        if len(path) + hidden > MAX_DEPTH:
             raise too_deep(file, parser.CurrentLineNumber)
-        at = parser.CurrentByteIndex
+        if hidden:
+            hidden += 1
+            return
+        if (count := count + 1) > most:
+            raise ValueError(f"it has over {MAX_ELEMENTS:,} elements")
+        at = first + parser.CurrentByteIndex
         element = Element(tag, attributes, parser.CurrentLineNumber, at, end_of_tag(at))
         path[-1].children.append(element)
         path.append(element)
+        hidden = element.name == closed
 
     def end(_: str) -> None:
+        nonlocal hidden
+        if hidden := max(0, hidden - 1):
+            return
         element = path.pop()
         is_empty = data.endswith(b"/>", 0, element.inside)
-        element.closing = element.inside if is_empty else parser.CurrentByteIndex
+        element.closing = element.inside if is_empty else first + parser.CurrentByteIndex
         element.end = element.inside if is_empty else end_of_tag(element.closing)
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: path[-1].children.append(text)
-    parser.Parse(data, True)
+    parser.CharacterDataHandler = lambda text: None if hidden else path[-1].children.append(text)
+    try:
+        parser.Parse(data[first : part.end] if part else data, True)
+    finally:  # The handlers and the parser hold each other.
+        parser.StartElementHandler = parser.EndElementHandler = None
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = None
     return path[0].elements[0]
 
 
 class XmlFile:
-    def __init__(self, data: bytes, file: Location) -> None:
+    def __init__(
+        self, data: bytes, file: Location, closed: str | None = None, most: float = math.inf
+    ) -> None:
         decoded = Decoded.of(data, xml_encoding(file, data[:200]))
         self._bytes, data = decoded.text.encode(), Controls(file).removed(decoded.text).encode()
         self._form = decoded = replace(decoded, text="")  # It may take four bytes a letter.
+        self._file, self._parsed = file, self._bytes if data == self._bytes else data
         try:
-            self.root = element_tree(data, file)
+            self.root = element_tree(self._parsed, file, None, closed, most)
         except expat.ExpatError as error:
             raise not_xml(file, error) from None
+
+    def opened(self, element: Element) -> Element:
+        """One that was `closed`, with all that is in it."""
+        return element_tree(self._parsed, self._file, element, most=MAX_ELEMENTS)
 
     def raw(self, start: int, end: int) -> str:
         return self._bytes[start:end].decode()

@@ -106,7 +106,7 @@ def read_xlsx(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
     from hedgerow._read.documents.workbook import Workbook
 
     book, faults, has_rows = (
-        Workbook(file_bytes(file, limits.XML._replace(mark_bytes=b"")), file),
+        Workbook(file_bytes(file, limits.XLSX._replace(mark_bytes=b"")), file),
         [],
         False,
     )
