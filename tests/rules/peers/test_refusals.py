@@ -1,5 +1,9 @@
 """Files of the peers that would import wrongly, and the remedies that their errors name."""
 
+import re
+import shlex
+import subprocess
+
 import kenlm
 import pytest
 
@@ -130,3 +134,10 @@ def test_a_comma_is_in_no_exported_label(cluster, tmp_path, peer):
         hedgerow.import_model(format=peer, config=config, out=tmp_path / "back").translate("a b")
         == "q p"
     )
+
+
+def test_joshua_is_told_to_take_long_lines_and_brackets(cli, demo_model, tmp_path):
+    done = cli("export", demo_model, "--format=joshua", "--out", tmp_path / "out")
+    assert "maxlen = 1000000" in (tmp_path / "out/joshua.config").read_text()
+    escaping = re.search(r"sed '.*?'", done.out + done.err)[0]
+    assert subprocess.check_output(shlex.split(escaping), input=b"x[1]") == b"x-lsb-1-rsb-"
