@@ -16,6 +16,8 @@ _SCRIPTS = {"latin": "Latn", "cyrillic": "Cyrl", "chs": "Hans", "cht": "Hant"} |
     "traditional": "Hant",
 }
 _CODE = re.compile(r"[a-z]{2,3}( [a-z]{4})?( [a-z]{2}| \d{3})?")
+# In a longer title, these are English words.
+_NO_CODES = {"am", "an", "as", "be", "id", "in", "is", "my", "no", "or", "so", "to"}
 # What a column's title may have around its language.
 _AROUND = re.compile(
     r"\b(texte?|texto|sentence|segment|phrase|string|terme?|word|translation|source|target)s?\b"
@@ -95,6 +97,18 @@ def _named(kind: str, name: str) -> str | None:
     return None if shorter and found == _named(kind, shorter) else found
 
 
+def _language_among(title: str) -> str | None:
+    """That of `Source (EN)`, `col_en`, `enText` or `English words/sentences`, if it has one."""
+    if bracketed := re.search(r"[(\[]([^()\[\]]+)[)\]]", title):
+        return language_in(bracketed[1])
+    parts = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title) if title.isascii() else []
+    codes = {part.lower() for part in parts if " " not in title.strip()} - _NO_CODES
+    codes = {code for code in codes if len(code) == 2 and _parsed(code).is_valid()}
+    names = (_named("language", part) for part in parts if len(part) > 3 and part.istitle())
+    codes |= {code for code in names if code and is_well_known(code)}
+    return codes.pop() if len(codes) == 1 and 1 < len(parts) <= 4 else None
+
+
 @lru_cache(maxsize=4096)
 def language_in(title: str) -> str | None:
     """The code for `fra_Latn`, `sentence_fra`, `Français` or `French term (Canada)`.
@@ -106,9 +120,10 @@ def language_in(title: str) -> str | None:
     name, _, detail = title.casefold().rpartition(".")[2].partition("(")
     name = " ".join(_AROUND.sub(" ", re.sub("[-_:]", " ", name)).split())
     if _CODE.fullmatch(name) and _parsed(tag := name.replace(" ", "-")).is_valid():
-        return tag
+        is_doubtful = title.islower() and not is_well_known(tag)  # As `col_fr` is.
+        return (is_doubtful and _language_among(title)) or tag
     if not (code := name and _named("language", name)):
-        return None
+        return _language_among(title)
     detail = detail.strip(") ")
     more = detail and (_SCRIPTS.get(detail) or _named("territory", detail))
     return f"{code}-{more}" if more else code

@@ -52,7 +52,8 @@ def test_two_languages_are_not_one(pair):
 @pytest.mark.parametrize(
     "header",
     ["eng_Latn,fra_Latn", "sentence_eng_Latn,sentence_fra_Latn", "eng,fra", "Anglais,Français",
-     "EN text,FR text", "en-GB,fr_FR",
+     "EN text,FR text", "en-GB,fr_FR", "Source (EN),Target (FR)", "col_en,col_fr", "enText,frText",
+     "English [en],French [fr]", "English words/sentences,French words/sentences",
      "English term,French term", "English (UK),French (France)", "Englisch,Französisch"],
 )  # fmt: skip
 def test_columns_are_matched_to_the_languages(tmp_path, header):
@@ -69,6 +70,11 @@ def test_columns_are_matched_to_the_languages(tmp_path, header):
     with pytest.raises(InputError, match=r"no one column in de.*corpus\.columns"):
         read(table, "de", "en")
     assert read(table, "de", "en", **{"corpus.columns": "2,1"}) == [(FR, EN)]
+
+
+@pytest.mark.parametrize("row", ["vin français,French wine", "user_id,line_no", "en fait,de facto"])
+def test_a_first_row_that_only_has_such_words_is_a_pair(tmp_path, row):
+    assert read(write_lines(tmp_path / "a.csv", [row])) == [tuple(row.split(","))]
 
 
 def test_a_term_that_names_a_language_is_no_header(tmp_path):

@@ -58,6 +58,7 @@ def test_icu_itself_fills_in_a_translated_message(model, given, shown):
 @pytest.mark.parametrize(
     ("given", "expected"),
     [
+        ("le %#@chat@ de %[1]d et %2%", "the %#@chat@ of %[1]d and %2%"),
         ("photo de {{name}}", "photo d'{{name}}"),
         ("le \u202brapport annuel\u202c dort", "the \u202bannual report\u202c sleeps"),
         ("le \u2068chat\u2069 dort", "the \u2068cat\u2069 sleeps"),
