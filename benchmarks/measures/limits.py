@@ -43,9 +43,10 @@ _FORMATS = {
 
 def _write(file: Path, share: float) -> tuple[int, int]:
     limit, start, unit, end = _FORMATS[file.suffix[1:]]
+    size, least = int(limit.mib * limits.MIB * share), len(unit.format("cat 😀0000000").encode())
     count = int(share * limit.marks) // sum(map(unit.encode().count, limit.mark_bytes))
-    padding = limit.mib * limits.MIB * share // count - len(unit.format("cat 😀0000000").encode())
-    texts = (f"cat 😀{number % 1000:07}{'x' * int(padding)}" for number in range(count))
+    padding = size // (count := min(count, size // least)) - least
+    texts = (f"cat 😀{number % 1000:07}{'x' * padding}" for number in range(count))
     data = (start + "".join(map(unit.format, texts)) + end).encode()
     if file.suffix == ".xlsx":
         openpyxl.Workbook().save(empty := io.BytesIO())
