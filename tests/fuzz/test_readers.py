@@ -70,7 +70,11 @@ def lattice(file):
     """Python reads the same notation."""
     for line, arcs in zip(read_lines(file), sources("lattice")(file), strict=True):
         with suppress(SyntaxError, ValueError, TypeError, MemoryError):
-            words = {arc[0] for node in ast.literal_eval(line) for arc in node}
+            words = {
+                n.value
+                for n in ast.walk(ast.parse(line))
+                if isinstance(getattr(n, "value", 0), str)
+            }
             if (
                 isinstance(arcs, Lattice)
                 and "\\" not in line

@@ -315,6 +315,11 @@ def test_a_cues_codes_captions_and_speakers_are_apart(cue, expected):
     assert segments("srt", f"1\n00:00:01,000 --> 00:00:02,000\n{cue}\n") == expected
 
 
+def test_malformed_times_are_not_taken_for_the_cue_before():
+    with pytest.raises(InputError, match="line 4"):
+        translated("srt", "1\n00:00:01,000 --> 00:00:02,000\na\n00:00000 --> 00:00:04,000\nb\n")
+
+
 def test_a_cue_may_start_with_a_line_of_one_space():
     given = "WEBVTT\n\n00:01.000 --> 00:02.000\n \na\n\n00:02.000 --> 00:03.000\nb\n \n\n"
     assert translated("vtt", given, str.upper) == given.replace("a", "A").replace("b", "B")

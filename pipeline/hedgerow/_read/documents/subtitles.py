@@ -17,6 +17,8 @@ from hedgerow._read.text.segments import Kind
 
 _TIME = r"(?:\d+:)?\d{1,2}:\d{1,2}(?:[.,:]\d{1,3})?"
 _TIMING = re.compile(rf"\s*{_TIME}\s*-{{1,2}}>\s*{_TIME}(?!\d)")
+# Malformed times are no text.
+_SPOILED = re.compile(r"\d\s*-->\s*\d*:|:[\d.,]+\s*-->|^[\d:.,]+ --> [\d:.,]+\s*$")
 # Players take the codes of SubStation in SRT too: {\i1} and {\i0} are a pair, and \N a line break.
 _TAG = re.compile(
     r"<(?P<slash>/?)(?P<name>[A-Za-z]+)[^<>]*>|\{\\(?P<style>[bius])(?P<switch>[01])\}"
@@ -72,7 +74,7 @@ def _cues(lines: Sequence[str], file: Location, is_vtt: bool) -> Iterator[range]
             start = at
         at, has_cue = start, True
         while at < len(lines) and (lines[at].strip() or goes_on(at)) and not timings[at]:
-            if timings[at + 1] and lines[at].strip().isdigit():
+            if (timings[at + 1] and lines[at].strip().isdigit()) or _SPOILED.search(lines[at]):
                 break
             at += 1
         if not is_other:
