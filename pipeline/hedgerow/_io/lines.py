@@ -36,6 +36,11 @@ def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:
     return reader
 
 
+def is_pipe(file: Location) -> bool:
+    """It cannot be read twice."""
+    return bool(file.local and file.local.exists() and not file.local.is_file())
+
+
 def first_bytes(stream: BinaryIO, name: object, count: int = _START) -> bytes:
     """Enough of the content to tell its format by. The stream is of no more use."""
     return decompressed(stream, name).peek(count)[:count]

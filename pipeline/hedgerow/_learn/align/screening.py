@@ -51,12 +51,10 @@ def _native(pairs: pa.Table, has_links: bool = True) -> list[columns.Lists]:
 
 def _repeats(pairs: pa.Table) -> tuple[Array, Array]:
     """For each pair, the first that equals it, and whether one of its sides is boilerplate."""
-    keys = [hash_rows(side) for side in _lowered(pairs)]
-    _, firsts, groups = np.unique(
-        hash_rows(*_lowered(pairs)), return_index=True, return_inverse=True
-    )
+    sides = _lowered(pairs)
+    _, firsts, groups = np.unique(hash_rows(*sides), return_index=True, return_inverse=True)
     is_common = np.zeros(len(firsts), bool)
-    for side in keys:
+    for side in map(hash_rows, sides):
         _, same, partners = np.unique(side[firsts], return_inverse=True, return_counts=True)
         is_common |= partners[same] > _MOST_PARTNERS
     return firsts[groups], is_common[groups]

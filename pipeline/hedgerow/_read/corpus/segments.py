@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import Literal
 
 from hedgerow._io import InputError, Location
-from hedgerow._io.lines import open_input, read_lines
+from hedgerow._io.lines import is_pipe, open_input, read_lines
 from hedgerow._io.parallel import zip_lines
 from hedgerow._model.settings import Settings
-from hedgerow._read.corpus.formats.kinds import CATALOGS, READERS, format_of, is_pipe
+from hedgerow._read.corpus.formats.kinds import CATALOGS, READERS, format_of
 from hedgerow._read.corpus.formats.localization import catalog_entries, plain_text
 from hedgerow._read.corpus.formats.row import checked
 from hedgerow._read.corpus.formats.wmt import WmtFile

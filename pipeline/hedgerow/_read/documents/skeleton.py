@@ -85,10 +85,6 @@ class Passage:
     def code_text(self, code: Code) -> str:
         return joined(self._pieces[code])
 
-    @property
-    def code_texts(self) -> list[str]:
-        return sorted(map(self.code_text, self._pieces))
-
     def written(self, escape: Callable[[str], str]) -> str:
         texts = (escape(p) if isinstance(p, str) else self.code_text(p) for p in self.translation)
         return self._edges[0] + "".join(texts) + self._edges[1]

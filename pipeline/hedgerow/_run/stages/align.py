@@ -35,6 +35,10 @@ from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 _BLOCKS_PER_COUNT_SHARD = 8
 
 
+def count_shards(blocks: int) -> int:
+    return 1 << (math.ceil(blocks / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
+
+
 def _add_links(draft: Draft, block: Block, alignments: Sequence[pa.Array]) -> StoredFile:
     links = pa.concat_arrays(alignments)
     return draft.add_table("links", block.number, new_table("links", links=links))
@@ -90,7 +94,7 @@ class _Round:
 
 def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: int) -> Output:
     cluster, draft = context.cluster, context.draft
-    shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
+    shards = count_shards(len(blocks))
     counts = SynchronizedCounts(draft.scratch, shards)
     job = _Round(draft, context.settings, context.parts, counts)
     sweeps = 0

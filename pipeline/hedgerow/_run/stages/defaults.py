@@ -29,13 +29,14 @@ def adapted_settings(
     """`begun_with` has the defaults of the release that began the run, where today's differ."""
     if begun_with and "aligner" in begun_with:  # Format 1 had the same ones for any corpus.
         return recipe.settings((), begun_with)
-    is_split = text.was_escaped or recipe.settings().corpus.tokenized
+    given = recipe.settings()
+    is_split = text.was_escaped or given.corpus.tokenized
     kinds = {
         "tokenized": text.has_links or tree_side != "none" or lm_is_given or is_split,
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    target, found = recipe.settings().text.base("target"), dict[str, Any]()
+    target, found = given.text.base("target"), dict[str, Any]()
     if target:  # With too few headings to go by, only English is taken to have Title Case.
         is_usual = are_kin(target, "en") if text.keeps_titles is None else text.keeps_titles
         found["lines"] = {"title_case": is_usual}

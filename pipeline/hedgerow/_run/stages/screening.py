@@ -1,6 +1,5 @@
 """The part of checking the pairs that compares each with all the others."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,8 +14,7 @@ from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_scratch, write_scratch
 from hedgerow._read.corpus.blocks import Block
 from hedgerow._run.spark.cluster import Cluster, host_folder
-
-_BLOCKS_PER_COUNT_SHARD = 8
+from hedgerow._run.stages.align import count_shards
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,7 @@ def screen(
     pairs_of: Callable[[Block], pa.Table],
     corpus_pairs: int,
 ) -> Verdicts:
-    shards = 1 << (math.ceil(len(blocks) / _BLOCKS_PER_COUNT_SHARD) - 1).bit_length()
+    shards = count_shards(len(blocks))
     counts = SynchronizedCounts(folder, shards)
 
     def count(block: Block) -> Iterator[Keyed]:

@@ -132,6 +132,9 @@ class Work:
                 whole.seek(0)
                 shutil.copyfileobj(whole, packed, COPY_BYTES)
 
+    def _is_late(self, job: Job) -> bool:
+        return time.time() > self.deadline and not job.is_urgent
+
     def _earlier(self, key: str) -> Outcome | None:
         with suppress(DamagedError, FileNotFoundError, PermissionError):
             found = read_record(self.staging / f"{key}.json", Outcome, "")
@@ -142,7 +145,7 @@ class Work:
     def _attempt(self, job: Job, key: str, step: Callable[[Outcome], None]) -> Outcome:
         """No fault of a file's stops the others."""
         outcome, start, file = Outcome(status="done"), time.perf_counter(), self.inbox / job.name
-        if time.time() > self.deadline and not job.is_urgent:
+        if self._is_late(job):
             return Outcome(status="late")
         if not job.is_copied and stamp_of(file) != job.stamp:
             return Outcome(status="unreachable")
@@ -208,8 +211,8 @@ class Work:
                         if layout:
                             outcome.faults.check_mostly_good(file)
 
-        is_late = time.time() > self.deadline and not job.is_urgent
-        return (not is_late and self._earlier(job.key)) or self._attempt(job, job.key, step)
+        earlier = None if self._is_late(job) else self._earlier(job.key)
+        return earlier or self._attempt(job, job.key, step)
 
     def translate(self, piece: Piece, memory: Memory) -> Outcome:
         job, layout = piece.job, piece.survey.layout

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import BinaryIO
 
 from hedgerow._io import Location, PathLike
-from hedgerow._io.lines import decode_lines, open_input
+from hedgerow._io.lines import decode_lines, is_pipe, open_input
 from hedgerow._io.writing import STANDARD_INPUT
 from hedgerow._model.settings import Settings
 from hedgerow._read.tables.layouts import Reading
@@ -36,8 +36,7 @@ class InputFile:
         return iter(checked_source_text(self._lines(), self.name, self._settings))
 
     def _reads_once(self) -> bool:
-        path = self.name.local
-        return not self.file or bool(path and path.exists() and not path.is_file())
+        return not self.file or is_pipe(self.name)
 
     def kind(self, reading: Reading) -> str:
         """A pipe is taken as lines."""

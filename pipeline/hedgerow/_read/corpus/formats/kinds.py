@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from hedgerow._io import InputError, Location
 from hedgerow._io.compression import plain_suffix
-from hedgerow._io.lines import first_bytes, open_input
+from hedgerow._io.lines import first_bytes, is_pipe, open_input
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.delimited import read_delimited
 from hedgerow._read.corpus.formats.localization import read_catalog, read_xlsx
@@ -26,11 +26,6 @@ READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
 }
 _STARTS = {"tmx": rb"\W*(?:<[?!][^>]*>\s*)*+<tmx\b", "wmt": START}
 CATALOGS = ("po", "xliff", "tmx")
-
-
-def is_pipe(file: Location) -> bool:
-    """It cannot be read twice."""
-    return bool(file.local and file.local.exists() and not file.local.is_file())
 
 
 def format_of(file: Location, reads_content: bool = True) -> str:
