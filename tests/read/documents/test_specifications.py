@@ -350,6 +350,17 @@ def test_a_translation_that_would_break_its_format_is_left_out_and_counted(kind,
     assert faults.listed[0].line > 0
 
 
+def test_a_sheet_left_in_doubt_fails_a_run_by_number(cli, phrasebook, tmp_path):
+    (book := openpyxl.Workbook()).active.append([1, "le chat"])
+    other = book.create_sheet("other")
+    for row in ["id", "texte"], [2, "le rapport"]:
+        other.append(row)
+    book.save(tmp_path / "a.xlsx")
+    files = "--input", tmp_path / "a.xlsx", "--output", tmp_path / "b.xlsx"
+    done = cli("translate", phrasebook, *files, "--column=2")
+    assert (done.status, "may be a header" in done.err) == (2, True)
+
+
 def test_such_a_segment_fails_the_run_as_a_bad_row_does(cli, phrasebook, tmp_path):
     """The glossary's term would be one more argument."""
     (tmp_path / "in").mkdir()

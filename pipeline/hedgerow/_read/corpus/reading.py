@@ -11,17 +11,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hedgerow._io import InputError, Location, bad_line, log
-from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import read_lines
 from hedgerow._io.parallel import zip_lines
 from hedgerow._io.spark_output import is_marker, logged_table, logged_table_around
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats import giza
-from hedgerow._read.corpus.formats.kinds import CATALOGS, format_of, read_pairs
+from hedgerow._read.corpus.formats.kinds import CATALOGS, READERS, format_of, read_pairs
 from hedgerow._read.corpus.formats.row import Row, checked, undecoded
 from hedgerow._read.corpus.segments import read_side
 
-_TABLES = (".csv", ".tsv", ".jsonl", ".parquet", ".xlsx")
 _UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
 
 
@@ -100,20 +98,20 @@ def _without_last_blanks(rows: Iterable[Row]) -> Iterator[Row]:
             blanks.clear()
 
 
-def _is_catalog(file: Location) -> bool:
+def _named_kind(file: Location) -> str | None:
     with suppress(InputError):
-        return format_of(file, reads_content=False) in CATALOGS
-    return False
+        return format_of(file, reads_content=False)
+    return None
 
 
 def _files_of_pairs(given: Location) -> list[Location]:
     """A project keeps its catalogs among makefiles, lists of files and their compiled forms."""
     files = _expand(given)
-    if not given.is_folder() or not any(map(_is_catalog, files)):
+    kinds = list(map(_named_kind, files))
+    if not given.is_folder() or {*kinds}.isdisjoint(CATALOGS):
         return files
-    has_pairs = (_is_catalog(file) or plain_suffix(file.name) in _TABLES for file in files)
-    kept = list(itertools.compress(files, has_pairs))
-    if others := [file.name for file in files if file not in kept]:
+    kept = [file for file, kind in zip(files, kinds, strict=True) if kind in READERS]
+    if others := [f.name for f, kind in zip(files, kinds, strict=True) if kind not in READERS]:
         log.info(
             "%s: %d files that are no catalogs are passed over, such as %s",
             given,

@@ -114,7 +114,9 @@ def _translate_document(
         raise InputError(
             f"{first} In all, {faults.bad:,} are left untranslated. The rest is written."
         )
-    if faults.left_out and not reading.columns.text:
+    # A name tells which sheets are meant. A number does not, so one may have been left in doubt.
+    is_named = reading.columns.text and not reading.columns.text.isdecimal()
+    if faults.left_out and not is_named:
         raise InputError(f"{faults.left_out[0]} The other sheets are translated.")
     for cause in faults.left_out:
         log.warning("%s It is kept as it was.", cause)
