@@ -4,13 +4,15 @@ import itertools
 import re
 import shutil
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pyarrow.parquet as pq
 from sacremoses import MosesTokenizer
 
 import hedgerow
-from runner.processes import training_part, write_lines
+from runner.processes import lines_of, training_part, write_lines
 
 _SIDES = {"src": "fr", "tgt": "en"}
 
@@ -48,5 +50,34 @@ def _reversed(given: Path, corpus: Path) -> None:
     links.write_text(re.sub(r"(\d+)-(\d+)", r"\2-\1", links.read_text()))
 
 
+def _renamed(ends: tuple[str, str], given: Path, corpus: Path) -> None:
+    for part, (end, side) in itertools.product(
+        ("train", "dev", "test"), zip(ends, _SIDES, strict=True)
+    ):
+        shutil.copyfile(given / f"{part}.{end}", corpus / f"{part}.{side}")
+
+
+def _tatoeba(folder: str, language: str, given: Path, corpus: Path) -> None:
+    """A pair is dropped if either side came before. Every tenth is test, and the rest train."""
+    files = (given / folder / f"tatoeba-test-v2021-08-07.{end}" for end in (language, "eng"))
+    seen, pairs = set[str](), []
+    for pair in zip(*map(lines_of, files), strict=True):
+        pairs += [pair] * seen.isdisjoint(pair)
+        seen.update(pair)
+    rest = [pair for at, pair in enumerate(pairs) if at % 10 != 9]
+    for part, some in {"test": pairs[9::10][:200], "train": rest[:5000]}.items():
+        for side, lines in zip(_SIDES, zip(*some, strict=True), strict=True):
+            write_lines(corpus / f"{part}.{side}", lines)
+
+
 # What each is made from, and how.
-DERIVED = {"europarl-40k": ("europarl", _europarl_40k), "en-ja": ("ja-en", _reversed)}
+DERIVED: dict[str, tuple[str, Callable[[Path, Path], None]]] = {
+    "europarl-40k": ("europarl", _europarl_40k),
+    "en-ja": ("ja-en", _reversed),
+    "zh-en": ("wmt-chinese", partial(_renamed, ("zh", "en"))),
+    "en-zh": ("wmt-chinese", partial(_renamed, ("en", "zh"))),
+    "tatoeba-th-en": ("tatoeba", partial(_tatoeba, "eng-tha", "tha")),
+    "tatoeba-ja-en": ("tatoeba", partial(_tatoeba, "eng-jpn", "jpn")),
+    "tatoeba-ko-en": ("tatoeba", partial(_tatoeba, "eng-kor", "kor")),
+    "tatoeba-ar-en": ("tatoeba", partial(_tatoeba, "ara-eng", "ara")),
+}

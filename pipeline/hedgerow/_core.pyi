@@ -458,7 +458,12 @@ class Significance:
 
 class DevSet:
     def __init__(
-        self, references: Sequence[Sequence[str]], columns: Sequence[int], width: int, /
+        self,
+        references: Sequence[Sequence[str]],
+        columns: Sequence[int],
+        width: int,
+        by_characters: bool,
+        /,
     ) -> None: ...
     def add(
         self,

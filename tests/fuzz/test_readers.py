@@ -5,6 +5,7 @@ import os
 import random
 import re
 from contextlib import suppress
+from functools import partial
 
 import pyarrow as pa
 import pytest
@@ -20,6 +21,7 @@ from hedgerow._read.corpus.links import check_links, split_at_every_space
 from hedgerow._read.corpus.pairs import parse_pairs
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 from hedgerow._read.corpus.terms import read_terms
+from hedgerow._read.text.lexicon import read_lexicon
 from hedgerow._read.text.tokenizer import tokenizer
 from hedgerow._rules.peers import cdec, joshua, moses, xrs
 from hedgerow._rules.peers.system import GivenFiles, PeerTable
@@ -112,7 +114,11 @@ def document(kind):
 def raw_text(file):
     for language in "en", "fr", "fi", "cs", "ja":
         for kind in "moses", "reversible":
-            each = tokenizer(TextSettings(source_language=language, tokenizer=kind), "source")
+            each = tokenizer(
+                TextSettings(source_language=language, tokenizer=kind),
+                "source",
+                partial(read_lexicon, (), language, str.isalpha),
+            )
             each.join(each.split(read_text(file)))
 
 

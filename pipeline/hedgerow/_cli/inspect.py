@@ -54,7 +54,8 @@ def evaluate(
     tokenize: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="BLEU's tokenizer. auto is none for tokenized text, else 13a."
+            metavar="NAME",
+            help="BLEU's tokenizer. auto is that of the language, or none for tokenized text.",
         ),
     ] = "auto",
     encoding: flags.Encoding = None,

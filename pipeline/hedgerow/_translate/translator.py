@@ -18,7 +18,7 @@ from hedgerow._translate.decoder.decoder import Decoder
 from hedgerow._translate.decoder.files import find_files
 from hedgerow._translate.decoder.pool import DecoderPool
 from hedgerow._translate.decoder.sources import one_line, read_input
-from hedgerow._translate.decoder.translation import Translation
+from hedgerow._translate.decoder.translation import Doubt, Translation
 from hedgerow._translate.lines.glossary import Glossary
 from hedgerow._translate.lines.reading import LineReader, reads_codes
 from hedgerow._translate.lines.translating import Allowance, Limits, LineTranslator, Translated
@@ -40,6 +40,7 @@ class Best(NamedTuple):
     words: int = 0
     unknown_words: int = 0
     is_late: bool = False
+    doubts: tuple[Doubt, ...] = ()
 
 
 def all_cores() -> int:
@@ -128,10 +129,15 @@ class Translator:
     def best(self, given: Input) -> Best:
         """What a file and the record of its run need of the best translation."""
         allowance = Allowance(self.limits)
-        segment = self._translate(given, 1, allowance)[0].segment
+        segment, found = self._translate(given, 1, allowance)[0]
         known = sum(map(self.decoders.parts().preprocessor.knows, tokens := allowance.tokens))
         return Best(
-            segment, allowance.degraded, len(tokens), len(tokens) - known, allowance.is_late
+            segment,
+            allowance.degraded,
+            len(tokens),
+            len(tokens) - known,
+            allowance.is_late,
+            tuple(found.doubts),
         )
 
     def by_sentence(self, given: Input, count: int) -> list[Sentence]:

@@ -5,7 +5,7 @@ namespace hedgerow::bindings {
 
 void bind_tuning(nb::module_& module) {
   nb::class_<DevSet>(module, "DevSet")
-      .def(nb::init<const std::vector<std::vector<std::string>>&, std::vector<int>, size_t>())
+      .def(nb::init<const std::vector<std::vector<std::string>>&, std::vector<int>, size_t, bool>())
       .def("add",
            [](DevSet& self, size_t sentence, Decoder& decoder, const Hypergraph& graph,
               SearchLimits limits, size_t nbest, size_t arcs) {

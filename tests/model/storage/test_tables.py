@@ -30,6 +30,7 @@ def test_four_readers_agree_on_every_table_of_a_model(demo_model):
         "skipped",
         "source_cases",
         "target_cases",
+        *("source_lexicon", "target_lexicon"),
     }
     for file in files:
         assert pq.read_schema(file).names == schema(PART_SCHEMAS[file.parent.name]).names
@@ -51,6 +52,7 @@ def example(name):
         "stems": lambda: new_table(
             name, word=["a", "NaN"], count=[3, 0], is_translated=[True, False]
         ),
+        "lexicon": lambda: new_table(name, kind=["word", "given"], text=["語", "明"], count=[3, 1]),
         "links": lambda: new_table(name, links=["0-0 1-2", ""]),
         "tokens": lambda: new_table(name, source=["a ￭.", ""], target=["NaN", "語"]),
         "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),

@@ -110,10 +110,12 @@ def test_a_plural_is_paired_by_its_category_and_other_files_are_passed_over(tmp_
     assert read(tmp_path, "en", "ar") == [("a", "1"), ("b", "5")]
 
 
-@pytest.mark.parametrize("name", ["b.json", "b.ndjson"])
+@pytest.mark.parametrize("name", ["b.json", "b.ndjson", "b.txt"])
 def test_a_file_of_pairs_among_catalogs_is_read(tmp_path, name):
     write_lines(tmp_path / "a.po", ['msgid "oui"', 'msgstr "yes"'])
-    write_lines(tmp_path / name, [json.dumps({"fr": FR, "en": EN})])
+    write_lines(
+        tmp_path / name, [f"{FR}\t{EN}" if name == "b.txt" else json.dumps({"fr": FR, "en": EN})]
+    )
     assert read(tmp_path) == [("oui", "yes"), (FR, EN)]
 
 

@@ -7,9 +7,12 @@ import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
+from hedgerow._model.settings.facts import TextSettings
 from hedgerow._read.text import segmenters
+from hedgerow._read.text.lexicon import read_lexicon
 from hedgerow._read.text.moses_tokenizer import MosesRules
 from hedgerow._read.text.reversible import JOINER
+from hedgerow._read.text.tokenizer import tokenizer
 from support.commands import flags
 from support.corpora import DEMO, QUICK, as_written, demo_lines, training, write_corpus, write_lines
 from support.grammars import write_model
@@ -97,8 +100,6 @@ def test_only_raw_input_to_a_model_of_tokenized_text_gets_a_warning(cli, demo_mo
         ("en", "</s> &amp; | DOTMULTI [REPORT]", "</s> &amp; | DOTMULTI [ REPORT ]"),
         ("de", "Am 3. Mai kam Dr. Müller.", "Am 3. Mai kam Dr. Müller ."),
         ("fr", "C'est l'été.", "C' est l' été ."),
-        ("ja", "私は学生です。", "私 は 学生 です 。"),
-        ("zh-CN", "我们喜欢北京。", "我们 喜欢 北京 。"),
     ],
 )
 def test_moses_tokenizing_is_undone_by_joining(language, line, tokens):
@@ -106,11 +107,40 @@ def test_moses_tokenizing_is_undone_by_joining(language, line, tokens):
     assert MosesRules(language[:2]).join(tokens.split()) == line
 
 
-def test_unsegmented_text_without_a_segmenter_gets_a_message(monkeypatch):
+def by_line(language, kind, side="target"):
+    text = TextSettings(
+        **{f"{side}_language": language, f"{side}_words": "by-line"}, tokenizer=kind
+    )
+    return tokenizer(text, side, lambda: read_lexicon((), language))
+
+
+@pytest.mark.parametrize(
+    ("language", "kind", "line", "tokens"),
+    [
+        ("ja", "moses", "私は学生です。", "私 は 学生 です 。"),
+        ("zh", "moses", "我们喜欢北京。", "我们 喜欢 北京 。"),
+        ("ja", "reversible", "私は学生です。", "私 は 学生 です 。"),
+        ("zh", "reversible", "使用 Python 和C语言。", "使用 \uffe8s Python \uffe8s 和 C 语言 。"),
+    ],
+)
+def test_the_words_of_formats_1_and_2_stay(language, kind, line, tokens):
+    assert by_line(language, kind).split(line) == tokens.split()
+    assert by_line(language, kind).join(tokens.split()) == line
+    assert by_line(language, kind, "source").split("是，对（不）。")[1::2] == [*"，（）"]
+
+
+def test_such_a_model_without_its_segmenter_gets_a_message(monkeypatch):
     monkeypatch.setattr(segmenters, "_segmenter", lambda language: None)
-    assert MosesRules("ja").split("私 は 学生 です 。") == ["私", "は", "学生", "です", "。"]
+    assert by_line("ja", "moses").split("私 は 学生 です 。") == ["私", "は", "学生", "です", "。"]
     with pytest.raises(hedgerow.InputError, match=r"pip install '\.\[ja\]'"):
-        MosesRules("ja").split("私は毎日学校に行きます。")
+        by_line("ja", "moses").split("私は毎日学校に行きます。")
+
+
+def test_other_languages_can_be_translated_all_the_same(raw_model):
+    line = "I know that the child reads the Zeitung."
+    assert hedgerow.load(raw_model).translate(line) == line
+    model = hedgerow.load(raw_model, settings={"lines.other_languages": "translate"})
+    assert "newspaper" in model.translate(line)
 
 
 def test_decomposed_accents_give_the_model_and_the_translations_of_composed_ones(cluster, tmp_path):

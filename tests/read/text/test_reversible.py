@@ -37,8 +37,6 @@ def tokens(text):
         ("de", "Wie geht's? „Gut.“", "Wie geht +'s +? „+ Gut +. +“"),
         ("fa", "می\u200cخواهم.", "می\u200cخواهم +."),
         ("th", "ไม่ใช่ 👩\u200d🍳👍🏽", "ไม่ใช่ 👩\u200d🍳 +👍🏽"),
-        ("ja", "私は学生です。", "私 は 学生 です 。"),
-        ("zh", "使用 Python 和C语言。", "使用 \uffe8s Python \uffe8s 和 C 语言 。"),
     ],
 )
 def test_tokens_keep_words_whole_and_say_where_the_spaces_were(language, line, expected):

@@ -44,7 +44,7 @@ def small_task(folder, seed, nbest, arcs):
     ]
     decoder, names = decoder_of(model), list(WEIGHTS)
     columns = [names.index(name) if name in names else -1 for name in decoder.parts.feature_names]
-    dev = _core.DevSet(references, columns, len(names))
+    dev = _core.DevSet(references, columns, len(names), False)
     for number, sentence in enumerate(sentences):
         graph, limits = decoder.parse(read_plain(sentence)), search_limits(decoder.settings.decoder)
         dev.add(number, decoder.core, graph, limits, nbest, arcs)
@@ -121,7 +121,7 @@ def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
     decoder = decoder_of(write_model(tmp_path / "m", rules, WEIGHTS))
     names = ["f", "g", "words"]
     columns = [names.index(name) if name in names else -1 for name in decoder.parts.feature_names]
-    dev = _core.DevSet([texts[:1]], columns, 3)
+    dev = _core.DevSet([texts[:1]], columns, 3, False)
     dev.add(
         0,
         decoder.core,

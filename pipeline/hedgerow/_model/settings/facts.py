@@ -35,11 +35,18 @@ def _as_list(value: object) -> object:
     return [value] if isinstance(value, str) else value
 
 
+Words = Literal["auto", "spaced", "segmented", "unspaced", "phrases", "by-line"]
+_UNSPACED_LANGUAGES = ("ja", "km", "lo", "my", "th", "yue", "zh")
+
+
 class TextSettings(Section):
     source_language: Annotated[str, AfterValidator(_check_language)] = "none"
     target_language: Annotated[str, AfterValidator(_check_language)] = "none"
     truecase: bool = True
     tokenizer: Literal["reversible", "moses"] = "reversible"
+    source_words: Words = "auto"
+    target_words: Words = "auto"
+    pads_latin: bool = False
     codes: bool = True
     protect: Annotated[
         tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
@@ -50,6 +57,15 @@ class TextSettings(Section):
         """The language code of each side that has one."""
         both = {"source": self.source_language, "target": self.target_language}
         return {side: code for side, code in both.items() if code != "none"}
+
+    def words(self, side: str) -> Words:
+        """Training decides `auto` from its corpus. Any other model has only its language."""
+        words = self.source_words if side == "source" else self.target_words
+        if side not in self.languages:
+            return "spaced"
+        if words == "auto":
+            return "segmented" if self.base(side) in _UNSPACED_LANGUAGES else "spaced"
+        return words
 
     def base(self, side: str) -> str:
         """The side's language without its region, or empty."""

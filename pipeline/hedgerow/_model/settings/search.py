@@ -30,6 +30,7 @@ class LineSettings(Section):
     sentences: bool = True
     codes: Literal["auto"] | bool = "auto"
     title_case: bool = True
+    other_languages: Literal["keep", "translate"] = "keep"
 
 
 class SearchSections(Section):

@@ -20,6 +20,8 @@ PART_SCHEMAS = {
     "words": "words",
     "source_cases": "words",
     "target_cases": "words",
+    "source_lexicon": "lexicon",
+    "target_lexicon": "lexicon",
     "stems": "stems",
     "aligner": "counts",
     "classes": "classes",
@@ -39,9 +41,10 @@ PARTS = (*PART_SCHEMAS, "lm", *FURTHER_LMS, GRAMMAR_INDEX)
 # All that a decoder reads, of which a model may lack any but the grammar. Its index stands for
 # the first three, and is built from them if it is missing.
 INDEXED_PARTS = ("rules", "grammar", "glue")
+TEXT_PARTS = ("source_cases", "target_cases", "source_lexicon", "target_lexicon")
 DECODER_PARTS = (
     *INDEXED_PARTS,
-    *("lm", *FURTHER_LMS, "source_cases", "target_cases", "stems", "network_words", *NETWORKS),
+    *("lm", *FURTHER_LMS, *TEXT_PARTS, "stems", "network_words", *NETWORKS),
 )
 # What only training needs. It lies beside the model, so that a copy of that gives none away.
 TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "classes")

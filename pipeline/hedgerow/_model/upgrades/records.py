@@ -23,7 +23,8 @@ def _stage_of_format_1(stage: Facts) -> None:
 def _model_of_format_2(model: Facts) -> None:
     """Its corpus stays in `files`, as it is in the model's own folder."""
     model["settings"]["index"].pop("compact", None)  # The files of grammar/ show their layout.
-    model["settings"]["corpus"] = UNSTATED["corpus"] | model["settings"]["corpus"]
+    for name in "corpus", "text":
+        model["settings"][name] = UNSTATED[name] | model["settings"][name]
     stages = model.setdefault("stages", {})
     trained = stages.get("tune", {}).get("statistics", {}).get("weights")
     is_tuned = "tuning" in model["statistics"]
@@ -35,7 +36,8 @@ def _model_of_format_2(model: Facts) -> None:
 def _stage_of_format_2(stage: Facts) -> None:
     """Only the corpus can tell what its key stands for, so keys.py ends this step."""
     stage["earlier_key"], stage["made_from"] = stage.pop("key"), {}
-    stage["defaults"] = (stage.get("defaults") or {}) | DEFAULTS_OF_FORMAT_2
+    own = stage.get("defaults") or {}
+    stage["defaults"] = own | {n: own.get(n, {}) | more for n, more in DEFAULTS_OF_FORMAT_2.items()}
 
 
 def _batch_entry(entry: Facts) -> Facts:

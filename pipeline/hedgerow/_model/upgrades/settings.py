@@ -2,6 +2,8 @@
 
 from typing import Any
 
+WORDS_OF_FORMAT_2 = {"source_words": "by-line", "target_words": "by-line"}
+
 # Their stage keys left these values out, and format 1 had no key for some. A new setting goes here
 # too, with the value under which Hedgerow does what it did before.
 UNSTATED: dict[str, dict[str, Any]] = {
@@ -9,7 +11,8 @@ UNSTATED: dict[str, dict[str, Any]] = {
     | {"links_from": 0, "link_order": "source-target", "bad_links": "error", "link_spaces": "auto"}
     | {"tokenized": False, "clean": False, "max_skipped": 1.0},
     "text": {"source_language": "none", "target_language": "none", "truecase": True}
-    | {"tokenizer": "moses", "codes": False, "protect": []},
+    | {"tokenizer": "moses", "codes": False, "protect": [], **WORDS_OF_FORMAT_2}
+    | {"pads_latin": False},
     "aligner": {"method": "eflomal", "symmetrize": "grow-diag-final-and"}
     | {"pairs_at_once": 500_000, "alignments": 1},
     "sampler": {"iterations": 70, "partitions": 0, "sync_every": 5, "level_every": 10}
@@ -30,7 +33,7 @@ UNSTATED: dict[str, dict[str, Any]] = {
     "decoder": {"search": "cube", "pop_limit": 200, "score_beam": 0.0, "beam": "label"}
     | {"max_span": 10, "edge_limit": 0, "label_limit": 0, "table_limit": 0, "split_unknown": False}
     | {"goal": "GOAL", "mbr": 0, "mbr_scale": 1.0, "lm_backend": "auto"},
-    "lines": {"sentences": True, "codes": "auto", "title_case": True},
+    "lines": {"sentences": True, "codes": "auto", "title_case": True, "other_languages": "keep"},
     "tuning": {"method": "expected-bleu", "rounds": 8, "nbest": 100, "fixed": []},
 }
 
@@ -43,4 +46,4 @@ DEFAULTS_OF_FORMAT_1 = {
     "decoder": {"score_beam": 0.0, "split_unknown": False},
 }
 # The same for format 2, which format 1 shares.
-DEFAULTS_OF_FORMAT_2 = {"corpus": {"clean": False, "max_skipped": 1.0}}
+DEFAULTS_OF_FORMAT_2 = {"corpus": {"clean": False, "max_skipped": 1.0}, "text": WORDS_OF_FORMAT_2}

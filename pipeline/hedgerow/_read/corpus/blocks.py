@@ -7,7 +7,7 @@ reader of them all can tell which lines belong together.
 import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
@@ -21,8 +21,9 @@ from hedgerow._read.corpus.formats.row import Row
 from hedgerow._read.corpus.habits import Titles, is_escaped_by_moses, unescaped
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 from hedgerow._read.corpus.starred import StarredWords
+from hedgerow._read.text.spacing import spacing_of
 from hedgerow._read.text.spelling import composed
-from hedgerow._read.text.tokenizer import looks_raw, tokenizer, warning_if_raw
+from hedgerow._read.text.tokenizer import looks_raw, warning_if_raw
 from hedgerow._read.trees.files import read_trees
 
 BLOCK_LINES = 10_000
@@ -70,16 +71,14 @@ class Blocks:
     kept_words: str | None = None  # A pattern for words that the corpus leaves untranslated.
     was_escaped: bool = False  # Whether it came as Moses' tokenizer writes it, and is now plain.
     keeps_titles: bool | None = None  # Whether its targets have Title Case, if it shows.
+    spacing: dict[str, object] = field(default_factory=dict)  # What it shows of text.*.
 
 
 def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
     """Checks the tokenization of the first lines, so that a fault shows before Spark starts."""
     for side in "source", "target":
         lines = table[side][:100].to_pylist()
-        if side in raw_sides:
-            for line in lines:
-                tokenizer(settings.text, side).split(line)
-        elif not settings.corpus.tokenized:
+        if side not in raw_sides and not settings.corpus.tokenized:
             if table["links"].null_count and side != settings.syntax.side and looks_raw(lines):
                 raise InputError(
                     f"the {side} text looks raw, and has no language to be tokenized by. Give "
@@ -129,6 +128,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
                 if not (is_split or side == files.tree_side)
             ]
             _check_sides(table, raw, settings)
+            spacing = spacing_of({side: fields[side] for side in settings.text.languages}, raw)
         if trees:
             records = list(itertools.islice(trees, len(block)))
             table = table.append_column("tree", pa.array([r._asdict() for r in records]))
@@ -140,7 +140,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
     if not blocks:
         raise InputError(f"there is no text in {files}. Give text to learn from.")
     hashes = {name: digest.hexdigest() for name, digest in digests.items()}
-    habits = starred.pattern(), bool(escaped), titles.are_kept()
+    habits = starred.pattern(), bool(escaped), titles.are_kept(), spacing
     return Blocks(blocks, hashes, has_links, pairs, words, size, raw, *habits)
 
 

@@ -104,14 +104,24 @@ def _named_kind(file: Location) -> str | None:
     return None
 
 
+def _has_pairs(file: Location) -> bool:
+    """Whether a file whose name tells nothing starts with two texts in each line."""
+    try:
+        lines = [line for line in itertools.islice(read_lines(file), 20) if line.strip()]
+    except InputError:
+        return False
+    pairs = (re.search(r"\w.*(\t| \|\|\| ).*\w", line) for line in lines)
+    return 2 * sum(map(bool, pairs)) > len(lines)
+
+
 def _files_of_pairs(given: Location) -> list[Location]:
     """A project keeps its catalogs among makefiles, lists of files and their compiled forms."""
     files = _expand(given)
     kinds = list(map(_named_kind, files))
     if not given.is_folder() or {*kinds}.isdisjoint(CATALOGS):
         return files
-    kept = [file for file, kind in zip(files, kinds, strict=True) if kind in READERS]
-    if others := [f.name for f, kind in zip(files, kinds, strict=True) if kind not in READERS]:
+    kept = [f for f, kind in zip(files, kinds, strict=True) if kind in READERS or _has_pairs(f)]
+    if others := [file.name for file in files if file not in kept]:
         log.info(
             "%s: %d files that are no catalogs are passed over, such as %s",
             given,

@@ -144,6 +144,10 @@ def attributes_of(tag: str) -> Mapping[str, str | None]:
     return parser.events[0].attributes if parser.events else {}
 
 
+def _language_of(event: _Event) -> str:
+    return event.attributes.get("lang") or event.attributes.get("xml:lang") or ""
+
+
 def _are_due(events: Sequence[_Event], ends: dict[int, int], source: str | None) -> list[bool]:
     """For each event, whether it lies where text is to be translated. An element inherits both."""
     due, path = [], [(len(events), False, False)]
@@ -151,9 +155,8 @@ def _are_due(events: Sequence[_Event], ends: dict[int, int], source: str | None)
         while at >= path[-1][0]:
             path.pop()
         _, is_kept, is_foreign = path[-1]
-        stated = as_code(event.attributes.get("lang") or event.attributes.get("xml:lang") or "")
-        # On the whole page, a mark only tells a browser not to offer its own translation, and the
-        # language is often a template's.
+        stated = as_code(_language_of(event))
+        # On the whole page, a mark only tells a browser not to offer its own translation.
         if event.name != "html" and (mark := is_marked(event.attributes)) is not None:
             is_kept = mark
         if event.name in ("html", "body"):
@@ -197,6 +200,9 @@ class Page:
         self._run: list[tuple[Kind | None, str, Sequence[Piece]]] = []  # Text has no kind.
         events = _read_events(text, document.file)
         ends, at = _ends(events, document.file), 0
+        whole = [e for e in events if e.name in ("html", "body") and _language_of(e)]
+        for event in whole[-1:]:
+            document.check_language("source", _language_of(event), self._above + event.line)
         due = _are_due(events, ends, document.languages.get("source"))
         self.pieces.append(text[: events[0].at])
         while at < len(events) - 1:

@@ -10,10 +10,8 @@ _CASED = regex.compile(r"[\p{Lu}\p{Ll}]")
 _ORDINARY = regex.compile(r"\P{L}*+\p{L}[^\p{Lu}]*+")
 
 _UNIT = regex.compile(r"(\d[\d.,]*)?[a-zA-Zµ]{1,3}[²³]?")
-_DOTLESS = (
-    "az",
-    "tr",
-)  # Their i keeps its dot as a capital, and their I has none as a small letter.
+# Their i keeps its dot as a capital, and their I has none as a small letter.
+DOTLESS = "az", "tr"
 
 
 class Capitals(Enum):
@@ -64,11 +62,11 @@ def capitals_of(words: Sequence[str], usual: Sequence[str]) -> Capitals:
 
 
 def upper(text: str, language: str) -> str:
-    return (text.replace("i", "İ") if language in _DOTLESS else text).upper()
+    return (text.replace("i", "İ") if language in DOTLESS else text).upper()
 
 
 def lower(text: str, language: str) -> str:
-    return (text.replace("İ", "i").replace("I", "ı") if language in _DOTLESS else text).lower()
+    return (text.replace("İ", "i").replace("I", "ı") if language in DOTLESS else text).lower()
 
 
 def with_capitals(word: str, capitals: Capitals, language: str, is_at_an_edge: bool) -> str:

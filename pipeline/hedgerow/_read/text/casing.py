@@ -6,7 +6,7 @@ other word, but only if the corpus never has it in that case inside a sentence.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from hedgerow._io import columns
 from hedgerow._io.columns import Array, numbers
 from hedgerow._io.grouping import codes, hash_rows
-from hedgerow._read.text.capitals import lower, upper
+from hedgerow._read.text.capitals import DOTLESS, lower, upper
 from hedgerow._read.text.reversible import JOINER
 
 _STOPS = tuple(joiner + stop for stop in ".?!" for joiner in ("", JOINER))
@@ -62,10 +62,17 @@ def case_keys(words: Sequence[str], language: str) -> Array:
     return hash_rows(_lowered(words, language))
 
 
+def _all_of(shards: Sequence[Callable[[], pa.Table]]) -> pa.Table:
+    return pa.concat_tables(read() for read in shards)
+
+
 class Truecaser:
     """For text to translate. It reads a shard of the case counts when a word first needs it."""
 
     def __init__(self, shards: Sequence[Callable[[], pa.Table]], language: str = "") -> None:
+        if language in DOTLESS:  # Formats 1 and 2 chose a word's shard as if its I had a dot.
+            shards = [partial(_all_of, shards)]
+
         @cache
         def forms(shard: int) -> tuple[set[str], dict[str, str]]:
             order = [("count", "ascending"), ("word", "ascending")]

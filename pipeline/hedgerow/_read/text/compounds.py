@@ -1,21 +1,28 @@
 """Reads an unknown word as known ones: the parts of a compound, or another ending of its stem.
 
 Of the splits with the fewest parts, that with the highest geometric mean of their counts is taken
-(Koehn and Knight 2003). Nothing here is particular to one language.
+(Koehn and Knight 2003). Arabic and Hebrew write few vowels and join short words to the next, so
+their stems are shorter and may have letters before them.
 """
 
 import bisect
 import functools
+import itertools
 import math
+import re
 from collections.abc import Callable
 from statistics import fmean
 from typing import NamedTuple
 
 import pyarrow as pa
 
+from hedgerow._read.text.scripts import ABJAD, skeleton, without_vowel_marks
+
 _SHORTEST_PART, _SHORTEST_STEM, _LONGEST_WORD = 4, 5, 50
 # The letters that may join two parts, as the s of Arbeitsmarkt, and those that an ending may have.
 _FILLER, _ENDING = 2, 3
+_OF_AN_ABJAD = 4, 2  # The shortest stem, and the longest ending.
+_CLITICS = re.compile("(?:[وف]?(?:لل|[بكل]?(?:ال)?|س)|ו?ש?[בכלמ]?ה?)")
 
 
 class _Known(NamedTuple):
@@ -30,17 +37,18 @@ class Splitter:
         rows = stems.sort_by([("count", "ascending"), ("word", "ascending")]).to_pydict()
         known = list(map(_Known, rows["word"], rows["count"], rows["is_translated"]))
         self._seen = set(rows["word"])
-        self._by_letters = {each.word.lower(): each for each in known if each.occurrences}
+        self._by_letters = {skeleton(each.word): each for each in known if each.occurrences}
         self._sorted = sorted(self._by_letters)
         self.parts: Callable[[str], tuple[str, ...]] = functools.lru_cache(1 << 16)(self._parts)
 
     def _other_ending(self, letters: str) -> list[_Known]:
         """The commonest of the words that share the longest stem, if there is one."""
-        for size in range(len(letters), max(_SHORTEST_STEM, len(letters) - _ENDING) - 1, -1):
+        shortest, ending = _OF_AN_ABJAD if ABJAD.match(letters) else (_SHORTEST_STEM, _ENDING)
+        for size in range(len(letters), max(shortest, len(letters) - ending) - 1, -1):
             ends = letters[:size], letters[:size] + "\U0010ffff"
             first, last = (bisect.bisect_left(self._sorted, end) for end in ends)
             forms = (
-                self._by_letters[f] for f in self._sorted[first:last] if len(f) <= size + _ENDING
+                self._by_letters[f] for f in self._sorted[first:last] if len(f) <= size + ending
             )
             if found := [form for form in forms if form.is_translated]:
                 return [max(found, key=lambda form: form.occurrences)]
@@ -64,18 +72,32 @@ class Splitter:
             default=[],
         )
 
+    def _after_clitics(self, letters: str) -> list[_Known]:
+        """The word may be known with none of them, or only with its article."""
+        cuts = [at for at in range(min(5, len(letters) - 2)) if _CLITICS.fullmatch(letters, 0, at)]
+        for at, article in itertools.product(cuts, ("", "ال", "ה")):
+            if known := self._by_letters.get(article + letters[at:]):
+                return [known]
+        return next(filter(None, (self._other_ending(letters[at:]) for at in cuts)), [])
+
     def _parts(self, word: str) -> tuple[str, ...]:
         """Just the word, unless it is new and known words can stand for it."""
-        pieces = word.split("-")
+        pieces = without_vowel_marks(word).split("-")
         if word in self._seen or len(word) > _LONGEST_WORD or not all(map(str.isalpha, pieces)):
             return (word,)
         if len(pieces) > 1:
             parts = tuple(part for piece in pieces for part in self.parts(piece))
-            known = (self._by_letters.get(part.lower()) for part in parts)
+            known = (self._by_letters.get(skeleton(part)) for part in parts)
             return parts if any(each and each.is_translated for each in known) else (word,)
         if word[1:] != word[1:].lower():
             return (word,)
-        found = self._other_ending(word.lower()) or self._compound(word.lower(), 3)
+        letters = skeleton(word)
+        if not word.isascii() and (same := self._by_letters.get(letters)):
+            found = [same]
+        elif ABJAD.match(letters):
+            found = self._after_clitics(letters)
+        else:
+            found = self._other_ending(letters) or self._compound(letters, 3)
         # A capital marks a name, unless the last part is a word that has one, as German nouns do.
         if not found or (word[0].isupper() and not found[-1].word[0].isupper()):
             return (word,)

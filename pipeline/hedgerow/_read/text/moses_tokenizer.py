@@ -2,7 +2,7 @@
 
 import re
 
-from hedgerow._read.text.segmenters import SEGMENTERS, segmented, unsegmented
+from hedgerow._read.text.scripts import narrowed
 from hedgerow._read.text.spelling import INVISIBLE, composed
 
 _STAND_IN = "HEDGEROWKEPT"
@@ -21,10 +21,11 @@ _KEPT_WHOLE = re.compile(
 
 
 class MosesRules:
+    joiner = ""
+
     def __init__(self, language: str) -> None:
         from sacremoses import MosesDetokenizer, MosesPunctNormalizer, MosesTokenizer
 
-        self._language = language
         self._normalizer = MosesPunctNormalizer(
             language, norm_quote_commas=False, norm_numbers=False
         )
@@ -37,29 +38,22 @@ class MosesRules:
 
     def split(self, line: str) -> list[str]:
         """Every kind of space separates words here, so no word holds one."""
-        line = composed(" ".join(INVISIBLE.sub("", line).split()))
+        line = narrowed(composed(" ".join(INVISIBLE.sub("", line).split())))
         kept = iter(_KEPT_WHOLE.findall(line))
         line = _KEPT_WHOLE.sub(f" {_STAND_IN} ", line)
-        if self._language in SEGMENTERS:
-            # The full-width punctuation of these languages stays as it is.
-            segments = segmented(line, self._language).split()
-            line = " ".join(self._tokenize(p) if p.isascii() else p for p in segments)
-        else:
-            line = self._tokenize(self._normalizer.normalize(line))
-        return [next(kept) if word == _STAND_IN else word for word in line.split()]
+        tokens = self._tokenizer.tokenize(self._normalizer.normalize(line), escape=False)
+        return [next(kept) if word == _STAND_IN else word for word in tokens]
 
     def spaced(self, line: str) -> str:
         return " ".join(self.split(line))
-
-    def _tokenize(self, text: str) -> str:
-        return " ".join(self._tokenizer.tokenize(text, escape=False))
 
     def escape(self, text: str) -> str:
         return text
 
     def join(self, words: list[str]) -> str:
-        text = self._detokenizer.detokenize(words, unescape=False)
-        return unsegmented(text) if self._language in SEGMENTERS else text
+        """A tab stands for a space that is to stay."""
+        runs = (run.split() for run in " ".join(words).split("\t"))
+        return "\t".join(self._detokenizer.detokenize(run, unescape=False) for run in runs)
 
     def bare(self, token: str) -> str:
         return token

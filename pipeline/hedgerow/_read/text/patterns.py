@@ -4,14 +4,17 @@ Every repetition here is bounded or possessive, so a line of any length takes li
 with text.codes were trained with these, and only translate worse if a pattern changes.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import regex
 
 from hedgerow._read.text import html_names
+from hedgerow._read.text.breaking import dictionary_words
+from hedgerow._read.text.scripts import HANGUL, UNSPACED, WIDE_ALNUM, WIDE_MARKS, narrowed
 from hedgerow._read.text.segments import Kind
 
 # What a model sees in place of each kind of protected text.
@@ -34,7 +37,10 @@ class Found(NamedTuple):
     name: str = ""  # A word's class, or what the two halves of a pair have in common.
 
 
-# A letter of a script that has spaces between its words. Chinese may touch a path on either side.
+# Chinese, Thai or Korean may touch a code on either side. So the patterns see this symbol in place
+# of each of their letters, and none takes one for a part of a name.
+_OTHER, _OTHER_LETTER = "\u3013", re.compile(f"[{UNSPACED}{HANGUL}]")
+_AFTER_A_GAP = rf"(?<![^\s({_OTHER}{WIDE_MARKS}])"
 _LETTER = r"[\p{Latin}\p{Cyrillic}\p{Greek}\p{M}\p{Nd}_]"
 _END = rf"(?!{_LETTER})"
 _ID = r"[A-Za-z_][A-Za-z0-9_]{0,99}+"
@@ -42,7 +48,8 @@ _NAME = rf"(?:{_LETTER}|[-.+~@%$*{OBJECT}]|\{{\w{{0,50}}+\}})"
 _LAST = r"(?<![.:,;!?])"
 _SEGMENT = rf"{_NAME}{{1,255}}"
 _URL = (
-    r"""(?:[^\s<>"«»“”‘’()\[\]`\p{Han}\p{Hiragana}\p{Katakana}\u3000-\u303f\uff00-\uffef]"""
+    r"""(?:[^\s<>"«»“”‘’()\[\]`\u3000-\u303f\uff00-\uffef]"""
+    rf"|(?<=[/=_#-]){_OTHER}{{1,100}}+(?![^\s/?&#_(-])"
     r"""|[(\[][^\s<>"()\[\]]{0,200}+[)\]]){1,8000}(?<![.:,;!?'*…])"""
 )
 _EXTENSIONS = "txt|csv|tsv|pdf|docx?|xlsx?|html?|xml|json|ya?ml|md|py|js|sh|exe|zip|gz|png|jpe?g"
@@ -61,14 +68,21 @@ _PICTURE = (
     r"(?:\p{Emoji_Presentation}|\p{Emoji}[\ufe0f\u20e3]|(?![©®™‼⁉])\p{Extended_Pictographic})"
 )
 
+_EMOTICON = (
+    r"(?:>?[:;=]['’]?[-^o]?(?:\)++|\(++|[DPpOoSsxX3/\\|*$@\]\[])|</?3++|\^[_.-]?\^++|-[_.]++-"
+    r"|>[_.]<|;_;|\\o/|¯\\_\(\u3013\)_/¯|\([\^*>;T-][_.o▽ω-][\^*<;T-];?\)|\(-?:)"
+)
+
 # In each table the first that matches is taken. A name's digits only tell its patterns apart.
 _AT_A_SYMBOL = {
     "CODE1": rf"<(?P<element>{_VERBATIM})(?:{_ATTRIBUTE}){{0,100}}+\s*+>"
     r".{0,5000}?</(?P=element)>",
     "SLOT0": r"<<\w{1,60}+>>|\[\[[^\[\]\n]{1,200}+\]\]|\\\([\w.]{1,60}+\)|%L[1-9]\d?"
     r"|%(?:\d\$)?#@\w{1,60}+@|%[-+#0]?\[\d{1,2}\][A-Za-z]|%[1-9]%(?!\w)"
-    r"|(?<![^\s(]):[a-z][a-z0-9_+-]{1,40}+:?(?![\w`:'’])",
-    "EMOJI0": r"(?<!\S)[:;]-?[()DP](?!\w)",
+    r"|(?<![^\s(]):[a-z][a-z0-9_+-]{1,40}+:?(?![\w`:'’])"
+    r"|(?<![\w:])(?::(?:[+-]1|100|[a-z0-9][a-z0-9_+-]{0,40}[a-z][a-z0-9]{0,9}):){1,20}+(?![\w`:])",
+    "EMOJI0": rf"(?:{_AFTER_A_GAP}|(?<=[.!?])){_EMOTICON}(?![\w/\\])"
+    r"|(?<=\p{L})(?:[:;]-?\)++|:-?\(++|:'\(|:-?[DP]|\^\^++)(?![^\s.,!?])",
     "tag": rf"<(?P<slash>/?)(?P<name>[A-Za-z0-9][\w:.-]{{0,60}}+)(?:{_ATTRIBUTE}){{0,100}}+\s*+/?>",
     "board": r"\[(?P<slash>/?)(?P<name>[bius]|url|color|size|quote)(?:=[^\]\s]{1,2000}+)?\]",
     "point": r"<!--.{0,5000}?-->|\x1b\[[\d;]{0,20}+m|\[\^\w{1,30}+\]"
@@ -99,12 +113,14 @@ _AT_A_SYMBOL = {
     "ordered2": rf"(?!(?<=\d)%\p{{L}}{{2}})%{_PRINTF}",
     "SLOT3": r"(?<!\d)%[1-9](?![\d]|[.,]\d)|\\u[0-9A-Fa-f]{4}",
     "break": r"(?:\\[nrt]){1,20}+",
+    "handle": rf"[@#＠]{_OTHER}{{1,30}}+#?",
     "CODE4": rf"(?<![\w*-])(?:--[A-Za-z][\w-]{{0,60}}+(?:={_SEGMENT}{_LAST})?"
     r"|-(?:[A-Za-z]|[b-df-hj-np-tv-xz]{2,4})(?![\w'’-])|#\d{1,12}+(?!\w)"
     rf"|[@#][\p{{L}}_]\w{{0,60}}+(?:[.-]\w++){{0,5}}+|\*\*?{_ID}(?!\*)"
     rf"|(?<![^\s(])\.(?:[a-z]|[A-Z]{{2}})\w{{1,30}}+(?:\.\w++){{0,5}}+(?:\(\))?|\*\.\w{{1,10}}+)",
 }
 _AT_A_WORD = {
+    "EMOJI1": r"(?:[xX]D++|[oO0][_.][oO]|T[_.]T)(?![\w.]\w|\w)",
     "PATH2": rf"(?:[A-Za-z][A-Za-z0-9+.-]{{1,20}}+://|www\.|(?:mailto|tel|urn|doi):){_URL}"
     r"|[\w.+-]{1,64}+@[\w-]{1,63}+(?:\.[\w-]{1,63}+){1,8}+"
     rf"|[A-Za-z]:[\\/](?:{_SEGMENT}"
@@ -149,14 +165,16 @@ _ANYWHERE = {
 }
 _NAMES = (*_ANYWHERE, *_AT_A_SYMBOL, *_AT_A_WORD)
 _OWN = re.compile(_ANYWHERE["own"])
+_LONGEST_HANDLE = 8
 _PLAIN_WORD = r"\p{L}\p{Ll}*+[.,]?(?:[\s'’]|$)"
 
 # Text with none of these has nothing to find, which is quick to tell. Arrow reads this pattern too.
 SIGNS = (
     "[%{$`*<>&\\\\/_@#=+~|\\[\t-\r\x85\u2028-\u202e\u203c-\u2fff\u3030\u303d\u3297\u3299"
-    f"{STAND_IN}\ufe0f{OBJECT}\U0001f000-\U0001ffff]"
+    f"^＠{WIDE_ALNUM}{STAND_IN}\ufe0f{OBJECT}\U0001f000-\U0001ffff]"
     r"""|[.:][^ "')]|[a-z][A-Z]|[A-Za-z0-9]-[0-9]|[A-Za-z][0-9]|0[xX]|(?:^|[^A-Za-z])-[-A-Za-z]"""
-    r"""|\(\)|   |[:;]-?[()DP]|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
+    r"""|\(\)|   """
+    r"""|[:;]['’]?-?[()DPpOoSsxX3\]]|\(-?:|[xX]D|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
 )
 _SIGNS = re.compile(SIGNS)
 _CLASSES = dict(zip(("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI"), CLASS_WORDS, strict=True))
@@ -191,20 +209,34 @@ def _tag(match: Any) -> Found:
     return Found(match.start(), match.end(), Kind.CLOSE if match["slash"] else Kind.OPEN, name)
 
 
-def _scan(text: str, start: int, end: int, single_words: bool, depth: int) -> Iterator[Found]:
-    for match in _scanner().finditer(text, start, end):
+def _handle_end(text: str, match: Any) -> int:
+    """A name in Chinese runs on into its sentence, unless a space or a mark soon ends it."""
+    name = text[match.start() + 1 : match.end()]
+    is_ended = len(name) <= _LONGEST_HANDLE and text[match.end() : match.end() + 1] in " :："
+    if is_ended or name.endswith("#"):
+        return match.end()
+    ends = itertools.accumulate(map(len, dictionary_words(name)))
+    return match.start() + 1 + next((end for end in ends if end > 1), 1)
+
+
+def _scan(
+    text: str, seen: str, start: int, end: int, single_words: bool, depth: int
+) -> Iterator[Found]:
+    for match in _scanner().finditer(seen, start, end):
         kind = _kind(match)
         if kind in ("tag", "board"):
             yield _tag(match)
         elif kind == "pair" and depth:
             first, last = match.span("inside")
             yield Found(match.start(), first, Kind.OPEN, f"{first}:")
-            yield from _scan(text, first, last, single_words, depth - 1)
+            yield from _scan(text, seen, first, last, single_words, depth - 1)
             yield Found(last, match.end(), Kind.CLOSE, f"{first}:")
         elif kind == "direction":
             is_end, is_isolate = match[0] in "\u202c\u2069", match[0] >= "\u2066"
             name = DIRECTIONS[is_isolate]
             yield Found(match.start(), match.end(), Kind.CLOSE if is_end else Kind.OPEN, name)
+        elif kind == "handle":
+            yield Found(match.start(), _handle_end(text, match), Kind.WORD, CODE)
         elif kind == "break":
             yield Found(match.start(), match.end(), Kind.SPACE)
         elif kind == "point":
@@ -215,13 +247,19 @@ def _scan(text: str, start: int, end: int, single_words: bool, depth: int) -> It
             yield Found(match.start(), match.end(), Kind.WORD, _CLASSES.get(kind, CODE))
 
 
+@lru_cache(maxsize=8)
+def _as_seen(text: str) -> str:
+    """A text is searched between each two of its own codes, so the result is kept."""
+    return text if text.isascii() else _OTHER_LETTER.sub(_OTHER, narrowed(text))
+
+
 def may_have_codes(text: str) -> bool:
     return _SIGNS.search(text) is not None
 
 
 def find_codes(text: str, start: int, end: int, single_words: bool) -> Iterator[Found]:
     """In order. Without `single_words`, a name such as getValue or CO2 is left to the model."""
-    return _scan(text, start, end, single_words, 4)
+    return _scan(text, _as_seen(text), start, end, single_words, 4)
 
 
 def find_stand_ins(text: str, start: int, end: int) -> Iterator[Found]:

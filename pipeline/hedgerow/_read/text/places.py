@@ -37,8 +37,8 @@ def _characters(text: str) -> tuple[str, list[tuple[int, int]]]:
 
 
 def _counterparts(joined: str, seen: str) -> list[int]:
-    """For each place in `joined`, the place in `seen`. Moses' rules rewrite some punctuation."""
-    if joined == seen:
+    """For each place in `joined`, the place in `seen`. A tokenizer may respell some of it."""
+    if len(joined) == len(seen):
         return list(range(len(seen) + 1))
     changes = [("", 0, len(joined), 0, len(seen))]
     if len(joined) <= _LONGEST_COMPARED:

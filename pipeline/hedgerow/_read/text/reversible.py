@@ -6,17 +6,18 @@ it can, so a word is one token wherever it stands: `(l'été).` is `(￭ l'￭ �
 Stored models depend on every detail here. A change needs a new value of text.tokenizer.
 """
 
+import itertools
 import re
 from collections.abc import Callable
 
 import regex
 
-from hedgerow._read.text.segmenters import SEGMENTERS, between_spaces, segmented, unsegmented
+from hedgerow._read.text.scripts import NARROW
 from hedgerow._read.text.spelling import INVISIBLE, STRAIGHT_QUOTES, composed
 
 JOINER, _ESCAPE = "\uffed", "\uffe8"
 _ESCAPED = str.maketrans({JOINER: f"{_ESCAPE}j", _ESCAPE: f"{_ESCAPE}e"})
-# Chinese and Japanese have no spaces between their words, so a space that they do have is a token.
+# Thai has no spaces between its words, so a space that it does have is a token.
 SPACE = f"{_ESCAPE}s"
 _UNESCAPED = {f"{_ESCAPE}j": JOINER, f"{_ESCAPE}e": _ESCAPE, SPACE: " "}
 
@@ -32,7 +33,14 @@ _WHOLE = (
 )
 _TAG = r"</?[A-Za-z]\w*+/?>|&#?\w{1,10};"
 _WIDE_SPACE = re.compile("[^\\S\u00a0\u202f]+")  # Any space but the two that do not break.
+_INITIAL = re.compile(r"[A-Z]\.")
 _CLOSING = re.compile(r"[,.;:!?%)\]»]+")
+# Punctuation that lacks the space after it. In some languages a colon lies inside words.
+_CRAMPED = (
+    r"(?<=[,;!?])(?=\p{L})|(?<=\p{L}[,;!?])(?=\d)|(?<=\p{Ll}{2}[.:])(?=\p{Lu}(?:\p{Ll}|['’]|$))"
+    r"|(?<=\p{L}{2})(?=\(\p{L}{4})"
+)
+_CRAMPED_COLON, _COLON_IN_WORDS = r"|(?<=\p{L}{2}:)(?=\p{L}{2})", ("de", "fi", "se", "sv")
 _CACHED_CHUNKS = 1 << 17
 
 
@@ -62,11 +70,15 @@ class ReversibleTokenizer:
     """`join` undoes `split`, but that runs of spaces become one and invisible characters go.
 
     With `folds`, text that differs only in typography gets the same tokens: curly quotes become
-    straight ones, and a space before closing punctuation is dropped. That suits source text.
+    straight ones, full-width forms become ASCII, and punctuation has a space after it and none
+    before it. That suits source text.
     """
 
+    joiner = JOINER
+
     def __init__(self, language: str, folds: bool) -> None:
-        self._language, self._folds = language, folds
+        self._folds = folds
+        self._cramped = regex.compile(_CRAMPED + _CRAMPED_COLON * (language not in _COLON_IN_WORDS))
         is_eliding = language in _ELIDING
         clitic = rf"{_WORD}['’](?=\p{{L}})" if is_eliding else rf"(?<=[\p{{L}}\p{{N}}])['’]{_WORD}"
         self._pattern = regex.compile(
@@ -76,15 +88,18 @@ class ReversibleTokenizer:
 
     def _split_chunk(self, chunk: str) -> str:
         """Returns its tokens with spaces between them."""
+        if self._folds and not chunk.isascii():
+            chunk = chunk.translate(STRAIGHT_QUOTES).translate(NARROW)
         if chunk.isalpha():
             return chunk
         if chunk[-1] in ",.;:!?" and chunk[:-1].isalpha() and 2 < len(chunk) < 200:
             return f"{chunk[:-1]} {JOINER}{chunk[-1]}"
-        if chunk == "\t":
-            return SPACE
-        if self._folds:
-            chunk = chunk.translate(STRAIGHT_QUOTES)
         found = list(self._pattern.finditer(chunk))
+        if self._folds and (
+            cuts := [m.start() for m in found[1:] if self._cramped.match(chunk, m.start())]
+        ):
+            parts = (chunk[a:b] for a, b in itertools.pairwise([0, *cuts, len(chunk)]))
+            return " ".join(map(self._split_chunk, parts))
         tokens = [match[0].translate(_ESCAPED) for match in found]
         is_word = [match.lastindex in (1, 3) for match in found]
         first_word = is_word.index(True) if True in is_word else 0
@@ -97,10 +112,6 @@ class ReversibleTokenizer:
             tokens[0] = JOINER + tokens[0]
         return " ".join(tokens) + JOINER * (self._folds and chunk == "«")
 
-    def _segmented(self, line: str) -> str:
-        """A tab stands for each space that joining would lose."""
-        return " \t ".join(segmented(part, self._language) for part in between_spaces(line))
-
     def split(self, line: str) -> list[str]:
         return text.split(" ") if (text := self.spaced(line)) else []
 
@@ -109,12 +120,12 @@ class ReversibleTokenizer:
             line = INVISIBLE.sub("", line)
             line = " ".join(line.split()) if self._folds else _WIDE_SPACE.sub(" ", line)
         line = composed(line)
-        if self._language in SEGMENTERS:
-            line = segmented(line, self._language) if self._folds else self._segmented(line)
         chunks = line.split(" ")
         if "" in chunks:
             chunks = list(filter(None, chunks))
         tokens = list(map(self._tokens_of, chunks))
+        if self._folds and len(chunks) > 1 and _INITIAL.fullmatch(tokens[-1]):
+            tokens[-1] = f"{tokens[-1][0]} {JOINER}."  # No name follows it.
         # A full stop before a word in lower case ends an abbreviation, and not a sentence.
         for at in range(len(chunks) - 1) if ". " in line else ():
             if (
@@ -132,12 +143,11 @@ class ReversibleTokenizer:
     def join(self, words: list[str]) -> str:
         text = (
             " ".join(words)
-            .replace(f" {SPACE} ", SPACE)
             .replace(f"{JOINER} ", JOINER)
             .replace(f" {JOINER}", "")
             .replace(JOINER, "")
         )
-        return _unescaped(unsegmented(text) if self._language in SEGMENTERS else text)
+        return _unescaped(text)
 
     def bare(self, token: str) -> str:
         return _unescaped(token.strip(JOINER))

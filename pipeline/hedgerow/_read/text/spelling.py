@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from hedgerow import _core
+from hedgerow._read.text.scripts import without_vowel_marks
 
 INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u2060\ufeff]")
 STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201a\u201c\u201d\u201e", 3 * "'" + 3 * '"')
@@ -43,7 +44,8 @@ class Spellings:
                     return spelling
             if composed(form) in self.uncomposed:
                 return self.uncomposed[composed(form)]
-        if self.has(plain := composed(word).translate(_TYPOGRAPHY)):
-            return plain
+        plain = composed(word).translate(_TYPOGRAPHY)
+        if known := next(filter(self.has, (plain, without_vowel_marks(plain))), None):
+            return known
         # Where the vocabulary's own text was not composed, neither is a word that passes through.
         return word if self.uncomposed else composed(word)

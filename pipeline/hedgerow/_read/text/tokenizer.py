@@ -2,39 +2,45 @@
 
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 from hedgerow._io import log
 from hedgerow._io.lines import words
-from hedgerow._model.languages import base_language
 from hedgerow._model.settings.facts import TextSettings
+from hedgerow._read.text.lexicon import Lexicon
 from hedgerow._read.text.masking import Protection, mask
 from hedgerow._read.text.moses_tokenizer import MosesRules
 from hedgerow._read.text.patterns import STAND_IN
-from hedgerow._read.text.reversible import JOINER, ReversibleTokenizer
-from hedgerow._read.text.segmenters import looks_unsegmented
+from hedgerow._read.text.reversible import ReversibleTokenizer
+from hedgerow._read.text.segmenters import SEGMENTERS, ByLineTokenizer
+from hedgerow._read.text.spacing import looks_unsegmented
+from hedgerow._read.text.unspaced import UnspacedTokenizer
 
 _ATTACHED_STOP = re.compile(r"""[^\W\d_]{2}[.?!]["')”“»]?\s*$""")
 
 
 class Tokenizer(Protocol):
+    joiner: str  # It is empty if tokens do not say where the spaces were.
+
     def split(self, line: str) -> list[str]: ...
 
     def spaced(self, line: str) -> str:
         """The words of `split`, with one space between them."""
 
-    def escape(self, text: str) -> str:
+    def escape(self, text: str, /) -> str:
         """Spells text that was not split so that `join` leaves it as it is."""
 
     def join(self, words: list[str]) -> str: ...
 
-    def bare(self, token: str) -> str:
+    def bare(self, token: str, /) -> str:
         """The text of one token."""
 
 
 class _Spaces:
     """For a side that has no language, and so is tokenized already."""
+
+    joiner = ""
 
     def split(self, line: str) -> list[str]:
         return words(line)
@@ -53,13 +59,27 @@ class _Spaces:
 
 
 @functools.cache
-def tokenizer(text: TextSettings, side: str) -> Tokenizer:
+def _with_spaces(kind: str, language: str, is_source: bool) -> Tokenizer:
+    return MosesRules(language) if kind == "moses" else ReversibleTokenizer(language, is_source)
+
+
+def has_spaces(text: TextSettings, side: str) -> bool:
+    """Whether spaces alone part the side's words, so that it needs no lexicon."""
+    if text.words(side) == "by-line":
+        return text.base(side) not in SEGMENTERS
+    return text.words(side) == "spaced"
+
+
+def tokenizer(text: TextSettings, side: str, lexicon: Callable[[], Lexicon]) -> Tokenizer:
     if side not in text.languages:
         return _Spaces()
-    language = base_language(text.languages[side])
-    if text.tokenizer == "moses":
-        return MosesRules(language)
-    return ReversibleTokenizer(language, folds=side == "source")
+    language, words, is_source = text.base(side), text.words(side), side == "source"
+    other = _with_spaces(text.tokenizer, language, is_source)
+    if has_spaces(text, side):
+        return other
+    if words == "by-line":
+        return ByLineTokenizer(other, lexicon(), language, is_source)
+    return UnspacedTokenizer(other, lexicon(), words, is_source, text.pads_latin)
 
 
 def split_masked(text: str, splitter: Tokenizer) -> list[str]:
@@ -67,7 +87,7 @@ def split_masked(text: str, splitter: Tokenizer) -> list[str]:
     tokens = splitter.split(text)
     if STAND_IN not in text:
         return tokens
-    joiner, parted = JOINER * isinstance(splitter, ReversibleTokenizer), []
+    joiner, parted = splitter.joiner, []
     for token in tokens:
         for at, rest in enumerate(rests := token.split(STAND_IN)):
             parted += [STAND_IN] * (at > 0)
@@ -76,9 +96,8 @@ def split_masked(text: str, splitter: Tokenizer) -> list[str]:
     return parted
 
 
-def model_words(line: str, text: TextSettings, side: str) -> str:
+def model_words(line: str, text: TextSettings, splitter: Tokenizer) -> str:
     """The tokens that training sees, with spaces between them and in their own case."""
-    splitter = tokenizer(text, side)
     if not text.codes:
         return splitter.spaced(line)
     masked = mask((line,), Protection(True, patterns=text.protect))
@@ -91,10 +110,9 @@ def model_words(line: str, text: TextSettings, side: str) -> str:
 
 
 def looks_raw(lines: Iterable[str]) -> bool:
-    signs = [
-        bool(_ATTACHED_STOP.search(s[-10:])) or looks_unsegmented(s) for s in lines if s.strip()
-    ]
-    return 2 * sum(signs) > len(signs)
+    lines = [line for line in lines if line.strip()]
+    stops = sum(bool(_ATTACHED_STOP.search(line[-10:])) for line in lines)
+    return 2 * stops > len(lines) or looks_unsegmented(lines)
 
 
 def warning_if_raw(lines: Iterable[str], name: object, remedy: str) -> Iterator[str]:

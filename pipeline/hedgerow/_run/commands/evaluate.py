@@ -13,9 +13,15 @@ from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.segments import Role, read_sides
 from hedgerow._read.text.spelling import composed
+from hedgerow._translate.tuning.metrics import (
+    WITHOUT_SPACES,
+    installed,
+    is_installed,
+    tokenizer_for,
+)
 
-# Those that work offline and need no other package.
-_TOKENIZERS = ("auto", "none", "13a", "intl", "char", "zh")
+# Those that work offline.
+_TOKENIZERS = ("auto", "none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
 
 
 def _looks_tokenized(lines: Sequence[str]) -> bool:
@@ -23,17 +29,41 @@ def _looks_tokenized(lines: Sequence[str]) -> bool:
     return 2 * sum(line[-2:-1] == " " for line in stops) > len(stops)
 
 
-def _metrics(references: Sequence[Sequence[str]], tokenize: str) -> dict[str, Metric]:
+class _TerOfCharacters(TER):
+    """sacreBLEU's own option parts only Chinese characters, and so would take Thai for one word."""
+
+    def _preprocess_segment(self, sent: str) -> str:
+        return super()._preprocess_segment(" ".join(sent))
+
+
+def _metrics(
+    references: Sequence[Sequence[str]], hypotheses: Sequence[Sequence[str]], tokenize: str
+) -> dict[str, Metric]:
     if tokenize not in _TOKENIZERS:
         raise InputError(
             f"there is no tokenizer {quoted(tokenize)}. {suggestion(tokenize, _TOKENIZERS)}"
         )
+    usual = tokenizer_for(references[0])
     if tokenize == "auto":
-        tokenize = "none" if _looks_tokenized(references[0]) else "13a"
+        texts = [references[0], *(hypotheses if usual in WITHOUT_SPACES else ())]
+        tokenize = "none" if all(map(_looks_tokenized, texts)) else installed(usual)
+    elif not is_installed(tokenize):
+        raise InputError(
+            f"the tokenizer {tokenize} is not installed. Install Hedgerow with the extra, as "
+            f"pip install '.[{tokenize[:2]}]'."
+        )
+    # A blank reference stands for none, where sentences have different numbers of them.
+    rows = (
+        [r if r.strip() or not "".join(row).strip() else None for r in row]
+        for row in zip(*references, strict=True)
+    )
+    streams: Any = list(zip(*rows, strict=True))
+    is_asian = tokenize != "none" and usual in ("zh", "ja-mecab")
+    ter = _TerOfCharacters if tokenize != "none" and usual == "char" else TER
     return {
-        "bleu": BLEU(tokenize=tokenize, force=True, references=references),
-        "chrf": CHRF(references=references),
-        "ter": TER(references=references),
+        "bleu": BLEU(tokenize=tokenize, force=True, references=streams),
+        "chrf": CHRF(references=streams),
+        "ter": ter(normalized=is_asian, asian_support=is_asian, references=streams),
     }
 
 
@@ -61,7 +91,7 @@ def evaluate_files(
     texts = [list(map(composed, lines)) for lines in zip(*rows, strict=True)]
     if not texts:
         raise InputError(f"{references[0]} is empty. Give the reference translations.")
-    metrics = _metrics(texts[:count], tokenize)
+    metrics = _metrics(texts[:count], texts[count:], tokenize)
     results = []
     for file, lines in zip(hypotheses, texts[count:], strict=True):
         scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}

@@ -74,7 +74,7 @@ def _translate_lines(
     workers: Workers,
     lines: LineFormat,
 ) -> None:
-    features = list(translator.settings.weights)
+    features, counts = list(translator.settings.weights), Counts()
     with open_output(out, [given.location, lines.source_trees], translator.locations()) as stream:
         if is_stream := (total := given.count()) is None:
             workers = replace(workers, threads=workers.threads or 1)
@@ -85,6 +85,9 @@ def _translate_lines(
             stream.write(lines.text(number, found, features).encode())
             if is_stream or out is None:
                 stream.flush()
+            counts.lines += 1
+            counts.add_doubts(found[0].doubts)
+    counts.warn_of_doubts(given.name)
 
 
 def _translate_document(
@@ -109,6 +112,7 @@ def _translate_document(
         with opened(file, copy, reading, other_parts(file)) as found:
             convert(file, found, sink, translate, reading, faults)
     log.info("Translated %s: %s segments", file, f"{counts.lines:,}")
+    counts.warn_of_doubts(file)
     if faults.bad:
         first = faults.listed[0].described(file)
         raise InputError(

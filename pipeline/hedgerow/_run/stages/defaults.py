@@ -33,10 +33,13 @@ def adapted_settings(
     is_split = text.was_escaped or given.corpus.tokenized
     kinds = {
         "tokenized": text.has_links or tree_side != "none" or lm_is_given or is_split,
+        "verb-final": given.text.base("source") in ("ja", "ko")
+        and "source" in text.raw_sides
+        and not begun_with,
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    target, found = given.text.base("target"), dict[str, Any]()
+    target, found = given.text.base("target"), dict[str, Any](text=text.spacing)
     if target:  # With too few headings to go by, only English is taken to have Title Case.
         is_usual = are_kin(target, "en") if text.keeps_titles is None else text.keeps_titles
         found["lines"] = {"title_case": is_usual}

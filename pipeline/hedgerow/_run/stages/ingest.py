@@ -13,9 +13,11 @@ from hedgerow._learn.align.screening import FEWEST_PAIRS
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.tables import read_table
 from hedgerow._read.corpus.blocks import Block
+from hedgerow._read.corpus.copying import why_it_only_copies
 from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row
 from hedgerow._read.corpus.links import LinkStatistics, check_links, split_at_every_space
 from hedgerow._read.corpus.pairs import parse_pairs
@@ -140,7 +142,7 @@ def _source_words(file: StoredFile) -> pa.Table:
     return word_counts(read_table(file.location, "pairs", ["source"])["source"])
 
 
-_PASSED_ON = ("source_cases", "target_cases", "aligner")
+_PASSED_ON = (*TEXT_PARTS, "aligner")
 
 
 @dataclass(frozen=True)
@@ -166,6 +168,9 @@ class Ingest(Stage):
         if settings.clean and size >= FEWEST_PAIRS:
             verdicts = screen(cluster, draft.scratch / "screening", blocks, pairs_of, size)
         corpus = _check_pairs(cluster, draft, files, blocks, settings, given, verdicts)
+        first = corpus.pairs[0].location
+        if cause := cluster.map(lambda f: why_it_only_copies(read_table(f, "pairs")), [first])[0]:
+            raise InputError(f"a model of {files} could only copy its input: {cause}.")
         words = write_vocabulary(cluster, draft, corpus.pairs, _source_words)
         # The temporary stages leave no record, so this one's lists what the model keeps of theirs.
         parts = {part: given[part] for part in _PASSED_ON if given[part]}

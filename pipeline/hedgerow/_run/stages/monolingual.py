@@ -16,8 +16,9 @@ from hedgerow._read.corpus.blocks import cut_text
 from hedgerow._read.corpus.segments import read_side
 from hedgerow._read.corpus.sentences import single_spaced
 from hedgerow._read.text.casing import Truecaser
+from hedgerow._read.text.lexicon import read_lexicon
 from hedgerow._read.text.spelling import composed
-from hedgerow._read.text.tokenizer import model_words, warning_if_raw
+from hedgerow._read.text.tokenizer import model_words, tokenizer, warning_if_raw
 from hedgerow._run.stages.lm import estimate_lm
 from hedgerow._run.stages.stage import Context, Output, Stage
 
@@ -60,7 +61,7 @@ class ReadMonolingual(Stage):
 
 class EstimateMonolingualLm(Stage):
     name, title = "monolingual_lm", "Estimating the monolingual language model"
-    reads = ("monolingual_lines", "target_cases")
+    reads = ("monolingual_lines", "target_cases", "target_lexicon")
     writes = ("monolingual_lm",)
 
     def __init__(self, text: ReadMonolingual) -> None:
@@ -74,13 +75,17 @@ class EstimateMonolingualLm(Stage):
 
     def run(self, context: Context) -> Output:
         draft, text, cases = context.draft, context.settings.text, context.parts["target_cases"]
+        lexicon = [file.location for file in context.parts["target_lexicon"]]
 
         def tokenize(block: tuple[int, Location]) -> StoredFile:
             lines = read_scratch(block[1])["text"]
             if "target" in text.languages:
                 shards = [partial(read_table, file.location, "words") for file in cases]
-                truecased = Truecaser(shards, text.base("target")) if cases else list
-                tokens = (words(model_words(line, text, "target")) for line in lines.to_pylist())
+                truecased = Truecaser(shards, text.base("target")) if text.truecase else list
+                splitter = tokenizer(
+                    text, "target", partial(read_lexicon, lexicon, text.base("target"))
+                )
+                tokens = (words(model_words(line, text, splitter)) for line in lines.to_pylist())
                 lines = pa.array([" ".join(truecased(line)) for line in tokens])
             table = new_table("tokens", source=[""] * len(lines), target=single_spaced(lines))
             return draft.add_table("monolingual_lines", block[0], table)

@@ -19,10 +19,12 @@ _ADJUSTABLE = (*SEARCH, "tuning")
 _SCORING_ALIKE = ("binarize", "index", "stems", "tune")
 
 
-def _is_of_corpus(ingest: StageRecord, inputs: RunInputs, settings: Settings) -> bool:
-    if ingest.earlier_key:
-        return ingest.earlier_key == stage_keys(inputs, plain(settings), {})["ingest"]
-    digests = ingest.made_from["read"]["digests"]
+def _is_of_corpus(
+    record: StageRecord, inputs: RunInputs, settings: Settings, stage: str = "ingest"
+) -> bool:
+    if record.earlier_key:
+        return record.earlier_key == stage_keys(inputs, plain(settings), {}).get(stage)
+    digests = record.made_from["read"]["digests"]
     return all(digests[side] == inputs.digests[side] for side in ("source", "target"))
 
 
@@ -39,9 +41,10 @@ def earlier_defaults(
     settings_under: Callable[[Mapping[str, Any]], Settings],
 ) -> dict[str, Any] | None:
     """A corpus keeps the defaults that its run began with, so that no stage is made again."""
-    for record in checkpoints.records("ingest"):
-        if record.defaults and _is_of_corpus(record, inputs, settings_under(record.defaults)):
-            return record.defaults
+    for stage in "ingest", "tokenize":
+        for record in (each for each in checkpoints.records(stage) if each.defaults):
+            if _is_of_corpus(record, inputs, settings_under(record.defaults or {}), stage):
+                return record.defaults
     return None
 
 

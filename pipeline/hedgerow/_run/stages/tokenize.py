@@ -5,8 +5,9 @@ back those of them that have a commoner form.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -18,19 +19,41 @@ from hedgerow._io.grouping import Keyed
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.facts import TextSettings
 from hedgerow._model.storage.draft import Draft
-from hedgerow._model.storage.model import StoredFile
+from hedgerow._model.storage.manifest import TEXT_PARTS
+from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_scratch, write_scratch
 from hedgerow._read.corpus.blocks import Block
 from hedgerow._read.corpus.sentences import single_spaced, split_words
+from hedgerow._read.text import breaking
 from hedgerow._read.text.casing import CasedText, case_keys, other_forms
+from hedgerow._read.text.lexicon import read_lexicon
 from hedgerow._read.text.patterns import SIGNS
-from hedgerow._read.text.tokenizer import model_words, tokenizer
+from hedgerow._read.text.scripts import VOWEL_MARKS
+from hedgerow._read.text.tokenizer import has_spaces, model_words, tokenizer
 from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._run.stages.words import sum_by_word
 
+_VOWELLED = rf"(\pL){VOWEL_MARKS}+"
 _BLOCKS_PER_BUCKET = 32
+_BLOCKS_OF_A_LEXICON = 20  # Words that so many lack are rare enough to be read as their parts.
+
+
+def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> StoredFile:
+    text = context.settings.text
+    is_segmented, language = text.words(side) == "segmented", text.base(side)
+
+    def count(block: Block) -> breaking.Counts:
+        lines = read_scratch(block.file).to_pydict()
+        translations = lines["target"] if side == "source" else [""] * len(lines[side])
+        return breaking.count_words(lines[side], translations, language, is_segmented)
+
+    sample = blocks[:: math.ceil(len(blocks) / _BLOCKS_OF_A_LEXICON)]
+    counts = sum(context.cluster.map(count, sample), breaking.Counts())
+    return context.draft.add_table(
+        f"{side}_lexicon", 0, breaking.lexicon_table(counts, language, is_segmented)
+    )
 
 
 @dataclass(frozen=True)
@@ -38,20 +61,26 @@ class _Tokenizing:
     draft: Draft
     text: TextSettings
     raw_sides: list[str]
+    lexicons: Parts
 
     def split(self, block: Block) -> pa.Table:
         lines = read_scratch(block.file)
         sides = {side: lines[side] for side in ("source", "target")}
         for side in self.raw_sides:
-            plain = tokenizer(self.text, side).spaced
+            files = [file.location for file in self.lexicons.get(f"{side}_lexicon", ())]
+            splitter = tokenizer(
+                self.text, side, partial(read_lexicon, files, self.text.base(side))
+            )
             signs = pc.match_substring_regex(lines[side], SIGNS).to_pylist()
             spaced = [
-                model_words(line, self.text, side)
+                model_words(line, self.text, splitter)
                 if has_signs or self.text.protect
-                else plain(line)
+                else splitter.spaced(line)
                 for line, has_signs in zip(lines[side].to_pylist(), signs, strict=True)
             ]
             sides[side] = pa.array(spaced, pa.string())
+        if "source" in self.raw_sides:
+            sides["source"] = pc.replace_substring_regex(sides["source"], _VOWELLED, r"\1")
         return new_table("tokens", **sides)
 
     def _split_file(self, block: int) -> Location:
@@ -83,7 +112,7 @@ class _Tokenizing:
     def truecase(self, block: int, forms: pa.Table) -> StoredFile:
         tokens = read_scratch(self._split_file(block))
         sides = {side: tokens[side] for side in tokens.column_names}
-        for side in self.raw_sides:
+        for side in self.raw_sides if self.text.truecase else ():
             changes = forms.filter(pc.equal(forms["side"], side))
             sides[side] = CasedText.of(split_words(tokens[side])).truecased(changes)
         return self.draft.add_table("tokens", block, new_table("tokens", **sides))
@@ -96,11 +125,11 @@ def _by_block(file: Location) -> Iterator[Keyed]:
 
 @dataclass(frozen=True)
 class Tokenize(Stage):
-    """A side that came with links or trees stays as it is, but its cases are counted too."""
+    """A side that came with links or trees stays as it is, but its words are counted too."""
 
     name, title = "tokenize", "Tokenizing and counting cases"
     reads = ("lines",)
-    writes = ("tokens", "source_cases", "target_cases")
+    writes = ("tokens", *TEXT_PARTS)
     checkpoint = Checkpoint.TEMPORARY
 
     corpus: ReadCorpus
@@ -113,15 +142,18 @@ class Tokenize(Stage):
 
     def run(self, context: Context) -> Output:
         cluster, draft, blocks = context.cluster, context.draft, self.corpus.text.blocks
-        job = _Tokenizing(draft, context.settings.text, self.corpus.text.raw_sides)
-        if not job.text.truecase:
-            files = cluster.map(lambda b: draft.add_table("tokens", b.number, job.split(b)), blocks)
-            return Output({"tokens": files})
+        text = context.settings.text
+        lexicons = {
+            f"{side}_lexicon": [_learn_lexicon(context, blocks, side)]
+            for side in text.languages
+            if not has_spaces(text, side) and text.words(side) != "by-line"
+        }
+        job = _Tokenizing(draft, text, self.corpus.text.raw_sides, lexicons)
         buckets = math.ceil(len(blocks) / _BLOCKS_PER_BUCKET)
         cases, forms = zip(
             *cluster.shuffle(blocks, job.count_words, job.choose_forms, buckets), strict=True
         )
-        parts = {part: [files[part] for files in cases] for part in cases[0]}
+        parts = lexicons | {part: [files[part] for files in cases] for part in cases[0]}
         return Output(
             parts | {"tokens": cluster.shuffle(forms, _by_block, job.truecase, len(blocks))}
         )

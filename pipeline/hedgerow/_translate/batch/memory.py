@@ -3,21 +3,24 @@
 import pickle
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from hedgerow._io import HedgerowError
+from hedgerow._io import HedgerowError, log
 from hedgerow._io.lines import words
 from hedgerow._read.documents.faults import LISTED
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.preprocessing import checked_source_text
 from hedgerow._translate.decoder.sources import one_line
+from hedgerow._translate.decoder.translation import Doubt
 from hedgerow._translate.translator import Best, Translator
 
 Text = str | Segment
 Decode = Callable[[list[Text]], Iterable[Best]]
-TOTALS = ("lines", "decoded", "words", "unknown_words", "degraded", "late")
+_NAMED = 10
+TOTALS = ("lines", "decoded", "words", "unknown_words", "degraded", "late", "doubtful")
 
 
 @dataclass
@@ -29,6 +32,26 @@ class Counts:
     degraded: int = 0
     late: int = 0  # Those of the degraded that ran out of time.
     degraded_lines: list[int] = field(default_factory=list)
+    doubtful: int = 0
+    doubts: dict[str, int] = field(default_factory=dict)  # The lines that have each cause.
+    doubtful_lines: list[tuple[int, list[str]]] = field(default_factory=list)  # With their causes.
+
+    def add_doubts(self, doubts: Sequence[Doubt]) -> None:
+        """Those of the last line that was counted."""
+        causes = sorted({doubt.cause for doubt in doubts})
+        self.doubtful += bool(causes)
+        self.doubts |= {cause: self.doubts.get(cause, 0) + 1 for cause in causes}
+        if causes and self.doubtful <= LISTED:
+            self.doubtful_lines.append((self.lines, causes))
+
+    def warn_of_doubts(self, name: object) -> None:
+        if self.doubtful:
+            causes = ", ".join(
+                f"{cause}: {count:,}" for cause, count in sorted(self.doubts.items())
+            )
+            first = ", ".join(str(line) for line, _ in self.doubtful_lines[:_NAMED])
+            count = f"{self.doubtful:,} of {self.lines:,}"
+            log.warning("%s: check %s segments (%s), first numbers %s", name, count, causes, first)
 
     def add(self, best: Best) -> None:
         self.lines += 1
@@ -38,10 +61,15 @@ class Counts:
         self.late += best.is_late
         if best.degraded and self.degraded <= LISTED:
             self.degraded_lines.append(self.lines)
+        if best.doubts:
+            self.add_doubts(best.doubts)
 
     def extend(self, later: "Counts") -> None:
         self.degraded_lines += (self.lines + line for line in later.degraded_lines)
         del self.degraded_lines[LISTED:]
+        self.doubtful_lines += ((self.lines + line, own) for line, own in later.doubtful_lines)
+        del self.doubtful_lines[LISTED:]
+        self.doubts = dict(Counter(self.doubts) + Counter(later.doubts))
         for name in TOTALS:
             setattr(self, name, getattr(self, name) + getattr(later, name))
 

@@ -331,6 +331,7 @@ def _report(name: str, outcome: Outcome, inbox: Location) -> None:
     log.info("Translated %s: %s lines", name, f"{counts.lines:,}")
     if counts.degraded:
         log.warning("%s: %d lines passed a limit and got a cheaper search", name, counts.degraded)
+    counts.warn_of_doubts(name)
     if faults.bad:
         first = faults.listed[0].described(inbox / name)
         log.warning("%s In all, %d of its rows have no translation.", first, faults.bad)

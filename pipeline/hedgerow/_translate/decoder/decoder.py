@@ -142,8 +142,8 @@ class Decoder:
                     source_words,
                     words(found.text),
                     found.links,
-                    (found.source_rules, found.target_rules),
-                    found.copies,
+                    _rules=(found.source_rules, found.target_rules),
+                    _copies=found.copies,
                 )
             )
         return translations

@@ -30,4 +30,4 @@ def json_line(number: int, translation: Translation | None, **more: object) -> s
     facts = {name: value for name, value in facts.items() if not name.startswith("_")}
     if not facts.get("tree"):
         facts.pop("tree", None)
-    return json.dumps({"id": number, **more, **facts}, ensure_ascii=False) + "\n"
+    return json.dumps({"id": number, **more, **facts}, ensure_ascii=False, default=vars) + "\n"

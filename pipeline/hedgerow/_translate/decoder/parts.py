@@ -21,8 +21,7 @@ class OpenedParts:
         self.index, catalog = open_index(self._grammar)
         listed = "\n".join(catalog.uncomposed_words)
         spellings = Spellings(self.index.has_word, lambda: listed, settings.lm.spelling)
-        cases = {side: files[f"{side}_cases"] for side in ("source", "target")}
-        self.preprocessor = Preprocessor(settings, spellings, cases, files["stems"])
+        self.preprocessor = Preprocessor(settings, spellings, files)
         can_split = files["stems"] or settings.syntax.side == "source"
         if settings.decoder.split_unknown and not can_split:
             log.warning(

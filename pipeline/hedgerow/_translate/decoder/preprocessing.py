@@ -1,17 +1,30 @@
 """Between users' text and a model's words: tokens, case and spelling."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from itertools import groupby
+
+import pyarrow as pa
 
 from hedgerow._io import Location
 from hedgerow._io.lines import words
+from hedgerow._model.languages import script_of
 from hedgerow._model.settings import Settings
+from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._read.text.casing import Truecaser, capitalized
 from hedgerow._read.text.compounds import Splitter
+from hedgerow._read.text.identity import Languages, Profile
+from hedgerow._read.text.lexicon import RUN, Lexicon, read_lexicon
+from hedgerow._read.text.scripts import SCRIPTS, script_of_word
 from hedgerow._read.text.spelling import Spellings, composed, uncomposed
-from hedgerow._read.text.tokenizer import model_words, tokenizer, warning_if_raw
+from hedgerow._read.text.tokenizer import (
+    Tokenizer,
+    has_spaces,
+    model_words,
+    tokenizer,
+    warning_if_raw,
+)
 from hedgerow._translate.decoder.arcs import Arc, Lattice, ParsedSource, Source, read_plain
 
 
@@ -23,15 +36,17 @@ def checked_source_text(lines: Iterable[str], name: object, settings: Settings) 
 
 class Preprocessor:
     def __init__(
-        self,
-        settings: Settings,
-        known: Spellings,
-        cases: Mapping[str, Sequence[Location]],
-        stems: Sequence[Location],
+        self, settings: Settings, known: Spellings, files: Mapping[str, Sequence[Location]]
     ) -> None:
-        self._stems = stems if settings.decoder.split_unknown else ()
-        self._spellings, self._cases = known, {s: files for s, files in cases.items() if files}
+        """`files` has those of TEXT_PARTS, and the stems."""
+        self._stems = files["stems"] if settings.decoder.split_unknown else ()
+        self._spellings, self._files = known, files
         self._text, self._languages = settings.text, settings.text.languages
+        sides = ("source", "target") if settings.text.truecase else ()
+        self._cases = {side: files[f"{side}_cases"] for side in sides if files[f"{side}_cases"]}
+        self.lexicon, self.tokenizer = cache(self._lexicon), cache(self._tokenizer)
+        self.profile, self.scripts = cache(self._profile), cache(self._scripts)
+        self.is_quoted = lru_cache(1 << 16)(self._is_quoted)
         if settings.syntax.side == "source":  # Its text must keep the words of its trees.
             self._languages.pop("source", None)
 
@@ -47,8 +62,47 @@ class Preprocessor:
             return "\n".join(word for batch in batches for word in uncomposed(batch).values())
 
         spellings = Spellings(known.membership(), not_composed, settings.lm.spelling)
-        cases = {s: [f.location for f in model.files(f"{s}_cases")] for s in ("source", "target")}
-        return cls(settings, spellings, cases, [file.location for file in model.files("stems")])
+        parts = (*TEXT_PARTS, "stems")
+        return cls(settings, spellings, {p: [f.location for f in model.files(p)] for p in parts})
+
+    def has_runs(self, side: str) -> bool:
+        """Whether the side's words have to be found in runs of letters."""
+        return side in self._languages and not has_spaces(self._text, side)
+
+    def _lexicon(self, side: str) -> Lexicon:
+        files, language = self._files[f"{side}_lexicon"], self._text.base(side)
+        if side == "source":
+            return read_lexicon(files, language, self.knows)
+        profile = self.profile(side)
+        return read_lexicon(files, language, lambda word: not profile or word in profile.counts)
+
+    def _tokenizer(self, side: str) -> Tokenizer:
+        return tokenizer(self._text, side, partial(self.lexicon, side))
+
+    def _profile(self, side: str) -> Profile | None:
+        from hedgerow._model.storage.tables import read_table
+
+        tables = [read_table(file, "words") for file in self._files[f"{side}_cases"]]
+        return Profile(pa.concat_tables(tables)) if tables else None
+
+    @cached_property
+    def languages(self) -> Languages | None:
+        """It is None for a model that has no counts of its source words."""
+        source, text = self.profile("source"), self._text
+        is_one = text.base("source") == text.base("target")
+        return Languages(source, None if is_one else self.profile("target")) if source else None
+
+    def _scripts(self, side: str) -> Sequence[str]:
+        """The commonest first. Without counts, only the language tells."""
+        if profile := self.profile(side):
+            return profile.scripts
+        return SCRIPTS.get(script_of(self._languages[side]), ()) if side in self._languages else ()
+
+    def _is_quoted(self, word: str) -> bool:
+        """Whether it is in a script that neither side has."""
+        own, source = script_of_word(word), self.scripts("source")
+        is_third = bool(own and source) and own not in (*source, *self.scripts("target"))
+        return is_third and not self.knows(word)
 
     @cached_property
     def _truecasers(self) -> dict[str, Truecaser]:
@@ -68,13 +122,15 @@ class Preprocessor:
         return Splitter(read_table(self._stems[0], "stems"))
 
     def parts(self, word: str) -> tuple[str, ...]:
-        if not self._stems or self.knows(word):
+        if self.knows(word):
             return (word,)
-        return self._splitter.parts(word)
+        if RUN.fullmatch(word) and self.has_runs("source"):
+            return self.lexicon("source").known_parts(word)
+        return self._splitter.parts(word) if self._stems else (word,)
 
     def with_parts(self, source: Source) -> tuple[Source, list[int]]:
         """Splits unknown words. If any changed, it also returns where each word came from."""
-        if not self._stems or any(
+        if not (self._stems or self.has_runs("source")) or any(
             arc.cost or arc[:2] != (n, n + 1) for n, arc in enumerate(source)
         ):
             return source, []
@@ -105,8 +161,8 @@ class Preprocessor:
     def _tokenized(self, arcs: Source, side: str, as_trained: bool) -> Source:
         def split(text: str) -> list[str]:
             if as_trained:
-                return words(model_words(text, self._text, side))
-            return tokenizer(self._text, side).split(text)
+                return words(model_words(text, self._text, self.tokenizer(side)))
+            return self.tokenizer(side).split(text)
 
         tokens: list[tuple[str, bool]] = []
         for is_fixed, run in groupby(arcs, lambda arc: arc.fixed):
@@ -121,7 +177,7 @@ class Preprocessor:
 
     def _fixed(self, translation: str) -> str:
         if "target" in self._languages:
-            translation = tokenizer(self._text, "target").escape(translation)
+            translation = self.tokenizer("target").escape(translation)
         return composed(translation)
 
     def knows(self, word: str) -> bool:
@@ -157,7 +213,7 @@ class Preprocessor:
             first = next((c for arc in given for c in arc.text if c.isalnum()), "")
             from_first = not (first.islower() and "source" in self._languages)
             tokens = capitalized(tokens, from_first, self._text.base("target"))
-        return tokenizer(self._text, "target").join(tokens)
+        return self.tokenizer("target").join(tokens)
 
     def bare(self, tokens: Iterable[str], side: str) -> tuple[str, ...]:
-        return tuple(map(tokenizer(self._text, side).bare, tokens))
+        return tuple(map(self.tokenizer(side).bare, tokens))

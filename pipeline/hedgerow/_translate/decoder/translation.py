@@ -11,6 +11,15 @@ _NODE = re.compile(r"\\.|(\((?:\\.|[^ ()\\])+):(\d+)-(\d+)", re.DOTALL)
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A reason to check a translation."""
+
+    cause: str
+    words: tuple[str, ...]
+    """The words concerned."""
+
+
+@dataclass(frozen=True)
 class Translation:
     """One translation of a line."""
 
@@ -32,6 +41,8 @@ class Translation:
     """The same of `text`."""
     links: Sequence[tuple[int, int]] = field(default=(), compare=False)
     """The places, from 0, of each source word and a target word that translates it."""
+    doubts: Sequence[Doubt] = field(default=(), compare=False)
+    """What may be wrong with it, such as text in another language."""
     # For each source word, and for each target word, the number of the rule that has it.
     _rules: tuple[Sequence[int], Sequence[int]] = field(default=((), ()), repr=False, compare=False)
     # The numbers of the rules that copy their input.
@@ -86,6 +97,7 @@ def concatenated(parts: Sequence[Translation]) -> Translation:
         source_words=source,
         target_words=target,
         links=links,
+        doubts=[doubt for part in parts for doubt in part.doubts],
         _rules=rules,
     )
 

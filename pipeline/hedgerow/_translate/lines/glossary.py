@@ -1,20 +1,42 @@
 """Finds a glossary's terms in text."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 
 import regex
 
+from hedgerow._read.text.breaking import word_edges
+from hedgerow._read.text.chinese import simplified
+from hedgerow._read.text.lexicon import is_han
+from hedgerow._read.text.scripts import HANGUL, NARROW, UNSPACED, is_unspaced, without_vowel_marks
 from hedgerow._read.text.spelling import INVISIBLE, STRAIGHT_QUOTES, composed
 
-# A word, a character of a script with no spaces, or a punctuation mark.
-_UNSPACED = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
-_LETTERS = rf"(?:(?![{_UNSPACED}])[\w\xad])++"
+# A word, a character of a script with no spaces, or a punctuation mark. Korean's particles are
+# attached to their word.
+_PARTICLE = r"(?:에서|에게|으로|까지|부터|처럼|보다|[은는이가을를의에와과도로만])"
+_LETTERS = rf"(?:(?![{UNSPACED}{HANGUL}])[\w\xad])++"
 _UNIT = regex.compile(rf"{_LETTERS}(?:-{_LETTERS})*+|(?=\S)\X")
+_AFTER_A_TERM = regex.compile(rf"{_PARTICLE}{{0,2}}(?![{HANGUL}])")
+_is_korean = regex.compile(f"[{HANGUL}]").match
 
 
 def _plain(unit: str) -> str:
-    return unit if unit.isascii() else composed(INVISIBLE.sub("", unit)).translate(STRAIGHT_QUOTES)
+    if unit.isascii():
+        return unit
+    plain = composed(INVISIBLE.sub("", unit)).translate(STRAIGHT_QUOTES).translate(NARROW)
+    return simplified(plain) if is_han(plain) else without_vowel_marks(plain)
+
+
+def _is_whole(text: str, start: int, end: int, edges: Callable[[], set[int]]) -> bool:
+    if _is_korean(text, start) and start and _is_korean(text, start - 1):
+        return False
+    if _is_korean(text, end - 1) and not _AFTER_A_TERM.match(text, end):
+        return False
+    inner = [
+        at for at in (start, end) if at and is_unspaced(text, at - 1) and is_unspaced(text, at)
+    ]
+    return all(at in edges() for at in inner)
 
 
 def term_key(term: str) -> tuple[str, ...]:
@@ -42,14 +64,17 @@ class Glossary:
 
     def find(self, text: str) -> Iterator[tuple[int, int, str]]:
         """The start, the end and the translation of each term."""
-        found = list(_UNIT.finditer(text))
+        found, edges = list(_UNIT.finditer(text)), cache(lambda: word_edges(text))
         units = tuple(_plain(unit[0]) for unit in found)
         folded, at = tuple(unit.casefold() for unit in units), 0
         while at < len(units):
             lengths = sorted(self._lengths.get(folded[at], ()), reverse=True)
             for end in (at + length for length in lengths if at + length <= len(units)):
-                if term := self._exact.get(units[at:end]) or self._any_case.get(folded[at:end]):
-                    yield found[at].start(), found[end - 1].end(), term
+                term = self._exact.get(units[at:end]) or self._any_case.get(folded[at:end])
+                if term and _is_whole(
+                    text, *(span := (found[at].start(), found[end - 1].end())), edges
+                ):
+                    yield *span, term
                     at = end - 1
                     break
             at += 1

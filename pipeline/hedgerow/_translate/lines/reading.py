@@ -1,6 +1,6 @@
 """From a segment to the model's words for each of its sentences. This needs no decoder."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from hedgerow._model.languages import base_language
@@ -9,18 +9,22 @@ from hedgerow._read.text.capitals import Capitals, capitals_of, is_unit, may_hav
 from hedgerow._read.text.icu import Message, structure, with_branches
 from hedgerow._read.text.masking import Protection, mask
 from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT
+from hedgerow._read.text.scripts import narrowed
 from hedgerow._read.text.segments import Segment, text_of
-from hedgerow._read.text.tokenizer import tokenizer
 from hedgerow._translate.decoder.arcs import Arc, Source
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.lines.glossary import Glossary
+from hedgerow._translate.lines.marks import is_symbol
 from hedgerow._translate.lines.source import SourceLine
+
+_QUOTES = frozenset('"«»“”„「」《》')
 
 
 class Sentence(NamedTuple):
     places: range  # Of its words in the line.
     arcs: Source  # Empty if there is nothing to translate.
     capitals: Capitals = Capitals.USUAL
+    is_foreign: bool = False  # Whether it is in another language, and so has no arcs.
 
 
 def reads_codes(settings: Settings) -> bool:
@@ -36,6 +40,17 @@ def _has_text(line: SourceLine, places: range) -> bool:
     return any(w.placeholder.term if w.placeholder else any(map(is_text, w.text)) for w in words)
 
 
+def _telling_words(line: SourceLine, places: range, bare: Callable[[str], str]) -> list[str]:
+    """Those with letters. A quotation may be in any language, unless it is all that there is."""
+    words, quotes = (list[str](), list[str]()), 0
+    for word in line.words[places.start : places.stop]:
+        if word.text in _QUOTES:
+            quotes += 1
+        elif not word.placeholder and (text := bare(word.token)).strip("'")[:1].isalpha():
+            words[quotes % 2].extend(word.text.split() if " " in word.text else [text])
+    return words[0] if len(words[0]) > 1 else words[0] + words[1]
+
+
 class LineReader:
     def __init__(
         self,
@@ -46,16 +61,19 @@ class LineReader:
     ) -> None:
         self._preprocessor, self._glossary, text = preprocessor, glossary, settings.text
         self.protection = Protection(has_codes, text.codes, text.protect)
-        self._splitter, self._joiner = tokenizer(text, "source"), tokenizer(text, "target")
+        self._splitter, self._joiner = map(preprocessor.tokenizer, ("source", "target"))
         self._language = base_language(code) if (code := text.languages.get("source")) else None
         self._splits = settings.lines.sentences
+        self._keeps_foreign = bool(self._language) and settings.lines.other_languages == "keep"
 
     def is_message(self, segment: Segment) -> bool:
         return self.protection.built_in and bool(structure(text_of(segment)))
 
     def read(self, segment: Segment) -> SourceLine:
         masked = mask(segment, self.protection, self._glossary.find if self._glossary else None)
-        return SourceLine(masked, self._splitter, self._language, self._splits)
+        return SourceLine(
+            masked, self._splitter, self._language, self._splits, self._preprocessor.is_quoted
+        )
 
     def _usual(self, tokens: list[str]) -> list[str]:
         if self._preprocessor.has_cases("source"):
@@ -76,6 +94,21 @@ class LineReader:
         is_copied = token in CLASS_WORDS and not self._preprocessor.knows(token)
         return Arc(at, at + 1, self._preprocessor.spelled(token), fixed=is_copied)
 
+    def _is_foreign(self, line: SourceLine, places: range) -> bool:
+        if not self._keeps_foreign or not (languages := self._preprocessor.languages):
+            return False
+        return languages.is_another(_telling_words(line, places, self._splitter.bare))
+
+    def sentences(self, line: SourceLine) -> list[Sentence]:
+        """A short sentence goes with its line, if that is in another language."""
+        is_foreign = len(line.sentences) > 1 and self._is_foreign(line, range(len(line.words)))
+        return [
+            Sentence(places, [], is_foreign=True)
+            if _has_text(line, places) and (is_foreign or self._is_foreign(line, places))
+            else self.sentence(line, places)
+            for places in line.sentences
+        ]
+
     def sentence(self, line: SourceLine, places: range, even_if_empty: bool = False) -> Sentence:
         if not (even_if_empty or _has_text(line, places)):
             return Sentence(places, [])
@@ -92,6 +125,11 @@ class LineReader:
                 self._preprocessor.truecased(tokens, "source") if is_usual else self._usual(tokens)
             )
         arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
+        if self._language:
+            profile, texts = self._preprocessor.profile("source"), [word.text for word in words]
+            for at, text in enumerate(texts):
+                if len(text) <= 4 and is_symbol(texts, at, capitals, self._language, profile):
+                    arcs[at] = Arc(at, at + 1, self._joiner.spaced(narrowed(text)), fixed=True)
         return Sentence(places, arcs, capitals)
 
     def in_quotes(self, opener: str, closer: str) -> tuple[SourceLine, Sentence]:

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from hedgerow._read.text.masking import Mark, Masked, Placeholder
@@ -15,6 +15,8 @@ from hedgerow._read.text.spelling import INVISIBLE
 from hedgerow._read.text.tokenizer import Tokenizer, split_masked
 
 _MOST_MARKS = 200
+_REPEATED = {mark: some for some in ("?!？！؟", "¿¡", "。", ",，") for mark in some}
+_INSIDE_A_QUOTATION = frozenset(",;:-–—'’،、，·")
 _BULLET = re.compile(r"\s*(?:[-–—*+•·▪►>#♪]{1,6}|\(?(?:\d{1,3}|[a-z])\)|\d{1,3}\.)\s+(?=\S)")
 
 
@@ -25,6 +27,7 @@ class SourceWord:
     start: int  # In the masked text.
     end: int
     placeholder: Placeholder | None
+    is_repeated: bool = False  # Whether it is a run such as `???`, and its token the first mark.
 
 
 def _edges(masked: Masked, language: str | None, splits: bool) -> list[int]:
@@ -56,19 +59,65 @@ def _with_cuts(edges: list[int], marks: Sequence[Mark]) -> list[int]:
     return sorted(cuts)
 
 
+def _as_one(words: Sequence[SourceWord], text: str, is_repeated: bool) -> SourceWord:
+    """The model sees the first mark of a run, and a quotation as one word that it does not know."""
+    start, end = words[0].start, words[-1].end
+    token = words[0].token if is_repeated else "".join(word.token for word in words)
+    return SourceWord(token, text[start:end], start, end, None, is_repeated)
+
+
+def _with_runs_joined(
+    words: Sequence[SourceWord], text: str, places: Sequence[int], is_quoted: Callable[[str], bool]
+) -> list[SourceWord]:
+    """`places` are those of the marks, which no word may take in."""
+    joined: list[SourceWord] = []
+    quoted = -1  # The last word in a third script, while only marks have come since.
+    for word in words:
+        first, is_repeated = len(joined), False
+        if not word.placeholder and is_quoted(word.text):
+            first = quoted = first if quoted < 0 else quoted
+        elif word.text not in _INSIDE_A_QUOTATION:
+            quoted = -1
+        if (
+            joined
+            and word.text in _REPEATED
+            and _REPEATED.get(joined[-1].text[-1:]) == _REPEATED[word.text]
+        ):
+            first, is_repeated = len(joined) - 1, True
+        joined.append(word)
+        if first + 1 < len(joined):
+            if bisect.bisect_right(places, joined[first].start) < bisect.bisect_left(
+                places, word.end
+            ):
+                quoted = -1
+            else:
+                joined[first:] = [_as_one(joined[first:], text, is_repeated)]
+    return joined
+
+
 class SourceLine:
-    """Gap i lies before word i, and the last gap after the last word."""
+    """Gap i lies before word i, and the last gap after the last word.
+
+    `is_quoted` tells a word in a script that neither of the model's languages has.
+    """
 
     def __init__(
-        self, masked: Masked, splitter: Tokenizer, language: str | None, splits: bool
+        self,
+        masked: Masked,
+        splitter: Tokenizer,
+        language: str | None,
+        splits: bool,
+        is_quoted: Callable[[str], bool],
     ) -> None:
         self.masked, self.words, self.sentences = masked, list[SourceWord](), list[range]()
-        placeholders = iter(masked.placeholders)
+        placeholders, places = iter(masked.placeholders), [mark.at for mark in masked.marks]
         for start, end in itertools.pairwise(
             _with_cuts(_edges(masked, language, splits), masked.marks)
         ):
-            first = len(self.words)
-            self.words += self._split(start, end, splitter, placeholders)
+            first, words = len(self.words), list(self._split(start, end, splitter, placeholders))
+            self.words += (
+                _with_runs_joined(words, masked.text, places, is_quoted) if language else words
+            )
             if len(self.words) > first:
                 self.sentences.append(range(first, len(self.words)))
         self.marks: dict[int, list[Mark]] = {}  # By gap.

@@ -29,11 +29,12 @@ def remove(words: list[TargetWord], at: int) -> None:
 
 
 def copied_words(line: SourceLine, sentence: range) -> list[TargetWord]:
+    """A glossary's term is not translated either."""
     return [
-        TargetWord(
-            line.space(at), line.words[at].text, [at], [at], line.words[at].placeholder, True
-        )
+        TargetWord(line.space(at), word.text, [at], [at], held and held._replace(term=None), True)
         for at in sentence
+        for word in [line.words[at]]
+        for held in [word.placeholder]
     ]
 
 

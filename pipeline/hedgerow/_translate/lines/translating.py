@@ -14,9 +14,10 @@ from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import Decoder
-from hedgerow._translate.decoder.translation import Translation, best_choices, concatenated
+from hedgerow._translate.decoder.translation import Doubt, Translation, best_choices, concatenated
 from hedgerow._translate.lines.quotes import Style, pair_up, quotes_around
 from hedgerow._translate.lines.reading import LineReader, Sentence
+from hedgerow._translate.lines.romanizing import romanize
 from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord, copied_words, keeps_order
 from hedgerow._translate.lines.wording import target_words
@@ -95,7 +96,10 @@ class LineTranslator:
 
     def _decode(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
         if not sentence.arcs:
-            return [Translation("", 0.0, {}, "", 1.0)]
+            words = (line.words[at] for at in sentence.places)
+            texts = tuple(text_of(p.parts) if (p := w.placeholder) else w.text for w in words)
+            doubts = [Doubt("other_language", texts)] * sentence.is_foreign
+            return [Translation("", 0.0, {}, "", 1.0, doubts=doubts)]
         with self._allowance.spent_on(self._decoder, sentence.arcs):
             return self._in_order(line, sentence, count)
 
@@ -119,6 +123,9 @@ class LineTranslator:
         written = [self._words(line, *pair) for pair in zip(sentences, chosen, strict=True)]
         if "source" in self._decoder.settings.text.languages:
             pair_up(line, written, self._quote_style)
+            for sentence, own in zip(sentences, written, strict=True):
+                if sentence.arcs:  # A bracket that was put back is still the source's.
+                    romanize(own, self._decoder.preprocessor)
         ends = itertools.accumulate(map(len, written))
         starts = {0: 0} | {s.places.stop: end for s, end in zip(sentences, ends, strict=True)}
         words = [word for sentence in written for word in sentence]
@@ -141,18 +148,21 @@ class LineTranslator:
         """An ICU message or, if `is_plural` is given, a branch of one of its choices."""
 
         def branch(text: Segment, has_number: bool) -> Segment:
-            return self._message(text, 1, has_number or bool(is_plural))[0].segment
+            best = self._message(text, 1, has_number or bool(is_plural))[0]
+            doubts.extend(best.translation.doubts)
+            return best.segment
 
         def shown(words: Sequence[str]) -> list[str]:
             return [text_of(message.restored((w,), False)) if "{" in w else w for w in words]
 
-        message, found = Message(segment, bool(is_plural)), []
+        message, found, doubts = Message(segment, bool(is_plural)), [], list[Doubt]()
         message.arguments = [with_branches(argument, branch) for argument in message.arguments]
         for plain, each in self._plain(message.segment, count):
             new = message.restored(plain, is_branch=is_plural is not None)
             words = {
                 "source_words": shown(each.source_words),
                 "target_words": shown(each.target_words),
+                "doubts": [*each.doubts, *doubts],
             }
             found.append(Translated(new, replace(each, text=text_of(new), **words)))  # type: ignore[arg-type]
         return found
@@ -165,7 +175,7 @@ class LineTranslator:
 
     def _plain(self, segment: Segment, count: int) -> list[Translated]:
         line = self._reader.read(segment)
-        sentences = [self._reader.sentence(line, places) for places in line.sentences]
+        sentences = self._reader.sentences(line)
         distinct: dict[Segment, Translated] = {}
         for chosen in best_choices([self._decode(line, each, count) for each in sentences], count):
             new, found = self._assemble(line, sentences, chosen)
@@ -181,8 +191,8 @@ class LineTranslator:
         line = self._reader.read(segment)
         if not line.sentences:
             yield text_of(segment), [], [self.translate(segment)[0].translation]
-        for places in line.sentences:
-            sentence, distinct = self._reader.sentence(line, places), dict[str, Translation]()
+        for sentence in self._reader.sentences(line):
+            places, distinct = sentence.places, dict[str, Translation]()
             for found in self._decode(line, sentence, count):
                 text = _plain(self._words(line, sentence, found))
                 distinct.setdefault(text, replace(found, text=text))

@@ -7,16 +7,19 @@ from collections.abc import Sequence
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.capitals import Capitals, is_unit, with_capitals
 from hedgerow._read.text.casing import capitalized
+from hedgerow._read.text.masking import Placeholder
 from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.places import token_places
-from hedgerow._read.text.segmenters import SEGMENTERS
+from hedgerow._read.text.scripts import narrowed, script_of_word
 from hedgerow._read.text.segments import Kind, text_of
 from hedgerow._read.text.spelling import composed
-from hedgerow._read.text.tokenizer import Tokenizer, tokenizer
+from hedgerow._read.text.tokenizer import Tokenizer
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.decoder.translation import Translation
+from hedgerow._translate.lines.marks import keep_marks
 from hedgerow._translate.lines.reading import Sentence
-from hedgerow._translate.lines.source import SourceLine
+from hedgerow._translate.lines.romanizing import romanize
+from hedgerow._translate.lines.source import SourceLine, SourceWord
 from hedgerow._translate.lines.target import TargetWord, copied_words, remove
 
 _TAG = re.compile(r"</?[A-Za-z]\w*/?>")
@@ -33,7 +36,8 @@ def _decoded_words(
     for own, (start, end), rule in zip(
         bare, token_places(text, bare), found._rules[1], strict=True
     ):
-        words.append(TargetWord(text[reached:start], own, [], rules.get(rule, [])))
+        written = own if own.strip() else text[start:end]  # Joining may leave out a space.
+        words.append(TargetWord(text[reached:start], written, [], rules.get(rule, [])))
         reached = end
     for source, target in found.links:
         words[target].sources.append(first + source)
@@ -66,13 +70,22 @@ def _claim_terms(words: list[TargetWord], line: SourceLine) -> None:
                 word.placeholder = held
 
 
+def _narrowed(held: Placeholder) -> Placeholder:
+    """A time or a name such as G20 may be typed in full-width forms throughout."""
+    given = held.parts[0]
+    if len(held.parts) > 1 or not isinstance(given, str) or any(map(str.isascii, given)):
+        return held
+    return held._replace(parts=(narrowed(given),))
+
+
 def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: range) -> None:
     """Leaves exactly one word for each placeholder, and no tag that the source did not have.
 
     A learned rule keeps its placeholders, though its links may not say which is which.
     """
     _claim_terms(words, line)
-    waiting = {at: p for at in sentence if (p := line.words[at].placeholder) and p.term is None}
+    held = ((at, line.words[at].placeholder) for at in sentence)
+    waiting = {at: _narrowed(p) for at, p in held if p and p.term is None}
     slots = [word for word in words if word.text in CLASS_WORDS and not word.placeholder]
     for choices in (lambda w: w.sources), (lambda w: w.rule), (lambda _: waiting):
         for word in (word for word in slots if not word.placeholder):
@@ -99,22 +112,36 @@ def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: ran
             words[at + 1].space = " "
 
 
-def _restore_spaces(words: Sequence[TargetWord], line: SourceLine, language: str) -> None:
+def _suits(word: TargetWord, given: SourceWord) -> bool:
+    """Whether a gap beside the source's word says anything of one beside this."""
+    own, other = script_of_word(word.text), script_of_word(given.text)
+    if word.placeholder:
+        return word.placeholder.term is None or own == script_of_word(
+            text_of(word.placeholder.parts)
+        )
+    return own == other
+
+
+def _restore_spaces(
+    words: Sequence[TargetWord], line: SourceLine, is_raw: bool, is_spaced: bool
+) -> None:
     """Words that are still neighbours get back a gap that the model never saw as it was.
 
-    Otherwise a placeholder is spaced as a word, if the target's `language` has spaces.
+    Otherwise a placeholder is spaced as a word, if the target `is_spaced`.
     """
-    is_raw, is_spaced = bool(language), language not in SEGMENTERS
     for before, word in itertools.pairwise(words):
         gap = next((at for at in word.sources if at - 1 in before.sources), None)
         marks = line.marks.get(gap or 0, ()) if gap else ()
         is_text = all(w.placeholder or w.text[:1].isalnum() for w in (before, word))
         is_parted = any(mark.kind is Kind.SPACE for mark in marks)
-        if (
+        is_own = (
             gap
-            and not is_parted
-            and ((before.is_copy and word.is_copy) or (is_text and line.is_unusual(gap)))
-        ):
+            and is_text
+            and line.is_unusual(gap)
+            and _suits(before, line.words[gap - 1])
+            and _suits(word, line.words[gap])
+        )
+        if gap and not is_parted and (is_own or (before.is_copy and word.is_copy)):
             word.space = line.space(gap)
         elif (
             is_raw and word.text in (",", ".") and word.sources and not line.space(word.sources[0])
@@ -161,7 +188,11 @@ def target_words(
 ) -> list[TargetWord]:
     """A sentence that would come out empty is copied."""
     text = settings.text
-    tokens, places, joiner = list(found.target_words), sentence.places, tokenizer(text, "target")
+    tokens, places, joiner = (
+        list(found.target_words),
+        sentence.places,
+        preprocessor.tokenizer("target"),
+    )
     if not tokens:
         return copied_words(line, places)
     language = text.base("target")
@@ -169,15 +200,20 @@ def target_words(
         is_lower = "source" in text.languages and _starts_in_lower_case(line, places)
         tokens = capitalized(tokens, not is_lower, language)
     words = _decoded_words(found, tokens, places.start, joiner)
+    is_narrowed = preprocessor.has_runs("source") and not preprocessor.has_runs("target")
     for source, place in found.links:
         token, given = sentence.arcs[source].text, line.words[places[source]]
         if token == found.target_words[place] and not preprocessor.knows(token):
             own = words[place].text if given.placeholder else composed(given.text)
+            own = narrowed(own) if is_narrowed else own
             words[place].text = own if tokens[place] == token else own[:1].title() + own[1:]
             words[place].is_copy = True
     _claim_placeholders(words, line, places)
     words = _without_blanks(words) or copied_words(line, places)
-    _restore_spaces(words, line, language)
+    if len(text.languages) == 2:
+        keep_marks(words, line, places, preprocessor)
+        romanize(words, preprocessor)
+    _restore_spaces(words, line, bool(language), not preprocessor.has_runs("target"))
     if sentence.capitals is Capitals.ALL:
         texts = [line.words[at].text for at in places]
         units = {word.lower(): word for at, word in enumerate(texts) if is_unit(texts, at)}

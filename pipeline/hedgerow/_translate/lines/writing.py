@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 import regex
 
 from hedgerow._read.text.masking import Mark
+from hedgerow._read.text.scripts import SOLID, UNSPACED, WIDE_MARKS, is_unspaced
 from hedgerow._read.text.segments import Code, Kind, Segment, segment_of
 from hedgerow._translate.lines.projection import Node, Projection
 from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord
 
-_UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\u3000-\u303f\uff01-\uff65]")
+_SOLID_END = regex.compile(rf"[{SOLID}{WIDE_MARKS}][”’…—\"')]*$")
+_UNSPACED_END = regex.compile(rf"[{UNSPACED}{WIDE_MARKS}][\p{{P}}~]*$")
+_LAST_WORDS = 3  # A stop and its closing quotes.
 _PARTING = Kind.SPACE, Kind.BOUNDARY
 
 # A mark, and the source's gap that it lay in.
@@ -50,17 +53,19 @@ def _composed(line: SourceLine, marks: Sequence[_Placed], space: str) -> Iterato
 
 
 def _between_sentences(
-    line: SourceLine, gap: int, before: TargetWord, after: TargetWord
+    line: SourceLine, gap: int, before: Sequence[TargetWord], after: TargetWord
 ) -> str | None:
     """The space to use where the source's does not suit the target's script."""
     if any(mark.kind in _PARTING for mark in line.marks.get(gap, ())):
         return None
-    was_unspaced, is_unspaced = (
-        _UNSPACED.match(w.text[-1:]) for w in (line.words[gap - 1], before)
-    )
-    if is_unspaced and not was_unspaced and line.space(gap) == " " and not after.placeholder:
-        return ""
-    return " " if was_unspaced and not is_unspaced and not line.space(gap) else None
+    given = "".join(word.text for word in line.words[max(0, gap - _LAST_WORDS) : gap])
+    made = "".join(word.text for word in before)
+    if _SOLID_END.search(made):
+        is_changed = not _SOLID_END.search(given) and not after.placeholder
+        return "" if is_changed and line.space(gap) == " " else None
+    if line.space(gap) or (before[-1].is_copy and after.is_copy):
+        return None
+    return " " if _UNSPACED_END.search(given) or is_unspaced(line.words[gap].text) else None
 
 
 def write(line: SourceLine, words: Sequence[TargetWord], starts: dict[int, int]) -> Segment:
@@ -75,7 +80,7 @@ def write(line: SourceLine, words: Sequence[TargetWord], starts: dict[int, int])
         gap = edges.get(at)
         if gap is not None:
             other = (
-                _between_sentences(line, gap, *words[at - 1 : at + 1])
+                _between_sentences(line, gap, words[max(0, at - _LAST_WORDS) : at], words[at])
                 if 0 < at < len(words)
                 else None
             )

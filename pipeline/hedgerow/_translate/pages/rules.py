@@ -85,6 +85,8 @@ def phrase_symbols(phrase: str, preprocessor: Preprocessor, side: str) -> list[s
         return re.sub(r"[^\w\x80-\U0010ffff]", lambda c: f"\\x{ord(c[0]):02x}", write_word(word))
 
     patterns = []
+    if preprocessor.has_runs(side):  # Its gaps need no spaces around them either.
+        phrase = re.sub(r"\[X(?:,\d+)?\]", r" \g<0> ", phrase)
     for is_gap, run in itertools.groupby(words(phrase), lambda word: bool(_GAP.fullmatch(word))):
         if is_gap:
             patterns += [rf"({literal(word)}|\[[^ ]+,\d+\])" for word in run]

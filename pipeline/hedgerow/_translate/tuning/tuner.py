@@ -1,5 +1,6 @@
 """Searches the dev set and optimizes, round after round."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from hedgerow._translate.decoder.decoder import search_limits
 from hedgerow._translate.translator import Translator, all_cores
 from hedgerow._translate.tuning import expected_bleu, mert, mira, pro
 from hedgerow._translate.tuning.dev_text import DevText
+from hedgerow._translate.tuning.metrics import WITHOUT_SPACES, installed, tokenizer_for
 from hedgerow._translate.tuning.problem import Problem
 
 # These penalties keep words from being copied. Tuned down, they would no longer mean the same to a
@@ -105,12 +107,20 @@ def tune_together(
         limits += [search_limits(cube)] * len(own.sources)
     names, places = list(start), {name: place for place, name in enumerate(start)}
     columns = [places.get(name, -1) for name in features]
-    dev = _core.DevSet(text.references, columns, len(names))
+    raw = [source for _, given in tasks for source in given.sources]
+
+    def written(i: int, words: str) -> str:
+        return translators[i].decoders.parts().preprocessor.finished(words, raw[i])
+
     streams = [
-        [refs[min(i, len(refs) - 1)] for refs in text.references]
-        for i in range(max(map(len, text.references)))
+        [written(i, refs[min(n, len(refs) - 1)]) for i, refs in enumerate(text.references)]
+        for n in range(max(map(len, text.references)))
     ]
-    metric = BLEU(tokenize="none", force=True, references=streams)
+    tokenize = tokenizer_for(streams[0]) if "target" in settings.text.languages else "none"
+    metric = BLEU(tokenize=installed(tokenize), force=True, references=streams)
+    dev = _core.DevSet(
+        text.references, columns, len(names), tokenize in (*WITHOUT_SPACES, "ko-mecab")
+    )
 
     weights, rng = np.array(list(start.values()), np.float64), np.random.default_rng(settings.seed)
     tunable = np.isin(names, [*_FIXED, *options.fixed], invert=True)
@@ -129,7 +139,12 @@ def tune_together(
             best = list(pool.map(search, range(len(text.sources))))
             if number == 0:
                 _check_order(tasks, best)
-            rounds.append((metric.corpus_score(best, None).score, named))
+            rounds.append(
+                (
+                    metric.corpus_score([*itertools.starmap(written, enumerate(best))], None).score,
+                    named,
+                )
+            )
             log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
             advance(number)
             if number == options.rounds or not any(best):

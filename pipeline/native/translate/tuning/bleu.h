@@ -28,18 +28,31 @@ struct BleuCounts : std::array<int32_t, 2 * kBleuOrder + 1> {
   }
 };
 
-inline std::vector<uint64_t> hash_words(std::string_view text) {
+// With `by_characters`, as for Chinese, each character of three bytes or more is a word, but that
+// the tokenizer's marks are none.
+inline std::vector<uint64_t> hash_words(std::string_view text, bool by_characters) {
   std::vector<uint64_t> words;
-  for_each_token(text, [&](std::string_view word) { words.push_back(hash_text(word)); });
+  const auto is_long = [](uint8_t byte) { return byte >= 0xE0; };
+  for_each_token(text, [&](std::string_view word) {
+    if (!by_characters || word.starts_with("\u27e6")) return words.push_back(hash_text(word));
+    while (!word.empty() && word != "\uffe8s") {
+      const size_t size = !is_long(word[0]) ? std::ranges::find_if(word, is_long) - word.begin()
+                          : static_cast<uint8_t>(word[0]) < 0xF0 ? 3
+                                                                 : 4;
+      const std::string_view piece = word.substr(0, size);
+      if (piece != "\uffed") words.push_back(hash_text(piece));
+      word.remove_prefix(piece.size());
+    }
+  });
   return words;
 }
 
 // The references of one sentence.
 class References {
  public:
-  explicit References(const std::vector<std::string>& texts) {
+  References(const std::vector<std::string>& texts, bool by_characters) {
     for (const std::string& text : texts) {
-      const auto words = hash_words(text);
+      const auto words = hash_words(text, by_characters);
       lengths_.push_back(static_cast<int>(words.size()));
       FlatMap<int32_t> own;
       for_each_ngram(

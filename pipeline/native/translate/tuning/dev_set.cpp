@@ -6,9 +6,10 @@ namespace hedgerow {
 constexpr size_t kForestsKept = 2;
 
 DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
-               size_t width)
-    : columns_(std::move(columns)), width_(width) {
-  for (const auto& texts : references) sentences_.push_back({References(texts), {}, {}, {}});
+               size_t width, bool by_characters)
+    : columns_(std::move(columns)), width_(width), by_characters_(by_characters) {
+  for (const auto& texts : references)
+    sentences_.push_back({References(texts, by_characters), {}, {}, {}});
 }
 
 std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph,
@@ -31,7 +32,8 @@ std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph
       entries.values.push_back(static_cast<float>(value));
     }
     entries.columns.end_row();
-    entries.counts.push_back(sentence.references.count(hash_words(translation.text)));
+    entries.counts.push_back(
+        sentence.references.count(hash_words(translation.text, by_characters_)));
   }
   if (arcs > 0) sentence.forests.push_back(prune(decoder, arcs));
   if (sentence.forests.size() > kForestsKept) sentence.forests.pop_front();
@@ -90,7 +92,9 @@ CandidateForest DevSet::prune(Decoder& decoder, size_t arcs) const {
       for (uint32_t tail : search.tails_of(arc)) tails.push_back(node_of[tail]);
       search.graph->for_each_target(arc.rule, search.edge_of(arc), [&](Symbol symbol) {
         if (symbol < 0 || symbol == kHole) text.push_back(symbol);
-        else if (symbol >= kFirstWord) text.push_back(hash_text(decoder.text(symbol)));
+        else if (symbol >= kFirstWord)
+          for (uint64_t word : hash_words(decoder.text(symbol), by_characters_))
+            text.push_back(word);
       });
       forest.add_arc(row, tails, text);
     });

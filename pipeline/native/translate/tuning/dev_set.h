@@ -13,7 +13,7 @@ class DevSet {
  public:
   // The decoder's feature i is added into column columns[i], or left out if that is negative.
   DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
-         size_t width);
+         size_t width, bool by_characters);
 
   // Searches under the decoder's weights, keeps `nbest` entries and a forest of about `arcs` arcs,
   // and returns the best text.
@@ -59,6 +59,7 @@ class DevSet {
 
   const std::vector<int> columns_;
   const size_t width_;
+  const bool by_characters_;
   std::vector<Sentence> sentences_;
 };
 

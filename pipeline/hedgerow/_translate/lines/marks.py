@@ -1,0 +1,97 @@
+"""Punctuation, sizes and units stay what they are, whatever noisy links have taught the grammar."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from hedgerow._read.text.capitals import Capitals
+from hedgerow._read.text.identity import Profile
+from hedgerow._read.text.scripts import NARROW, WIDE
+from hedgerow._translate.decoder.preprocessing import Preprocessor
+from hedgerow._translate.lines.source import SourceLine, SourceWord
+from hedgerow._translate.lines.target import TargetWord, remove
+
+_SIZE = re.compile(r"(?:[A-Z]|X{1,3}[SL]|\dXL)")
+_UNIT = re.compile(r"(?:[kcmµ]?m[²³23]?|[km]?[gW]|[cdm]?[lL]|m?s|[tAVK]|k?Hz|kWh)\.?")
+_NUMBER = re.compile(r"\d[\d.,]*")
+_NO_MARKS = "%％&＆§°'’"  # These are read aloud, or are part of a word.
+_STOPS = frozenset(".?!。？！؟¿¡")
+# Where one language has these, another may have `and`, `that`, or the particle of a question.
+_BETWEEN_CLAUSES = frozenset(",，、;；:：–—-،/") | _STOPS
+
+
+def is_symbol(
+    words: Sequence[str], at: int, capitals: Capitals, language: str, profile: Profile | None
+) -> bool:
+    """A letter that names a size or a thing, or a unit after its number. Takes a sentence."""
+    if not at:
+        return False
+    word, before, after = words[at], words[at - 1], "".join(words[at + 1 : at + 2])
+    if _NUMBER.fullmatch(before) and _UNIT.fullmatch(word):
+        is_a_word = word == "s" and bool(profile and word in profile.common) and after[:1].isalpha()
+        return not is_a_word and after[:1] not in ("'", "’")
+    if capitals is not Capitals.USUAL or not _SIZE.fullmatch(word):
+        return False
+    is_a_pronoun = word[0] == "I" and language in ("da", "en")
+    is_an_initial = after[:1].isupper() and not _SIZE.fullmatch(after)
+    follows_a_word = before[-1:].isalnum() or before in (",", "/", "(")
+    return follows_a_word and not (is_a_pronoun or is_an_initial or after[:1] in ("'", "’"))
+
+
+def _is_mark(word: SourceWord) -> bool:
+    if word.placeholder or not word.text or word.text[0] in _NO_MARKS:
+        return False
+    return all(
+        unicodedata.category(c)[0] in "PSZ" and unicodedata.category(c) != "Sc" for c in word.text
+    )
+
+
+def _without_invented_words(
+    words: list[TargetWord], line: SourceLine, marks: set[int], common: frozenset[str]
+) -> None:
+    """A word from a rule that has nothing but marks goes, or gives way to its mark."""
+    for at in reversed(range(len(words))):
+        word = words[at]
+        if word.placeholder or not word.rule or not marks.issuperset(word.rule):
+            continue
+        origin = word.sources or word.rule
+        given = [line.words[source] for source in origin]
+        is_usual = word.text.lower() in common and any(w.text[0] in _BETWEEN_CLAUSES for w in given)
+        if is_usual or not any(map(str.isalnum, word.text)):
+            continue
+        if not word.sources or any(w.sources == origin for w in words if w is not word):
+            remove(words, at)
+        else:
+            word.text, word.space, word.is_copy = given[0].text, line.space(origin[0]), True
+            if at + 1 < len(words) and word.text not in "([":
+                words[at + 1].space = line.space(origin[0] + 1)
+
+
+def _repeat(words: list[TargetWord], source: int, run: str) -> None:
+    """The model saw the first mark alone. The run takes the width of what it made of that."""
+    marks = [w for w in words if source in (w.sources or w.rule) and w.text in _STOPS | {",", "，"}]
+    marks = [w for w in marks if (w.text in "¿¡") == (run[0] in "¿¡")]
+    if not marks and run[0] in "¿¡,，":
+        return
+    if not marks:
+        earlier = (at + 1 for at, w in enumerate(words) if w.sources and w.sources[0] < source)
+        marks = [w for w in words[-1:] if w.text in _STOPS]
+        if not marks:
+            marks = [TargetWord("", run[0].translate(NARROW), [source], [source])]
+            words.insert(max(earlier, default=len(words)), marks[0])
+    own, run = marks[-1].text, "".join(run.split()).translate(NARROW).replace("。", ".")
+    if own in "。？！，":
+        run = run.replace(".", "。").translate(WIDE)
+    marks[-1].text = run.replace("?", own) if own == "؟" else run
+
+
+def keep_marks(
+    words: list[TargetWord], line: SourceLine, sentence: range, preprocessor: Preprocessor
+) -> None:
+    given = ((at, line.words[at]) for at in sentence)
+    marks = {at for at, word in given if not word.text[:1].isalnum() and _is_mark(word)}
+    profile = preprocessor.profile("target")
+    _without_invented_words(words, line, marks, profile.common if profile else frozenset())
+    for at in sorted(marks):
+        if line.words[at].is_repeated:
+            _repeat(words, at, line.words[at].text)
