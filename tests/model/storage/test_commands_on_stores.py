@@ -45,6 +45,23 @@ def test_inputs_models_and_batch_folders_can_be_in_any_store(cli, place, local):
     assert (place / "out/a b.txt").read_bytes().decode() == expected
 
 
+def test_a_mistyped_inbox_is_refused_and_one_that_was_emptied_is_not(cli, place_in, demo_model):
+    place = place_in("s3")
+
+    def run(inbox):
+        boxes = flags({"inbox": place(inbox), "outbox": place("out"), "settle-seconds": 0})
+        return cli("batch", demo_model, *boxes)
+
+    (place / "in/a.txt").write_bytes(TEXT.read_bytes())
+    assert (run("ni").status, run("in").status) == (2, 0)
+    assert (
+        "does not exist"
+        in cli("batch", demo_model, "--inbox", place("ni"), "--outbox", place("o")).err
+    )
+    (place / "in").delete()
+    assert run("in").status == 0
+
+
 def test_a_fault_of_the_store_costs_no_checkpoint(cli, place_in, local, monkeypatch):
     place, real = place_in("s3"), sample.run_rounds
     train = ["train", *flags(DEMO), *OPTIONS, "--out", place("m")]

@@ -5,6 +5,7 @@ its own. Any third one is known only by words that the source lacks and would no
 """
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
@@ -54,9 +55,10 @@ class Profile:
     @cached_property
     def _runs(self) -> Counter[str]:
         """Of up to three letters, in distinct words."""
-        words = (f"^^{word}$" for word in list(self.counts)[:_SPELLED])
-        return Counter(
-            w[at : at + n] for w in words for n in range(4) for at in range(len(w) - n + 1)
+        text = "".join(f"^^{word}$" for word in list(self.counts)[:_SPELLED])
+        pairs = list(map(operator.add, text, text[1:]))
+        return Counter([*text, *pairs, *map(operator.add, pairs, text[2:])]) + Counter(
+            {"": len(text)}
         )
 
     def spelling(self, word: str) -> tuple[float, float]:
@@ -71,10 +73,16 @@ class Profile:
         return own, other
 
 
+@lru_cache(1 << 16)
+def _plain(word: str) -> str:
+    return without_vowel_marks(word).lower()
+
+
 def _is_plain(evidence: Sequence[float], fewest: int, least: float, doubt: float) -> bool:
+    if len(evidence) < fewest or (total := sum(evidence)) < least:
+        return False
     against = -sum(each for each in evidence if each < 0)
-    total = sum(evidence)
-    return len(evidence) >= fewest and total >= least and against <= doubt * (total + against)
+    return against <= doubt * (total + against)
 
 
 class Languages:
@@ -108,12 +116,12 @@ class Languages:
 
     def is_another(self, words: Sequence[str]) -> bool:
         """Takes the words that have letters. Text that is short or in doubt is the source's."""
-        source, plain = self._source, [without_vowel_marks(word).lower() for word in words]
+        source, plain = self._source, list(map(_plain, words))
+        unknown = len(words) - sum(map(source.counts.__contains__, plain))
         if source.scripts and self._is_in_another_script(words):
             return True
         if self._target and _is_plain(list(map(self._of_target, plain)), *_FOR_THE_TARGET):
             return True
-        unknown = sum(word not in source.counts for word in plain)
         if source.total < _FEWEST_COUNTED or 3 * unknown < len(words):
             return False
         # A name may be spelled in any way.

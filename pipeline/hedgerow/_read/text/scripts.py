@@ -5,7 +5,7 @@ The ranges are spelled out, so that a stored model's tokens do not depend on Uni
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 HAN = "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
 HIRAGANA, KATAKANA = "\u3041-\u309f", "\u30a1-\u30fa\u30fc-\u30ff\u31f0-\u31ff\uff66-\uff9f"
@@ -68,6 +68,7 @@ def script(character: str) -> str:
     return re.split("[ -]", name)[0]
 
 
+@lru_cache(1 << 16)
 def script_of_word(word: str) -> str:
     return next(filter(None, map(script, word)), "")
 

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from hedgerow._read.text.capitals import Capitals
 from hedgerow._read.text.identity import Profile
 from hedgerow._read.text.scripts import NARROW, WIDE
 from hedgerow._translate.decoder.preprocessing import Preprocessor
-from hedgerow._translate.lines.source import SourceLine, SourceWord
+from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord, remove
 
 _SIZE = re.compile(r"(?:[A-Z]|X{1,3}[SL]|\dXL)")
@@ -20,12 +21,9 @@ _STOPS = frozenset(".?!。？！؟¿¡")
 _BETWEEN_CLAUSES = frozenset(",，、;；:：–—-،/") | _STOPS
 
 
-def is_symbol(
+def _is_symbol(
     words: Sequence[str], at: int, capitals: Capitals, language: str, profile: Profile | None
 ) -> bool:
-    """A letter that names a size or a thing, or a unit after its number. Takes a sentence."""
-    if not at:
-        return False
     word, before, after = words[at], words[at - 1], "".join(words[at + 1 : at + 2])
     if _NUMBER.fullmatch(before) and _UNIT.fullmatch(word):
         is_a_word = word == "s" and bool(profile and word in profile.common) and after[:1].isalpha()
@@ -38,11 +36,22 @@ def is_symbol(
     return follows_a_word and not (is_a_pronoun or is_an_initial or after[:1] in ("'", "’"))
 
 
-def _is_mark(word: SourceWord) -> bool:
-    if word.placeholder or not word.text or word.text[0] in _NO_MARKS:
+def symbols(
+    words: Sequence[str], capitals: Capitals, language: str, profile: Profile | None
+) -> list[int]:
+    """The places in a sentence of letters that name a size or a thing, and of units."""
+    likely = (
+        at for at in range(1, len(words)) if words[at].isupper() or words[at - 1][-1:].isdigit()
+    )
+    return [at for at in likely if _is_symbol(words, at, capitals, language, profile)]
+
+
+@lru_cache(1 << 12)
+def _is_mark(text: str) -> bool:
+    if not text or text[0] in _NO_MARKS:
         return False
     return all(
-        unicodedata.category(c)[0] in "PSZ" and unicodedata.category(c) != "Sc" for c in word.text
+        unicodedata.category(c)[0] in "PSZ" and unicodedata.category(c) != "Sc" for c in text
     )
 
 
@@ -50,9 +59,8 @@ def _without_invented_words(
     words: list[TargetWord], line: SourceLine, marks: set[int], common: frozenset[str]
 ) -> None:
     """A word from a rule that has nothing but marks goes, or gives way to its mark."""
-    for at in reversed(range(len(words))):
-        word = words[at]
-        if word.placeholder or not word.rule or not marks.issuperset(word.rule):
+    for at in [at for at, w in enumerate(words) if w.rule and marks.issuperset(w.rule)][::-1]:
+        if (word := words[at]).placeholder:
             continue
         origin = word.sources or word.rule
         given = [line.words[source] for source in origin]
@@ -88,8 +96,9 @@ def _repeat(words: list[TargetWord], source: int, run: str) -> None:
 def keep_marks(
     words: list[TargetWord], line: SourceLine, sentence: range, preprocessor: Preprocessor
 ) -> None:
-    given = ((at, line.words[at]) for at in sentence)
-    marks = {at for at, word in given if not word.text[:1].isalnum() and _is_mark(word)}
+    marks = {
+        at for at in sentence if not (text := line.words[at].text).isalnum() and _is_mark(text)
+    }
     profile = preprocessor.profile("target")
     _without_invented_words(words, line, marks, profile.common if profile else frozenset())
     for at in sorted(marks):

@@ -14,7 +14,7 @@ from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.arcs import Arc, Source
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.lines.glossary import Glossary
-from hedgerow._translate.lines.marks import is_symbol
+from hedgerow._translate.lines.marks import symbols
 from hedgerow._translate.lines.source import SourceLine
 
 _QUOTES = frozenset('"«»“”„「」《》')
@@ -44,7 +44,9 @@ def _telling_words(line: SourceLine, places: range, bare: Callable[[str], str]) 
     """Those with letters. A quotation may be in any language, unless it is all that there is."""
     words, quotes = (list[str](), list[str]()), 0
     for word in line.words[places.start : places.stop]:
-        if word.text in _QUOTES:
+        if word.token.isalpha() and not word.placeholder and " " not in word.text:
+            words[quotes % 2].append(word.token)
+        elif word.text in _QUOTES:
             quotes += 1
         elif not word.placeholder and (text := bare(word.token)).strip("'")[:1].isalpha():
             words[quotes % 2].extend(word.text.split() if " " in word.text else [text])
@@ -127,9 +129,8 @@ class LineReader:
         arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
         if self._language:
             profile, texts = self._preprocessor.profile("source"), [word.text for word in words]
-            for at, text in enumerate(texts):
-                if len(text) <= 4 and is_symbol(texts, at, capitals, self._language, profile):
-                    arcs[at] = Arc(at, at + 1, self._joiner.spaced(narrowed(text)), fixed=True)
+            for at in symbols(texts, capitals, self._language, profile):
+                arcs[at] = Arc(at, at + 1, self._joiner.spaced(narrowed(texts[at])), fixed=True)
         return Sentence(places, arcs, capitals)
 
     def in_quotes(self, opener: str, closer: str) -> tuple[SourceLine, Sentence]:

@@ -16,6 +16,7 @@ from hedgerow._read.text.tokenizer import Tokenizer, split_masked
 
 _MOST_MARKS = 200
 _REPEATED = {mark: some for some in ("?!？！؟", "¿¡", "。", ",，") for mark in some}
+_SIGN_OF_A_RUN = re.compile(r"[^\x00-\u024f\u2000-\u206f\ua7fb]|[?!¿¡,]\s*[?!¿¡,]")
 _INSIDE_A_QUOTATION = frozenset(",;:-–—'’،、，·")
 _BULLET = re.compile(r"\s*(?:[-–—*+•·▪►>#♪]{1,6}|\(?(?:\d{1,3}|[a-z])\)|\d{1,3}\.)\s+(?=\S)")
 
@@ -115,13 +116,15 @@ class SourceLine:
             _with_cuts(_edges(masked, language, splits), masked.marks)
         ):
             first, words = len(self.words), list(self._split(start, end, splitter, placeholders))
+            may_have_runs = language and _SIGN_OF_A_RUN.search(masked.text, start, end)
             self.words += (
-                _with_runs_joined(words, masked.text, places, is_quoted) if language else words
+                _with_runs_joined(words, masked.text, places, is_quoted) if may_have_runs else words
             )
             if len(self.words) > first:
                 self.sentences.append(range(first, len(self.words)))
         self.marks: dict[int, list[Mark]] = {}  # By gap.
         self._place_marks()
+        self.has_unusual_gaps = "  " in masked.text or not masked.text.isprintable()
 
     def _split(
         self, start: int, end: int, splitter: Tokenizer, placeholders: Iterator[Placeholder]

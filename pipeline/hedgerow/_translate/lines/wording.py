@@ -83,7 +83,8 @@ def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: ran
 
     A learned rule keeps its placeholders, though its links may not say which is which.
     """
-    _claim_terms(words, line)
+    if line.masked.placeholders:
+        _claim_terms(words, line)
     held = ((at, line.words[at].placeholder) for at in sentence)
     waiting = {at: _narrowed(p) for at, p in held if p and p.term is None}
     slots = [word for word in words if word.text in CLASS_WORDS and not word.placeholder]
@@ -96,11 +97,10 @@ def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: ran
                 word.sources, word.placeholder = [source], waiting.pop(source)
     for at in reversed(range(len(words))):
         word = words[at]
-        is_own = any(line.words[source].text == word.text for source in word.sources)
         if (
             not word.placeholder
-            and not is_own
-            and (word.text in CLASS_WORDS or _TAG.fullmatch(word.text))
+            and (word.text in CLASS_WORDS or (word.text[:1] == "<" and _TAG.fullmatch(word.text)))
+            and not any(line.words[source].text == word.text for source in word.sources)
         ):
             remove(words, at)
     for source, placeholder in waiting.items():
@@ -129,7 +129,10 @@ def _restore_spaces(
 
     Otherwise a placeholder is spaced as a word, if the target `is_spaced`.
     """
+    is_usual = not (line.marks or line.masked.placeholders or line.has_unusual_gaps)
     for before, word in itertools.pairwise(words):
+        if is_usual and not word.is_copy and word.text not in (",", "."):
+            continue
         gap = next((at for at in word.sources if at - 1 in before.sources), None)
         marks = line.marks.get(gap or 0, ()) if gap else ()
         is_text = all(w.placeholder or w.text[:1].isalnum() for w in (before, word))
