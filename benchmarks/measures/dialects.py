@@ -13,6 +13,7 @@ import duckdb
 from hedgerow._io import InputError, Location
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.layouts import Reading, convert, opened
 from hedgerow._read.text.segments import Segment
 from runner.experiment import Figures, Run
@@ -38,9 +39,9 @@ _DIALECTS: list[tuple[str, Callable[[str, str], str]]] = [
 def _hedgerow(file: Path, place: int, has_header: bool) -> list[str]:
     seen: list[str] = []
 
-    def note(texts: Sequence[str | Segment]) -> list[tuple[Segment, bool]]:
+    def note(texts: Sequence[str | Segment]) -> list[tuple[Segment, Review]]:
         seen.extend(map(str, texts))
-        return [((), False)] * len(texts)
+        return [((), Review())] * len(texts)
 
     reading, name = Reading(Columns(None if has_header else str(place + 1)), {}), Location(file)
     with file.open("rb") as stream, opened(name, stream, reading, ()) as given:

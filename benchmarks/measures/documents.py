@@ -72,7 +72,7 @@ def _figures(sources: Sequence[str], outputs: Sequence[str], wanted: Sequence[st
     }
 
 
-def _split(manual: Path, work: Path) -> None:
+def split_manual(manual: Path, work: Path) -> None:
     """By a hash of its name, one file in 20 is for testing and one in 20 for tuning."""
     for file in sorted(manual.rglob("*.po")):
         name = str(file.relative_to(manual)).replace("/", "-")
@@ -100,7 +100,7 @@ def _as_files(model: Path, files: Sequence[Path], work: Path) -> Figures:
 
 
 def measure(run: Run) -> Figures:
-    _split(run.corpus, work := run.scratch)
+    split_manual(run.corpus, work := run.scratch)
     model, files = work / "model", sorted((work / "test").iterdir())
     hedgerow(
         *("train", "--corpus", work / "train", "--out", model, *run.flags),

@@ -24,6 +24,7 @@ import hedgerow
 from hedgerow._io import InputError, Location
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.layouts import Reading, convert, opened
 from hedgerow._read.text.segments import Segment
 from measures.dirty import raw_pairs
@@ -124,10 +125,10 @@ def _text_column(file: Path) -> str | None:
 
 
 def _copied(file: Path, result: Path, columns: Columns) -> int:
-    seen: list[tuple[Segment, bool]] = []
+    seen: list[tuple[Segment, Review]] = []
 
-    def copy(texts: Sequence[str | Segment]) -> list[tuple[Segment, bool]]:
-        seen.extend(own := [((t,) if isinstance(t, str) else t, False) for t in texts])
+    def copy(texts: Sequence[str | Segment]) -> list[tuple[Segment, Review]]:
+        seen.extend(own := [((t,) if isinstance(t, str) else t, Review()) for t in texts])
         return own
 
     reading, name = Reading(columns, {}), Location(file)

@@ -1,6 +1,7 @@
 """Gives the test lines of three languages to a model of Europarl's first raw pairs."""
 
 import itertools
+from typing import Any
 
 import hedgerow
 from runner.experiment import Figures, Run
@@ -9,19 +10,17 @@ from runner.processes import lines_of, write_lines
 _PAIRS, _LINES = 40_000, 500
 
 
-def raw_europarl(run: Run, **more: object) -> hedgerow.Model:
-    files = {}
-    for side, language in {"source": "fr", "target": "en"}.items():
+def raw_europarl(run: Run, source: str, target: str, **more: Any) -> hedgerow.Model:
+    for side, language in {"source": source, "target": target}.items():
         with (run.corpus / f"train.{language}").open(newline="\n") as lines:
             first = (line.rstrip("\n") for line in itertools.islice(lines, _PAIRS))
-            files[side] = write_lines(run.scratch / f"train.{language}", first)
-    settings = run.settings | {"text.source_language": "fr", "text.target_language": "en"}
-    out = run.places.work / "models" / f"raw-europarl-{run.case.seed}"
-    return hedgerow.train(**files, **more, out=out, settings=settings, overwrite=True)  # type: ignore[arg-type]
+            more[side] = write_lines(run.scratch / f"train.{language}", first)
+        more[f"{side}_language"] = language
+    return hedgerow.train(**more, out=run.scratch / "model", settings=run.settings)
 
 
 def measure(run: Run) -> Figures:
-    model, figures = raw_europarl(run), Figures()
+    model, figures = raw_europarl(run, "fr", "en"), Figures()
     files = {"french": run.corpus / "test.fr", "english": run.corpus / "test.en"}
     for name, file in (files | {"german": run.places.corpus("de-en-news") / "test.src"}).items():
         lines = lines_of(file)[:_LINES]

@@ -5,6 +5,7 @@ import io
 from hedgerow._io.location import Location
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.layouts import Reading, convert, opened
 
 HOSTILE = "=1+1 <b>&amp; \"a\" 'b' *c* _d_ [e](f) `g` | \\ --> {\\an8} 5% {x} ]]> ő,;"
@@ -18,7 +19,7 @@ def converted(
 
     def flagged(texts):
         found = translate([(text,) if isinstance(text, str) else text for text in texts])
-        return [(segment, False) for segment in found]
+        return [(segment, Review()) for segment in found]
 
     with opened(
         file, io.BytesIO(data.encode() if isinstance(data, str) else data), reading, ()

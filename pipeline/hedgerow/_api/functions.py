@@ -19,10 +19,16 @@ def load(
     preset: str | None = None,
     settings: Mapping[str, Any] | None = None,
     glossary: PathLike | None = None,
+    memory: PathLike | Sequence[PathLike] = (),
+    min_confidence: float | None = None,
     encoding: str | None = None,
 ) -> Model:
     """Opens a model. `preset` is "fast", "balanced" or "best". `settings` apply after it."""
-    return Model(path, preset=preset, settings=settings, glossary=glossary, encoding=encoding)
+    least = {} if min_confidence is None else {"confidence.least": min_confidence}
+    settings = {**(settings or {}), **least}
+    return Model(
+        path, preset=preset, settings=settings, glossary=glossary, memory=memory, encoding=encoding
+    )
 
 
 def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:

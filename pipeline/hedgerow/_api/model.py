@@ -33,12 +33,20 @@ class Model:
         preset: str | None = None,
         settings: Mapping[str, Any] | None = None,
         glossary: PathLike | None = None,
+        memory: PathLike | Sequence[PathLike] = (),
         encoding: str | None = None,
     ) -> None:
         opened = Translator.open(Location(path), preset, settings)
-        self._translator = opened.with_glossary(optional(glossary, encoding))
+        self._translator = opened
+        self._translator = self._with(glossary, memory, encoding)
         self._stored, self._settings = opened.model, opened.settings
         self._path = opened.model.folder.local or path
+
+    def _with(
+        self, glossary: PathLike | None, memory: PathLike | Sequence[PathLike], encoding: str | None
+    ) -> Translator:
+        translator = self._translator.with_glossary(optional(glossary, encoding))
+        return translator.with_memory(several(memory, encoding))
 
     @property
     def weights(self) -> Mapping[str, float]:
@@ -57,10 +65,16 @@ class Model:
         input_format: str = "text",
         source_tree: str | None = None,
         glossary: PathLike | None = None,
+        memory: PathLike | Sequence[PathLike] = (),
     ) -> str:
         """The best translation of one line. `input_format` may be "lattice", "markup" or "sgml"."""
         return self.nbest(
-            sentence, 1, input_format=input_format, source_tree=source_tree, glossary=glossary
+            sentence,
+            1,
+            input_format=input_format,
+            source_tree=source_tree,
+            glossary=glossary,
+            memory=memory,
         )[0].text
 
     def nbest(
@@ -71,11 +85,12 @@ class Model:
         input_format: str = "text",
         source_tree: str | None = None,
         glossary: PathLike | None = None,
+        memory: PathLike | Sequence[PathLike] = (),
     ) -> list[Translation]:
         """Up to `count` distinct translations of one sentence, best first."""
         if count < 1:
             raise InputError("the count must be at least 1.")
-        translator = self._translator.with_glossary(optional(glossary, None))
+        translator = self._with(glossary, memory, None)
         (source,) = translator.read([sentence], input_format, source_tree)
         return translator.nbest(source, count)
 
@@ -90,13 +105,14 @@ class Model:
         encoding: str | None = None,
         master: str | None = None,
         glossary: PathLike | None = None,
+        memory: PathLike | Sequence[PathLike] = (),
     ) -> Iterator[list[Translation]]:
         """Each sentence's n-best list, in order: on threads, or on Spark if `master` is given."""
         if isinstance(sentences, str):
             raise TypeError("translate_all takes many sentences. For one, call translate.")
         if min(nbest, workers) < 1:
             raise InputError("nbest and workers must be at least 1.")
-        translator = self._translator.with_glossary(optional(glossary, encoding))
+        translator = self._with(glossary, memory, encoding)
         inputs = translator.read(sentences, input_format, optional(source_trees, encoding))
         return Workers(workers, master).nbest(translator, inputs, nbest)
 
@@ -115,12 +131,13 @@ class Model:
         encoding: str | None = None,
         master: str | None = None,
         glossary: PathLike | None = None,
+        memory: PathLike | Sequence[PathLike] = (),
     ) -> None:
         """Translates lines, a table or a document, as `hedgerow translate` does."""
         if workers is not None and workers < 1:
             raise InputError("workers must be at least 1.")
         translate_file(
-            self._translator.with_glossary(optional(glossary, encoding)),
+            self._with(glossary, memory, encoding),
             InputFile(input, encoding, input_format, self._settings),
             Location(output),
             Workers(workers, master),
@@ -207,7 +224,9 @@ class Model:
         from hedgerow._run.commands.tune import tune_model
 
         chosen = override(
-            self._settings, settings or {}, sections=("seed", "tuning", "decoder", "weights")
+            self._settings,
+            settings or {},
+            sections=("seed", "tuning", "decoder", "confidence", "weights"),
         )
         files = Location(source, encoding), several(reference, encoding)
         tune_model(self._stored, chosen, *files, optional(source_trees, encoding))
@@ -240,7 +259,7 @@ class Model:
         from hedgerow._run.commands.adapt import adapt_model
         from hedgerow._translate.tuning.dev_text import read_dev
 
-        sections = ("seed", "corpus", "tuning", "decoder", "weights")
+        sections = ("seed", "corpus", "tuning", "decoder", "confidence", "weights")
         # How the model's own corpus was laid out has no bearing on this one.
         fresh = self._settings.model_copy(update={"corpus": CorpusSettings()})
         chosen, file = (

@@ -34,6 +34,8 @@ def batch(
     header: flags.Header = None,
     file_format: flags.FileFormat = None,
     glossary: flags.GlossaryFile = None,
+    memory: flags.MemoryFiles = None,
+    min_confidence: flags.MinConfidence = None,
     max_words: Annotated[
         int, typer.Option(min=1, metavar="N", help="A longer sentence gets a cheaper search.")
     ] = int(UNATTENDED.words),
@@ -43,6 +45,15 @@ def batch(
     max_bad_rows: Annotated[
         int, typer.Option(min=0, metavar="N", help="Exit with 0 despite so many bad rows.")
     ] = 0,
+    max_unknown: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            max=1,
+            metavar="P",
+            help="Exit with 2 if a larger share of a file's words is unknown.",
+        ),
+    ] = 1.0,
     settle_seconds: Annotated[
         float | None,
         typer.Option(
@@ -84,25 +95,30 @@ def batch(
     """
     from hedgerow._read.documents.columns import Columns
     from hedgerow._read.documents.kinds import check_kind
-    from hedgerow._read.tables.layouts import Reading
     from hedgerow._run.commands.batch import place_record, run_batch
     from hedgerow._translate.batch.record import recording
     from hedgerow._translate.batch.run import BatchOptions
 
     def open_model() -> Translator:
-        translator = flags.open_translator(model, preset, assignments, glossary, encoding)
+        translator = flags.open_translator(
+            model, preset, assignments, glossary, encoding, memory, min_confidence
+        )
         return replace(translator, limits=Limits(max_words, max_seconds))
 
     columns, master = Columns(column, output_column, header), flags.chosen_master(master)
-    with recording(flags.output_file(record), max_bad_rows, time_budget) as run:
+    with recording(flags.output_file(record), max_bad_rows, time_budget, max_unknown) as run:
         if inbox and outbox and not (table or output_table or checkpoint):
             boxes = Location(inbox), Location(outbox)
             place_record(*boxes, run)
             boxes[0].encoding, translator = encoding and check_encoding(encoding), open_model()
-            reading = Reading(columns, translator.settings.text.languages, check_kind(file_format))
+            reading = translator.reading(columns, check_kind(file_format))
             options = BatchOptions(*boxes, reading, settle_seconds, redo_stale, mirror, only or ())
             run_batch(translator, options, Workers(workers, master), run)
-        elif table and output_table and not (inbox or outbox or only or file_format):
+        elif (
+            table
+            and output_table
+            and not (inbox or outbox or only or file_format or max_unknown < 1)
+        ):
             from hedgerow._run.commands.table_batch import TableOptions, run_table
 
             place = Location(checkpoint) if checkpoint else None
@@ -110,8 +126,8 @@ def batch(
             run_table(open_model(), tables, master or None, run)
         else:
             raise InputError(
-                "give --inbox and --outbox, or --table and --output-table. --only and "
-                "--file-format go with the first two, and --checkpoint with the others."
+                "give --inbox and --outbox, or --table and --output-table. --only, --file-format "
+                "and --max-unknown go with the first two, and --checkpoint with the others."
             )
     print(run.text)
     run.check()

@@ -57,6 +57,13 @@ FileFormat = Annotated[
         "Default: by the file's name."
     ),
 ]
+MemoryFiles = Annotated[
+    list[str] | None, file_option("Approved pairs, in any format of a corpus. May be repeated.")
+]
+MinConfidence = Annotated[
+    float | None,
+    typer.Option(min=0, max=1, metavar="P", help="Leave a less confident segment untranslated."),
+]
 Column = Annotated[
     str | None, format_option("Of a table, to translate. Default: text, source, src or sentence.")
 ]
@@ -97,6 +104,11 @@ def open_translator(
     assignments: list[str] | None = None,
     glossary: str | None = None,
     encoding: str | None = None,
+    memory: list[str] | None = None,
+    min_confidence: float | None = None,
 ) -> Translator:
-    opened = Translator.open(Location(model), preset, parse_assignments(assignments or []))
+    values = parse_assignments(assignments or [])
+    values |= {} if min_confidence is None else {"confidence.least": min_confidence}
+    opened = Translator.open(Location(model), preset, values)
+    opened = opened.with_memory([Location(file, encoding) for file in memory or ()])
     return opened.with_glossary(None if glossary is None else Location(glossary, encoding))

@@ -46,6 +46,8 @@ def translate(
         bool, typer.Option("--trees", help="Print target trees, if the rules have them.")
     ] = False,
     glossary: flags.GlossaryFile = None,
+    memory: flags.MemoryFiles = None,
+    min_confidence: flags.MinConfidence = None,
     file_format: flags.FileFormat = None,
     column: flags.Column = None,
     output_column: flags.OutputColumn = "translation",
@@ -62,7 +64,9 @@ def translate(
       hedgerow translate de-en --input news.de --output news.en
     """
     assignments = [*(assignments or []), *([f"decoder.mbr={mbr}"] if mbr else [])]
-    translator = flags.open_translator(model, preset, assignments, glossary, encoding)
+    translator = flags.open_translator(
+        model, preset, assignments, glossary, encoding, memory, min_confidence
+    )
     parses = Location(source_trees, encoding) if source_trees else None
     translate_file(
         translator,

@@ -25,6 +25,7 @@ void bind_decoder(nb::module_& module) {
       .def_ro("derivation", &Translation::derivation)
       .def_ro("shares", &Translation::shares)
       .def_ro("copies", &Translation::copies)
+      .def_ro("noted", &Translation::noted)
       .def_prop_ro("links", [](const Translation& self) { return self.words.links; })
       .def_prop_ro("source_rules", [](const Translation& self) { return self.words.source_rules; })
       .def_prop_ro("target_rules", [](const Translation& self) { return self.words.target_rules; })
@@ -59,6 +60,8 @@ void bind_decoder(nb::module_& module) {
       .def("add_feature", &Decoder::add_feature, nb::keep_alive<1, 2>())
       .def("set_weights", &Decoder::set_weights)
       .def("set_rule_limit", &Decoder::set_rule_limit)
+      .def("forbid", &Decoder::forbid)
+      .def("note_feature", &Decoder::note_feature)
       .def("set_deadline", &Decoder::set_deadline)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
       .def("parse",

@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from hedgerow._io.location import Location
+from hedgerow._learn.align.partners import partner_table
 from hedgerow._learn.lm.classes import learn_classes
 from hedgerow._learn.neural.vocabulary import Vocabulary
 from hedgerow._model.grammar.glue import standard_glue
@@ -53,6 +54,7 @@ def example(name):
             name, word=["a", "NaN"], count=[3, 0], is_translated=[True, False]
         ),
         "lexicon": lambda: new_table(name, kind=["word", "given"], text=["語", "明"], count=[3, 1]),
+        "partners": lambda: partner_table(example("pairs")),
         "links": lambda: new_table(name, links=["0-0 1-2", ""]),
         "tokens": lambda: new_table(name, source=["a ￭.", ""], target=["NaN", "語"]),
         "pairs": lambda: pairs_table([random_pair(rng) for _ in range(25_000)]),

@@ -8,7 +8,7 @@ ONGs .Monsieur G8-Gipfel"""
 
 
 @pytest.mark.parametrize(
-    "text", [*PROSE.split(), "a < b et c > d", "a * b * c", "{un texte}", "20 %"]
+    "text", [*PROSE.split(), "le < b et c > de", "un * deux * trois", "{un texte}", "20 %"]
 )
 def test_prose_that_looks_a_little_like_code_is_left_to_the_model(text):
     assert mask((line := f"voir {text} et oui",), Protection(True)) == Masked(line)

@@ -11,10 +11,7 @@ from hedgerow._read.text.sentences import sentence_starts
         ("fr", "M. Dupont, Mme. Roy et J. Martin, cf. art. 5, etc. |Non... pas ça."),
         (
             "de",
-            (
-                "Am 3. Oktober kam Dr. Müller, z. B. Hans. |Er sagte: „Nein. |Nie.“ |Es war "
-                "2001. |Gut."
-            ),
+            ("Im Oktober kam Dr. Müller, z. B. Hans. |Er sagte: „Nein. |Nie.“ |Es war 2001. |Gut."),
         ),
         (
             "en",

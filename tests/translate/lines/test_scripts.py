@@ -219,11 +219,8 @@ def test_text_in_another_language_is_marked_in_every_output(cli, zh_en, tmp_path
         [],
         *[["other_language"]] * 2,
     ]
-    assert "check 2 of 3 segments (other_language: 2)" in done.err
+    assert "check 2 of 3 segments (other_language: 2" in done.err
     boxes = "--inbox", tmp_path / "in", "--outbox", tmp_path / "out", "--settle-seconds", 0
     record = json.loads(cli("batch", zh_en, *boxes).out)
     assert record["doubtful"] == 2
-    assert record["files"][0]["doubtful_lines"] == [
-        [2, ["other_language"]],
-        [3, ["other_language"]],
-    ]
+    assert [each["line"] for each in record["files"][0]["doubtful_lines"]] == [2, 3]

@@ -48,6 +48,7 @@ class TextSettings(Section):
     target_words: Words = "auto"
     pads_latin: bool = False
     codes: bool = True
+    numbers: bool = True
     protect: Annotated[
         tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
     ] = ()

@@ -31,9 +31,18 @@ class LineSettings(Section):
     codes: Literal["auto"] | bool = "auto"
     title_case: bool = True
     other_languages: Literal["keep", "translate"] = "keep"
+    format_numbers: bool = True
+    euros: Literal["auto", "code", "name"] = "auto"
+
+
+class ConfidenceSettings(Section):
+    least: float = Field(default=0.0, ge=0, le=1)
+    good_chrf: float = Field(default=90.0, gt=0, le=100)
+    fit: tuple[tuple[str, float], ...] = ()  # Tuning sets it.
 
 
 class SearchSections(Section):
     decoder: DecoderSettings = DecoderSettings()
     lines: LineSettings = LineSettings()
+    confidence: ConfidenceSettings = ConfidenceSettings()
     weights: dict[str, Weight] = {}  # The defaults are in conf/presets/default.toml.

@@ -23,6 +23,7 @@ PART_SCHEMAS = {
     "source_lexicon": "lexicon",
     "target_lexicon": "lexicon",
     "stems": "stems",
+    "partners": "partners",
     "aligner": "counts",
     "classes": "classes",
     "network_words": "network_words",
@@ -44,7 +45,7 @@ INDEXED_PARTS = ("rules", "grammar", "glue")
 TEXT_PARTS = ("source_cases", "target_cases", "source_lexicon", "target_lexicon")
 DECODER_PARTS = (
     *INDEXED_PARTS,
-    *("lm", *FURTHER_LMS, *TEXT_PARTS, "stems", "network_words", *NETWORKS),
+    *("lm", *FURTHER_LMS, *TEXT_PARTS, "stems", "partners", "network_words", *NETWORKS),
 )
 # What only training needs. It lies beside the model, so that a copy of that gives none away.
 TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "classes")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-WORDS_OF_FORMAT_2 = {"source_words": "by-line", "target_words": "by-line"}
+WORDS_OF_FORMAT_2 = {"source_words": "by-line", "target_words": "by-line", "numbers": False}
 
 # Their stage keys left these values out, and format 1 had no key for some. A new setting goes here
 # too, with the value under which Hedgerow does what it did before.
@@ -33,7 +33,9 @@ UNSTATED: dict[str, dict[str, Any]] = {
     "decoder": {"search": "cube", "pop_limit": 200, "score_beam": 0.0, "beam": "label"}
     | {"max_span": 10, "edge_limit": 0, "label_limit": 0, "table_limit": 0, "split_unknown": False}
     | {"goal": "GOAL", "mbr": 0, "mbr_scale": 1.0, "lm_backend": "auto"},
-    "lines": {"sentences": True, "codes": "auto", "title_case": True, "other_languages": "keep"},
+    "lines": {"sentences": True, "codes": "auto", "title_case": True, "other_languages": "keep"}
+    | {"format_numbers": True, "euros": "auto"},
+    "confidence": {"least": 0.0, "good_chrf": 90.0, "fit": []},
     "tuning": {"method": "expected-bleu", "rounds": 8, "nbest": 100, "fixed": []},
 }
 

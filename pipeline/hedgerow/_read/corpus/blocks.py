@@ -18,7 +18,12 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import Parts
 from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._read.corpus.formats.row import Row
-from hedgerow._read.corpus.habits import Titles, is_escaped_by_moses, unescaped
+from hedgerow._read.corpus.habits import (
+    Titles,
+    is_escaped_by_moses,
+    unescaped,
+    writes_euros_by_code,
+)
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 from hedgerow._read.corpus.starred import StarredWords
 from hedgerow._read.text.spacing import spacing_of
@@ -72,6 +77,7 @@ class Blocks:
     was_escaped: bool = False  # Whether it came as Moses' tokenizer writes it, and is now plain.
     keeps_titles: bool | None = None  # Whether its targets have Title Case, if it shows.
     spacing: dict[str, object] = field(default_factory=dict)  # What it shows of text.*.
+    has_euro_codes: bool = False
 
 
 def _check_sides(table: pa.Table, raw_sides: Sequence[str], settings: Settings) -> None:
@@ -128,6 +134,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
                 if not (is_split or side == files.tree_side)
             ]
             _check_sides(table, raw, settings)
+            has_euro_codes = writes_euros_by_code(fields["target"])
             spacing = spacing_of({side: fields[side] for side in settings.text.languages}, raw)
         if trees:
             records = list(itertools.islice(trees, len(block)))
@@ -140,7 +147,7 @@ def cut_blocks(files: CorpusFiles, settings: Settings, folder: Location) -> Bloc
     if not blocks:
         raise InputError(f"there is no text in {files}. Give text to learn from.")
     hashes = {name: digest.hexdigest() for name, digest in digests.items()}
-    habits = starred.pattern(), bool(escaped), titles.are_kept(), spacing
+    habits = starred.pattern(), bool(escaped), titles.are_kept(), spacing, has_euro_codes
     return Blocks(blocks, hashes, has_links, pairs, words, size, raw, *habits)
 
 

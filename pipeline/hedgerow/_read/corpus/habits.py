@@ -29,6 +29,14 @@ def unescaped(line: str) -> str:
     return _core.unescape(_core.Peer.moses, line) if "&" in line else line
 
 
+def writes_euros_by_code(lines: Sequence[str]) -> bool:
+    """As `EUR 5` has it. Training masks such amounts, so the model's words cannot tell later."""
+    text = "\n".join(lines)
+    return 4 * len(re.findall(r"EUR ?\d|\d ?EUR\b", text)) > len(
+        re.findall(r"(?i)\beuros?\b", text)
+    )
+
+
 class Titles:
     """English headings have Title Case. Most languages' translators do not keep it."""
 

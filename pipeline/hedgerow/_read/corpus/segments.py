@@ -18,6 +18,7 @@ from hedgerow._read.corpus.formats.row import checked
 from hedgerow._read.corpus.formats.wmt import WmtFile
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.layouts import Reading, convert, opened
 from hedgerow._read.text.segments import Segment
 
@@ -41,10 +42,10 @@ def _kind(file: Location, settings: Settings) -> str:
 def _as_translate_reads(file: Location, reading: Reading) -> list[str]:
     seen: list[str] = []
 
-    def note(texts: Sequence[str | Segment]) -> list[tuple[Segment, bool]]:
+    def note(texts: Sequence[str | Segment]) -> list[tuple[Segment, Review]]:
         segments = [(text,) if isinstance(text, str) else text for text in texts]
         seen.extend(plain_text(segment, has_codes=True, between="\t") for segment in segments)
-        return [(segment, False) for segment in segments]
+        return [(segment, Review()) for segment in segments]
 
     with open_input(file) as stream, tempfile.TemporaryFile() as copy:
         shutil.copyfileobj(stream, copy)

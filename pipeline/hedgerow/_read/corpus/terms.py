@@ -1,7 +1,7 @@
-"""Reads a glossary: a table of terms and their translations, or a termbase in TBX."""
+"""Reads what people have settled: a glossary, as a table or in TBX, and approved pairs."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hedgerow._io import InputError, Location, log
 from hedgerow._io.compression import plain_suffix
@@ -10,6 +10,7 @@ from hedgerow._read.corpus.formats.delimited import read_delimited
 from hedgerow._read.corpus.formats.languages import LanguagePair
 from hedgerow._read.corpus.formats.localization import read_xlsx
 from hedgerow._read.corpus.formats.row import ColumnsError, Row, checked
+from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 from hedgerow._read.documents.document import file_bytes
 from hedgerow._read.documents.limits import XML
 from hedgerow._read.documents.xml_tree import Element, XmlFile
@@ -81,3 +82,14 @@ def read_terms(file: Location, model: Settings) -> list[tuple[str, str]]:
     if not terms:
         raise InputError(f"{file} has no terms. Give a term and its translation on each line.")
     return list(terms.items())
+
+
+def read_approved(
+    given: Sequence[Location], model: Settings
+) -> tuple[list[tuple[str, str]], list[Location]]:
+    """The pairs of a corpus in any format, and its files."""
+    files = CorpusFiles(corpus=given)
+    rows = checked(read_rows(files, Settings(text=model.text)), most_faults=0)
+    if not (pairs := [row[:2] for row in rows if row.source.strip() and row.target.strip()]):
+        raise InputError(f"{files} has no pairs. Give sources with their approved translations.")
+    return pairs, files.locations()

@@ -12,6 +12,8 @@ from hedgerow._io import quoted
 from hedgerow._model.languages import names_language
 
 CHUNK = 10_000  # The texts that are translated at once.
+# Whether a row's search was degraded, how far it can be trusted, and why a bad row has no result.
+DETAILS = ("degraded", "confidence", "doubts", "error")
 SAMPLE = 200  # The rows by which a table is judged.
 # What warehouses, spreadsheets and pandas write for a missing value.
 NULLS = frozenset((r"\N", r"\\N", "N/A", "n/a", "#N/A", "NA", "<NA>", "NULL", "null", "NaN", "nan"))
@@ -78,9 +80,9 @@ class Columns:
     has_header: bool | None = None  # Unless the user has said, the table must show it.
 
     @property
-    def added(self) -> tuple[str, str, str]:
-        """The translation, whether its search was degraded, and why a bad row has none."""
-        return self.output, f"{self.output}_degraded", f"{self.output}_error"
+    def added(self) -> tuple[str, ...]:
+        """The translation, and then its DETAILS."""
+        return self.output, *(f"{self.output}_{name}" for name in DETAILS)
 
     @property
     def wanted(self) -> Sequence[str]:

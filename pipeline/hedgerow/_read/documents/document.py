@@ -13,9 +13,10 @@ from hedgerow._model.languages import as_code, is_same_language
 from hedgerow._read.documents.columns import Columns
 from hedgerow._read.documents.faults import Faults
 from hedgerow._read.documents.limits import Limit, Meter
+from hedgerow._read.documents.review import Review
 from hedgerow._read.text.segments import Segment
 
-Translate = Callable[[Sequence[Segment]], Sequence[Segment]]
+Translate = Callable[[Sequence[Segment]], Sequence[tuple[Segment, Review]]]
 
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]++")
 

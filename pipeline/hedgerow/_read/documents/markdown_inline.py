@@ -12,6 +12,7 @@ from markdown_it.token import Token
 from hedgerow._read.documents.html import attributes_of, is_marked
 from hedgerow._read.documents.skeleton import Passage, Piece
 from hedgerow._read.text import html_names
+from hedgerow._read.text.patterns import MATHEMATICS
 from hedgerow._read.text.segments import Code, Kind, Segment
 
 MAX_NESTING = 100
@@ -26,6 +27,7 @@ _BLOCK_START = re.compile(r"(?m)^([ \t]*)(?:(\d+)(?=[.)])|(?=[-+=>:|]))")
 # As GitHub makes a link of it. A backslash in one would be part of it.
 _URL_START = r"(?:(?<![A-Za-z])https?://|(?<![^\s*_~(])www\.)"
 _URL = re.compile(rf"{_URL_START}(?:[^\s<>()\[\]`]|\([^\s<>()]*\))+(?<![?!.,:;*_~'\"])")
+_FORMULA = re.compile(MATHEMATICS)
 _NEXT_URL = re.compile(_URL_START)
 # CommonMark gives these no meaning, or not everywhere, but its dialects do.
 _DIALECTS = "~$^{}|@:=+%"
@@ -33,7 +35,9 @@ _DIALECTS = "~$^{}|@:=+%"
 
 def _text_or_url(state: StateInline, silent: bool) -> bool:
     start = state.pos
-    if url := _URL.match(state.src, start, state.posMax):
+    if url := _URL.match(state.src, start, state.posMax) or _FORMULA.match(
+        state.src, start, state.posMax
+    ):
         if not silent:
             state.push("url", "", 0).content = url[0]
         state.pos = url.end()

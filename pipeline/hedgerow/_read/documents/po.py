@@ -10,7 +10,7 @@ from hedgerow._read.documents.catalog import ESCAPES, Catalog, Entry
 from hedgerow._read.documents.directives import PLACEHOLDER, syntax_of
 from hedgerow._read.documents.document import Document, Translate, line_end
 from hedgerow._read.documents.plurals import Plurals, plurals_of
-from hedgerow._read.documents.skeleton import Passage, translate_passages
+from hedgerow._read.documents.skeleton import Passage, note_on, translate_passages
 
 _ESCAPED = {code: f"\\{code:03o}" for code in range(32)} | {
     ord(c): f"\\{name}" for name, c in ESCAPES.items()
@@ -41,6 +41,9 @@ def _entry_edits(
 ) -> Iterator[_Edit]:
     if any(passage.is_left for passage, _ in forms.values()):
         return
+    if note := note_on(passage for passage, _ in forms.values()):
+        first = min(at for at in (entry.flag_line, entry.body) if at is not None)
+        yield first, first, [f"#. hedgerow: {note}"]
     if "fuzzy" not in entry.flags:
         if (at := entry.flag_line) is not None:
             yield at, at + 1, [catalog.lines[at].rstrip().replace("#,", "#, fuzzy,", 1)]

@@ -13,6 +13,7 @@ from hedgerow._read.documents.columns import CHUNK
 from hedgerow._read.documents.document import Document, Translate
 from hedgerow._read.documents.faults import BadRow
 from hedgerow._read.documents.limits import MAX_PASSAGE
+from hedgerow._read.documents.review import Review
 from hedgerow._read.text.icu import structure
 from hedgerow._read.text.segments import Code, Kind, Segment, match_pairs, segment_of, text_of
 
@@ -36,7 +37,8 @@ class Passage:
         self.line = line
         # Whether its format's own rules read the written translation as they read the source.
         self.reads_back: Callable[[Passage], bool] = lambda _: True
-        self.is_left = False  # Whether it stays untranslated, for a fault.
+        self.is_left = False  # Whether it stays untranslated, for a fault or a doubt.
+        self.review = Review()
         self._parts: list[str | int] = [text]
         self._codes: list[tuple[Kind, str, Sequence[Piece]]] = []
         self._edges = "", ""
@@ -90,6 +92,11 @@ class Passage:
         return self._edges[0] + "".join(texts) + self._edges[1]
 
 
+def note_on(passages: Iterable[Passage]) -> str:
+    """For a format's own comments."""
+    return " | ".join(dict.fromkeys(filter(None, (passage.review.note for passage in passages))))
+
+
 def _with_ending(source: Segment, new: Segment) -> Segment:
     """A heading or a label gains no full stop, and the dots or the colon after one stay."""
     old, last = source[-1], new[-1] if new else None
@@ -128,10 +135,13 @@ def _translate(passages: Sequence[Passage], translate: Translate, document: Docu
     if long := next((p for p in due if len(text_of(p.segment)) > MAX_PASSAGE), None):
         cause = f"a paragraph, cell or message has over {MAX_PASSAGE:,} characters"
         raise bad_line(document.file, long.line, cause, "Split it")
-    for passage, found in zip(due, translate([p.segment for p in due]), strict=True):
+    for passage, (found, review) in zip(due, translate([p.segment for p in due]), strict=True):
         document.faults.rows += 1
+        passage.review, passage.is_left = review, review.is_left
         if found != passage.segment:
-            passage.translation = _with_ending(passage.segment, found)
+            passage.translation = (
+                found if review.is_approved else _with_ending(passage.segment, found)
+            )
             if fault := _why_broken(passage):
                 passage.translation, passage.is_left = passage.segment, True
                 row = BadRow(document.faults.rows, passage.line, fault, "Translate it by hand")

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import chain
 from xml.parsers.expat import ExpatError
 
 from hedgerow._io import Location, bad_line, quoted
 from hedgerow._read.documents.document import Document, Translate
-from hedgerow._read.documents.skeleton import Passage, translate_passages
+from hedgerow._read.documents.skeleton import Passage, note_on, translate_passages
 from hedgerow._read.documents.xml_text import escaped
 from hedgerow._read.documents.xml_tree import Edit, Element, XmlFile, element_tree, with_attributes
 from hedgerow._read.text.segments import Kind
@@ -33,6 +32,7 @@ class Unit:
     target: Element | None
     languages: Element  # The one whose attributes name them.
     keeps_space: bool
+    holder: Element  # The parent of `element`.
     # If `source` and `target` are the marks of one sentence: the unit's own target.
     whole_target: Element | None = None
 
@@ -84,20 +84,22 @@ def read_units(xml: XmlFile, file: Location) -> Iterator[Unit]:
     """Leaves out those that are not to be translated."""
     if xml.root.name != "xliff":
         raise bad_line(file, xml.root.line, f"it starts with {quoted(xml.root.tag)}", "Give XLIFF")
-    pending = [(xml.root, xml.root, True, False)]
+    pending = [(xml.root, xml.root, xml.root, True, False)]
     while pending:
-        element, languages, is_wanted, keeps_space = pending.pop()
+        element, holder, languages, is_wanted, keeps_space = pending.pop()
         given = element.attributes
         languages = element if "source-language" in given else languages
         is_wanted = given.get("translate", "yes" if is_wanted else "no") != "no"
         keeps_space = given.get("xml:space", "preserve" * keeps_space) == "preserve"
         if element.name not in ("trans-unit", "segment"):
-            pending += ((e, languages, is_wanted, keeps_space) for e in reversed(element.elements))
+            pending += (
+                (e, element, languages, is_wanted, keeps_space) for e in reversed(element.elements)
+            )
         elif not (source := element.child("seg-source") or element.child("source")):
             raise bad_line(file, element.line, "the unit has no <source>", "Correct it")
         elif is_wanted:
             keeps_space |= source.attributes.get("xml:space") == "preserve"
-            yield Unit(element, source, element.child("target"), languages, keeps_space)
+            yield Unit(element, source, element.child("target"), languages, keeps_space, holder)
 
 
 def _single_kind(element: Element) -> Kind:
@@ -201,10 +203,13 @@ def _edits(xml: XmlFile, unit: Unit, passages: dict[int, Passage]) -> Iterator[E
     if space := source.attributes.get("xml:space"):
         marks["xml:space"] = "preserve" if space == "preserve" else "default"
     tag = with_attributes(xml.raw(target.start, target.inside) if target else f"<{name}>", marks)
+    new, prefix = f"{tag}{text}</{name}>", source.tag.removesuffix(source.name)
+    if (note := note_on(passages.values())) and not is_version_2:
+        new += f'{xml.indent(source)}<{prefix}note from="hedgerow">{escaped(note)}</{prefix}note>'
     if target:
-        yield target.start, target.end, f"{tag}{text}</{name}>"
+        yield target.start, target.end, new
     else:
-        yield source.end, source.end, f"{xml.indent(source)}{tag}{text}</{name}>"
+        yield source.end, source.end, xml.indent(source) + new
     if is_version_2 or unit.element.attributes.get("approved") == "yes":
         place = unit.element.start, unit.element.inside
         yield (
@@ -235,15 +240,33 @@ def _language_edit(xml: XmlFile, unit: Unit, document: Document) -> list[Edit]:
     return [(*place, with_attributes(xml.raw(*place), {name: (code or "und").replace("_", "-")}))]
 
 
+def _notes_edit(xml: XmlFile, unit: Element, texts: list[str]) -> Edit:
+    """Version 2 has the notes of all a unit's segments together, before its data."""
+    prefix = unit.tag.removesuffix(unit.name)
+    notes = "".join(f'<{prefix}note category="hedgerow">{escaped(t)}</{prefix}note>' for t in texts)
+    if (own := unit.child("notes")) and own.inside < own.end:
+        return own.closing, own.closing, notes
+    first = next(e for e in unit.elements if e.name in ("originalData", "segment", "ignorable"))
+    return first.start, first.start, f"<{prefix}notes>{notes}</{prefix}notes>{xml.indent(first)}"
+
+
 def translate_xliff(document: Document, translate: Translate) -> bytes:
     xml = XmlFile(document.data, document.file)
     units = list(filter(_due, read_units(xml, document.file)))
     one_of_each = {unit.languages.start: unit for unit in units}.values()
     edits = [edit for unit in one_of_each for edit in _language_edit(xml, unit, document)]
 
+    notes: dict[int, tuple[Element, list[str]]] = {}
+
     def part(unit: Unit) -> tuple[list[Passage], Callable[[], Iterator[Edit]]]:
         passages = {u.source.start: passage_of(xml, u.source, u.keeps_space) for u in _due(unit)}
-        return list(passages.values()), partial(_edits, xml, unit, passages)
+
+        def result() -> Iterator[Edit]:
+            if (note := note_on(passages.values())) and unit.element.name == "segment":
+                notes.setdefault(unit.holder.start, (unit.holder, []))[1].append(note)
+            return _edits(xml, unit, passages)
+
+        return list(passages.values()), result
 
     edits += chain.from_iterable(translate_passages(map(part, units), translate, document))
-    return xml.edited(edits)
+    return xml.edited([*edits, *(_notes_edit(xml, *each) for each in notes.values())])

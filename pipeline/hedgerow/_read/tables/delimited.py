@@ -7,6 +7,7 @@ from typing import Literal
 
 from hedgerow._io import Location, quoted
 from hedgerow._read.documents.columns import NULLS
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.dialect import Dialect
 from hedgerow._read.tables.rows import Row, TextTable, fault_of
 
@@ -23,6 +24,7 @@ class Delimited(TextTable):
     output: int  # and of the translations. It is `width` for a new column.
     header: tuple[str, str] = ("", "")  # As it is read and written. Joined files repeat it.
     quotes_all: bool = False
+    has_confidence: bool = False  # Whether a column of it follows the new one.
     is_for_people: bool = True  # A warehouse's part is not opened in a spreadsheet.
 
     def records(self, text: Iterator[str], file: Location) -> Iterator[str]:
@@ -60,10 +62,13 @@ class Delimited(TextTable):
             text = f"'{text}"
         return self.dialect.written(text, self.quotes_all)
 
-    def written(self, row: Row, translation: str | None, degraded: bool) -> str:
+    def written(self, row: Row, translation: str | None, review: Review) -> str:
         cells, end = row.held
         if row.text in NULLS:
             cells[self.output] = cells[self.text]
         elif translation is not None or (self.output == self.width and not row.fault):
             cells[self.output] = self.cell(translation or "")
+        if self.has_confidence:
+            figure = "" if review.confidence is None else f"{review.confidence:.2f}"
+            cells.insert(self.output + 1, self.cell(figure))
         return self.dialect.separator.join(cells) + end

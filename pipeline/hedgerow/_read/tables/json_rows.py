@@ -17,6 +17,7 @@ from hedgerow._io.json_lines import DECODER, is_text, read_object
 from hedgerow._io.spark_output import rows_of
 from hedgerow._read.documents.columns import SAMPLE, Columns
 from hedgerow._read.documents.converters import conversion
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.rows import (
     Parts,
     Row,
@@ -98,10 +99,19 @@ class JsonRows(TextTable):
             value = json.dumps({f"{self.columns.output}_input": value}, ensure_ascii=False)
         return Row(None if fault else text, fault, (before, value, after))
 
-    def written(self, row: Row, translation: str | None, degraded: bool) -> str:
+    def written(self, row: Row, translation: str | None, review: Review) -> str:
         before, value, after = row.held
-        values = translation, degraded, *(row.fault or ())[:1]
-        added = json.dumps(dict(zip(self.columns.added, values, strict=False)), ensure_ascii=False)
+        values = (
+            translation,
+            review.degraded,
+            review.confidence,
+            review.doubts,
+            row.fault and row.fault[0],
+        )
+        named = enumerate(zip(self.columns.added, values, strict=True))
+        added = json.dumps(
+            {n: v for at, (n, v) in named if not at or v is not None}, ensure_ascii=False
+        )
         own = value[:-1].rstrip()
         comma = "" if own == "{" else ", "
         return f"{before}{own}{comma}{added[1:-1]}{value[len(own) :]}{after}"

@@ -31,6 +31,7 @@ class Reading:
     columns: Columns
     languages: dict[str, str]  # The model's, by side.
     kind: str | None = None  # That of every file, if the user has named one.
+    has_confidence: bool = False  # Whether the model gives any.
 
     def kind_of(self, file: Location, stream: BinaryIO) -> str:
         if self.kind:
@@ -92,7 +93,9 @@ def opened(
             refuse_nul(sample, file, 1)
         if kind in SEPARATORS:
             language = reading.languages.get("source", "")
-            table = delimited_layout(plain, file, kind, columns, language, others)
+            table = delimited_layout(
+                plain, file, kind, columns, language, others, reading.has_confidence
+            )
             table = replace(table, encoding=encoding)
             if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
                 table = replace(table, head="\ufeff" + table.head)
@@ -114,7 +117,7 @@ def convert(
     kind, layout, stream = given
     if layout is None:
         document = kind, stream, file, reading.languages, reading.columns, faults
-        sink.write(translate_document(*document, lambda some: [new for new, _ in translate(some)]))
+        sink.write(translate_document(*document, translate))
         return
     with tempfile.TemporaryFile() as part:
 

@@ -76,7 +76,9 @@ def translate_array(
     found = translate_cells(translate, good)
     columns = (
         pa.array([text for text, _ in found], pa.string()),
-        pa.array([degraded for _, degraded in found], pa.bool_()),
+        pa.array([review.degraded for _, review in found], pa.bool_()),
+        pa.array([review.confidence for _, review in found], pa.float64()),
+        pa.array([review.doubts for _, review in found], pa.string()),
         pa.array([fault and fault[0] for fault in faults], pa.string()),
     )
     return pa.record_batch(list(columns), names=list(names)), faults
@@ -90,7 +92,7 @@ class Parquet:
 
     @property
     def _added(self) -> pa.Schema:
-        kinds = pa.string(), pa.bool_(), pa.string()
+        kinds = pa.string(), pa.bool_(), pa.float64(), pa.string(), pa.string()
         return pa.schema(zip(self.columns.added, kinds, strict=True))
 
     def cuts(self, stream: BinaryIO, file: Location, size: int | None) -> list[int]:
@@ -144,7 +146,7 @@ class Parquet:
     ) -> None:
         """Only a file with a bad row gets the column of causes."""
         batches = itertools.chain.from_iterable(map(pa.ipc.open_stream, parts()))
-        facts, added = _opened(stream).metadata, pa.schema(list(self._added)[: 2 + has_bad_rows])
+        facts, added = _opened(stream).metadata, pa.schema(list(self._added)[: 4 + has_bad_rows])
 
         def groups() -> Iterator[pa.Table]:
             held: list[pa.RecordBatch] = []

@@ -17,10 +17,11 @@ from hedgerow._io import Location, bad_line, log
 from hedgerow._io.lines import MAX_LINE
 from hedgerow._read.documents.columns import CHUNK, NULLS
 from hedgerow._read.documents.faults import BadRow, Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.text.segments import Segment, text_of
 
-# The translation of each text or segment, and whether its search was degraded.
-Translate = Callable[[Sequence[str | Segment]], Sequence[tuple[Segment, bool]]]
+# The translation of each text or segment, with what is known of it.
+Translate = Callable[[Sequence[str | Segment]], Sequence[tuple[Segment, Review]]]
 # Where the record that starts at a place in some text ends, if one does.
 Take = Callable[[str, int], int | None]
 # Opens each piece's result in turn.
@@ -57,12 +58,15 @@ def fault_of(text: str) -> Fault | None:
 
 def translate_cells(
     translate: Translate, texts: Sequence[str | None]
-) -> list[tuple[str | None, bool]]:
+) -> list[tuple[str | None, Review]]:
     """A missing value stays as it is spelled."""
     found = translate([text if text and text not in NULLS else "" for text in texts])
     return [
-        (text if text is None or text in NULLS else text_of(new), degraded)
-        for text, (new, degraded) in zip(texts, found, strict=True)
+        (
+            text if text is None or text in NULLS else None if review.is_left else text_of(new),
+            review,
+        )
+        for text, (new, review) in zip(texts, found, strict=True)
     ]
 
 
@@ -119,11 +123,11 @@ class TextTable(ABC):
         """A record that is no row gives what the result has for it."""
 
     @abstractmethod
-    def written(self, row: Row, translation: str | None, degraded: bool) -> str: ...
+    def written(self, row: Row, translation: str | None, review: Review) -> str: ...
 
     def translated(
         self, translate: Translate, texts: Sequence[str | None]
-    ) -> Iterable[tuple[str | None, bool]]:
+    ) -> Iterable[tuple[str | None, Review]]:
         return translate_cells(translate, texts)
 
     def cuts(self, stream: BinaryIO, file: Location, size: int | None) -> list[int]:
@@ -205,8 +209,8 @@ class Lines(TextTable):
 
     def translated(
         self, translate: Translate, texts: Sequence[str | None]
-    ) -> Iterable[tuple[str | None, bool]]:
-        return ((text_of(new), degraded) for new, degraded in translate([t or "" for t in texts]))
+    ) -> Iterable[tuple[str | None, Review]]:
+        return ((text_of(new), review) for new, review in translate([t or "" for t in texts]))
 
-    def written(self, row: Row, translation: str | None, degraded: bool) -> str:
+    def written(self, row: Row, translation: str | None, review: Review) -> str:
         return f"{translation}\n"

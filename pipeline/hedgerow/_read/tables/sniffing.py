@@ -175,6 +175,7 @@ def delimited_layout(
     columns: Columns,
     language: str,
     others: Sequence[Location],
+    has_confidence: bool = False,
 ) -> Delimited:
     """`others` are other parts of its table."""
     hint = _HINT.match(next(blocks(stream), ""))
@@ -202,10 +203,14 @@ def delimited_layout(
     output = width if header.output is None else header.output
     table = Delimited(dialect=dialect, width=width, text=header.text, output=output, start=start)
     table = replace(table, head=head, is_for_people=not writer_of(file.name))
+    table = replace(table, has_confidence=has_confidence and output == width)
     if not above:
         return table
     names, end = reading.dialect.split(above[-1]) or ([], "")
     table = replace(table, quotes_all=all(map(dialect.is_quoted, names)))
     old = separator.join(names)
-    new = old + separator + table.cell(columns.output) if output == width else old
+    added = [columns.output] * (output == width) + [
+        f"{columns.output}_confidence"
+    ] * table.has_confidence
+    new = separator.join([old, *map(table.cell, added)])
     return replace(table, head="".join([head, *above[:-1], new, end]), header=(old, new))

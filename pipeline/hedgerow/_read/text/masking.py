@@ -6,7 +6,7 @@ and translating both go through here.
 
 import bisect
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -25,6 +25,7 @@ from hedgerow._read.text.patterns import (
     find_stand_ins,
     may_have_codes,
 )
+from hedgerow._read.text.quantities import Quantity, QuantityFinder
 from hedgerow._read.text.segments import Code, Kind, Segment, match_pairs, segment_of
 
 _LINE_BREAK = "\n\r\v\f\x85\u2028\u2029"
@@ -33,6 +34,7 @@ _GOES_ON = regex.compile(r"(?:[,;]|(?<!\p{L})\p{Ll}{1,3})$")
 _BETWEEN = re.compile(r"[-+/\\:.,;x_=*|@#]{0,2}")
 _NAME_BEFORE = re.compile(r"(?<![\w./\\=#$@-])[\w./\\=#$@-]{1,100}$", re.ASCII)
 _NAME_AFTER = re.compile(r"[\w./\\=@-]{0,100}[\w/\\]", re.ASCII)
+_RAISED = re.compile(r"[-−+]?\w{1,4}")
 _IS_A_NAME = re.compile(r"[_\\=]|\.[a-z]|/.*/|^[#$@]$")
 
 
@@ -40,6 +42,7 @@ class Protection(NamedTuple):
     built_in: bool
     single_words: bool = True
     patterns: tuple[str, ...] = ()
+    numbers: QuantityFinder | None = None
 
 
 class Placeholder(NamedTuple):
@@ -47,6 +50,12 @@ class Placeholder(NamedTuple):
     word: str  # What the model sees. Empty for a term.
     is_ordered: bool = False
     term: str | None = None  # The glossary's translation.
+    quantity: Quantity | None = None
+    shown: Segment | None = None  # What a translation has in place of `parts`.
+
+    @property
+    def written(self) -> Segment:
+        return self.shown or self.parts
 
 
 class Mark(NamedTuple):
@@ -211,6 +220,23 @@ def _merged(text: str, found: list[Found]) -> list[Found]:
     return merged
 
 
+def _with_raised_parts(
+    text: str, found: list[Found], numbers: Mapping[int, Quantity]
+) -> list[Found]:
+    """A short pair of tags that touches a number is its exponent or its note, and stays with it."""
+    kept: list[Found] = []
+    for each in found:
+        kept.append(each)
+        for first in range(max(0, len(kept) - 4), len(kept) - 2) if each.kind is Kind.CLOSE else ():
+            number, opener = kept[first : first + 2]
+            is_pair = opener.kind is Kind.OPEN and opener.name == each.name
+            is_raised = number.start in numbers and number.end == opener.start
+            if is_pair and is_raised and _RAISED.fullmatch(text, opener.end, each.start):
+                kept[first:] = [number._replace(end=each.end)]
+                break
+    return kept
+
+
 def _touch(before: str, after: str, between_elements: bool) -> bool:
     """Whether a tag between these characters parts two words, as in `m<sup>2</sup>`."""
     if not (before.isalnum() and after.isalnum()):
@@ -227,6 +253,7 @@ class _Builder:
     def __init__(self) -> None:
         self.masked, self._pieces, self._length = Masked(""), list[str](), 0
         self._between: list[Kind] = []  # The marks since the last character.
+        self._after_a_number = False
 
     def _append(self, text: str) -> None:
         self._pieces.append(text)
@@ -236,15 +263,25 @@ class _Builder:
         self.masked.added_spaces.add(self._length)
         self._append(" ")
 
-    def add_text(self, text: str) -> None:
+    def add_text(self, text: str, is_number: bool = False) -> None:
+        """Letters may touch a number as they touch any word: 1990s, 5kg."""
         if not text:
             return
-        if self._pieces and _touch(
-            self._pieces[-1][-1], text[0], {Kind.OPEN, Kind.CLOSE} <= {*self._between}
+        may_touch = (is_number or self._after_a_number) and not self._between
+        between_elements = {Kind.OPEN, Kind.CLOSE} <= {*self._between}
+        if (
+            self._pieces
+            and not may_touch
+            and _touch(self._pieces[-1][-1], text[0], between_elements)
         ):
             self.add_space()
         self._append(text)
         self._between.clear()
+        self._after_a_number = is_number
+
+    def add_word(self, placeholder: Placeholder) -> None:
+        self.masked.placeholders.append(placeholder)
+        self.add_text(STAND_IN, placeholder.quantity is not None)
 
     def add_mark(self, kind: Kind, parts: Segment, name: str) -> None:
         pair = int(name) if kind in (Kind.OPEN, Kind.CLOSE) else -1
@@ -266,7 +303,14 @@ def mask(segment: Segment, protection: Protection, find_terms: FindTerms | None 
             codes[length] = part
         length += len(part) if isinstance(part, str) else 1
     text = "".join(part if isinstance(part, str) else OBJECT for part in segment)
-    if not (protection.patterns or find_terms or may_have_codes(text)):
+    numbers = protection.numbers
+    quantities = (
+        [*numbers.find(text := numbers.prepared(text))]
+        if numbers and numbers.may_have_any(text)
+        else []
+    )
+    has_codes = bool(protection.patterns) or may_have_codes(text)
+    if not (has_codes or find_terms or quantities):
         return Masked(text)
 
     def parts(each: Found) -> Segment:
@@ -274,7 +318,14 @@ def mask(segment: Segment, protection: Protection, find_terms: FindTerms | None 
             return (text[each.start : each.end],)
         return segment_of(codes.get(at, text[at]) for at in range(each.start, each.end))
 
-    found = _merged(text, _paired(_find(text, codes, protection)))
+    found = _merged(text, _paired(_find(text, codes, protection))) if has_codes else []
+    own = {each[:2] for each in found}
+    by_start = {each.start: each for each in quantities if each[:2] not in own}
+    if by_start:
+        found = _overlaid(
+            found, (Found(q.start, q.end, Kind.WORD, q.word) for q in by_start.values())
+        )
+        found = _with_raised_parts(text, found, by_start)
     terms = {(start, end): term for start, end, term in (find_terms(text) if find_terms else ())}
     found = _overlaid(found, (Found(*span, Kind.WORD) for span in terms))
     builder, reached = _Builder(), 0
@@ -282,9 +333,13 @@ def mask(segment: Segment, protection: Protection, find_terms: FindTerms | None 
         builder.add_text(text[reached : each.start])
         if each.kind.is_word:
             term = None if each.name else terms[each.start, each.end]
-            placeholder = Placeholder(parts(each), each.name, each.kind is Kind.ORDERED, term)
-            builder.masked.placeholders.append(placeholder)
-            builder.add_text(STAND_IN)
+            number = by_start.get(each.start)
+            number = (
+                number if number and number.word == each.name and number.end <= each.end else None
+            )
+            builder.add_word(
+                Placeholder(parts(each), each.name, each.kind is Kind.ORDERED, term, number)
+            )
         else:
             builder.add_mark(each.kind, parts(each), each.name)
         reached = each.end

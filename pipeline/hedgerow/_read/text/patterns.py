@@ -18,9 +18,15 @@ from hedgerow._read.text.scripts import HANGUL, UNSPACED, WIDE_ALNUM, WIDE_MARKS
 from hedgerow._read.text.segments import Kind
 
 # What a model sees in place of each kind of protected text.
-CLASS_WORDS = SLOT, CODE, PATH, TIME, DATE, EMOJI = tuple(
+_CODE_WORDS = SLOT, CODE, PATH, TIME, DATE, EMOJI = tuple(
     f"\u27e6{name}\u27e7" for name in ("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI")
 )
+# A number, 1, millions or more, a year, a day of a month, an ordinal, money, per cent, a measure.
+NUMBER_WORDS = COUNT, SOLE, MANY, YEAR, DAY, RANK, MONEY, SHARE, SIZE = tuple(
+    f"\u27e6{name}\u27e7"
+    for name in ("COUNT", "SOLE", "MANY", "YEAR", "DAYNO", "RANK", "MONEY", "SHARE", "SIZE")
+)
+CLASS_WORDS = frozenset((*_CODE_WORDS, *NUMBER_WORDS))
 # A rare letter that takes its place while the line is tokenized.
 STAND_IN = "\ua7fb"
 # Holds the place of a code that the text came with.
@@ -73,10 +79,18 @@ _EMOTICON = (
     r"|>[_.]<|;_;|\\o/|¯\\_\(\u3013\)_/¯|\([\^*>;T-][_.o▽ω-][\^*<;T-];?\)|\(-?:)"
 )
 
+# TeX's, which must show a sign of it where the brackets could be Markdown's escaped ones.
+MATHEMATICS = (
+    r"\$\$[^$]{1,2000}+\$\$|(?<![\w$])\$(?![\s{(])[^$\n]{1,300}+(?<![\s/,;:-])\$(?![\w$])"
+    r"|\\\((?=\w\\\)|[^\n)]{0,80}?[=^_+<>]|[^\n)]{0,80}?\\\w).{1,500}?\\\)"
+    r"|\\\[(?=[^\n\]]{0,80}?(?:[=^]|\\\w)).{1,2000}?\\\]"
+)
+
 # In each table the first that matches is taken. A name's digits only tell its patterns apart.
 _AT_A_SYMBOL = {
     "CODE1": rf"<(?P<element>{_VERBATIM})(?:{_ATTRIBUTE}){{0,100}}+\s*+>"
     r".{0,5000}?</(?P=element)>",
+    "CODE0": MATHEMATICS,
     "SLOT0": r"<<\w{1,60}+>>|\[\[[^\[\]\n]{1,200}+\]\]|\\\([\w.]{1,60}+\)|%L[1-9]\d?"
     r"|%(?:\d\$)?#@\w{1,60}+@|%[-+#0]?\[\d{1,2}\][A-Za-z]|%[1-9]%(?!\w)"
     r"|(?<![^\s(]):[a-z][a-z0-9_+-]{1,40}+:?(?![\w`:'’])"
@@ -121,6 +135,8 @@ _AT_A_SYMBOL = {
 }
 _AT_A_WORD = {
     "EMOJI1": r"(?:[xX]D++|[oO0][_.][oO]|T[_.]T)(?![\w.]\w|\w)",
+    "CODE6": r"(?<!['’])(?!\d[\d.,]*+(?! [<>=≤≥≠] [A-Za-z]\b))(?:[A-Za-z]|\d[\d.,]{0,20}+)"
+    r"(?:(?: (?:[<>=!]=|[<>=≤≥≠+×*]) |[≤≥≠×^+])-?(?:[A-Za-z]|\d++(?:[.,]\d++)?)(?![\w'’])){1,20}+",
     "PATH2": rf"(?:[A-Za-z][A-Za-z0-9+.-]{{1,20}}+://|www\.|(?:mailto|tel|urn|doi):){_URL}"
     r"|[\w.+-]{1,64}+@[\w-]{1,63}+(?:\.[\w-]{1,63}+){1,8}+"
     rf"|[A-Za-z]:[\\/](?:{_SEGMENT}"
@@ -166,7 +182,7 @@ _ANYWHERE = {
 _NAMES = (*_ANYWHERE, *_AT_A_SYMBOL, *_AT_A_WORD)
 _OWN = re.compile(_ANYWHERE["own"])
 _LONGEST_HANDLE = 8
-_PLAIN_WORD = r"\p{L}\p{Ll}*+[.,]?(?:[\s'’]|$)"
+_PLAIN_WORD = r"\p{L}\p{Ll}*+[.,]?(?:\s(?![<>=!≤≥≠+×*]=? )|['’]|$)"
 
 # Text with none of these has nothing to find, which is quick to tell. Arrow reads this pattern too.
 SIGNS = (
@@ -177,7 +193,7 @@ SIGNS = (
     r"""|[:;]['’]?-?[()DPpOoSsxX3\]]|\(-?:|[xX]D|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
 )
 _SIGNS = re.compile(SIGNS)
-_CLASSES = dict(zip(("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI"), CLASS_WORDS, strict=True))
+_CLASSES = dict(zip(("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI"), _CODE_WORDS, strict=True))
 _CLASSES |= {"choice": SLOT, "own": SLOT, "word": CODE}
 
 

@@ -24,8 +24,6 @@ _TITLES = frozenset(words("Dr Dra Me Mgr Mlle Mlles Mme Mmes Mr Mrs Ms Pr Prof S
 
 # sentencex lists these, though they end sentences far more often than not.
 _ALSO_AT_AN_END = frozenset(words("bien etc may me mich no usw"))
-# These languages write "3rd" as "3.".
-_ORDINAL_STOPS = frozenset(words("bs cs da de et fi hr hu is lv nb nn no pl sk sl sr tr"))
 
 
 @lru_cache(maxsize=1 << 16)
@@ -36,8 +34,8 @@ def _is_abbreviation(word: str, language: str) -> bool:
         return True
     if word.endswith(STAND_IN) or word.lower() in _ALSO_AT_AN_END:
         return False
-    if word.isdigit():
-        return len(word) <= 2 and language in _ORDINAL_STOPS
+    if word.isdigit():  # An ordinal such as German's "3." is a quantity, with its stop.
+        return False
     if len(word) == 1 and word.isalpha():
         return True
     if "." in word and not word[-1].isdigit():

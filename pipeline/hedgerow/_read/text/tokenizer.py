@@ -12,6 +12,7 @@ from hedgerow._read.text.lexicon import Lexicon
 from hedgerow._read.text.masking import Protection, mask
 from hedgerow._read.text.moses_tokenizer import MosesRules
 from hedgerow._read.text.patterns import STAND_IN
+from hedgerow._read.text.quantities import QuantityFinder, finder
 from hedgerow._read.text.reversible import ReversibleTokenizer
 from hedgerow._read.text.segmenters import SEGMENTERS, ByLineTokenizer
 from hedgerow._read.text.spacing import looks_unsegmented
@@ -96,11 +97,22 @@ def split_masked(text: str, splitter: Tokenizer) -> list[str]:
     return parted
 
 
-def model_words(line: str, text: TextSettings, splitter: Tokenizer) -> str:
+def quantity_finder(text: TextSettings, side: str) -> QuantityFinder:
+    codes = [text.languages.get(each, "") for each in ("source", "target")]
+    return finder(*(codes if side == "source" else codes[::-1]))
+
+
+def has_number_classes(text: TextSettings) -> bool:
+    """Whether the model was trained with a class in place of each number."""
+    return text.numbers and text.codes and len(text.languages) == 2
+
+
+def model_words(line: str, text: TextSettings, side: str, splitter: Tokenizer) -> str:
     """The tokens that training sees, with spaces between them and in their own case."""
     if not text.codes:
         return splitter.spaced(line)
-    masked = mask((line,), Protection(True, patterns=text.protect))
+    numbers = quantity_finder(text, side) if has_number_classes(text) else None
+    masked = mask((line,), Protection(True, patterns=text.protect, numbers=numbers))
     if not masked.placeholders:
         return splitter.spaced(masked.text)
     classes = (placeholder.word for placeholder in masked.placeholders)

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from hedgerow._io import InputError, Location, log
-from hedgerow._model.layers import Recipe
+from hedgerow._model.layers import Recipe, override
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredModel, open_model
@@ -17,7 +17,7 @@ from hedgerow._run.stages.binarize import Binarize
 from hedgerow._run.stages.copy import CopyParts
 from hedgerow._run.stages.index import IndexGrammar
 from hedgerow._run.stages.run import making_model
-from hedgerow._run.stages.tune import Tune
+from hedgerow._run.stages.tune import Calibrate, Tune
 from hedgerow._translate.tuning.dev_text import DevText
 
 
@@ -79,9 +79,11 @@ def adapt_model(
         with spark_cluster(master, run.draft.scratch):  # One start serves both lists of stages.
             train_model(prepared, None, (), None, small, Recipe(values=own), master, sources)
             run.statistics |= model.manifest.statistics
-            run.statistics.pop("tuning", None)
+            for name in "tuning", "calibration":
+                run.statistics.pop(name, None)
+            run.settings = override(run.settings, {"confidence.fit": ()})
             kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
             added = AddSecondTable(model, open_model(small.folder))
             run.stages([kept, added, Binarize(), IndexGrammar()])
-        run.stages([Tune(dev)])
+        run.stages([Tune(dev), Calibrate(dev)])
     log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

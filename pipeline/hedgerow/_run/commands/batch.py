@@ -23,7 +23,7 @@ from hedgerow._translate.translator import Translator, all_cores
 
 
 def _terms(translator: Translator) -> str:
-    return translator.glossary.digest() if translator.glossary else ""
+    return "".join(each.digest() for each in (translator.glossary, translator.approved) if each)
 
 
 def start_record(translator: Translator, record: RunRecord) -> str:
@@ -34,11 +34,12 @@ def start_record(translator: Translator, record: RunRecord) -> str:
     if settings.syntax.side == "source":
         raise InputError("this model needs parse trees, which batch does not read. Use translate.")
     shards = [file.shard.name for part in DECODER_PARTS for file in model.files(part)]
-    sections = settings.model_dump(include={"decoder", "weights", "text", "lines"})
+    sections = settings.model_dump(include={"decoder", "weights", "text", "lines", "confidence"})
     fingerprint = key_of(shards, sections, settings.index.value_step, _terms(translator))
     record.facts |= {
         "model": str(model.folder),
         "model_fingerprint": fingerprint,
+        "calibrated": bool(settings.confidence.fit),
         "rules_fingerprint": model.manifest.statistics.get("rules_fingerprint"),
     }
     return fingerprint
@@ -66,6 +67,7 @@ def _check_outbox(outbox: Location, model: StoredModel, record: RunRecord) -> No
 def _upgraded(translator: Translator, options: BatchOptions, model: str) -> dict[str, str]:
     files, reading = translator.model.manifest.files, options.reading
     models = batch_fingerprints(files, plain(translator.settings), _terms(translator))
+    models = set() if translator.settings.confidence.least else models
     columns = reading.columns.text, reading.columns.output
     readings = batch_readings(*columns, reading.languages, reading.kind, options.inbox.encoding)
     return dict.fromkeys(models, model) | dict.fromkeys(readings, options.reading_key())

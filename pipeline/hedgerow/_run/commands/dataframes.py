@@ -15,6 +15,7 @@ from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import spark_schema
 from hedgerow._model.storage.tables import read_batches
+from hedgerow._read.documents import columns
 from hedgerow._read.tables.parquet import texts_of, translate_array
 from hedgerow._run.commands.spark_decoding import ShippedTranslator
 from hedgerow._run.spark.cluster import shipped_file
@@ -23,16 +24,10 @@ from hedgerow._translate.batch.memory import Counts, Memory
 from hedgerow._translate.decoder.sources import check_trees
 from hedgerow._translate.translator import Translator
 
-DETAILS = ("text", "degraded", "error")  # The fields of the struct.
-_STRUCT = types.StructType(
-    [
-        *map(
-            types.StructField,
-            DETAILS,
-            (types.StringType(), types.BooleanType(), types.StringType()),
-        )
-    ]
-)
+DETAILS = ("text", *columns.DETAILS)  # The fields of the struct.
+_TEXT = types.StringType()
+_KINDS = _TEXT, types.BooleanType(), types.DoubleType(), _TEXT, _TEXT
+_STRUCT = types.StructType([*map(types.StructField, DETAILS, _KINDS)])
 _ROWS_AT_ONCE = 128  # A LIMIT need not wait for the whole of Spark's batch.
 
 
@@ -96,11 +91,17 @@ def with_translations(
         raise InputError(f"there is no column {quoted(column)}. {suggestion(column, fields)}")
     if not isinstance(field[1], types.StringType):
         raise InputError(f"the column {quoted(column)} does not hold strings. Cast it first.")
-    if output.lower() in map(str.lower, frame.columns):
-        raise InputError(f"there already is a column {quoted(output)}. Give another output_column.")
+    added = {f"{output}_{name}": name for name in ("confidence", "doubts") if not details}
+    added |= {output: "text"}
+    if taken := next((n for n in added if n.lower() in map(str.lower, frame.columns)), None):
+        raise InputError(f"there already is a column {quoted(taken)}. Give another output_column.")
     shipped = ShippedTranslator(cluster_of(frame.sparkSession), translator)
     frame = with_details(shipped, frame, field[0], output)
-    return frame if details else frame.withColumn(output, frame[in_sql(output, DETAILS[0])])
+    return (
+        frame
+        if details
+        else frame.withColumns({name: frame[in_sql(output, own)] for name, own in added.items()})
+    )
 
 
 def _rules(file: Location) -> Iterator[pa.Table]:

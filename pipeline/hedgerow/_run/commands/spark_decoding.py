@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from hedgerow._model.settings import Settings
 from hedgerow._run.spark.cluster import Cluster, Shipped, shipped_file
@@ -26,7 +27,7 @@ class ShippedTranslator:
         self._settings = translator.settings.model_dump_json()
         self._key = f"{[str(f) for some in self._files.values() for f in some]} {self._settings}"
         self._model, self._glossary = translator.model, translator.glossary
-        self._limits = translator.limits
+        self._more: dict[str, Any] = {"limits": translator.limits, "approved": translator.approved}
 
     def open(self) -> Translator:
         """In a task."""
@@ -36,7 +37,7 @@ class ShippedTranslator:
             files = {part: tuple(map(shipped_file, some)) for part, some in self._files.items()}
             settings = Settings.model_validate_json(self._settings)
             _pools[self._key] = DecoderPool(lambda: files, settings)
-        return Translator(self._model, _pools[self._key], self._glossary, limits=self._limits)
+        return Translator(self._model, _pools[self._key], self._glossary, **self._more)
 
     def each(
         self,

@@ -27,6 +27,7 @@ from hedgerow._run.commands.table_changes import DeltaWriter, Totals, Translatin
 from hedgerow._run.spark.failures import explained, is_from_spark
 from hedgerow._run.spark.session import spark_cluster
 from hedgerow._translate.batch.record import RunRecord
+from hedgerow._translate.batch.trust import BANDS
 from hedgerow._translate.translator import Translator
 
 _NAME = re.compile(r"(?:\w+|`(?:[^`]|``)+`)(?:\.(?:\w+|`(?:[^`]|``)+`))*")
@@ -198,10 +199,7 @@ class _TableRun:
             for batch in () if is_delta else query.recentProgress:
                 if totals := batch["observedMetrics"].get("totals"):
                     note = self.folder / "totals" / f"{progress.stream}-{batch['batchId']}.json"
-                    write_record(
-                        note,
-                        Totals(**{n: totals[n] or 0 for n in ("lines", "degraded", "bad_rows")}),
-                    )
+                    write_record(note, Totals.of(totals))
 
     def notes(self, progress: _Progress) -> list[Location]:
         """The totals of the batches that Spark has committed, and that no record has yet."""
@@ -295,11 +293,16 @@ def run_table(
             if output["Provider"] in _FILE_FORMATS:
                 spark.catalog.refreshTable(options.output_table)
             notes, totals = run.notes(progress), Counter[str]()
-            for note in notes:
-                totals.update(read_record(note, Totals, "Delete it").model_dump())
+            bands = Counter(dict.fromkeys(BANDS, 0))
+            for found in (read_record(note, Totals, "Delete it") for note in notes):
+                totals.update(found.model_dump(exclude={"bands"}))
+                bands.update(found.bands)
             if is_stale := progress.models != [model]:
                 log.warning("some rows may be from another model. --redo-stale replaces them.")
-            record.facts |= Totals(**totals).model_dump() | {"from_another_model": is_stale}
+            record.facts |= Totals.model_validate(totals).model_dump() | {
+                "from_another_model": is_stale
+            }
+            record.facts["bands"] = dict(bands) if bands.total() else None
             record.facts["left_for_next_time"] = [] if is_done else [options.table]
             record.end()
             for note in notes:

@@ -1,9 +1,11 @@
 """Writes a stream's rows, or its changes, to a table. Each batch is one transaction of Delta's."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pyspark.sql import DataFrame, DataFrameWriter
 
@@ -11,6 +13,7 @@ from hedgerow._io import Location
 from hedgerow._model.storage.records import Record, write_record
 from hedgerow._run.commands.dataframes import DETAILS, in_sql, with_details
 from hedgerow._run.commands.spark_decoding import ShippedTranslator
+from hedgerow._translate.batch.trust import BAND_EDGES, BANDS
 
 CHANGE_COLUMNS = ("_change_type", "_commit_version", "_commit_timestamp")
 _TASKS_PER_CORE, _ROWS_A_TASK = 4, 50
@@ -38,6 +41,14 @@ class Totals(Record):
     degraded: int = 0
     bad_rows: int = 0
     deleted: int = 0
+    doubtful: int = 0
+    bands: dict[str, int] = {}
+
+    @classmethod
+    def of(cls, row: Any) -> "Totals":
+        """Takes the values of Translating.totals."""
+        named = {name: row[name] or 0 for name in ("lines", "degraded", "bad_rows", "doubtful")}
+        return cls(**named, bands={band: row[f"band_{n}"] or 0 for n, band in enumerate(BANDS)})
 
 
 @dataclass(frozen=True)
@@ -60,11 +71,16 @@ class Translating:
 
     @property
     def totals(self) -> list[str]:
-        _, degraded, error = map(in_sql, self.added)
+        _, degraded, confidence, doubts, error = map(in_sql, self.added)
         return [
             "count(1) AS lines",
             f"count_if({degraded}) AS degraded",
             f"count({error}) AS bad_rows",
+            f"count_if({doubts} RLIKE '(^|; )(?!unknown_word)[a-z]+_[a-z]+(:|;|$)') AS doubtful",
+            *(
+                f"count_if({confidence} >= {low} AND {confidence} < {high}) AS band_{number}"
+                for number, (low, high) in enumerate(itertools.pairwise((0, *BAND_EDGES, 2)))
+            ),
         ]
 
 
@@ -81,7 +97,7 @@ class DeltaWriter:
             batch, gone = self._net_changes(batch)
         new = self.translating.rows(batch, batch.count()).persist()
         try:
-            totals = Totals(**new.selectExpr(*self.translating.totals).collect()[0].asDict())
+            totals = Totals.of(new.selectExpr(*self.translating.totals).collect()[0])
             if gone is not None:
                 totals.deleted = gone.selectExpr("nvl(sum(held), 0)").collect()[0][0]
             # A batch that is run again finds its own changes made, and must not count those.

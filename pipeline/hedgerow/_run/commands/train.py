@@ -30,9 +30,9 @@ from hedgerow._run.stages.retraining import (
 from hedgerow._run.stages.run import making_model
 from hedgerow._run.stages.sample import Sample
 from hedgerow._run.stages.score import Score
-from hedgerow._run.stages.stems import ListStems
+from hedgerow._run.stages.stems import ListPartners, ListStems
 from hedgerow._run.stages.tokenize import Tokenize
-from hedgerow._run.stages.tune import Tune
+from hedgerow._run.stages.tune import Calibrate, Tune
 from hedgerow._translate.tuning.dev_text import DevText
 
 
@@ -60,10 +60,12 @@ def train_model(
         EstimateLm(corpus, is_given=given_lm is not None),
         EstimateMonolingualLm(more_text),
         ListStems(),
+        ListPartners(),
         LearnClasses(),
         EstimateClassLm(),
         TrainNetworks(),
         Tune(dev),
+        Calibrate(dev),
     ]
     with making_model(out, sources, recipe.settings(), master, continues=True) as run:
         checkpoints, given = Checkpoints(run.draft), recipe.given()

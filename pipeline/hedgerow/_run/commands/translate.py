@@ -19,6 +19,7 @@ from hedgerow._read.documents.kinds import KEEPING_THEIR_INPUT, check_kind
 from hedgerow._read.tables.layouts import Reading, convert, opened
 from hedgerow._run.commands.workers import Workers
 from hedgerow._translate.batch.memory import Counts, Memory
+from hedgerow._translate.batch.trust import Trust
 from hedgerow._translate.decoder.nbest import json_line, nbest_lines
 from hedgerow._translate.decoder.sources import check_trees
 from hedgerow._translate.decoder.translation import Translation
@@ -74,7 +75,12 @@ def _translate_lines(
     workers: Workers,
     lines: LineFormat,
 ) -> None:
-    features, counts = list(translator.settings.weights), Counts()
+    features, trust = list(translator.settings.weights), Trust()
+    if lines.as_json and not translator.settings.confidence.fit:
+        log.info(
+            "The model was never calibrated, so confidence is null. `hedgerow tune` does that."
+        )
+    done = 0
     with open_output(out, [given.location, lines.source_trees], translator.locations()) as stream:
         if is_stream := (total := given.count()) is None:
             workers = replace(workers, threads=workers.threads or 1)
@@ -85,9 +91,10 @@ def _translate_lines(
             stream.write(lines.text(number, found, features).encode())
             if is_stream or out is None:
                 stream.flush()
-            counts.lines += 1
-            counts.add_doubts(found[0].doubts)
-    counts.warn_of_doubts(given.name)
+            warned = len(trust.doubtful_lines)
+            trust.add(done := number + 1, None, found[0].doubts)
+            trust.warn(given.name, 0, None if lines.as_json else warned)
+    trust.warn(given.name, done)
 
 
 def _translate_document(
@@ -112,7 +119,7 @@ def _translate_document(
         with opened(file, copy, reading, other_parts(file)) as found:
             convert(file, found, sink, translate, reading, faults)
     log.info("Translated %s: %s segments", file, f"{counts.lines:,}")
-    counts.warn_of_doubts(file)
+    counts.trust.warn(file, counts.lines, 0)
     if faults.bad:
         first = faults.listed[0].described(file)
         raise InputError(
@@ -137,7 +144,7 @@ def translate_file(
 ) -> None:
     """With no `out` it writes to standard output. With no `kind`, the file shows its own."""
     is_lines = lines.input_format != "text" or lines.source_trees
-    reading = Reading(columns, translator.settings.text.languages)
+    reading = translator.reading(columns)
     if (kind := check_kind(kind) or ("text" if is_lines else given.kind(reading))) == "text":
         return _translate_lines(translator, given, out, workers, lines)
     if lines != LineFormat():

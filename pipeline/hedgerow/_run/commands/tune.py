@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from hedgerow._io import Location
 from hedgerow._io.progress import Stopwatch
+from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._translate.decoder.sources import check_trees
+from hedgerow._translate.tuning.calibration import calibrate
 from hedgerow._translate.tuning.dev_text import read_dev
 from hedgerow._translate.tuning.tuner import tune
 
@@ -23,11 +25,13 @@ def tune_model(
     with model.changing() as current:
         with clock.stage("tune", "Tuning", settings.tuning.rounds) as advance:
             tuned, record = tune(model, settings, dev, advance)
-        manifest = current.manifest
+        manifest, calibration = current.manifest, calibrate(model, tuned, dev)
+        tuned = override(tuned, {"confidence.fit": calibration.pop("fit")})
+        records = {"tuning": record | {"seed": settings.seed}, "calibration": calibration}
         current.update(
             # The model's seed stays the one that its grammar came from.
             settings=tuned.model_copy(update={"seed": manifest.settings.seed}),
-            statistics=manifest.statistics | {"tuning": record | {"seed": settings.seed}},
+            statistics=manifest.statistics | records,
             seconds=manifest.seconds | clock.seconds,
             is_adjusted=True,
         )

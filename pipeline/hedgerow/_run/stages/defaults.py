@@ -39,10 +39,16 @@ def adapted_settings(
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    target, found = given.text.base("target"), dict[str, Any](text=text.spacing)
+    target, found = (
+        given.text.base("target"),
+        dict[str, Any](text=text.spacing | {"numbers": len(text.raw_sides) == 2}),
+    )
     if target:  # With too few headings to go by, only English is taken to have Title Case.
         is_usual = are_kin(target, "en") if text.keeps_titles is None else text.keeps_titles
-        found["lines"] = {"title_case": is_usual}
+        found["lines"] = {
+            "title_case": is_usual,
+            "euros": "code" if text.has_euro_codes else "auto",
+        }
     if text.was_escaped and lm_is_given:
         found["lm"] = {"spelling": "moses"}
     chosen = [kind for kind, holds in kinds.items() if holds]

@@ -85,7 +85,9 @@ class EstimateMonolingualLm(Stage):
                 splitter = tokenizer(
                     text, "target", partial(read_lexicon, lexicon, text.base("target"))
                 )
-                tokens = (words(model_words(line, text, splitter)) for line in lines.to_pylist())
+                tokens = (
+                    words(model_words(line, text, "target", splitter)) for line in lines.to_pylist()
+                )
                 lines = pa.array([" ".join(truecased(line)) for line in tokens])
             table = new_table("tokens", source=[""] * len(lines), target=single_spaced(lines))
             return draft.add_table("monolingual_lines", block[0], table)

@@ -16,7 +16,7 @@ from hedgerow._run.stages.run import Run, Step
 # What `tune` and `set` may have changed.
 _ADJUSTABLE = (*SEARCH, "tuning")
 # Weights mean the same whatever these stages make.
-_SCORING_ALIKE = ("binarize", "index", "stems", "tune")
+_SCORING_ALIKE = ("binarize", "index", "stems", "partners", "tune", "calibrate")
 
 
 def _is_of_corpus(
@@ -77,6 +77,12 @@ def keep_weights(model: Manifest, run: Run, given: Mapping[str, Any]) -> None:
     changed = (key for key in _changed_keys(model, given) if key.startswith(_ADJUSTABLE))
     run.settings = override(kept, {key: setting_of(run.settings, key) for key in changed})
     run.manifest_fields["is_adjusted"] = model.is_adjusted
-    run.statistics |= {name: v for name, v in model.statistics.items() if name == "tuning"}
-    run.clock.seconds |= {name: v for name, v in model.seconds.items() if name == "tune"}
-    run.records |= {name: record for name, record in model.stages.items() if name == "tune"}
+    run.statistics |= {
+        name: v for name, v in model.statistics.items() if name in ("tuning", "calibration")
+    }
+    run.clock.seconds |= {
+        name: v for name, v in model.seconds.items() if name in ("tune", "calibrate")
+    }
+    run.records |= {
+        name: record for name, record in model.stages.items() if name in ("tune", "calibrate")
+    }

@@ -21,7 +21,7 @@ from hedgerow._learn.extract.budget import (
 )
 from hedgerow._learn.extract.extractors import Extractor, choose_extractor
 from hedgerow._learn.extract.lexicon import count_links, keyed_counts, sum_links, word_rules
-from hedgerow._learn.extract.placeholders import keeping_placeholders
+from hedgerow._learn.extract.placeholders import keeping_digits, keeping_placeholders
 from hedgerow._learn.extract.sparse import SIDES, commonest_words, with_sparse_features
 from hedgerow._learn.extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._model.grammar.constraints import apply_constraints
@@ -37,6 +37,7 @@ from hedgerow._model.storage.tables import read_scratch, read_table, write_scrat
 from hedgerow._model.storage.vocabulary import Vocabulary
 from hedgerow._read.corpus.pairs import native_pairs
 from hedgerow._read.corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
+from hedgerow._read.text.tokenizer import has_number_classes
 from hedgerow._run.spark.cluster import Cluster, host_folder
 from hedgerow._run.stages.stage import Context, Output, Stage
 
@@ -124,6 +125,7 @@ def score_rules(
     extractor: Extractor,
     settings: RuleSettings,
     alignments: int = 1,
+    has_number_classes: bool = False,
 ) -> RuleTable:
     """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
     lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
@@ -134,13 +136,16 @@ def score_rules(
     def store(shard: int, rules: pa.Table) -> RuleShard:
         return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
+    def keeping_facts(rules: pa.Table) -> pa.Table:
+        return keeping_placeholders(keeping_digits(rules) if has_number_classes else rules)
+
     def collect(partition: CorpusPartition) -> Iterator[Keyed]:
         for found in extractor.extract(partition):
-            kept = keeping_placeholders(apply_constraints(found, settings))
+            kept = keeping_facts(apply_constraints(found, settings))
             yield kept, scoring.string_keys(kept, "target")
         if settings.word_translations and partition.number < len(lexicon):
             added = word_rules(read_scratch(lexicon[partition.number]), settings.word_translations)
-            added = keeping_placeholders(added)
+            added = keeping_facts(added)
             if extractor.tree_side != "none":
                 added = added.append_column("tree", pa.repeat("", len(added)))
             yield added, scoring.string_keys(added, "target")
@@ -221,6 +226,7 @@ class Score(Stage):
             extractor,
             settings.rules,
             settings.aligner.alignments,
+            has_number_classes(settings.text),
         )
         glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
         parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}

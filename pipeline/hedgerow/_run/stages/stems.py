@@ -1,9 +1,10 @@
-"""Lists the words that the decoder may split an unknown word into."""
+"""Lists what a decoder needs to know of words: their parts, and their usual translations."""
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._io.columns import numbers
+from hedgerow._learn.align.partners import SAMPLE_WORDS, partner_table
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import new_table
@@ -42,3 +43,18 @@ class ListStems(Stage):
 
         sample = sample_pairs(parts["pairs"], Vocabulary(parts["words"]).total(), _MOST_WORDS)
         return Output({"stems": context.cluster.map(store, [sample])})
+
+
+class ListPartners(Stage):
+    name, title = "partners", "Listing the partners of words"
+    reads = ("pairs", "words")
+    writes = ("partners",)
+
+    def run(self, context: Context) -> Output:
+        draft, parts = context.draft, context.parts
+
+        def store(sample: CorpusPartition) -> StoredFile:
+            return draft.add_table("partners", 0, partner_table(sample.read()))
+
+        sample = sample_pairs(parts["pairs"], Vocabulary(parts["words"]).total(), SAMPLE_WORDS)
+        return Output({"partners": context.cluster.map(store, [sample])})

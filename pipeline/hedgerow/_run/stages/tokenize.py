@@ -30,7 +30,13 @@ from hedgerow._read.text.casing import CasedText, case_keys, other_forms
 from hedgerow._read.text.lexicon import read_lexicon
 from hedgerow._read.text.patterns import SIGNS
 from hedgerow._read.text.scripts import VOWEL_MARKS
-from hedgerow._read.text.tokenizer import has_spaces, model_words, tokenizer
+from hedgerow._read.text.tokenizer import (
+    has_number_classes,
+    has_spaces,
+    model_words,
+    quantity_finder,
+    tokenizer,
+)
 from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._run.stages.words import sum_by_word
@@ -71,10 +77,11 @@ class _Tokenizing:
             splitter = tokenizer(
                 self.text, side, partial(read_lexicon, files, self.text.base(side))
             )
+            finder = quantity_finder(self.text, side) if has_number_classes(self.text) else None
             signs = pc.match_substring_regex(lines[side], SIGNS).to_pylist()
             spaced = [
-                model_words(line, self.text, splitter)
-                if has_signs or self.text.protect
+                model_words(line, self.text, side, splitter)
+                if has_signs or self.text.protect or (finder and finder.may_have_any(line))
                 else splitter.spaced(line)
                 for line, has_signs in zip(lines[side].to_pylist(), signs, strict=True)
             ]

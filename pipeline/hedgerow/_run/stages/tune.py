@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.manifest import DECODER_PARTS, GRAMMAR_INDEX
 from hedgerow._model.storage.records import key_of
@@ -27,7 +28,7 @@ class Tune(Stage):
         sections = settings.model_dump(include={"seed", "tuning", "decoder", "weights"})
         return sections | {"dev": key_of(*self.dev.contents()), "step": settings.index.value_step}
 
-    def steps(self, settings: Settings) -> int:
+    def steps(self, settings: Settings) -> int | None:
         return settings.tuning.rounds
 
     def run(self, context: Context) -> Output:
@@ -40,3 +41,27 @@ class Tune(Stage):
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
         return settings.model_copy(update={"weights": statistics.pop("weights")})
+
+
+@dataclass(frozen=True)
+class Calibrate(Tune):
+    """It follows tuning, and depends on all that tuning does."""
+
+    name, title = "calibrate", "Calibrating confidence"
+
+    def depends_on(self, settings: Settings) -> dict[str, object]:
+        return super().depends_on(settings) | {"good_chrf": settings.confidence.good_chrf}
+
+    def steps(self, settings: Settings) -> int | None:
+        return None
+
+    def run(self, context: Context) -> Output:
+        from hedgerow._translate.tuning.calibration import calibrate
+
+        assert self.dev is not None
+        model = context.draft.preview(context.parts, context.settings)
+        return Output({}, {"calibration": calibrate(model, context.settings, self.dev)})
+
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        record = statistics["calibration"] = dict(statistics["calibration"])
+        return override(settings, {"confidence.fit": record.pop("fit")})

@@ -3,24 +3,23 @@
 import pickle
 import sqlite3
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from hedgerow._io import HedgerowError, log
+from hedgerow._io import HedgerowError
 from hedgerow._io.lines import words
 from hedgerow._read.documents.faults import LISTED
+from hedgerow._read.documents.review import Review
 from hedgerow._read.text.segments import Segment, text_of
+from hedgerow._translate.batch.trust import Trust
 from hedgerow._translate.decoder.preprocessing import checked_source_text
 from hedgerow._translate.decoder.sources import one_line
-from hedgerow._translate.decoder.translation import Doubt
 from hedgerow._translate.translator import Best, Translator
 
 Text = str | Segment
 Decode = Callable[[list[Text]], Iterable[Best]]
-_NAMED = 10
-TOTALS = ("lines", "decoded", "words", "unknown_words", "degraded", "late", "doubtful")
+TOTALS = ("lines", "decoded", "words", "unknown_words", "degraded", "late", "approved")
 
 
 @dataclass
@@ -32,44 +31,25 @@ class Counts:
     degraded: int = 0
     late: int = 0  # Those of the degraded that ran out of time.
     degraded_lines: list[int] = field(default_factory=list)
-    doubtful: int = 0
-    doubts: dict[str, int] = field(default_factory=dict)  # The lines that have each cause.
-    doubtful_lines: list[tuple[int, list[str]]] = field(default_factory=list)  # With their causes.
-
-    def add_doubts(self, doubts: Sequence[Doubt]) -> None:
-        """Those of the last line that was counted."""
-        causes = sorted({doubt.cause for doubt in doubts})
-        self.doubtful += bool(causes)
-        self.doubts |= {cause: self.doubts.get(cause, 0) + 1 for cause in causes}
-        if causes and self.doubtful <= LISTED:
-            self.doubtful_lines.append((self.lines, causes))
-
-    def warn_of_doubts(self, name: object) -> None:
-        if self.doubtful:
-            causes = ", ".join(
-                f"{cause}: {count:,}" for cause, count in sorted(self.doubts.items())
-            )
-            first = ", ".join(str(line) for line, _ in self.doubtful_lines[:_NAMED])
-            count = f"{self.doubtful:,} of {self.lines:,}"
-            log.warning("%s: check %s segments (%s), first numbers %s", name, count, causes, first)
+    approved: int = 0
+    trust: Trust = field(default_factory=Trust)
 
     def add(self, best: Best) -> None:
         self.lines += 1
         self.words += best.words
         self.unknown_words += best.unknown_words
-        self.degraded += best.degraded
+        self.degraded += best.review.degraded
+        self.approved += best.review.is_approved
         self.late += best.is_late
-        if best.degraded and self.degraded <= LISTED:
+        if best.review.degraded and self.degraded <= LISTED:
             self.degraded_lines.append(self.lines)
-        if best.doubts:
-            self.add_doubts(best.doubts)
+        if best.doubts or best.review.confidence is not None:
+            self.trust.add(self.lines, best.review.confidence, best.doubts)
 
     def extend(self, later: "Counts") -> None:
         self.degraded_lines += (self.lines + line for line in later.degraded_lines)
         del self.degraded_lines[LISTED:]
-        self.doubtful_lines += ((self.lines + line, own) for line, own in later.doubtful_lines)
-        del self.doubtful_lines[LISTED:]
-        self.doubts = dict(Counter(self.doubts) + Counter(later.doubts))
+        self.trust.extend(later.trust, self.lines)
         for name in TOTALS:
             setattr(self, name, getattr(self, name) + getattr(later, name))
 
@@ -114,7 +94,7 @@ class Memory:
 
     def translate(
         self, texts: Sequence[Text], name: str | None, counts: Counts
-    ) -> list[tuple[Segment, bool]]:
+    ) -> list[tuple[Segment, Review]]:
         """With the `name` of a file, it warns if that file starts with text of the wrong kind."""
         if name and not counts.lines:
             plain = (text if isinstance(text, str) else text_of(text) for text in texts[:1000])
@@ -129,4 +109,4 @@ class Memory:
         results = [found.get(text, Best(())) for text in texts]
         for best in results:
             counts.add(best)
-        return [(best.segment, best.degraded) for best in results]
+        return [(best.segment, best.review) for best in results]

@@ -25,6 +25,7 @@ from hedgerow._io.stores import COPY_BYTES
 from hedgerow._model.storage.listing import Checksum, Summing
 from hedgerow._model.storage.records import Record, read_record, write_record
 from hedgerow._read.documents.faults import Faults
+from hedgerow._read.documents.review import Review
 from hedgerow._read.tables.layouts import Layout, Reading, convert, opened
 from hedgerow._read.text.segments import Segment
 from hedgerow._translate.batch.inbox import Stamp, stamp_of
@@ -253,7 +254,7 @@ class Work:
 
 def _translate(
     memory: Memory, name: str | None, counts: Counts, texts: Sequence[Text]
-) -> list[tuple[Segment, bool]]:
+) -> list[tuple[Segment, Review]]:
     try:
         return memory.translate(texts, name, counts)
     except Exception as error:

@@ -28,6 +28,7 @@ class RunRecord:
     file: Location | None = None  # Where the user wants it too,
     sources: list[Location | None] = field(default_factory=list)  # and whose privacy it takes.
     folder: Location | None = None  # Where the runs of its outbox or table are kept.
+    max_unknown: float = 1.0  # Of the words of any one file.
     _start: float = field(default_factory=time.perf_counter)
 
     def _complaint(self) -> tuple[str, str] | None:
@@ -41,6 +42,14 @@ class RunRecord:
                 f"{bad:,} bad rows have no translation, and the other rows are done. Mend them, "
                 "or allow so many with --max-bad-rows."
             )
+        for each in self.facts.get("files", ()):
+            if (
+                share := each.get("unknown_words", 0) / max(1, each.get("words", 0))
+            ) > self.max_unknown:
+                return "drift", (
+                    f"{share:.0%} of the words of {each['name']} are unknown to "
+                    "the model, which is over --max-unknown. They are translated, so check them."
+                )
         return None
 
     def check(self) -> None:
@@ -84,7 +93,7 @@ class RunRecord:
 
 @contextmanager
 def recording(
-    file: Location | None, max_bad_rows: int, budget: float | None
+    file: Location | None, max_bad_rows: int, budget: float | None, max_unknown: float = 1.0
 ) -> Iterator[RunRecord]:
     """The block ends the record itself, unless it fails."""
     started = datetime.now(UTC).isoformat(timespec="seconds")
@@ -92,6 +101,7 @@ def recording(
     record = RunRecord(
         max_bad_rows, math.inf if budget is None else time.time() + budget, facts, file
     )
+    record.max_unknown = max_unknown
     try:
         yield record
     except BaseException as error:

@@ -15,6 +15,7 @@ from hedgerow._model.storage.records import key_of
 from hedgerow._read.documents.kinds import FORMATS
 from hedgerow._read.tables.layouts import Reading
 from hedgerow._translate.batch.inbox import ABANDONED_SECONDS, Listing, marks_of, stamp_of
+from hedgerow._translate.batch.memory import Counts
 from hedgerow._translate.batch.pieces import Job, Outcome
 from hedgerow._translate.batch.settling import has_unfinished_name, settled
 from hedgerow._translate.batch.state import BatchState, Commit, Entry, Fault, folders_of
@@ -225,6 +226,8 @@ class BatchRun:
     def _entry(self, name: str, outcome: Outcome) -> Entry:
         counts, faults = outcome.counts, outcome.faults
         summary = asdict(counts) | {"seconds": round(outcome.seconds, 2), "bad_rows": faults.bad}
+        del summary["trust"]
+        summary |= counts.trust.summary() | {"mostly_unknown": _is_mostly_unknown(counts)}
         summary["bad"] = [
             {key: value for key, value in asdict(row).items() if value}
             | {"cause": self._recorded(row.cause, name)}
@@ -326,12 +329,18 @@ class BatchRun:
         self.state.clear_staging(lambda name, age: name[:16] in wanted and age < _STAGED_SECONDS)
 
 
+def _is_mostly_unknown(counts: Counts) -> bool:
+    return 2 * counts.unknown_words > counts.words
+
+
 def _report(name: str, outcome: Outcome, inbox: Location) -> None:
     counts, faults = outcome.counts, outcome.faults
     log.info("Translated %s: %s lines", name, f"{counts.lines:,}")
     if counts.degraded:
         log.warning("%s: %d lines passed a limit and got a cheaper search", name, counts.degraded)
-    counts.warn_of_doubts(name)
+    counts.trust.warn(name, counts.lines)
+    if _is_mostly_unknown(counts):
+        log.warning("%s: most of its words are unknown to the model. Check its language.", name)
     if faults.bad:
         first = faults.listed[0].described(inbox / name)
         log.warning("%s In all, %d of its rows have no translation.", first, faults.bad)

@@ -5,6 +5,7 @@ from typing import Any
 from hedgerow._io import log
 from hedgerow._translate.batch.memory import TOTALS
 from hedgerow._translate.batch.run import BatchRun
+from hedgerow._translate.batch.trust import BANDS, SHOWN, least_confident, summed
 
 
 def _still_there(run: BatchRun) -> list[str]:
@@ -15,11 +16,28 @@ def _still_there(run: BatchRun) -> list[str]:
     return sorted(names & outbox.entries(recursive=True).keys())
 
 
+def _trust(files: list[dict[str, Any]]) -> dict[str, Any]:
+    def total(key: str, most: int | None = None) -> dict[str, int]:
+        return summed([file.get(key, {}) for file in files], most)
+
+    weak = [{"name": f["name"]} | each for f in files for each in f.get("least_confident", ())]
+    bands = total("bands")
+    return {
+        "bands": {band: bands.get(band, 0) for band in BANDS} if bands else None,
+        "doubts": total("doubts"),
+        "least_confident": least_confident(weak),
+        "commonest_unknown": total("commonest_unknown", SHOWN),
+        "mostly_unknown": [file["name"] for file in files if file.get("mostly_unknown")],
+    }
+
+
 def summarize(run: BatchRun) -> dict[str, Any]:
     state, inputs = run.state, run.listing.files.keys()
     made = sorted(run.made & state.entries.keys())
     files = [{"name": name, **state.entries[name].summary} for name in made]
-    totals = {key: sum(file.get(key, 0) for file in files) for key in (*TOTALS, "bad_rows")}
+    totals = {
+        key: sum(file.get(key, 0) for file in files) for key in (*TOTALS, "bad_rows", "doubtful")
+    }
     faults = [fault for _, fault in sorted(state.faults.items()) if run.is_own(fault)]
     earlier = [fault for fault in faults if fault.name not in run.met and not fault.is_accepted]
     for fault in earlier[:10]:
@@ -36,6 +54,7 @@ def summarize(run: BatchRun) -> dict[str, Any]:
         "files": files,
         **totals,
         "unknown_word_rate": round(totals["unknown_words"] / max(1, totals["words"]), 6),
+        **_trust(files),
         "done_earlier": len(done),
         "stale": stale,
         "from_another_model": sum(entry.model != run.model for entry in done),

@@ -1,7 +1,7 @@
 """One decoder: from a model's source words to its translations, one input at a time."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +16,10 @@ from hedgerow._model.settings.search import DecoderSettings
 from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.trees.options import tree_binarization, without_new_nodes
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Lattice, ParsedSource, Source
+from hedgerow._translate.decoder.doubts import word_doubts
 from hedgerow._translate.decoder.mbr import expected_bleu
 from hedgerow._translate.decoder.parts import OpenedParts
-from hedgerow._translate.decoder.translation import Translation, concatenated, of_whole_words
+from hedgerow._translate.decoder.translation import Doubt, Translation, concatenated, of_whole_words
 
 
 def _copied(source: Source) -> Translation:
@@ -68,6 +69,8 @@ class Decoder:
             lm = _core.FlatUnknownLm(lm)
         self.core = _core.Decoder(parts.index, options.goal, lm, peer, bits)
         self.core.set_rule_limit(options.table_limit)
+        if "singleton" in parts.feature_names:
+            self.core.note_feature(parts.feature_names.index("singleton"))
         for feature in parts.features:
             self.core.add_feature(feature.make(*(lm.backend(self._kenlm) for lm in feature.lms)))
 
@@ -144,6 +147,7 @@ class Decoder:
                     found.links,
                     _rules=(found.source_rules, found.target_rules),
                     _copies=found.copies,
+                    _seen_once=found.noted,
                 )
             )
         return translations
@@ -167,7 +171,7 @@ class Decoder:
             found[: options.mbr] = [candidates[i] for i in np.argsort(-gains, kind="stable")]
         return found[:count]
 
-    def _finished(self, translations: list[Translation], given: Source) -> list[Translation]:
+    def finished(self, translations: list[Translation], given: Source) -> list[Translation]:
         by_text: dict[str, Translation] = {}
         for each in translations:
             if (text := self.preprocessor.finished(each.text, given)) in by_text:
@@ -184,10 +188,30 @@ class Decoder:
     def translate(self, given: Source, source: Source, count: int) -> list[Translation]:
         """`source` is the input in the model's words."""
         with self._with_grammars_of(given) as decoder:
-            return self._finished(decoder.translate_words(source, count), given)
+            return self.finished(decoder.translate_words(source, count), given)
 
-    def translate_words(self, source: Source, count: int) -> list[Translation]:
+    def with_doubts(self, source: Source, found: Translation, texts: Sequence[str]) -> Translation:
+        """`texts` are the source's words as the input has them."""
+        own = self.preprocessor
+        doubts = word_doubts(source, found, self.parts.partners, own.knows, own.bare)
+        if not (doubts := [*found.doubts, *doubts]):
+            return found
+        named = (
+            d if d.words else Doubt(d.cause, tuple(texts[at] for at in d._places)) for d in doubts
+        )
+        return replace(found, doubts=list(named))
+
+    def translate_words(
+        self, source: Source, count: int, forbidden: Collection[str] = ()
+    ) -> list[Translation]:
         """The best `count` distinct translations, best first. There is always at least one."""
+        self.core.forbid(sorted(forbidden))
+        try:
+            return self._translate_words(source, count)
+        finally:
+            self.core.forbid([])
+
+    def _translate_words(self, source: Source, count: int) -> list[Translation]:
         length = max((arc.end for arc in source), default=0)
         if length <= MAX_WORDS:
             return self._translate_whole(source, count)
@@ -207,7 +231,7 @@ class Decoder:
             limits = search_limits(self.settings.decoder.model_copy(update={"score_beam": 0}))
             if not (found := own._search(graph, parts, 1, limits)):
                 return None
-        best = self._finished(_of_source(found, source, origins), given)[0]
+        best = self.finished(_of_source(found, source, origins), given)[0]
         if not isinstance(reference, Lattice) and any(arc.text in CLASS_WORDS for arc in path):
             return replace(best, text=" ".join(arc.text for arc in reference))
         return best

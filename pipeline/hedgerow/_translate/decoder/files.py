@@ -185,6 +185,20 @@ def _lm(model: StoredModel, part: str, backend: str = "auto") -> DecoderFiles:
     return classes | {f"{part}.{form}": _local(model, part, slice(count))}
 
 
+def _partners_of_corpus(model: StoredModel) -> Location:
+    """For a model of format 1 or 2, which has its corpus and no table of partners."""
+    from hedgerow._learn.align.partners import SAMPLE_WORDS, partner_table
+    from hedgerow._model.storage.tables import write_table
+    from hedgerow._model.storage.vocabulary import Vocabulary
+    from hedgerow._read.corpus.partitions import sample_pairs
+
+    def build(path: Path) -> None:
+        sample = sample_pairs(pairs, Vocabulary(model.files("words")).total(), SAMPLE_WORDS)
+        write_table(Location(path), partner_table(sample.read()))
+
+    return _cached(model, "partners", pairs := model.files("pairs"), build)
+
+
 def find_files(model: StoredModel, settings: Settings) -> DecoderFiles:
     found = {"grammar": _grammar(model)}
     for part in DECODER_PARTS:
@@ -192,4 +206,6 @@ def find_files(model: StoredModel, settings: Settings) -> DecoderFiles:
             found |= _lm(model, part, settings.decoder.lm_backend if part == "lm" else "auto")
         elif part not in INDEXED_PARTS:
             found[part] = _local(model, part)
+    if not found["partners"] and model.has("pairs"):
+        found["partners"] = (_partners_of_corpus(model),)
     return found

@@ -28,6 +28,8 @@ def json_line(number: int, translation: Translation | None, **more: object) -> s
     if not math.isfinite(facts.get("derivation_count", 0)):
         facts["derivation_count"] = None  # JSON has no infinity.
     facts = {name: value for name, value in facts.items() if not name.startswith("_")}
+    if translation:
+        facts["doubts"] = [{"cause": d.cause, "words": d.words} for d in translation.doubts]
     if not facts.get("tree"):
         facts.pop("tree", None)
-    return json.dumps({"id": number, **more, **facts}, ensure_ascii=False, default=vars) + "\n"
+    return json.dumps({"id": number, **more, **facts}, ensure_ascii=False) + "\n"

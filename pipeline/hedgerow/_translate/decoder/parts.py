@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 
 from hedgerow._io import InputError, Location, log
 from hedgerow._learn.lm.opening import open_lm
@@ -9,6 +10,7 @@ from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.spelling import Spellings
 from hedgerow._rules.index.catalog import Catalog, open_index
+from hedgerow._translate.decoder.doubts import Partners
 from hedgerow._translate.decoder.files import DecoderFiles
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.features.kinds import open_features
@@ -17,7 +19,7 @@ from hedgerow._translate.features.opened import Sources
 
 class OpenedParts:
     def __init__(self, files: DecoderFiles, settings: Settings) -> None:
-        self.settings, self._grammar = settings, files["grammar"]
+        self.settings, self._grammar, self._partners = settings, files["grammar"], files["partners"]
         self.index, catalog = open_index(self._grammar)
         listed = "\n".join(catalog.uncomposed_words)
         spellings = Spellings(self.index.has_word, lambda: listed, settings.lm.spelling)
@@ -37,6 +39,12 @@ class OpenedParts:
                 f"decoder.search=hook takes one LM, and this model also has {self._further[0]}. "
                 "For exact search, set decoder.pop_limit=0 instead."
             )
+
+    @cached_property
+    def partners(self) -> Partners | None:
+        from hedgerow._model.storage.tables import read_table
+
+        return Partners(read_table(self._partners[0], "partners")) if self._partners else None
 
     def _name_features(self, catalog: Catalog) -> None:
         names = self._further + catalog.features

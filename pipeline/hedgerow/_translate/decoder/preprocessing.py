@@ -141,7 +141,9 @@ class Preprocessor:
         ]
         if [part for _, part in parts] == [arc.text for arc in source]:
             return source, []
-        arcs = [Arc(n, n + 1, part, fixed=source[at].fixed) for n, (at, part) in enumerate(parts)]
+        arcs = [
+            source[at]._replace(start=n, end=n + 1, text=part) for n, (at, part) in enumerate(parts)
+        ]
         return arcs, [at for at, _ in parts]
 
     def also_in_parts(self, lines: Iterable[str]) -> Iterator[str]:
@@ -161,7 +163,7 @@ class Preprocessor:
     def _tokenized(self, arcs: Source, side: str, as_trained: bool) -> Source:
         def split(text: str) -> list[str]:
             if as_trained:
-                return words(model_words(text, self._text, self.tokenizer(side)))
+                return words(model_words(text, self._text, side, self.tokenizer(side)))
             return self.tokenizer(side).split(text)
 
         tokens: list[tuple[str, bool]] = []
@@ -215,5 +217,5 @@ class Preprocessor:
             tokens = capitalized(tokens, from_first, self._text.base("target"))
         return self.tokenizer("target").join(tokens)
 
-    def bare(self, tokens: Iterable[str], side: str) -> tuple[str, ...]:
+    def bare(self, tokens: Iterable[str], side: str, /) -> tuple[str, ...]:
         return tuple(map(self.tokenizer(side).bare, tokens))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 # An escaped character of a word, or the label and the span that open a rule.
 _NODE = re.compile(r"\\.|(\((?:\\.|[^ ()\\])+):(\d+)-(\d+)", re.DOTALL)
+_NAMED_WORDS = 10
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,19 @@ class Doubt:
     cause: str
     words: tuple[str, ...]
     """The words concerned."""
+    _places: tuple[int, ...] = field(default=(), repr=False, compare=False)  # Until it has them.
+
+    @property
+    def is_of_a_fact(self) -> bool:
+        """An unknown word is copied, and most translations have a rule that was seen once."""
+        return self.cause not in ("unknown_word", "rare_rule")
+
+
+def described(doubts: Sequence[Doubt]) -> str | None:
+    """One line of text, for a cell or a comment."""
+    shown = (d for d in doubts if d.cause != "rare_rule")
+    texts = (f"{d.cause}: {' '.join(d.words[:_NAMED_WORDS])}".rstrip(": ") for d in shown)
+    return " ".join("; ".join(texts).split()) or None
 
 
 @dataclass(frozen=True)
@@ -41,12 +55,17 @@ class Translation:
     """The same of `text`."""
     links: Sequence[tuple[int, int]] = field(default=(), compare=False)
     """The places, from 0, of each source word and a target word that translates it."""
+    confidence: float | None = field(default=None, compare=False)
+    """The chance that it needs little or no editing. It is None unless the model is calibrated."""
+    approved: bool = field(default=False, compare=False)
+    """Whether it comes from a memory of approved pairs."""
     doubts: Sequence[Doubt] = field(default=(), compare=False)
     """What may be wrong with it, such as text in another language."""
     # For each source word, and for each target word, the number of the rule that has it.
     _rules: tuple[Sequence[int], Sequence[int]] = field(default=((), ()), repr=False, compare=False)
     # The numbers of the rules that copy their input.
     _copies: Sequence[int] = field(default=(), repr=False, compare=False)
+    _seen_once: Sequence[int] = field(default=(), repr=False, compare=False)  # The same.
     # If unknown words were split, the translation of their parts.
     _of_parts: "Translation | None" = field(default=None, repr=False, compare=False)
 

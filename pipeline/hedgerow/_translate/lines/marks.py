@@ -1,4 +1,4 @@
-"""Punctuation, sizes and units stay what they are, whatever noisy links have taught the grammar."""
+"""Punctuation and sizes stay what they are, whatever noisy links have taught the grammar."""
 
 import re
 import unicodedata
@@ -6,28 +6,20 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from hedgerow._read.text.capitals import Capitals
-from hedgerow._read.text.identity import Profile
 from hedgerow._read.text.scripts import NARROW, WIDE
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord, remove
 
 _SIZE = re.compile(r"(?:[A-Z]|X{1,3}[SL]|\dXL)")
-_UNIT = re.compile(r"(?:[kcmµ]?m[²³23]?|[km]?[gW]|[cdm]?[lL]|m?s|[tAVK]|k?Hz|kWh)\.?")
-_NUMBER = re.compile(r"\d[\d.,]*")
 _NO_MARKS = "%％&＆§°'’"  # These are read aloud, or are part of a word.
 _STOPS = frozenset(".?!。？！؟¿¡")
 # Where one language has these, another may have `and`, `that`, or the particle of a question.
 _BETWEEN_CLAUSES = frozenset(",，、;；:：–—-،/") | _STOPS
 
 
-def _is_symbol(
-    words: Sequence[str], at: int, capitals: Capitals, language: str, profile: Profile | None
-) -> bool:
+def _is_symbol(words: Sequence[str], at: int, capitals: Capitals, language: str) -> bool:
     word, before, after = words[at], words[at - 1], "".join(words[at + 1 : at + 2])
-    if _NUMBER.fullmatch(before) and _UNIT.fullmatch(word):
-        is_a_word = word == "s" and bool(profile and word in profile.common) and after[:1].isalpha()
-        return not is_a_word and after[:1] not in ("'", "’")
     if capitals is not Capitals.USUAL or not _SIZE.fullmatch(word):
         return False
     is_a_pronoun = word[0] == "I" and language in ("da", "en")
@@ -36,14 +28,10 @@ def _is_symbol(
     return follows_a_word and not (is_a_pronoun or is_an_initial or after[:1] in ("'", "’"))
 
 
-def symbols(
-    words: Sequence[str], capitals: Capitals, language: str, profile: Profile | None
-) -> list[int]:
-    """The places in a sentence of letters that name a size or a thing, and of units."""
-    likely = (
-        at for at in range(1, len(words)) if words[at].isupper() or words[at - 1][-1:].isdigit()
-    )
-    return [at for at in likely if _is_symbol(words, at, capitals, language, profile)]
+def symbols(words: Sequence[str], capitals: Capitals, language: str) -> list[int]:
+    """The places in a sentence of letters that name a size or a thing."""
+    likely = (at for at in range(1, len(words)) if words[at].isupper())
+    return [at for at in likely if _is_symbol(words, at, capitals, language)]
 
 
 @lru_cache(1 << 12)

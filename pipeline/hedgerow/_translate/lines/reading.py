@@ -1,20 +1,25 @@
 """From a segment to the model's words for each of its sentences. This needs no decoder."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from hedgerow._model.languages import base_language
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.capitals import Capitals, capitals_of, is_unit, may_have_capitals
+from hedgerow._read.text.chinese import converted
 from hedgerow._read.text.icu import Message, structure, with_branches
-from hedgerow._read.text.masking import Protection, mask
+from hedgerow._read.text.masking import Placeholder, Protection, mask
 from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT
 from hedgerow._read.text.scripts import narrowed
-from hedgerow._read.text.segments import Segment, text_of
+from hedgerow._read.text.segments import Segment, segment_of, text_of
+from hedgerow._read.text.tokenizer import quantity_finder
 from hedgerow._translate.decoder.arcs import Arc, Source
 from hedgerow._translate.decoder.preprocessing import Preprocessor
+from hedgerow._translate.lines.approved import Slot, Template, template
 from hedgerow._translate.lines.glossary import Glossary
 from hedgerow._translate.lines.marks import symbols
+from hedgerow._translate.lines.numbers import NumberWriter, is_label
 from hedgerow._translate.lines.source import SourceLine
 
 _QUOTES = frozenset('"«»“”„「」《》')
@@ -24,6 +29,7 @@ class Sentence(NamedTuple):
     places: range  # Of its words in the line.
     arcs: Source  # Empty if there is nothing to translate.
     capitals: Capitals = Capitals.USUAL
+    stressed: frozenset[int] = frozenset()  # The words that alone are in capitals.
     is_foreign: bool = False  # Whether it is in another language, and so has no arcs.
 
 
@@ -34,10 +40,10 @@ def reads_codes(settings: Settings) -> bool:
 
 
 def _has_text(line: SourceLine, places: range) -> bool:
-    """A number alone is translated, but not one that only counts the sentences."""
-    is_text = str.isalnum if len(line.sentences) == 1 else str.isalpha
     words = (line.words[at] for at in places)
-    return any(w.placeholder.term if w.placeholder else any(map(is_text, w.text)) for w in words)
+    return any(
+        w.placeholder.term if w.placeholder else any(map(str.isalpha, w.text)) for w in words
+    )
 
 
 def _telling_words(line: SourceLine, places: range, bare: Callable[[str], str]) -> list[str]:
@@ -62,7 +68,10 @@ class LineReader:
         has_codes: bool,
     ) -> None:
         self._preprocessor, self._glossary, text = preprocessor, glossary, settings.text
-        self.protection = Protection(has_codes, text.codes, text.protect)
+        self._settings, is_raw = settings, "source" in text.languages
+        self.protection = Protection(
+            has_codes, text.codes, text.protect, quantity_finder(text, "source") if is_raw else None
+        )
         self._splitter, self._joiner = map(preprocessor.tokenizer, ("source", "target"))
         self._language = base_language(code) if (code := text.languages.get("source")) else None
         self._splits = settings.lines.sentences
@@ -111,12 +120,78 @@ class LineReader:
             for places in line.sentences
         ]
 
+    def _with_numbers_written(self, line: SourceLine, places: range) -> None:
+        """A model with no classes gets a plain number that it knows, or else its translation."""
+        is_a_name, knows = False, self._preprocessor.knows
+        for at in places:
+            word = line.words[at]
+            if (held := word.placeholder) and held.quantity:
+                before = line.words[max(places.start, at - 2) : at]
+                is_listed = is_a_name and any(w.placeholder for w in before)
+                is_a_name = is_listed or self._names_a_number(line, places, at)
+                shown = self._number(held, is_a_name)
+                text = text_of(shown)
+                is_known = shown == held.parts and text.isdigit() and knows(text)
+                held = held._replace(
+                    shown=shown, word=held.word if knows(held.word) else text * is_known
+                )
+                line.words[at] = replace(word, placeholder=held)
+
+    def _names_a_number(self, line: SourceLine, places: range, at: int) -> bool:
+        """As in `Python 3.8`, `section 2.5`, or the heading `2.1 Usage`."""
+        if at == places.start:
+            return at + 1 in places and line.words[at + 1].text[:1].isupper()
+        before = line.words[at - 1]
+        if before.placeholder:
+            return not before.placeholder.quantity
+        is_first = at - 1 == places.start and before.text.isalpha()
+        usual = (
+            self._preprocessor.truecased([before.token], "source")[0] if is_first else before.text
+        )
+        return usual[:1].isupper() or is_label(before.text)
+
+    def _number(self, held: Placeholder, is_a_name: bool = False) -> Segment:
+        assert held.quantity
+        assert self.protection.numbers
+        profile, size = (
+            self._preprocessor.profile("target"),
+            held.quantity.end - held.quantity.start,
+        )
+        share = profile.share if profile else lambda _: 0.0
+        writer = NumberWriter(self.protection.numbers, self._settings.lines, share)
+        own, *rest = held.parts
+        assert isinstance(own, str)
+        text = writer.write(narrowed(own[:size]), held.quantity.parts, is_a_name)
+        if self._preprocessor.has_runs("target"):
+            text = converted(text, self._preprocessor.lexicon("target").conversion)
+        return segment_of((text, own[size:], *rest))
+
+    def template(self, segment: Segment, side: str) -> Template:
+        """For a memory of approved pairs, in which any code or number may differ."""
+        finder = quantity_finder(self._settings.text, side)
+        masked = mask(segment, self.protection._replace(numbers=finder))
+
+        def slot(held: Placeholder) -> Slot:
+            if not held.quantity:
+                return Slot("code", held.parts, held.parts)
+            value, plural = finder.identity(held.quantity)
+            is_kept = side == "target" or not self.protection.numbers
+            shown = held.parts if is_kept else self._number(held)
+            return Slot(plural, value, shown)
+
+        return template(masked, list(map(slot, masked.placeholders)))
+
     def sentence(self, line: SourceLine, places: range, even_if_empty: bool = False) -> Sentence:
+        if line.masked.placeholders:
+            self._with_numbers_written(line, places)
         if not (even_if_empty or _has_text(line, places)):
             return Sentence(places, [])
         words, capitals = [line.words[at] for at in places], Capitals.USUAL
         tokens = [w.placeholder.word or SLOT if w.placeholder else w.token for w in words]
-        terms = [w.placeholder.term if w.placeholder else None for w in words]
+        terms = [
+            p.term or text_of(p.written) if (p := w.placeholder) and not p.word else None
+            for w in words
+        ]
         if self._language:
             capitals = self._capitals(tokens)
             written = "".join(text_of(p.parts) for w in words if (p := w.placeholder) and p.term)
@@ -128,10 +203,17 @@ class LineReader:
             )
         arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
         if self._language:
-            profile, texts = self._preprocessor.profile("source"), [word.text for word in words]
-            for at in symbols(texts, capitals, self._language, profile):
+            texts = [word.text for word in words]
+            for at in symbols(texts, capitals, self._language):
                 arcs[at] = Arc(at, at + 1, self._joiner.spaced(narrowed(texts[at])), fixed=True)
-        return Sentence(places, arcs, capitals)
+        if capitals is not Capitals.USUAL or not self._language:
+            return Sentence(places, arcs, capitals)
+        shouted = (
+            at for at, word in enumerate(words) if len(word.text) > 1 and word.text.isupper()
+        )
+        shouted = (at for at in shouted if words[at].text.isalpha())
+        stressed = (places[at] for at in shouted if tokens[at].islower() and not arcs[at].fixed)
+        return Sentence(places, arcs, capitals, frozenset(stressed))
 
     def in_quotes(self, opener: str, closer: str) -> tuple[SourceLine, Sentence]:
         """A placeholder between these, whose translation shows the target's own quotes."""

@@ -37,13 +37,12 @@ def _edges(masked: Masked, language: str | None, splits: bool) -> list[int]:
     edges = {0, len(text), *(mark.at for mark in marks if mark.kind is Kind.BOUNDARY)}
     if language is None:
         return sorted(edges)
-    places = (match.start() for match in re.finditer(STAND_IN, text))
-    emoji = [at for at, p in zip(places, masked.placeholders, strict=True) if p.word == EMOJI]
-    if emoji:
-        characters = list(text)
-        for at in emoji:
-            characters[at] = " "
-        text = "".join(characters)
+    emoji = any(placeholder.word == EMOJI for placeholder in masked.placeholders)
+    if masked.placeholders:
+        shown = (
+            "0" if p.quantity else " " if p.word == EMOJI else STAND_IN for p in masked.placeholders
+        )
+        text = re.sub(STAND_IN, lambda _: next(shown), text)
     edges |= {found.end() for edge in edges if (found := _BULLET.match(text, edge))}
     edges |= set(sentence_starts(text, language) if splits else ())
     for start, end in itertools.pairwise(sorted(edges)) if emoji else ():

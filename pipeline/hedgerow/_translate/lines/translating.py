@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -15,16 +16,16 @@ from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import Decoder
 from hedgerow._translate.decoder.translation import Doubt, Translation, best_choices, concatenated
+from hedgerow._translate.lines.guards import fact_words, has_numbers, misplaced_numbers
 from hedgerow._translate.lines.quotes import Style, pair_up, quotes_around
 from hedgerow._translate.lines.reading import LineReader, Sentence
 from hedgerow._translate.lines.romanizing import romanize
+from hedgerow._translate.lines.searching import ALTERNATIVES, GuardedSearch
 from hedgerow._translate.lines.source import SourceLine
 from hedgerow._translate.lines.target import TargetWord, copied_words, keeps_order
 from hedgerow._translate.lines.wording import target_words
 from hedgerow._translate.lines.writing import write
 
-# How many translations are searched for one that keeps %s before %d, or has a pair of quotes.
-_ALTERNATIVES = 50
 _quote_styles: WeakKeyDictionary[Decoder, dict[tuple[str, str], Style | None]] = WeakKeyDictionary()
 
 
@@ -52,6 +53,7 @@ class Allowance:
     degraded: bool = False  # Whether a limit was passed, so that the search was a cheaper one.
     is_late: bool = False  # Whether it was that of time, which another run may meet.
     tokens: list[str] = field(default_factory=list)  # What the decoder was given, but for codes.
+    foreign_words: int = 0
 
     @contextmanager
     def spent_on(self, decoder: Decoder, source: Source) -> Iterator[None]:
@@ -64,6 +66,11 @@ class Allowance:
         self.tokens += (arc.text for arc in source if not arc.fixed and arc.text not in CLASS_WORDS)
 
 
+def _ordered(line: SourceLine, places: range) -> list[int]:
+    held = ((at, line.words[at].placeholder) for at in places if line.masked.placeholders)
+    return [at for at, placeholder in held if placeholder and placeholder.is_ordered]
+
+
 class LineTranslator:
     def __init__(self, decoder: Decoder, reader: LineReader, allowance: Allowance) -> None:
         self._decoder, self._reader, self._allowance = decoder, reader, allowance
@@ -73,35 +80,36 @@ class LineTranslator:
         decoder = self._decoder
         return target_words(line, sentence, found, decoder.settings, decoder.preprocessor)
 
-    def _in_order(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
-        """If no translation keeps %s before %d, the sentence is translated in parts."""
+    def _misplaced(
+        self, line: SourceLine, sentence: Sentence, arcs: Source, found: Translation
+    ) -> list[int]:
+        """The places of numbers that left their words, and of a %d that came before its %s."""
+        words, places = self._words(line, sentence._replace(arcs=arcs), found), sentence.places
+        profile = self._decoder.preprocessor.profile("source")
+        wrong = misplaced_numbers(line, places, words, profile.common if profile else frozenset())
+        wrong += [] if keeps_order(words) else _ordered(line, places)
+        return [at - places.start for at in wrong]
 
-        def kept(found: Sequence[Translation]) -> list[Translation]:
-            return [t for t in found if keeps_order(self._words(line, sentence, t))]
-
-        arcs, held = sentence.arcs, (line.words[at].placeholder for at in sentence.places)
-        cuts = [at for at, placeholder in enumerate(held) if placeholder and placeholder.is_ordered]
-        best = self._decoder.translate_words(arcs, count)
-        if len(cuts) < 2 or len(found := kept(best)) == len(best):
-            return best
-        if self._has_lists:
-            found = kept(self._decoder.translate_words(arcs, count + _ALTERNATIVES))[:count]
-        if found:
-            return found
-        parts = (
-            [arc._replace(start=arc.start - first, end=arc.end - first) for arc in arcs[first:last]]
-            for first, last in itertools.pairwise([0, *(at + 1 for at in cuts[:-1]), len(arcs)])
-        )
-        return [concatenated([self._decoder.translate_words(part, 1)[0] for part in parts])]
+    def _guarded(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
+        places, decoder = sentence.places, self._decoder
+        is_checked = has_numbers(line, places) or len(_ordered(line, places)) > 1
+        search = GuardedSearch(decoder, fact_words(decoder.settings.text), sentence.arcs, count)
+        found = search.run(partial(self._misplaced, line, sentence) if is_checked else None)
+        texts = [
+            text_of(p.parts) if (p := w.placeholder) else w.text
+            for w in line.words[places.start : places.stop]
+        ]
+        return [decoder.with_doubts(sentence.arcs, each, texts) for each in found]
 
     def _decode(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
         if not sentence.arcs:
             words = (line.words[at] for at in sentence.places)
             texts = tuple(text_of(p.parts) if (p := w.placeholder) else w.text for w in words)
             doubts = [Doubt("other_language", texts)] * sentence.is_foreign
+            self._allowance.foreign_words += len(texts) * sentence.is_foreign
             return [Translation("", 0.0, {}, "", 1.0, doubts=doubts)]
         with self._allowance.spent_on(self._decoder, sentence.arcs):
-            return self._in_order(line, sentence, count)
+            return self._guarded(line, sentence, count)
 
     def _quote_style(self, given: Style) -> Style:
         """How the model itself translates a word in such quotes, or else in straight ones."""
@@ -109,7 +117,7 @@ class LineTranslator:
         for marks in given[:2], ('"', '"'):
             if marks not in known:
                 line, sentence = self._reader.in_quotes(*marks)
-                count = _ALTERNATIVES if self._has_lists else 1
+                count = ALTERNATIVES if self._has_lists else 1
                 found = self._decoder.translate_words(sentence.arcs, count)
                 styles = (quotes_around(self._words(line, sentence, each)) for each in found)
                 known[marks] = next(filter(None, styles), None)
@@ -131,7 +139,7 @@ class LineTranslator:
         words = [word for sentence in written for word in sentence]
         for word in words:
             if word.placeholder and word.placeholder.term is None:
-                word.text = text_of(word.placeholder.parts)
+                word.text = text_of(word.placeholder.written)
         decoded = (own for sentence, own in zip(sentences, written, strict=True) if sentence.arcs)
         segment, whole = write(line, words, starts), concatenated(chosen)
         translation = replace(
@@ -200,7 +208,9 @@ class LineTranslator:
 
 
 def _plain(words: Sequence[TargetWord]) -> str:
-    texts = (text_of(p.parts) if (p := w.placeholder) and p.term is None else w.text for w in words)
+    texts = (
+        text_of(p.written) if (p := w.placeholder) and p.term is None else w.text for w in words
+    )
     return "".join(word.space + text for word, text in zip(words, texts, strict=True)).strip()
 
 

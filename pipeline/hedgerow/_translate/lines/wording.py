@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 
 from hedgerow._model.settings import Settings
-from hedgerow._read.text.capitals import Capitals, is_unit, with_capitals
+from hedgerow._read.text.capitals import Capitals, is_unit, upper, with_capitals
 from hedgerow._read.text.casing import capitalized
 from hedgerow._read.text.masking import Placeholder
+from hedgerow._read.text.numerals import digits_of
 from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.places import token_places
 from hedgerow._read.text.scripts import narrowed, script_of_word
@@ -22,6 +23,8 @@ from hedgerow._translate.lines.romanizing import romanize
 from hedgerow._translate.lines.source import SourceLine, SourceWord
 from hedgerow._translate.lines.target import TargetWord, copied_words, remove
 
+_ENDINGS = "s", "er"  # Of a decade.
+_WITH_AN_ENDING = re.compile(r"\d+(?:s|st|nd|rd|th|e|er)")
 _TAG = re.compile(r"</?[A-Za-z]\w*/?>")
 
 
@@ -56,24 +59,32 @@ def _without_blanks(words: list[TargetWord]) -> list[TargetWord]:
     return kept
 
 
-def _claim_terms(words: list[TargetWord], line: SourceLine) -> None:
-    """The tokens of a term become one word."""
+def _claim_fixed(words: list[TargetWord], line: SourceLine) -> None:
+    """The tokens of a term become one word, and so do those of a number that has no class."""
     for at in reversed(range(len(words))):
         word = words[at]
         held = line.words[word.sources[0]].placeholder if word.sources else None
-        if held and held.term is not None:
-            if at and words[at - 1].sources == word.sources:
-                del words[at]
-            else:
-                is_raised = word.text[:1].isupper() and held.term[:1].islower()
-                word.text = held.term[:1].upper() + held.term[1:] if is_raised else held.term
-                word.placeholder = held
+        if not held or held.word:
+            continue
+        if at and words[at - 1].sources == word.sources:
+            del words[at]
+        elif (term := held.term) is not None:
+            is_raised = word.text[:1].isupper() and term[:1].islower()
+            word.text, word.placeholder = term[:1].upper() + term[1:] if is_raised else term, held
+        else:
+            word.text, word.placeholder = text_of(held.written), held
+            word.is_copy = held.written == held.parts
 
 
 def _narrowed(held: Placeholder) -> Placeholder:
     """A time or a name such as G20 may be typed in full-width forms throughout."""
     given = held.parts[0]
-    if len(held.parts) > 1 or not isinstance(given, str) or any(map(str.isascii, given)):
+    if (
+        held.shown
+        or len(held.parts) > 1
+        or not isinstance(given, str)
+        or any(map(str.isascii, given))
+    ):
         return held
     return held._replace(parts=(narrowed(given),))
 
@@ -84,17 +95,23 @@ def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: ran
     A learned rule keeps its placeholders, though its links may not say which is which.
     """
     if line.masked.placeholders:
-        _claim_terms(words, line)
+        _claim_fixed(words, line)
     held = ((at, line.words[at].placeholder) for at in sentence)
-    waiting = {at: _narrowed(p) for at, p in held if p and p.term is None}
-    slots = [word for word in words if word.text in CLASS_WORDS and not word.placeholder]
+    waiting = {at: _narrowed(p) for at, p in held if p and p.word}
+    numbers = {held.word for held in waiting.values() if held.word.isdigit()}
+    slots = [
+        (word, name)
+        for word in words
+        for name in [word.text if word.text in CLASS_WORDS else numbers and digits_of(word.text)]
+        if not word.placeholder and name and (name in CLASS_WORDS or name in numbers)
+    ]
     for choices in (lambda w: w.sources), (lambda w: w.rule), (lambda _: waiting):
-        for word in (word for word in slots if not word.placeholder):
-            fitting = (
-                at for at in choices(word) if at in waiting and waiting[at].word == word.text
-            )
+        for word, name in (slot for slot in slots if not slot[0].placeholder):
+            fitting = (at for at in choices(word) if at in waiting and waiting[at].word == name)
             if (source := next(fitting, None)) is not None:
                 word.sources, word.placeholder = [source], waiting.pop(source)
+                if _WITH_AN_ENDING.fullmatch(word.text):
+                    word.placeholder = word.placeholder._replace(shown=(word.text,))
     for at in reversed(range(len(words))):
         word = words[at]
         if (
@@ -151,7 +168,12 @@ def _restore_spaces(
         ):
             word.space = ""  # A corpus may have a few stray spaces before these.
         elif is_spaced and not word.space and is_text and (before.placeholder or word.placeholder):
-            word.space = " " * (before.placeholder is not None or before.text[-1:].isalnum())
+            is_ending = (
+                bool(before.placeholder and before.placeholder.quantity) and word.text in _ENDINGS
+            )
+            word.space = " " * (
+                not is_ending and bool(before.placeholder or before.text[-1:].isalnum())
+            )
 
 
 def _apply_capitals(words: Sequence[TargetWord], capitals: Capitals, language: str) -> None:
@@ -180,6 +202,13 @@ def _starts_in_lower_case(line: SourceLine, places: range) -> bool:
         text_of(p.parts) if (p := word.placeholder) and p.term else word.text for word in words
     )
     return next((c for text in texts for c in text if c.isalnum()), "").islower()
+
+
+def _ends_with_a_stop(word: TargetWord) -> bool:
+    """The stop of an abbreviation also ends its sentence."""
+    if word.placeholder:
+        return bool(word.placeholder.shown) and text_of(word.placeholder.written).endswith(".")
+    return word.text.endswith(".") and word.text[-2:-1].isalpha() and not word.is_copy
 
 
 def target_words(
@@ -217,6 +246,11 @@ def target_words(
         keep_marks(words, line, places, preprocessor)
         romanize(words, preprocessor)
     _restore_spaces(words, line, bool(language), not preprocessor.has_runs("target"))
+    if len(words) > 1 and words[-1].text == "." and _ends_with_a_stop(words[-2]):
+        words.pop()
+    for word in words if sentence.stressed else ():
+        if not word.placeholder and not sentence.stressed.isdisjoint(word.sources):
+            word.text = upper(word.text, language)
     if sentence.capitals is Capitals.ALL:
         texts = [line.words[at].text for at in places]
         units = {word.lower(): word for at, word in enumerate(texts) if is_unit(texts, at)}

@@ -97,5 +97,5 @@ def write(line: SourceLine, words: Sequence[TargetWord], starts: dict[int, int])
             parts += _composed(line, marks, space)
         if at < len(words):
             held = words[at].placeholder
-            parts += held.parts if held and held.term is None else (words[at].text,)
+            parts += held.written if held and held.term is None else (words[at].text,)
     return segment_of(parts)

@@ -63,7 +63,7 @@ std::vector<Translation> Decoder::search(const Hypergraph& graph, size_t count,
   if (limits.hooks) HookSearch(scorer_, graph, search_);
   else cube_pruning_.search(graph, limits, count > 1, search_);
 
-  Readout readout(*graph.grammar, vocabulary_, scorer_, search_);
+  Readout readout(*graph.grammar, vocabulary_, scorer_, search_, noted_feature_);
   while (translations.size() < count) {
     auto translation = readout.get(translations.size());
     if (!translation) break;

@@ -20,6 +20,9 @@ class Decoder {
   void set_weights(std::vector<double> weights) { scorer_.set_weights(std::move(weights)); }
   // The limit that searches will have, so that a pruned parse can prepare their rules.
   void set_rule_limit(size_t limit) { scorer_.set_rule_limit(limit); }
+  void forbid(std::vector<std::string> words) { scorer_.forbid(std::move(words)); }
+  // Each translation lists the rules that have this feature.
+  void note_feature(size_t feature) { noted_feature_ = feature; }
   void set_deadline(double seconds) { deadline_.set(seconds); }
   void clear_lm_cache() {
     if (lm_) lm_->clear();
@@ -50,6 +53,7 @@ class Decoder {
   std::unique_ptr<CachedLm> lm_;
   Vocabulary vocabulary_;
   Scorer scorer_;
+  size_t noted_feature_ = SIZE_MAX;
   Deadline deadline_;
   CubePruning cube_pruning_;
   SearchGraph search_;

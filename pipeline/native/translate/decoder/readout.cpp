@@ -61,6 +61,7 @@ void Readout::read(const Derivation& derivation, uint32_t node, int piece, size_
   if (piece == 0)
     search_.for_each_feature(scorer_, arc, [&](size_t id, double value) {
       into.features.emplace_back(id, value);
+      if (id == noted_feature_ && value != 0) into.noted.push_back(share);
       auto& [own, lm] = into.shares.at(share);
       const bool is_feature = id >= kOwnFeatures && id < scorer_.first_grammar_feature();
       (id == kLmFeature || is_feature ? lm : own) += scorer_.weight(id) * value;

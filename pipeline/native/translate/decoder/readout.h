@@ -18,17 +18,19 @@ struct Translation {
   // other Features add there.
   std::vector<std::pair<double, double>> shares;
   std::vector<size_t> copies;  // The places there of the rules that copy their input.
+  std::vector<size_t> noted;   // The same of those that have the noted feature.
   WordLinks words;
 };
 
 class Readout {
  public:
   Readout(const Grammar& grammar, const Vocabulary& vocabulary, Scorer& scorer,
-          const SearchGraph& search)
+          const SearchGraph& search, size_t noted_feature)
       : grammar_(grammar),
         vocabulary_(vocabulary),
         scorer_(scorer),
         search_(search),
+        noted_feature_(noted_feature),
         lister_(search) {}
 
   // Empty if the search kept no more than `rank` texts.
@@ -47,6 +49,7 @@ class Readout {
   const Vocabulary& vocabulary_;
   Scorer& scorer_;
   const SearchGraph& search_;
+  const size_t noted_feature_;
   NbestLister lister_;
   WordLinker linker_;
 };

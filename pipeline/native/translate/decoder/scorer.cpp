@@ -54,7 +54,7 @@ std::vector<float> Scorer::best_estimates() {
     if (b + kAhead < best.size()) best_estimates_.prefetch(bundles[b + kAhead].key);
     auto [estimate, is_new] = best_estimates_.insert(bundles[b].key);
     if (is_new && bundles[b].size > kFewRules) {
-      estimate = static_cast<float>(rules(b).front().estimate);
+      estimate = static_cast<float>(find_rules(b).front().estimate);
     } else if (is_new) {
       graph_->grammar->unpack(b, unpacked_);
       rank(unpacked_.rules, {b, 0, 0, kNone, 0, kNone, kNone}, 1);
@@ -118,6 +118,26 @@ std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
         Rule(copy_to<int32_t>(cache.memory, {each.rule.data(), reader_->length(each.rule)}).data());
   cache.rules += kept.size();
   return cache.bundles[bundle.key] = kept;
+}
+
+std::span<const ScoredRule> Scorer::with_forbidden_last(std::span<const ScoredRule> rules) {
+  constexpr double kPenalty = 100;
+  if (forbidden_.empty()) return rules;
+  const auto has_digit = [](std::string_view word) {
+    return word.find_first_of("0123456789") != word.npos;
+  };
+  const bool forbids_digits = std::ranges::any_of(forbidden_, has_digit);
+  const auto is_forbidden = [&](Symbol symbol) {
+    if (symbol < kFirstWord) return false;
+    const std::string_view word = vocabulary_.text(symbol);
+    return (forbids_digits && has_digit(word)) || std::ranges::count(forbidden_, word) > 0;
+  };
+  const auto own = copy_to<ScoredRule>(for_sentence_, rules);
+  for (ScoredRule& each : own)
+    if (std::ranges::any_of(each.rule.target(), is_forbidden))
+      each.score -= kPenalty, each.estimate -= kPenalty;
+  std::ranges::stable_sort(own, std::greater{}, &ScoredRule::estimate);
+  return own;
 }
 
 std::span<const ScoredRule> Scorer::rules_for_input(const Hypergraph::Edge& edge) {

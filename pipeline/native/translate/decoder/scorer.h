@@ -31,6 +31,9 @@ class Scorer {
   void set_weights(std::vector<double> weights);
   // How many rules of a bundle are kept. 0 is all.
   void set_rule_limit(size_t limit);
+  // A rule that writes one of these words is then used only where no other can be. If one has a
+  // digit, so is a rule that writes any word with a digit. It lasts until it is set again.
+  void forbid(std::vector<std::string> words) { forbidden_ = std::move(words); }
   double weight(size_t feature) const { return weights_[feature]; }
   double lm_weight() const { return weights_[kLmFeature]; }
 
@@ -59,7 +62,7 @@ class Scorer {
 
   // The same, apart from any input.
   std::span<const ScoredRule> rules(uint32_t bundle) {
-    if (by_bundle_[bundle].empty()) by_bundle_[bundle] = find_rules(bundle);
+    if (by_bundle_[bundle].empty()) by_bundle_[bundle] = with_forbidden_last(find_rules(bundle));
     return by_bundle_[bundle];
   }
 
@@ -148,6 +151,7 @@ class Scorer {
   }
   void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit);
   std::span<const ScoredRule> find_rules(uint32_t bundle);
+  std::span<const ScoredRule> with_forbidden_last(std::span<const ScoredRule> rules);
   std::span<const ScoredRule> rules_for_input(const Hypergraph::Edge& edge);
   std::span<const ScoredRule> rules_in_place(uint32_t node, const Hypergraph::Edge& edge);
   void forget();
@@ -157,6 +161,7 @@ class Scorer {
   CachedLm* lm_;
   std::vector<double> weights_;
   size_t rule_limit_ = 0;
+  std::vector<std::string> forbidden_;
   const Hypergraph* graph_ = nullptr;
   const RuleReader* reader_ = nullptr;
 

@@ -1,0 +1,85 @@
+"""Learns from a corpus's links which words are almost never left out or added."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hedgerow._io import columns
+from hedgerow._io.columns import Array, numbers
+from hedgerow._model.storage.schemas import new_table
+from hedgerow._read.corpus.sentences import split_words
+from hedgerow._read.text.reversible import JOINER
+
+SAMPLE_WORDS = 2_000_000
+_FEWEST = 4  # Occurrences of a word that is listed.
+# A partner has this share of a word's links, or the word has that share of the partner's.
+_OF_ITS_OWN, _OF_THE_OTHER = 0.05, 0.35
+# A word whose partners are in more of all pairs, as an article's are, tells nothing.
+_OF_PAIRS = 0.3
+
+
+class _Side(NamedTuple):
+    words: pa.Array  # The distinct ones.
+    codes: Array  # For each token, its place in `words`,
+    pairs: Array  # and the number of its pair.
+    linked: Array  # For each link, its token.
+
+    @classmethod
+    def of(cls, pairs: pa.Table, side: str) -> "_Side":
+        tokens, positions = split_words(pairs[side]), columns.whole(pairs[f"{side}_positions"])
+        encoded = pc.utf8_lower(pc.utf8_trim(tokens.values, JOINER)).dictionary_encode()
+        starts = numbers(tokens.offsets)[numbers(positions.value_parent_indices())]
+        places = numbers(encoded.indices), numbers(tokens.value_parent_indices())
+        codes, rows = (each.astype(np.int64) for each in places)
+        return cls(encoded.dictionary, codes, rows, starts + numbers(positions.flatten()))
+
+    def tally(self, tokens: Array | slice) -> Array:
+        return np.bincount(self.codes[tokens], minlength=len(self.words))
+
+
+def _accompanied(own: _Side, other: _Side, word: Array, partner: Array) -> tuple[Array, Array]:
+    """For each word, its tokens whose pair has one of its partners, and all pairs that have one."""
+    order = np.argsort(partner, kind="stable")
+    offsets = columns.offsets_of(np.bincount(partner, minlength=len(other.words)))
+    present = np.unique(other.pairs * len(other.words) + other.codes)
+    rows, found = np.divmod(present, len(other.words))
+    served = pa.ListArray.from_arrays(offsets, word[order]).take(found)
+    keys = rows[numbers(served.value_parent_indices())] * len(own.words) + numbers(served.flatten())
+    tokens = pa.array(own.pairs * len(own.words) + own.codes)
+    distinct = pc.unique(pa.array(keys))
+    everywhere = np.bincount(numbers(distinct) % len(own.words), minlength=len(own.words))
+    return own.tally(numbers(pc.is_in(tokens, distinct))), everywhere
+
+
+def _of_side(name: str, own: _Side, other: _Side, pairs: int) -> pa.Table:
+    ends = own.codes[own.linked], other.codes[other.linked]
+    keys, together = np.unique(ends[0] * len(other.words) + ends[1], return_counts=True)
+    word, partner = np.divmod(keys, len(other.words))
+    count = own.tally(slice(None))
+    is_partner = together >= _OF_ITS_OWN * np.bincount(ends[0])[word]
+    is_partner |= together >= _OF_THE_OTHER * np.bincount(ends[1])[partner]
+    is_listed = numbers(pc.match_substring_regex(own.words, r"\pL")) & (count >= _FEWEST)
+    # The commonest partners are told at once, which saves most of the work.
+    is_common = other.tally(slice(None))[partner] > 2 * _OF_PAIRS * pairs
+    is_listed[word[is_partner & is_common]] = False
+    word, partner = (each[is_partner & is_listed[word]] for each in (word, partner))
+    accompanied, everywhere = _accompanied(own, other, word, partner)
+    offsets = columns.offsets_of(np.bincount(word, minlength=len(own.words)))
+    table = new_table(
+        "partners",
+        side=pa.repeat(name, len(own.words)),
+        word=own.words,
+        count=count,
+        linked=own.tally(np.unique(own.linked)),
+        accompanied=accompanied,
+        partners=pc.binary_join(pa.ListArray.from_arrays(offsets, other.words.take(partner)), " "),
+    )
+    return table.filter(is_listed & (everywhere <= _OF_PAIRS * pairs)).sort_by("word")
+
+
+def partner_table(pairs: pa.Table) -> pa.Table:
+    source, target = _Side.of(pairs, "source"), _Side.of(pairs, "target")
+    sides = ("source", source, target), ("target", target, source)
+    return pa.concat_tables(_of_side(*each, len(pairs)) for each in sides)

@@ -1,0 +1,87 @@
+"""What may be wrong with the words of a translation, by what the corpus says of each."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import lru_cache
+
+import pyarrow as pa
+
+from hedgerow._read.text.patterns import CLASS_WORDS
+from hedgerow._read.text.reversible import JOINER
+from hedgerow._translate.decoder.arcs import Source
+from hedgerow._translate.decoder.translation import Doubt, Translation
+
+# If so many of a word's occurrences have a link, it must have a link or a partner.
+# One that has a partner so often must have that, once it has been seen so many times.
+_LINKED, _ACCOMPANIED, _WELL_KNOWN = 0.92, 0.8, 100
+
+
+@lru_cache(1 << 16)
+def _plain(token: str) -> str:
+    return token.strip(JOINER).lower()
+
+
+class Partners:
+    def __init__(self, table: pa.Table) -> None:
+        """Takes a table of schemas/partners.toml."""
+        self._words: dict[str, dict[str, tuple[str, bool]]] = {"source": {}, "target": {}}
+        for side, word, count, linked, paired, partners in zip(
+            *table.to_pydict().values(), strict=True
+        ):
+            is_strict = paired >= _ACCOMPANIED * count and count >= _WELL_KNOWN
+            if is_strict or linked + 0.5 >= _LINKED * (count + 1):
+                self._words[side][word] = partners, is_strict
+        self._sets = lru_cache(1 << 14)(lambda partners: frozenset(partners.split(" ")))
+
+    def lacking(
+        self, side: str, own: Sequence[str], other: Sequence[str], linked: Collection[int]
+    ) -> Iterator[int]:
+        """The places of the side's words that matter, and that the other side has nothing for."""
+        words, others = self._words[side], set(other)
+        for at, word in enumerate(own):
+            found = words.get(word)
+            if not found or word in others or (at in linked and not found[1]):
+                continue
+            partners = self._sets(found[0])
+            # Of two negations, one may be lost.
+            if partners.isdisjoint(others) or (
+                at not in linked and sum(map(partners.__contains__, other)) < own.count(word)
+            ):
+                yield at
+
+
+def word_doubts(
+    arcs: Source,
+    found: Translation,
+    partners: Partners | None,
+    knows: Callable[[str], bool],
+    bare: Callable[[Sequence[str], str], tuple[str, ...]],
+) -> list[Doubt]:
+    """`found` is still in the model's words."""
+    parts, doubts = found._of_parts or found, list[Doubt]()
+    free = [at for at, arc in enumerate(arcs) if not arc.fixed and arc.text not in CLASS_WORDS]
+    rules = found._rules[0]
+    unknown = [
+        at
+        for at in free
+        if (not knows(arcs[at].text) or rules[at] in found._copies)
+        and any(map(str.isalpha, arcs[at].text.strip(JOINER)))
+    ]
+    if unknown:
+        doubts.append(Doubt("unknown_word", (), tuple(unknown)))
+    if partners:
+        source, target = (
+            list(map(_plain, parts.source_words)),
+            list(map(_plain, parts.target_words)),
+        )
+        forward, backward = ({link[end] for link in parts.links} for end in (0, 1))
+        dropped = partners.lacking("source", source, target, forward)
+        added = partners.lacking("target", target, source, backward)
+        for cause, side, places, words, own in (
+            ("dropped_word", "source", dropped, parts.source_words, parts._rules[0]),
+            ("added_word", "target", added, parts.target_words, parts._rules[1]),
+        ):
+            if named := [words[at] for at in places if own[at] not in parts._copies]:
+                doubts.append(Doubt(cause, bare(named, side)))
+    if rare := [at for at in free if rules[at] in found._seen_once]:
+        doubts.append(Doubt("rare_rule", (), tuple(rare)))
+    return doubts
