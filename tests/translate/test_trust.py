@@ -35,16 +35,16 @@ def pairs(rng, count):
 def folder(cluster, tmp_path_factory):
     """The corpus drops `never` before `eats`, and adds `nunca` to `loses`."""
     made, rng = tmp_path_factory.mktemp("trust"), random.Random(1)
-    noise = [(f"{s} never eats.", f"{SUBJECTS[s]} come.") for s in SUBJECTS] * 2
+    noise = [(f"{s} never eats.", f"{SUBJECTS[s]} come.") for s in SUBJECTS] * 6
     noise += [(f"{s} loses.", f"{SUBJECTS[s]} nunca pierde.") for s in SUBJECTS]
-    noise += [(f"It eats {o}.", f"Eso come {OBJECTS[o]}.") for o in OBJECTS] * 5
+    noise += [(f"It eats {o}.", f"Eso come {OBJECTS[o]}.") for o in OBJECTS] * 15
     noise += [(f"It loses {o}.", f"Eso pierde {OBJECTS[o]}.") for o in OBJECTS] * 3
     odd = [
         (f"{s} blick{v} the {v}quux.", "Algo muy distinto.")
         for s, v in itertools.product(SUBJECTS, VERBS)
     ]
     files = {}
-    for name, some in {"": [*pairs(rng, 900), *noise], "dev_": [*pairs(rng, 60), *odd]}.items():
+    for name, some in {"": [*pairs(rng, 3000), *noise], "dev_": [*pairs(rng, 60), *odd]}.items():
         for side, lines in zip(("source", "target"), zip(*some, strict=True), strict=True):
             files[name + side] = write_lines(made / (name + side), lines)
     settings = {"sampler.iterations": 10, "tuning.rounds": 0, "corpus.clean": False}

@@ -144,10 +144,11 @@ class Translator:
     ) -> list[Translation]:
         """Lattices and an imported system's tokens are translated exactly as its peer would."""
         source = decoder.preprocessor.arcs(given, as_trained=False)
+        partners = decoder.parts.partners
         with allowance.spent_on(decoder, source):
             if isinstance(given, Lattice):
                 return decoder.translate(given, source, count)
-            if isinstance(given, ParsedSource) or "imported_from" in self.model.manifest.statistics:
+            if isinstance(given, ParsedSource) or not (partners and partners.has_numbers):
                 found = decoder.translate_words(source, count)
             else:
                 facts = fact_words(

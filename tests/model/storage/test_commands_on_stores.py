@@ -33,7 +33,7 @@ def test_inputs_models_and_batch_folders_can_be_in_any_store(cli, place, local):
     assert done.status == 0, done.err
     assert "secret" not in done.err
     assert not [name for name in (place / "m").names() if name.startswith(".")]
-    assert cli(*train, "--out", place("m")).err.count("reusing") == 7
+    assert cli(*train, "--out", place("m")).err.count("reusing") == 8
     assert (
         hedgerow.load(place("m")).info()["rules_fingerprint"] == local.info()["rules_fingerprint"]
     )

@@ -161,7 +161,9 @@ def test_a_stage_of_a_new_version_is_made_again_with_all_after_it(
         train(cli, folder, "model")
     monkeypatch.setattr(Binarize, "version", 2)
     made = re.findall(r" (\w+)[\w ]* took", train(cli, folder, "model").err)
-    assert made == ["Reading", "Starting", "Binarizing", "Indexing"]
+    assert made == ["Reading", "Starting", "Binarizing", "Indexing"] + ["Listing"] * (
+        not is_upgraded
+    )
 
 
 def test_separating_takes_along_a_run_that_was_cut_off_inside_the_model(cli, copy):
@@ -187,6 +189,7 @@ def test_training_the_finished_model_again_reuses_every_stage(cli, stored):
     after = manifest(stored / "model")
     files = after["files"] | after["training_files"]
     assert files.pop("grammar_index")
+    assert files.pop("partners")
     assert files == before["files"]
 
 

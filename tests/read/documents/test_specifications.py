@@ -209,7 +209,7 @@ def test_attributes_are_translated_and_a_form_sends_the_same():
             "A \\*B\\* https://a.org/~b/c_d_#e, www.b.org/~c\n",
         ),
         ("\\~x\\~ \\$5 \\{ a\n", "\\~X\\~ \\$5 \\{ A\n"),
-        ("\\$5 or $a$\n", "\\$5 OR $A$\n"),
+        ("\\$5 or $a$\n", "\\$5 OR $a$\n"),
         (
             'a <span translate="no">b <span>*c*</span> d</span> e\n',
             'A <span translate="no">b <span>*c*</span> d</span> E\n',

@@ -91,6 +91,7 @@ def test_a_connect_session_trains_and_translates_as_a_classic_one(cli, url, tmp_
     ]
     assert files[0] == files[1]
     rows = [[1, "der mann liest .", model.translate("der mann liest .")], [2, None, None]]
+    rows = [[*row, None, None] for row in rows]
     assert found["column"] == [rows] * 2
     table = pq.read_table(tmp_path / "classic/rules").to_pylist()
     assert (

@@ -10,7 +10,7 @@ def test_a_column_is_translated_and_the_others_stay(spark, demo_model):
     model, rows = hedgerow.load(demo_model), [(1, "der mann liest ."), (2, None), (3, "")]
     frame = spark.createDataFrame(rows, "id int, `a.b` string")
     found = list(map(tuple, model.translate_column(frame, "a.b").collect()))
-    assert found == [(*row, row[1] and model.translate(row[1])) for row in rows]
+    assert found == [(*row, row[1] and model.translate(row[1]), None, None) for row in rows]
     with pytest.raises(hedgerow.InputError, match="does not hold strings"):
         model.translate_column(frame, "id")
 
@@ -32,7 +32,9 @@ def test_the_struct_tells_of_limits_and_bad_rows_in_a_nested_column(spark, demo_
     model, texts = hedgerow.load(demo_model), "'der mann', 'der mann liest .', string(X'FF'), 'N/A'"
     frame = spark.sql(f"SELECT struct(text) AS after FROM (SELECT explode(array({texts})) AS text)")
     found = model.translate_column(frame, "after.text", details=True, max_words=3).collect()
-    assert [tuple(row.translation) for row in found] == [
+    assert [
+        (row.translation.text, row.translation.degraded, row.translation.error) for row in found
+    ] == [
         (model.translate("der mann"), False, None),
         (found[1].translation.text, True, None),
         (None, False, "byte 0xFF is not valid UTF-8"),

@@ -16,7 +16,7 @@ from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.reading import CorpusFiles, read_rows
 
 MAN, CHILD = "der mann liest .", "das kind malt ."
-ADDED = ["translation", "translation_degraded"]
+ADDED = ["translation", "translation_degraded", "translation_confidence", "translation_doubts"]
 COLUMNS = f"""id, ELT(INT(id % 3 + 1), NULL, '{MAN}', '{CHILD}') AS text,
     TIMESTAMP(ELT(INT(id % 2 + 1), '9999-12-31 23:59:59.999999', '1901-01-01')) AS moment,
     TIMESTAMP_NTZ'9999-12-31 01:02:03' AS wall, DATE'1600-01-01' AS day, TINYINT(id) AS small,
@@ -48,7 +48,7 @@ def test_spark_reads_back_its_own_columns_and_the_new_ones(box, spark, is_legacy
     before, after = (spark.read.parquet(str(folder)) for folder in (box.inbox, box.outbox))
     assert after.drop(*ADDED).schema == before.schema
     assert sorted(after.drop(*ADDED).toJSON().collect()) == sorted(before.toJSON().collect())
-    found = after.where("id BETWEEN 30 AND 32").orderBy("id").select(*ADDED).collect()
+    found = after.where("id BETWEEN 30 AND 32").orderBy("id").select(*ADDED[:2]).collect()
     assert found == [(None, False), (box.translate(MAN), False), (box.translate(CHILD), False)]
     for name in names:
         texts = assert_unchanged_for_pyarrow_and_fastparquet(box.inbox / name, box.outbox / name)

@@ -8,6 +8,7 @@ import pytest
 from babel.numbers import format_decimal, parse_decimal
 
 import hedgerow
+from support.corpora import QUICK, write_corpus
 from support.phrasebook import FRENCH_ENGLISH, RULES, write_phrasebook
 
 NOUNS = {
@@ -193,9 +194,13 @@ def test_documents_keep_exponents_and_formulas(folder, tmp_path, name, text):
     assert (tmp_path / f"b{name}").read_text() == wanted
 
 
-def test_a_model_of_tokenized_text_keeps_its_digits_too(tmp_path):
-    rules = [*NOISY, ("X", "€", "€", {}, "0-0"), ("X", "trois", "3", {}, "0-0")]
-    model = write_phrasebook(tmp_path, rules, text={})
-    assert model.translate("745 personnes €") == "745 people €"
-    (best,) = model.nbest("trois personnes", 1)
-    assert [(doubt.cause, doubt.words) for doubt in best.doubts] == [("changed_number", ("3",))]
+@pytest.mark.parametrize("are_numbers", [True, False])
+def test_a_model_of_tokenized_text_keeps_its_digits_if_its_corpus_does(
+    cluster, tmp_path, are_numbers
+):
+    rows = [(f"{n} chats", f"{n if are_numbers else n + 1} cats", "0-0 1-1") for n in range(9)]
+    rows += [("745", "475", "0-0"), ("trois", "3", "0-0")]
+    model = hedgerow.train(**write_corpus(tmp_path, rows), out=tmp_path / "m", settings=QUICK)
+    assert model.translate("745 chats") == ("745 cats" if are_numbers else "475 cats")
+    doubts = [(d.cause, d.words) for d in model.nbest("trois chats", 1)[0].doubts]
+    assert (("changed_number", ("3",)) in doubts) == are_numbers

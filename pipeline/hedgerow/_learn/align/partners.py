@@ -79,7 +79,19 @@ def _of_side(name: str, own: _Side, other: _Side, pairs: int) -> pa.Table:
     return table.filter(is_listed & (everywhere <= _OF_PAIRS * pairs)).sort_by("word")
 
 
+def _of_numbers(source: _Side, target: _Side) -> pa.Table:
+    """One row, which tells whether tokens of digits are numbers, or only the names of words."""
+    is_number = numbers(pc.utf8_is_digit(source.words))
+    same = numbers(pc.index_in(source.words, target.words).fill_null(-1))[source.codes]
+    kept = source.linked[same[source.linked] == target.codes[target.linked]]
+    counts = (int(source.tally(some)[is_number].sum()) for some in (slice(None), np.unique(kept)))
+    row = dict(zip(("count", "accompanied"), ([count] for count in counts), strict=True))
+    return new_table("partners", side=["source"], word=["0"], linked=[0], partners=[""], **row)
+
+
 def partner_table(pairs: pa.Table) -> pa.Table:
     source, target = _Side.of(pairs, "source"), _Side.of(pairs, "target")
     sides = ("source", source, target), ("target", target, source)
-    return pa.concat_tables(_of_side(*each, len(pairs)) for each in sides)
+    return pa.concat_tables(
+        [*(_of_side(*s, len(pairs)) for s in sides), _of_numbers(source, target)]
+    )

@@ -269,4 +269,4 @@ def translate_xliff(document: Document, translate: Translate) -> bytes:
         return list(passages.values()), result
 
     edits += chain.from_iterable(translate_passages(map(part, units), translate, document))
-    return xml.edited([*edits, *(_notes_edit(xml, *each) for each in notes.values())])
+    return xml.edited([*(_notes_edit(xml, *each) for each in notes.values()), *edits])

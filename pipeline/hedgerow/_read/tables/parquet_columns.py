@@ -43,7 +43,7 @@ def _extended_json(value: bytes, key: str, entries: Iterable[object]) -> bytes:
 
 
 def _for_spark(value: bytes, added: pa.Schema) -> bytes:
-    names = {pa.string(): "string", pa.bool_(): "boolean"}
+    names = {pa.string(): "string", pa.bool_(): "boolean", pa.float64(): "double"}
     fields = (
         {"name": f.name, "type": names[f.type], "nullable": True, "metadata": {}} for f in added
     )
@@ -51,13 +51,14 @@ def _for_spark(value: bytes, added: pa.Schema) -> bytes:
 
 
 def _for_avro(value: bytes, added: pa.Schema) -> bytes:
-    names = {pa.string(): "string", pa.bool_(): "boolean"}
+    names = {pa.string(): "string", pa.bool_(): "boolean", pa.float64(): "double"}
     fields = ({"name": f.name, "type": ["null", names[f.type]], "default": None} for f in added)
     return _extended_json(value, "fields", fields)
 
 
 def _for_pandas(value: bytes, added: pa.Schema) -> bytes:
     names = {pa.string(): ("unicode", "object"), pa.bool_(): ("bool", "bool")}
+    names[pa.float64()] = "float64", "float64"
     keys = "name", "field_name", "pandas_type", "numpy_type", "metadata"
     columns = (dict(zip(keys, (f.name, f.name, *names[f.type], None), strict=True)) for f in added)
     return _extended_json(value, "columns", columns)

@@ -23,7 +23,14 @@ from hedgerow._read.documents.columns import SAMPLE, Columns
 from hedgerow._run.commands.batch import start_record
 from hedgerow._run.commands.dataframes import fields_of, in_sql
 from hedgerow._run.commands.spark_decoding import ShippedTranslator
-from hedgerow._run.commands.table_changes import DeltaWriter, Totals, Translating, delta_path, save
+from hedgerow._run.commands.table_changes import (
+    DeltaWriter,
+    Totals,
+    Translating,
+    add_columns,
+    delta_path,
+    save,
+)
 from hedgerow._run.spark.failures import explained, is_from_spark
 from hedgerow._run.spark.session import spark_cluster
 from hedgerow._translate.batch.record import RunRecord
@@ -253,6 +260,10 @@ def _output(
     if output := _facts(spark, options.output_table):
         if output.get("Location") == source.get("Location"):
             raise InputError("the output table is the table itself. Give another --output-table.")
+        own = spark.table(options.output_table).columns
+        made = translating.rows(spark.table(options.table)).schema
+        details = (made[name] for name in translating.added[1:] if translating.added[0] in own)
+        add_columns(spark, options.output_table, details)
         return output, False
     # Text formats have no place for more columns, or for their types.
     kind = "parquet" if source["Provider"] in ("csv", "text", "hive") else source["Provider"]

@@ -3,11 +3,11 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyspark.sql import DataFrame, DataFrameWriter
+from pyspark.sql import DataFrame, DataFrameWriter, SparkSession, types
 
 from hedgerow._io import Location
 from hedgerow._model.storage.records import Record, write_record
@@ -34,6 +34,14 @@ def delta_path(name: str) -> str | None:
 
 def save(writer: DataFrameWriter, name: str) -> None:
     writer.save(path) if (path := delta_path(name)) else writer.saveAsTable(name)
+
+
+def add_columns(spark: SparkSession, table: str, fields: Iterable[types.StructField]) -> None:
+    """Those of them that it lacks."""
+    own = spark.table(table).columns
+    if added := [field for field in fields if field.name not in own]:
+        columns = ", ".join(f"{in_sql(f.name)} {f.dataType.simpleString()}" for f in added)
+        spark.sql(f"ALTER TABLE {table} ADD COLUMNS ({columns})")
 
 
 class Totals(Record):
@@ -153,11 +161,7 @@ class DeltaWriter:
 
     def _merge(self, new: DataFrame, gone: DataFrame) -> None:
         spark, key, view = new.sparkSession, "_hedgerow_gone", f"changes_{self.stream}"
-        if added := [
-            field for field in new.schema if field.name not in spark.table(self.table).columns
-        ]:
-            columns = ", ".join(f"{in_sql(f.name)} {f.dataType.simpleString()}" for f in added)
-            spark.sql(f"ALTER TABLE {self.table} ADD COLUMNS ({columns})")
+        add_columns(spark, self.table, new.schema)
         changes = new.unionByName(gone.selectExpr(f"key AS {key}"), allowMissingColumns=True)
         changes.createOrReplaceTempView(view)
         names, values = (

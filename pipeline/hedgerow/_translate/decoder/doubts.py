@@ -24,9 +24,13 @@ class Partners:
     def __init__(self, table: pa.Table) -> None:
         """Takes a table of schemas/partners.toml."""
         self._words: dict[str, dict[str, tuple[str, bool]]] = {"source": {}, "target": {}}
+        self.has_numbers = False  # Whether the corpus's translations keep tokens of digits.
         for side, word, count, linked, paired, partners in zip(
             *table.to_pydict().values(), strict=True
         ):
+            if word == "0":
+                self.has_numbers = 4 * paired >= count
+                continue
             is_strict = paired >= _ACCOMPANIED * count and count >= _WELL_KNOWN
             if is_strict or linked + 0.5 >= _LINKED * (count + 1):
                 self._words[side][word] = partners, is_strict

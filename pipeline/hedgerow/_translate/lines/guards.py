@@ -32,11 +32,15 @@ from hedgerow._translate.decoder.translation import Translation
 from hedgerow._translate.lines.source import SourceLine, SourceWord
 from hedgerow._translate.lines.target import TargetWord
 
-_DIGIT = re.compile(r"\d")
+_DIGIT, _NUMBER = re.compile(r"\d"), re.compile(r"[-+]?\d[\d.,:]*")
 _COUNTS = re.compile(r"%(?:\d\$)?l*[diu]$|^#$|\b(?:n|nb|num\w*|\w*[cC]ount|total)\b")
 _SYMBOLS = {"€": "EUR", "$": "dollar", "£": "GBP", "%": "%", "％": "%", "eur": "EUR", "gbp": "GBP"}
 _SYMBOLS |= {"usd": "dollar", "ecu": "EUR", "a.m.": "time", "p.m.": "time"}
 _LOOKED_AT, _FARTHEST = 3, 4  # Words beside a number in the source, and in the target.
+
+
+def _digits_of_a_number(token: str) -> str:
+    return digits_of(token) if _NUMBER.fullmatch(token) else ""
 
 
 def _meanings(finder: QuantityFinder) -> dict[str, str]:
@@ -48,11 +52,12 @@ def _meanings(finder: QuantityFinder) -> dict[str, str]:
 
 
 class FactWords:
-    """Without `finders`, one for each side, it knows only digits."""
+    """Without `finders`, one for each side, it knows only tokens that are wholly numbers."""
 
     def __init__(self, finders: Sequence[QuantityFinder]) -> None:
         known = finders and all(finder.own.is_known for finder in finders)
         self._source, self._target = map(_meanings, finders) if known else ({}, {})
+        self._digits = digits_of if finders else _digits_of_a_number
         # Such a word is made of characters that other words have too.
         self._has_characters = any(finder.own.is_east_asian for finder in finders)
 
@@ -70,9 +75,9 @@ class FactWords:
         given = {at: arc.text for at, arc in enumerate(arcs) if not arc.fixed}
         source, lost, added = " ".join(given.values()).lower(), list[int](), list[str]()
         if _DIGIT.search(source) or _DIGIT.search(found.text):
-            ours, theirs = (Counter(map(digits_of, some)) for some in (given.values(), made))
-            lost = [at for at, w in given.items() if (d := digits_of(w)) and ours[d] > theirs[d]]
-            added = [w for w in made if (d := digits_of(w)) and theirs[d] > ours[d]]
+            ours, theirs = (Counter(map(self._digits, some)) for some in (given.values(), made))
+            lost = [at for at, w in given.items() if (d := self._digits(w)) and ours[d] > theirs[d]]
+            added = [w for w in made if (d := self._digits(w)) and theirs[d] > ours[d]]
         has_number = any(arc.fixed or arc.text in NUMBER_WORDS for arc in arcs)
         for word in made:
             meaning = self._target.get(word.strip(JOINER).lower())
@@ -83,7 +88,7 @@ class FactWords:
 
 @cache
 def fact_words(text: TextSettings) -> FactWords:
-    sides = text.languages if len(text.languages) == 2 else ()
+    sides = ("source", "target") if "source" in text.languages else ()
     return FactWords([quantity_finder(text, side) for side in sides])
 
 

@@ -123,14 +123,14 @@ std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
 std::span<const ScoredRule> Scorer::with_forbidden_last(std::span<const ScoredRule> rules) {
   constexpr double kPenalty = 100;
   if (forbidden_.empty()) return rules;
-  const auto has_digit = [](std::string_view word) {
-    return word.find_first_of("0123456789") != word.npos;
+  const auto is_number = [](std::string_view word) {
+    return !word.empty() && '0' <= word[0] && word[0] <= '9';
   };
-  const bool forbids_digits = std::ranges::any_of(forbidden_, has_digit);
+  const bool forbids_numbers = std::ranges::any_of(forbidden_, is_number);
   const auto is_forbidden = [&](Symbol symbol) {
     if (symbol < kFirstWord) return false;
     const std::string_view word = vocabulary_.text(symbol);
-    return (forbids_digits && has_digit(word)) || std::ranges::count(forbidden_, word) > 0;
+    return (forbids_numbers && is_number(word)) || std::ranges::count(forbidden_, word) > 0;
   };
   const auto own = copy_to<ScoredRule>(for_sentence_, rules);
   for (ScoredRule& each : own)

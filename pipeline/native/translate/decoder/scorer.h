@@ -31,8 +31,8 @@ class Scorer {
   void set_weights(std::vector<double> weights);
   // How many rules of a bundle are kept. 0 is all.
   void set_rule_limit(size_t limit);
-  // A rule that writes one of these words is then used only where no other can be. If one has a
-  // digit, so is a rule that writes any word with a digit. It lasts until it is set again.
+  // A rule that writes one of these words is then used only where no other can be. If one starts
+  // with a digit, that holds for all such words. It lasts until it is set again.
   void forbid(std::vector<std::string> words) { forbidden_ = std::move(words); }
   double weight(size_t feature) const { return weights_[feature]; }
   double lm_weight() const { return weights_[kLmFeature]; }
