@@ -26,27 +26,28 @@ _NEGATION = {
 }
 _CODE = re.compile(r"``.+?``|:[\w:]+:`[^`<]+`|<[^<>]*>")
 _TIME = re.compile(
-    r"(\d\d?)(?:\s?(?:[:.]|h|heures?)\s?(\d\d))?\s?([ap]\.?m\b|h\b|heures?|o'clock)?"
+    r"(\d\d?)(?:\s?(?:[:.]|h|heures?)\s?(\d\d))?\s?([ap]\.?m\b|h\b|heures?|o'clock|noon)?"
 )
 _NUMBER = re.compile(
     r"((?<![\w)-])[-−])?(\d{1,3}(?:[\s.,]\d{3}(?!\d))+(?:[.,]\d+)?|\d+(?:[.,]\d+)*)"
 )
 _SCALES = {
-    "millions": r"(?:millions?|millones|millón|Mio|(?<=\d)m|(?<=\d )M)\b",
+    "millions": r"(?:millions?|millones|millón|Mio|(?<!\s)m|M)\b",
     "billions": r"(?:billions?|milliards?|mil millones|bn)\b",
     "%": r"%|per ?cent\b|pour ?cent\b|por ciento",
 }
 _BINS, _PRECISION = 10, 0.95
 
 
-def _numbers(text: str) -> Counter[str]:
-    """Each with its sign, its digits and the scale that follows it. An hour counts from 1 to 12."""
+def _numbers(text: str, by_the_clock: bool = False) -> Counter[str]:
+    """Each with its sign, its digits and the scale that follows it. By the clock, 15 is 3."""
 
     def hour(time: re.Match[str]) -> str:
         is_time = int(time[1]) <= 24 and (time[3] or re.search("[:h]", time[0]))
         return f"{int(time[1]) % 12} {time[2] or ''} ".replace("00", "") if is_time else time[0]
 
-    found, text = Counter[str](), re.sub(rf"(?<![\d.,]){_TIME.pattern}(?!\d)", hour, text)
+    found = Counter[str]()
+    text = re.sub(rf"(?<![\d.,]){_TIME.pattern}(?!\d)", hour, text) if by_the_clock else text
     for number in _NUMBER.finditer(text):
         rest = text[number.end() :]
         scale = (name for name, words in _SCALES.items() if re.match(rf"\s?(?:{words})", rest))
@@ -85,7 +86,7 @@ def judged(
         causes = {doubt.cause for doubt in each.doubts}
         counts["marked"] += bool(causes - {"unknown_word", "rare_rule"})
         counts["with_numbers"] += bool(_numbers(source))
-        is_changed = _numbers(source) != _numbers(each.text)
+        is_changed = all(_numbers(source, way) != _numbers(each.text, way) for way in (False, True))
         counts["changed"] += is_changed
         counts["changed_unmarked"] += is_changed and not causes & {"changed_number", "moved_number"}
         # Where the reference agrees with the source, a translation that differs is wrong.

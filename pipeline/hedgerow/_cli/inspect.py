@@ -41,6 +41,7 @@ def info(model: flags.ModelArgument, as_json: flags.AsJson = False) -> None:
         for name in "lm", *FURTHER_LMS:
             facts.get(name, {}).pop("discounts", None)
         settings = facts.pop("settings")
+        settings["confidence"]["fit"] = "calibrated" if settings["confidence"]["fit"] else "none"
         for kind, sections in {"fact": FACTS, "recipe": RECIPE, "search": SEARCH}.items():
             facts |= {f"{kind}: {name}": settings[name] for name in sections}
     print_facts(facts, as_json)

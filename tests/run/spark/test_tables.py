@@ -47,7 +47,8 @@ def test_only_new_rows_are_translated_and_a_rewrite_stops_the_run(cli, spark, de
 def test_an_output_table_gains_the_columns_that_it_lacks(spark, demo_model):
     added = "translation string, translation_degraded boolean, translation_error string"
     spark.sql(
-        f"CREATE TABLE shop.b (id int, body string, {added}, day int) USING parquet PARTITIONED BY (day)"
+        f"CREATE TABLE shop.b (id int, body string, {added}, day int) "
+        "USING parquet PARTITIONED BY (day)"
     )
     spark.sql("INSERT INTO shop.a VALUES (1, 'der Zorp liest .', 1)")
     hedgerow.load(demo_model).translate_table("shop.a", "shop.b", column="body")

@@ -4,11 +4,14 @@ import random
 import re
 from decimal import Decimal
 
+import pyarrow as pa
 import pytest
 from babel.numbers import format_decimal, parse_decimal
 
 import hedgerow
+from support import grammars
 from support.corpora import QUICK, write_corpus
+from support.grammars import rule_table
 from support.phrasebook import FRENCH_ENGLISH, RULES, write_phrasebook
 
 NOUNS = {
@@ -125,6 +128,9 @@ def folder(tmp_path_factory):
         ("3 M€ et 1 euro et 5 livres sterling", "€3 million and 1 euro and 5 British pounds"),
         ("2,5 % et 2,37 pour cent", "2.5% and 2.37%"),
         ("1,500 km", "1.500 km"),
+        (">70 et ≥ 2,5 % et 1e-5 et 1½", ">70 and ≥ 2.5% and 1e-5 and 1½"),
+        ("12 euros 50, 12€50 et", "12.50 euros, €12.50 and"),
+        ("de 9 heures à 13 heures", "of 9:00 to 13:00"),
         ("25\u202f000 personnes", "25,000 people"),
         ("12000 et 1.500.000 et 1 234,50", "12000 and 1,500,000 and 1,234.50"),
         ("10,5-20,5 %", "10.5-20.5%"),
@@ -164,6 +170,7 @@ def test_a_fact_comes_out_as_it_went_in(folder, line, wanted):
         ("en", "de", "3 p.m.", "15:00."),
         ("en", "de", "2.5", "2,5"),
         ("en", "es", "Python 3.8 and 3.9", "Python 3.8 and 3.9"),
+        ("en", "es", "Python 3.8 needs 2.5", "Python 3.8 needs 2,5"),
         ("en", "es", "see section 2.5", "see section 2.5"),
         ("en", "aym", "1,234.5", "1,234.5"),
         ("de", "en", "am 3. Oktober zum 21. Mal", "am 3 Oktober zum 21st Mal"),
@@ -173,6 +180,23 @@ def test_a_fact_comes_out_as_it_went_in(folder, line, wanted):
 def test_numbers_take_the_targets_format_and_scales(tmp_path, source, target, line, wanted):
     text = FRENCH_ENGLISH | {"source_language": source, "target_language": target}
     assert write_phrasebook(tmp_path, text=text).translate(line) == wanted
+
+
+def test_order_is_kept_even_by_rules_that_may_span_anything(tmp_path, monkeypatch):
+    def unlimited(rules):
+        table = rule_table(rules)
+        return table.set_column(
+            table.column_names.index("max_span"),
+            "max_span",
+            [pa.array([-1] * len(table), pa.int32())],
+        )
+
+    monkeypatch.setattr(grammars, "rule_table", unlimited)
+    fillers = [
+        ("X", "[X,1] de [X,2]", f"[X,2] w{c} [X,1]", {"f": 9.0}, "1-1")
+        for c in map(chr, range(945, 1020))
+    ]
+    assert write_phrasebook(tmp_path, RULES + fillers).translate("%s de %d") == "%s of %d"
 
 
 def test_formatting_can_be_turned_off(folder):

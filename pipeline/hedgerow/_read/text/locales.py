@@ -21,6 +21,7 @@ _NAMED = ("EUR", "USD", "GBP", "JPY", "CNY", "CHF", "CAD", "AUD")
 _SHARED = {"dollar": ("USD", "CAD"), "yuan": ("CNY", "yu|ju|iu|юа"), "yen": ("JPY", "ye|je|ie|ие")}
 _COUNTS = (1, 2, 5, 1_000_000)  # Between them, they have every form of a plural.
 _MORE_SCALES = {"en": {"bn": 9, "mn": 6, "tn": 12, "millions": 6, "billions": 9}}
+_MORE_SCALES["fr"] = {"mds": 9, "mio": 6, "mrd": 9}
 
 
 def _locale(code: str) -> Locale | None:

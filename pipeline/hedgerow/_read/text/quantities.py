@@ -54,12 +54,13 @@ _ORDINALS = {
 _OF = {"fr": "(?:de |d['’] ?)?", "it": "(?:di )?", **dict.fromkeys(("ca", "es", "pt"), "(?:de )?")}
 _HOUR, _MINUTE = r"(?P<hour>2[0-4]|[01]?\d)", r"(?P<minute>[0-5]\d)(?!\d)"
 _TIMES = {
-    "en": rf"{_HOUR}(?:[:.]{_MINUTE})?{_GAP}(?:o['’]clock|"
+    "en": rf"{_HOUR}(?:[:.]{_MINUTE})?{_GAP}(?:o['’]clock|noon\b|"
     rf"(?P<half>[AaPp])\.?[Mm]\b(?:\.(?! \p{{Lu}}|\s*$))?)",
     "de": rf"{_HOUR}(?:[:.]{_MINUTE})?{_GAP}Uhr\b",
     "nl": rf"(?<=om ){_HOUR}(?:[:.]{_MINUTE})?{_GAP}uur\b",
     # Without its minutes, it may be a number of hours.
     "fr": rf"{_HOUR}{_GAP}h(?:eures?)?{_GAP}{_MINUTE}(?! ?min)"
+    rf"|(?<=\b[Dd]e ){_HOUR}{_GAP}h(?:eures?)?(?= à \d\d?{_GAP}h(?:eures?)?\b(?! par))"
     rf"|(?<=(?<!\d )\b(?i:à|vers|dès) ){_HOUR}"
     rf"(?:[:.]{_MINUTE})?{_GAP}h(?:eures?)?\b(?!/| (?:par|de|d['’]|hebdo|maxi|mini|suppl))",
 }
@@ -141,7 +142,8 @@ class QuantityFinder:
         to = rf"| (?:to|and|or|à|et|a|y|bis|und) (?={_NUMBER} (?i:{words}))" * self._has_dates
         number = rf"(?P<first>{_NUMBER})(?:(?P<dash> ?[–—~] ?| - |[-/～]{to})(?P<last>{_NUMBER}))?"
         number += (
-            rf"(?P<power>[⁰¹²³⁴-⁹⁻]++)?(?:{scale}|{_GAP}(?P<short>[kKMB](?=\p{{Sc}}|{_CODES}))"
+            rf"(?P<power>[⁰¹²³⁴-⁹⁻¼-¾⅐-⅞]++)?"
+            rf"(?:{scale}|{_GAP}(?P<short>[kKMB](?=\p{{Sc}}|{_CODES}))"
         )
         number += rf"|(?<=(?:\p{{Sc}}|{_CODES}) ?[\d.,]+)(?P<short>[kKmMB]){_END})?"
         if own.is_east_asian and other.scales:
@@ -154,12 +156,14 @@ class QuantityFinder:
             )
         names = _either(own.currencies if other.is_known else ())
         return (
-            rf"(?P<sign>(?<![)%])[-−–+±])?(?:(?P<before>{_SYMBOL}|{_CODES}){_GAP}(?P<sign>[-−])?)?"
+            rf"(?P<sign>(?<![)%])(?:[<>≤≥~≈±−]=?{_GAP}[-−]?|[-–+]))?"
+            rf"(?:(?P<before>{_SYMBOL}|{_CODES}){_GAP}(?P<sign>[-−])?)?"
             rf"(?P<cent>百分之|%(?=\d))?(?:{number})(?:{_GAP}(?:"
-            rf"(?P<after>{_SYMBOL}(?! ?\d)|(?:{_CODES})(?! ?\d))"
+            rf"(?P<after>{_SYMBOL}(?! ?\d(?!\d\b))|(?:{_CODES})(?! ?\d))"
             rf"|{_OF.get(own.language, '')}(?P<name>(?i:{names}))"
             rf"|(?P<cent>{_either(own.per_cent)})|(?P<unit>{_UNITS})(?![-'’]\p{{L}})"
             rf")(?:(?<!{_LETTER})|{_END}))?"
+            rf"(?:(?<=euros?|€) ?(?P<cents>\d\d)(?![.,]?\d|(?<= \d\d) ?[\p{{L}}\d%]))?"
             rf"(?P<tail>(?<=\d)(?!s\b|er\b)(?:{_LETTER}{{1,2}}{_END}|{_LETTER}++\d\w*+))?"
         )
 
@@ -168,7 +172,10 @@ class QuantityFinder:
         own = self.own
         times = _HAN_TIME if own.is_east_asian else _TIMES.get(own.language, "(?!)")
         spaced = r"(?P<verbatim>\+?\d{1,4}+(?: \d\d(?!\d)){3,9}+|0\d{0,4}+(?: \d{2,4}+){1,9}+)"
-        kinds = "|".join([times, *self._dates(), self._ordinals(), spaced, self._amounts()])
+        exponent = r"(?P<verbatim>[-−]?\d{1,20}+(?:[.,]\d{1,20}+)?[eE][-+]?\d{1,4}+)"
+        kinds = "|".join(
+            [times, exponent, *self._dates(), self._ordinals(), spaced, self._amounts()]
+        )
         return regex.compile(rf"(?<!{_LETTER}-?|[\d_])(?=\S)(?:{kinds})")
 
     def value(self, parts: Mapping[str, str], name: str = "first") -> Decimal | None:

@@ -81,7 +81,7 @@ def adapt_model(
             run.statistics |= model.manifest.statistics
             for name in "tuning", "calibration":
                 run.statistics.pop(name, None)
-            run.settings = override(run.settings, {"confidence.fit": ()})
+            run.settings = override(run.settings, {"confidence.fit": (), "confidence.least": 0})
             kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
             added = AddSecondTable(model, open_model(small.folder))
             run.stages([kept, added, Binarize(), IndexGrammar()])

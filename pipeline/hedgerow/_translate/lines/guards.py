@@ -102,6 +102,7 @@ def _kind(word: SourceWord) -> str:
 
 
 def _beside(line: SourceLine, places: range, at: int, step: int) -> Iterator[int]:
+    at -= step < 0 and at > 0 and line.words[at - 1].text == "."  # That of `art. 3`.
     near = (at + step * distance for distance in range(1, 1 + _LOOKED_AT))
     return itertools.takewhile(
         lambda n: n in places and not (w := line.words[n]).placeholder and w.text[:1].isalpha(),

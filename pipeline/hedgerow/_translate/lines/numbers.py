@@ -141,6 +141,8 @@ class NumberWriter:
         if parts.keys() & {"verbatim", "tail"} or (is_a_name and is_bare and "," not in text):
             return text
         amount, value = self._amount(parts)
+        if cents := parts.get("cents"):
+            amount += self._separators.decimal + cents
         if parts.keys() & {"before", "after", "name"}:
             amount = self._money(amount, value, parts)
         if cent := parts.get("cent"):

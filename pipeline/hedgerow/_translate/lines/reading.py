@@ -122,13 +122,14 @@ class LineReader:
 
     def _with_numbers_written(self, line: SourceLine, places: range) -> None:
         """A model with no classes gets a plain number that it knows, or else its translation."""
-        is_a_name, knows = False, self._preprocessor.knows
+        last_name, knows = -1, self._preprocessor.knows
         for at in places:
             word = line.words[at]
             if (held := word.placeholder) and held.quantity:
-                before = line.words[max(places.start, at - 2) : at]
-                is_listed = is_a_name and any(w.placeholder for w in before)
+                between = "".join(each.text for each in line.words[last_name + 1 : at])
+                is_listed = last_name >= 0 and len(between) <= len(",and")
                 is_a_name = is_listed or self._names_a_number(line, places, at)
+                last_name = at if is_a_name and held.quantity.parts.keys() == {"first"} else -1
                 shown = self._number(held, is_a_name)
                 text = text_of(shown)
                 is_known = shown == held.parts and text.isdigit() and knows(text)

@@ -1,11 +1,12 @@
 """Searches again, under constraints, for as long as the best translation changes a fact."""
 
+import itertools
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Source
 from hedgerow._translate.decoder.decoder import Decoder
-from hedgerow._translate.decoder.translation import Doubt, Translation
+from hedgerow._translate.decoder.translation import Doubt, Translation, concatenated
 from hedgerow._translate.lines.guards import FactWords
 
 # How many translations are searched for one that keeps its codes in place, or has a pair of quotes.
@@ -46,6 +47,15 @@ class GuardedSearch:
     def _keeps_facts(self, found: Translation) -> bool:
         return not any(self._facts.changes(self.arcs, found))
 
+    def _in_parts(self, places: Collection[int]) -> Translation:
+        """For a grammar whose rules have no limit to their span, and so cross any wall."""
+        cuts = sorted({0, len(self.arcs), *places, *(at + 1 for at in places)})
+        parts = (
+            [a._replace(start=a.start - first, end=a.end - first) for a in self.arcs[first:last]]
+            for first, last in itertools.pairwise(cuts)
+        )
+        return concatenated([self._search(part, 1)[0] for part in parts])
+
     def run(self, misplaced: Misplaced | None) -> list[Translation]:
         """Each has a doubt for what could not be mended."""
         found, wrong = self._with_its_facts(self.arcs), set[int]()
@@ -60,6 +70,9 @@ class GuardedSearch:
             if not misplaced or not (still := misplaced(self.arcs, found[0])):
                 break
             wrong.update(still)
+        if misplaced and wrong and misplaced(self.arcs, found[0]):
+            parted = self._in_parts(wrong)
+            found = found if misplaced(self.arcs, parted) else [parted]
         checked = [
             self._with_doubts(each, misplaced if wrong or n else None)
             for n, each in enumerate(found)
