@@ -24,6 +24,9 @@ _NEGATION = {
     "es": r"\b(?:no|nunca|jamás|ni|ning[uú]n[oa]?|nada|nadie|sin|tampoco)\b",
     "fr": r"\b(?:non|pas|jamais|ni|aucune?|rien|sans|nulle?)\b",
 }
+# These look like negations and are none, and these others are ones with no such word.
+_NO_NEGATION = re.compile(r"(?i)sin embargo|no obstante|sans doute")
+_NEGATIVE = re.compile(r"(?i)\bun(?!der|it|i[cfoqvx]|til)\w+|\w+less\b")
 _CODE = re.compile(r"``.+?``|:[\w:]+:`[^`<]+`|<[^<>]*>")
 _TIME = re.compile(
     r"(\d\d?)(?:\s?(?:[:.]|h|heures?)\s?(\d\d))?\s?([ap]\.?m\b|h\b|heures?|o'clock|noon)?"
@@ -56,7 +59,9 @@ def _numbers(text: str, by_the_clock: bool = False) -> Counter[str]:
 
 
 def _is_negated(text: str, language: str) -> bool:
-    return bool(re.search(_NEGATION[language], _CODE.sub("", text), re.IGNORECASE))
+    return bool(
+        re.search(_NEGATION[language], _NO_NEGATION.sub("", _CODE.sub("", text)), re.IGNORECASE)
+    )
 
 
 def _auc(scores: Sequence[float], is_good: np.ndarray) -> float:
@@ -91,7 +96,8 @@ def judged(
         counts["changed_unmarked"] += is_changed and not causes & {"changed_number", "moved_number"}
         # Where the reference agrees with the source, a translation that differs is wrong.
         given, made = _is_negated(source, languages[0]), _is_negated(each.text, languages[1])
-        if given == _is_negated(reference, languages[1]) != made:
+        is_implied = made and languages[0] == "en" and _NEGATIVE.search(source)
+        if given == _is_negated(reference, languages[1]) != made and not is_implied:
             counts["negations"] += 1
             counts["negations_marked"] += bool(causes & {"dropped_word", "added_word"})
     chrf = np.array(

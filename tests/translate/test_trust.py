@@ -12,8 +12,10 @@ import pytest
 from translate.storage import xliff
 
 import hedgerow
+from hedgerow._learn.align.partners import partner_table
+from hedgerow._translate.decoder.doubts import Partners
 from hedgerow._translate.tuning.calibration import fit_confidence
-from support.corpora import write_lines
+from support.corpora import pairs_table, write_lines
 
 SUBJECTS = {"The cat": "El gato", "The dog": "El perro", "The user": "El usuario", "Ana": "Ana"}
 VERBS = {"sees": "ve", "wants": "quiere", "has": "tiene", "buys": "compra", "sells": "vende"}
@@ -78,6 +80,15 @@ def test_training_sees_numbers_as_a_class(folder):
 def test_a_dropped_an_added_and_an_unknown_word_are_named(folder, line, doubts):
     found = hedgerow.load(folder).nbest(line, 1)[0].doubts
     assert [(d.cause, d.words) for d in found if d.cause != "rare_rule"] == doubts
+
+
+def test_words_with_one_prefix_are_judged_together():
+    rows = [(f"non-a{n} b", f"no x{n} y", "0-0 0-1 1-2") for n in range(120)] + [
+        ("b", "y", "0-0")
+    ] * 900
+    partners = Partners(partner_table(pairs_table(rows)))
+    for made, lacking in (["z", "y"], [0]), (["no", "z", "y"], []):
+        assert list(partners.lacking("source", ["non-", "b"], made, {0, 1})) == lacking
 
 
 def test_a_word_in_capitals_stays_so(folder):

@@ -143,6 +143,7 @@ def folder(tmp_path_factory):
         ("10⁶ personnes et ٣٤ personnes", "10⁶ people and 34 people"),
         ("le chat $n = 3$ est", "the cat $n = 3$ is"),
         (r"le chat \(a + b = c\) est", r"the cat \(a + b = c\) is"),
+        ("le ks_c-5601-1987 est", "the ks_c-5601-1987 is"),
         ("a < b et b > c", "a < b and b > c"),
         ("voir {{count}} fichiers", "see {{count}} files"),
         ("le chat etc.", "the cat etc."),

@@ -13,6 +13,8 @@ from hedgerow._read.corpus.sentences import split_words
 from hedgerow._read.text.reversible import JOINER
 
 SAMPLE_WORDS = 2_000_000
+# All words with one start before a hyphen count as one, so that `non-` is seen often.
+PREFIXED = r"^([^-]+-).+"
 _FEWEST = 4  # Occurrences of a word that is listed.
 # A partner has this share of a word's links, or the word has that share of the partner's.
 _OF_ITS_OWN, _OF_THE_OTHER = 0.05, 0.35
@@ -29,7 +31,8 @@ class _Side(NamedTuple):
     @classmethod
     def of(cls, pairs: pa.Table, side: str) -> "_Side":
         tokens, positions = split_words(pairs[side]), columns.whole(pairs[f"{side}_positions"])
-        encoded = pc.utf8_lower(pc.utf8_trim(tokens.values, JOINER)).dictionary_encode()
+        plain = pc.utf8_lower(pc.utf8_trim(tokens.values, JOINER))
+        encoded = pc.replace_substring_regex(plain, PREFIXED, r"\1").dictionary_encode()
         starts = numbers(tokens.offsets)[numbers(positions.value_parent_indices())]
         places = numbers(encoded.indices), numbers(tokens.value_parent_indices())
         codes, rows = (each.astype(np.int64) for each in places)

@@ -35,4 +35,5 @@ class StarredWords:
             return None
         translated = (self._changed - self._kept).most_common(_MOST_EXCEPTIONS)
         words = "|".join(sorted(word for word, lead in translated if lead > 1))
-        return rf"{_BEFORE}(?!(?:{words})\*)\w+{_AFTER}"
+        # One in capitals is stressed, as in *NEVER*.
+        return rf"{_BEFORE}(?!(?:{words}|[A-Z]+)\*)\w+{_AFTER}"

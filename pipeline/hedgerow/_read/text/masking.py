@@ -15,6 +15,7 @@ import regex
 
 from hedgerow._read.text import html_names
 from hedgerow._read.text.patterns import (
+    CODE,
     DIRECTIONS,
     EMOJI,
     OBJECT,
@@ -34,6 +35,7 @@ _GOES_ON = regex.compile(r"(?:[,;]|(?<!\p{L})\p{Ll}{1,3})$")
 _BETWEEN = re.compile(r"[-+/\\:.,;x_=*|@#]{0,2}")
 _NAME_BEFORE = re.compile(r"(?<![\w./\\=#$@-])[\w./\\=#$@-]{1,100}$", re.ASCII)
 _NAME_AFTER = re.compile(r"[\w./\\=@-]{0,100}[\w/\\]", re.ASCII)
+_NUMBERED = re.compile(r"(?:-\d\w{0,30}){1,9}", re.ASCII)
 _RAISED = re.compile(r"[-−+]?\w{1,4}")
 _IS_A_NAME = re.compile(r"[_\\=]|\.[a-z]|/.*/|^[#$@]$")
 
@@ -199,13 +201,15 @@ def _merged(text: str, found: list[Found]) -> list[Found]:
     merged: list[Found] = []
     for at, each in enumerate(found):
         reached = merged[-1].end if merged else 0
+        limit = found[at + 1].start if at + 1 < len(found) else len(text)
         if each.name == SLOT:
-            limit = found[at + 1].start if at + 1 < len(found) else len(text)
             before = _NAME_BEFORE.search(text, max(reached, each.start - 100), each.start)
             if before and _IS_A_NAME.search(before[0]):
                 each = each._replace(start=before.start())
             if (after := _NAME_AFTER.match(text, each.end, limit)) and _IS_A_NAME.search(after[0]):
                 each = each._replace(end=after.end())
+        elif each.name == CODE and (more := _NUMBERED.match(text, each.end, limit)):
+            each = each._replace(end=more.end())
         last = merged[-1] if merged else None
         if (
             last

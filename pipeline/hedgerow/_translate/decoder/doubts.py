@@ -1,10 +1,12 @@
 """What may be wrong with the words of a translation, by what the corpus says of each."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
 
 import pyarrow as pa
 
+from hedgerow._learn.align.partners import PREFIXED
 from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.reversible import JOINER
 from hedgerow._translate.decoder.arcs import Source
@@ -17,7 +19,7 @@ _LINKED, _ACCOMPANIED, _WELL_KNOWN = 0.92, 0.8, 100
 
 @lru_cache(1 << 16)
 def _plain(token: str) -> str:
-    return token.strip(JOINER).lower()
+    return re.sub(PREFIXED, r"\1", token.strip(JOINER).lower())
 
 
 class Partners:
