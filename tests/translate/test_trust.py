@@ -194,6 +194,7 @@ APPROVED = [
     "Delete 3 files from %s?\t¿Borrar de %s 3 ficheros?",
     "From 5 to 1,000 <b>items</b>\tHasta 1.000 <b>cosas</b>, desde 5",
     "Take 2 books.\tToma dos libros.",
+    "New in 3.1, for $5\tPor 5 $, nuevo en 3.1",
     "Save\tSalvar",
     "Save\tGuardar",
 ]
@@ -206,6 +207,7 @@ APPROVED = [
         ("Delete 1,250 files from {path}?", "¿Borrar de {path} 1.250 ficheros?"),
         ("From 2.5 to 70 <i>items</i>", "Hasta 70 <i>cosas</i>, desde 2,5"),
         ("Take 2 books.", "Toma dos libros."),
+        ("New in 3.10, for €5", "Por 5\xa0€, nuevo en 3.10"),
         ("Take 3 books.", None),
         ("Delete 1 files from %s?", None),
         ("Delete 3 books from %s?", None),

@@ -175,7 +175,7 @@ class Translator:
         with self.decoders.borrowed() as decoder:
             if self.approved and not isinstance(given, list):
                 reader = self._reader(decoder, given)
-                if own := self.approved.find(_segment(given), reader.template):
+                if own := self.approved.find(_segment(given), reader.numbers.template):
                     sure = 1.0 if self.settings.confidence.fit else None
                     return [
                         Translated(

@@ -172,6 +172,7 @@ def test_a_fact_comes_out_as_it_went_in(folder, line, wanted):
         ("en", "de", "2.5", "2,5"),
         ("en", "es", "Python 3.8 and 3.9", "Python 3.8 and 3.9"),
         ("en", "es", "Python 3.8 needs 2.5", "Python 3.8 needs 2,5"),
+        ("en", "es", "2.0bN and 2.0rcN", "2.0bN and 2.0rcN"),
         ("en", "es", "see section 2.5", "see section 2.5"),
         ("en", "aym", "1,234.5", "1,234.5"),
         ("de", "en", "am 3. Oktober zum 21. Mal", "am 3 Oktober zum 21st Mal"),

@@ -12,7 +12,7 @@ from hedgerow._model.storage.schemas import new_table
 from hedgerow._read.corpus.sentences import split_words
 from hedgerow._read.text.reversible import JOINER
 
-SAMPLE_WORDS = 2_000_000
+SAMPLE_WORDS = 1_500_000
 # All words with one start before a hyphen count as one, so that `non-` is seen often.
 PREFIXED = r"^([^-]+-).+"
 _FEWEST = 4  # Occurrences of a word that is listed.
@@ -20,6 +20,7 @@ _FEWEST = 4  # Occurrences of a word that is listed.
 _OF_ITS_OWN, _OF_THE_OTHER = 0.05, 0.35
 # A word whose partners are in more of all pairs, as an article's are, tells nothing.
 _OF_PAIRS = 0.3
+_WELL_KNOWN, _REDUNDANT = 50, 0.85
 
 
 class _Side(NamedTuple):
@@ -56,6 +57,27 @@ def _accompanied(own: _Side, other: _Side, word: Array, partner: Array) -> tuple
     return own.tally(numbers(pc.is_in(tokens, distinct))), everywhere
 
 
+def _are_redundant(own: _Side, other: _Side, word: Array, partner: Array) -> Array:
+    """Marks each partner that hardly comes without the commonest, as `puede` for `cannot`."""
+    sides = [(side.codes * (own.pairs[-1] + 1) + side.pairs) for side in (own, other)]
+    held = [np.divmod(np.unique(keys), own.pairs[-1] + 1) for keys in sides]
+    starts = [np.searchsorted(codes, np.arange(codes[-1] + 2)) for codes, _ in held]
+
+    def pairs_with(side: int, code: int) -> Array:
+        return held[side][1][starts[side][code] : starts[side][code + 1]]
+
+    is_redundant, is_own = np.zeros(len(word), bool), np.zeros(own.pairs[-1] + 1, bool)
+    for code in np.intersect1d(word, np.flatnonzero(np.diff(starts[0]) >= _WELL_KNOWN)):
+        rows = np.arange(*np.searchsorted(word, (code, code + 1)))
+        is_own[pairs_with(0, code)] = True
+        shared = [(some := pairs_with(1, each))[is_own[some]] for each in partner[rows]]
+        is_own[:] = False
+        is_own[commonest := max(shared, key=len)] = True
+        is_redundant[rows] = [s is not commonest and is_own[s].mean() >= _REDUNDANT for s in shared]
+        is_own[:] = False
+    return is_redundant
+
+
 def _of_side(name: str, own: _Side, other: _Side, pairs: int) -> pa.Table:
     ends = own.codes[own.linked], other.codes[other.linked]
     keys, together = np.unique(ends[0] * len(other.words) + ends[1], return_counts=True)
@@ -68,6 +90,8 @@ def _of_side(name: str, own: _Side, other: _Side, pairs: int) -> pa.Table:
     is_common = other.tally(slice(None))[partner] > 2 * _OF_PAIRS * pairs
     is_listed[word[is_partner & is_common]] = False
     word, partner = (each[is_partner & is_listed[word]] for each in (word, partner))
+    is_needed = ~_are_redundant(own, other, word, partner)
+    word, partner = word[is_needed], partner[is_needed]
     accompanied, everywhere = _accompanied(own, other, word, partner)
     offsets = columns.offsets_of(np.bincount(word, minlength=len(own.words)))
     table = new_table(

@@ -137,7 +137,7 @@ class QuantityFinder:
     def _amounts(self) -> str:
         own, other = self.own, self.other
         words = _either(own.powers if other.scales and not own.is_east_asian else ())
-        scale = rf"{_GAP}(?P<scale>(?i:{words})){_END}"
+        scale = rf"{_GAP}(?!\p{{Ll}}+\p{{Lu}})(?P<scale>(?i:{words})){_END}"
         # Into another system of scales, both ends of a range change.
         to = rf"| (?:to|and|or|à|et|a|y|bis|und) (?={_NUMBER} (?i:{words}))" * self._has_dates
         number = rf"(?P<first>{_NUMBER})(?:(?P<dash> ?[–—~] ?| - |[-/～]{to})(?P<last>{_NUMBER}))?"
@@ -164,7 +164,8 @@ class QuantityFinder:
             rf"|(?P<cent>{_either(own.per_cent)})|(?P<unit>{_UNITS})(?![-'’]\p{{L}})"
             rf")(?:(?<!{_LETTER})|{_END}))?"
             rf"(?:(?<=euros?|€) ?(?P<cents>\d\d)(?![.,]?\d|(?<= \d\d) ?[\p{{L}}\d%]))?"
-            rf"(?P<tail>(?<=\d)(?!s\b|er\b)(?:{_LETTER}{{1,2}}{_END}|{_LETTER}++\d\w*+))?"
+            rf"(?P<tail>(?<=\d)(?!s\b|er\b)(?:{_LETTER}{{1,2}}{_END}"
+            rf"|(?=(?<=[.,]\d+)|\p{{L}}*?[\d\p{{Lu}}]){_LETTER}[A-Za-z\d]*+))?"
         )
 
     @cached_property

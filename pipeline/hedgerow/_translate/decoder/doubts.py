@@ -14,7 +14,7 @@ from hedgerow._translate.decoder.translation import Doubt, Translation
 
 # If so many of a word's occurrences have a link, it must have a link or a partner.
 # One that has a partner so often must have that, once it has been seen so many times.
-_LINKED, _ACCOMPANIED, _WELL_KNOWN = 0.92, 0.8, 100
+_LINKED, _ACCOMPANIED, _WELL_KNOWN = 0.92, 0.75, 100
 
 
 @lru_cache(1 << 16)

@@ -18,6 +18,7 @@ _INTERSECTED = 4  # So many of a line's rarest words choose the pairs that are l
 class Slot(NamedTuple):
     kind: Hashable  # What another must share to take its place.
     value: Hashable  # What it shares with its counterpart in a translation.
+    given: Segment
     written: Segment  # In the target language.
 
 
@@ -28,7 +29,9 @@ Template = list[str | Slot]
 def template(masked: Masked, placeholders: Sequence[Slot]) -> Template:
     """Takes a slot for each placeholder. Each tag is one too."""
     places = (match.start() for match in re.finditer(STAND_IN, masked.text))
-    slots = [(mark.at, 0, Slot(mark.kind, mark.parts, mark.parts)) for mark in masked.marks]
+    slots = [
+        (mark.at, 0, Slot(mark.kind, mark.parts, mark.parts, mark.parts)) for mark in masked.marks
+    ]
     slots += ((at, 1, slot) for at, slot in zip(places, placeholders, strict=True))
 
     def text(start: int, end: int) -> str:
@@ -55,12 +58,16 @@ def _filled(source: Template, target: Template, given: Template) -> Segment | No
             continue
         same = [at for at, slot in enumerate(old) if slot.value == part.value]
         is_tag = isinstance(part.kind, Kind)
-        if not is_tag and len({new[at].value for at in same}) > 1:
+        if not is_tag and len({new[at].given for at in same}) > 1:
             return None  # Nothing says which of two equal numbers is which.
         at = next((at for at in same if at in waiting), same[0] if same else -1)
         waiting.pop(at, None)
-        pieces.append(part.written if at < 0 or new[at].value == old[at].value else new[at].written)
-    if any(new[at].value != slot.value for at, slot in waiting.items()):
+        if at < 0 or new[at].given == old[at].given:
+            pieces.append(part.given)
+        else:  # Where the person left 3.8 as it was, it is a version.
+            is_a_name = part.given == old[at].given != old[at].written
+            pieces.append(new[at].given if is_a_name else new[at].written)
+    if any(new[at].given != slot.given for at, slot in waiting.items()):
         return None
     return segment_of(piece for some in pieces for piece in some)
 

@@ -1,25 +1,22 @@
 """From a segment to the model's words for each of its sentences. This needs no decoder."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from hedgerow._model.languages import base_language
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.capitals import Capitals, capitals_of, is_unit, may_have_capitals
-from hedgerow._read.text.chinese import converted
 from hedgerow._read.text.icu import Message, structure, with_branches
-from hedgerow._read.text.masking import Placeholder, Protection, mask
+from hedgerow._read.text.masking import Protection, mask
 from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT
 from hedgerow._read.text.scripts import narrowed
-from hedgerow._read.text.segments import Segment, segment_of, text_of
+from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._read.text.tokenizer import quantity_finder
 from hedgerow._translate.decoder.arcs import Arc, Source
 from hedgerow._translate.decoder.preprocessing import Preprocessor
-from hedgerow._translate.lines.approved import Slot, Template, template
 from hedgerow._translate.lines.glossary import Glossary
+from hedgerow._translate.lines.line_numbers import LineNumbers
 from hedgerow._translate.lines.marks import symbols
-from hedgerow._translate.lines.numbers import NumberWriter, is_label
 from hedgerow._translate.lines.source import SourceLine
 
 _QUOTES = frozenset('"«»“”„「」《》')
@@ -68,10 +65,11 @@ class LineReader:
         has_codes: bool,
     ) -> None:
         self._preprocessor, self._glossary, text = preprocessor, glossary, settings.text
-        self._settings, is_raw = settings, "source" in text.languages
+        is_raw = "source" in text.languages
         self.protection = Protection(
             has_codes, text.codes, text.protect, quantity_finder(text, "source") if is_raw else None
         )
+        self.numbers = LineNumbers(settings, preprocessor, self.protection)
         self._splitter, self._joiner = map(preprocessor.tokenizer, ("source", "target"))
         self._language = base_language(code) if (code := text.languages.get("source")) else None
         self._splits = settings.lines.sentences
@@ -120,71 +118,9 @@ class LineReader:
             for places in line.sentences
         ]
 
-    def _with_numbers_written(self, line: SourceLine, places: range) -> None:
-        """A model with no classes gets a plain number that it knows, or else its translation."""
-        last_name, knows = -1, self._preprocessor.knows
-        for at in places:
-            word = line.words[at]
-            if (held := word.placeholder) and held.quantity:
-                between = "".join(each.text for each in line.words[last_name + 1 : at])
-                is_listed = last_name >= 0 and len(between) <= len(",and")
-                is_a_name = is_listed or self._names_a_number(line, places, at)
-                last_name = at if is_a_name and held.quantity.parts.keys() == {"first"} else -1
-                shown = self._number(held, is_a_name)
-                text = text_of(shown)
-                is_known = shown == held.parts and text.isdigit() and knows(text)
-                held = held._replace(
-                    shown=shown, word=held.word if knows(held.word) else text * is_known
-                )
-                line.words[at] = replace(word, placeholder=held)
-
-    def _names_a_number(self, line: SourceLine, places: range, at: int) -> bool:
-        """As in `Python 3.8`, `section 2.5`, or the heading `2.1 Usage`."""
-        if at == places.start:
-            return at + 1 in places and line.words[at + 1].text[:1].isupper()
-        before = line.words[at - 1]
-        if before.placeholder:
-            return not before.placeholder.quantity
-        is_first = at - 1 == places.start and before.text.isalpha()
-        usual = (
-            self._preprocessor.truecased([before.token], "source")[0] if is_first else before.text
-        )
-        return usual[:1].isupper() or is_label(before.text)
-
-    def _number(self, held: Placeholder, is_a_name: bool = False) -> Segment:
-        assert held.quantity
-        assert self.protection.numbers
-        profile, size = (
-            self._preprocessor.profile("target"),
-            held.quantity.end - held.quantity.start,
-        )
-        share = profile.share if profile else lambda _: 0.0
-        writer = NumberWriter(self.protection.numbers, self._settings.lines, share)
-        own, *rest = held.parts
-        assert isinstance(own, str)
-        text = writer.write(narrowed(own[:size]), held.quantity.parts, is_a_name)
-        if self._preprocessor.has_runs("target"):
-            text = converted(text, self._preprocessor.lexicon("target").conversion)
-        return segment_of((text, own[size:], *rest))
-
-    def template(self, segment: Segment, side: str) -> Template:
-        """For a memory of approved pairs, in which any code or number may differ."""
-        finder = quantity_finder(self._settings.text, side)
-        masked = mask(segment, self.protection._replace(numbers=finder))
-
-        def slot(held: Placeholder) -> Slot:
-            if not held.quantity:
-                return Slot("code", held.parts, held.parts)
-            value, plural = finder.identity(held.quantity)
-            is_kept = side == "target" or not self.protection.numbers
-            shown = held.parts if is_kept else self._number(held)
-            return Slot(plural, value, shown)
-
-        return template(masked, list(map(slot, masked.placeholders)))
-
     def sentence(self, line: SourceLine, places: range, even_if_empty: bool = False) -> Sentence:
         if line.masked.placeholders:
-            self._with_numbers_written(line, places)
+            self.numbers.write(line, places)
         if not (even_if_empty or _has_text(line, places)):
             return Sentence(places, [])
         words, capitals = [line.words[at] for at in places], Capitals.USUAL
