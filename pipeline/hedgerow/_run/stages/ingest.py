@@ -166,7 +166,12 @@ class Ingest(Stage):
             return parse_pairs(lines, block.first_line, settings)[0]
 
         if settings.clean and size >= FEWEST_PAIRS:
-            verdicts = screen(cluster, draft.scratch / "screening", blocks, pairs_of, size)
+            try:
+                verdicts = screen(cluster, draft.scratch / "screening", blocks, pairs_of, size)
+            except InputError:
+                # A shuffle reports whichever task fails first, and a map the first bad block.
+                cluster.map(lambda block: len(pairs_of(block)), blocks)
+                raise
         corpus = _check_pairs(cluster, draft, files, blocks, settings, given, verdicts)
         first = corpus.pairs[0].location
         if cause := cluster.map(lambda f: why_it_only_copies(read_table(f, "pairs")), [first])[0]:
