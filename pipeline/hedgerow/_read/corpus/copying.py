@@ -5,6 +5,7 @@ import pyarrow.compute as pc
 
 from hedgerow._io.columns import numbers, token_counts
 from hedgerow._read.corpus.sentences import word_counts
+from hedgerow._read.text.reversible import JOINER
 
 _FEWEST_PAIRS = 100
 # Shares of the pairs, and of a side's characters. The longest words of any language are under
@@ -24,7 +25,7 @@ def why_it_only_copies(pairs: pa.Table) -> str | None:
     if len(pairs) < _FEWEST_PAIRS:
         return None
     source, target = (
-        pc.replace_substring(pairs[side], "\uffed", "") for side in ("source", "target")
+        pc.replace_substring(pairs[side], JOINER, "") for side in ("source", "target")
     )
     if numbers(pc.equal(pc.utf8_lower(source), pc.utf8_lower(target))).mean() >= _SAME:
         return "the two sides are the same text. Check that one file or column is not given twice"

@@ -14,15 +14,14 @@ import pyarrow as pa
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._read.text import chinese
 from hedgerow._read.text.lexicon import LOAN, RUN, clusters, is_han
-from hedgerow._read.text.scripts import HANGUL, HIRAGANA, UNSPACED, romanized
+from hedgerow._read.text.scripts import HIRAGANA, KOREAN, UNSPACED_RUN, romanized
 from hedgerow._read.text.unspaced import MARK_FORMS
 
 Counts = Counter[tuple[str, str]]  # By the kind and the text of a row.
 
 _ONE_SCRIPT = re.compile(f"[{HIRAGANA}]+|[^{HIRAGANA}]+")
 _LATIN_NAME = re.compile(r"\b(?=([A-Z][a-z]+) ([A-Z][a-z]+(?:-[a-z]+)?)\b)")
-_UNSPACED_RUN = re.compile(f"[{UNSPACED}]+")
-_is_korean, _is_hiragana = re.compile(f"[{HANGUL}]").match, re.compile(f"[{HIRAGANA}]").match
+_is_hiragana = re.compile(f"[{HIRAGANA}]").match
 # A word is kept if it has this share of the corpus, but the count that it needs has these bounds.
 _SHARE, _FEWEST, _FEWEST_IN_KOREAN, _MOST = 1e-4, 3, 10, 30
 
@@ -37,7 +36,7 @@ def word_edges(text: str) -> set[int]:
     """The places inside and around runs of unspaced letters at which a word starts or ends."""
     return {
         edge
-        for run in _UNSPACED_RUN.finditer(text)
+        for run in UNSPACED_RUN.finditer(text)
         for edge in itertools.accumulate(map(len, dictionary_words(run[0])), initial=run.start())
     }
 
@@ -78,8 +77,8 @@ def _count_needed(word: str, language: str, total: int) -> float:
     """ICU splits the endings of Japanese in many ways, and its other words well."""
     if _is_hiragana(word):
         return _MOST
-    if _is_korean(word) or (is_han(word) and language != "ja"):
-        return max(min(_MOST, _SHARE * total), _FEWEST_IN_KOREAN if _is_korean(word) else _FEWEST)
+    if KOREAN.match(word) or (is_han(word) and language != "ja"):
+        return max(min(_MOST, _SHARE * total), _FEWEST_IN_KOREAN if KOREAN.match(word) else _FEWEST)
     return 1
 
 

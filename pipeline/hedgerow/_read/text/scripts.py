@@ -23,6 +23,7 @@ WIDE_ALNUM = "\uff10-\uff19\uff21-\uff3a\uff41-\uff5a"
 # Arabic's vowels and lengthening stroke, and Hebrew's points and accents.
 VOWEL_MARKS = "[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7\u0640\u064b-\u065f\u0670]"
 ABJAD = re.compile("[\u05d0-\u05ea\u0621-\u06d3]")
+KOREAN, UNSPACED_RUN = re.compile(f"[{HANGUL}]"), re.compile(f"[{UNSPACED}]+")
 
 JAPANESE = "HIRAGANA", "KATAKANA", "CJK"
 # What `script` calls those of ISO 15924.

@@ -9,7 +9,14 @@ import regex
 from hedgerow._read.text.breaking import word_edges
 from hedgerow._read.text.chinese import simplified
 from hedgerow._read.text.lexicon import is_han
-from hedgerow._read.text.scripts import HANGUL, NARROW, UNSPACED, is_unspaced, without_vowel_marks
+from hedgerow._read.text.scripts import (
+    HANGUL,
+    KOREAN,
+    NARROW,
+    UNSPACED,
+    is_unspaced,
+    without_vowel_marks,
+)
 from hedgerow._read.text.spelling import INVISIBLE, STRAIGHT_QUOTES, composed
 
 # A word, a character of a script with no spaces, or a punctuation mark. Korean's particles are
@@ -18,7 +25,6 @@ _PARTICLE = r"(?:에서|에게|으로|까지|부터|처럼|보다|[은는이가�
 _LETTERS = rf"(?:(?![{UNSPACED}{HANGUL}])[\w\xad])++"
 _UNIT = regex.compile(rf"{_LETTERS}(?:-{_LETTERS})*+|(?=\S)\X")
 _AFTER_A_TERM = regex.compile(rf"{_PARTICLE}{{0,2}}(?![{HANGUL}])")
-_is_korean = regex.compile(f"[{HANGUL}]").match
 
 
 def _plain(unit: str) -> str:
@@ -29,9 +35,9 @@ def _plain(unit: str) -> str:
 
 
 def _is_whole(text: str, start: int, end: int, edges: Callable[[], set[int]]) -> bool:
-    if _is_korean(text, start) and start and _is_korean(text, start - 1):
+    if KOREAN.match(text, start) and start and KOREAN.match(text, start - 1):
         return False
-    if _is_korean(text, end - 1) and not _AFTER_A_TERM.match(text, end):
+    if KOREAN.match(text, end - 1) and not _AFTER_A_TERM.match(text, end):
         return False
     inner = [
         at for at in (start, end) if at and is_unspaced(text, at - 1) and is_unspaced(text, at)

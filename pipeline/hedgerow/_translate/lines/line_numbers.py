@@ -26,8 +26,9 @@ class LineNumbers:
         for at in places:
             word = line.words[at]
             if (held := word.placeholder) and held.quantity:
-                between = "".join(each.text for each in line.words[last_name + 1 : at])
-                is_listed = last_name >= 0 and len(between) <= len(",and")
+                is_listed = last_name >= 0 and (
+                    sum(len(each.text) for each in line.words[last_name + 1 : at]) <= len(",and")
+                )
                 is_a_name = is_listed or self._names_a_number(line, places, at)
                 last_name = at if is_a_name and held.quantity.parts.keys() == {"first"} else -1
                 shown = self._number(held, is_a_name)

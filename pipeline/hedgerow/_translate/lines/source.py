@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from hedgerow._read.text.masking import Mark, Masked, Placeholder
 from hedgerow._read.text.patterns import EMOJI, STAND_IN
 from hedgerow._read.text.places import token_places
-from hedgerow._read.text.segments import Kind, Segment, segment_of
+from hedgerow._read.text.segments import Kind, Segment, segment_of, text_of
 from hedgerow._read.text.sentences import sentence_starts
 from hedgerow._read.text.spelling import INVISIBLE
 from hedgerow._read.text.tokenizer import Tokenizer, split_masked
@@ -29,6 +29,10 @@ class SourceWord:
     end: int
     placeholder: Placeholder | None
     is_repeated: bool = False  # Whether it is a run such as `???`, and its token the first mark.
+
+    @property
+    def unmasked(self) -> str:
+        return text_of(self.placeholder.parts) if self.placeholder else self.text
 
 
 def _edges(masked: Masked, language: str | None, splits: bool) -> list[int]:

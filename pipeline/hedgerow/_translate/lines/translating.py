@@ -95,16 +95,12 @@ class LineTranslator:
         is_checked = has_numbers(line, places) or len(_ordered(line, places)) > 1
         search = GuardedSearch(decoder, fact_words(decoder.settings.text), sentence.arcs, count)
         found = search.run(partial(self._misplaced, line, sentence) if is_checked else None)
-        texts = [
-            text_of(p.parts) if (p := w.placeholder) else w.text
-            for w in line.words[places.start : places.stop]
-        ]
+        texts = [line.words[at].unmasked for at in places]
         return [decoder.with_doubts(sentence.arcs, each, texts) for each in found]
 
     def _decode(self, line: SourceLine, sentence: Sentence, count: int) -> list[Translation]:
         if not sentence.arcs:
-            words = (line.words[at] for at in sentence.places)
-            texts = tuple(text_of(p.parts) if (p := w.placeholder) else w.text for w in words)
+            texts = tuple(line.words[at].unmasked for at in sentence.places)
             doubts = [Doubt("other_language", texts)] * sentence.is_foreign
             self._allowance.foreign_words += len(texts) * sentence.is_foreign
             return [Translation("", 0.0, {}, "", 1.0, doubts=doubts)]
@@ -146,7 +142,7 @@ class LineTranslator:
             whole,
             text=text_of(segment),
             tree=whole.tree and _with_placeholders(whole.tree, [*itertools.chain(*decoded)]),
-            source_words=[text_of(p.parts) if (p := w.placeholder) else w.text for w in line.words],
+            source_words=[word.unmasked for word in line.words],
             target_words=[word.text for word in words],
             links=sorted((i, j) for j, word in enumerate(words) for i in word.sources),
         )
