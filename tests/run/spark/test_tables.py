@@ -73,3 +73,11 @@ def test_what_would_spoil_a_table_is_refused(spark, demo_model, table, output, c
         spark.sql("CREATE TABLE shop.mine USING parquet AS SELECT 1 AS id")
     with pytest.raises(hedgerow.InputError, match=message):
         hedgerow.load(demo_model).translate_table(table, output, column=column)
+
+
+@pytest.mark.usefixtures("database")
+def test_a_refused_output_table_gains_no_columns(spark, demo_model):
+    spark.sql("CREATE TABLE shop.mine USING parquet AS SELECT 1 AS id, 'mine' AS translation")
+    with pytest.raises(hedgerow.InputError, match="has rows"):
+        hedgerow.load(demo_model).translate_table("shop.a", "shop.mine", column="body")
+    assert spark.table("shop.mine").columns == ["id", "translation"]

@@ -159,7 +159,14 @@ class _TableRun:
             progress = self.start_again(
                 fresh, f"{output} was made with another model or other columns"
             )
+        self._add_details()  # Last, so that a refused table stays as it was.
         return progress
+
+    def _add_details(self) -> None:
+        output, (text, *details) = self.options.output_table, self.translating.added
+        if text in self.spark.table(output).columns:
+            made = self.translating.rows(self.spark.table(self.options.table)).schema
+            add_columns(self.spark, output, (made[name] for name in details))
 
     def start_again(self, last: _Progress, cause: str) -> _Progress:
         output = self.options.output_table
@@ -260,10 +267,6 @@ def _output(
     if output := _facts(spark, options.output_table):
         if output.get("Location") == source.get("Location"):
             raise InputError("the output table is the table itself. Give another --output-table.")
-        own = spark.table(options.output_table).columns
-        made = translating.rows(spark.table(options.table)).schema
-        details = (made[name] for name in translating.added[1:] if translating.added[0] in own)
-        add_columns(spark, options.output_table, details)
         return output, False
     # Text formats have no place for more columns, or for their types.
     kind = "parquet" if source["Provider"] in ("csv", "text", "hive") else source["Provider"]
