@@ -11,7 +11,7 @@ INCREMENTAL := --config-settings 'build-dir=build/{wheel_tag}'
 # Each prints requirements of pyproject.toml, one a line.
 LISTED = import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))$(1), sep="\n")
 
-.PHONY: install demo test test-systems test-newest test-lowest lint format wheel lock prerequisites
+.PHONY: install demo test test-systems test-newest test-lowest lint format wheel environment lock prerequisites
 
 install: .venv/installed
 
@@ -50,6 +50,20 @@ wheel: .venv/build-tools
 	$(RM) dist/hedgerow-*.whl dist/kenlm-*.whl
 	$(PIP) wheel $(LOCKED) --wheel-dir dist $(INCREMENTAL) .
 	$(PIP) wheel $(LOCKED) --wheel-dir dist "kenlm; python_version < '3.13'"
+
+# An interpreter with Hedgerow, for spark-submit to ship. The cluster has Spark, and nothing that
+# runs there reads headers, tests or manuals.
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))) conda)
+SHIPPED := $(CURDIR)/build/environment
+UNUSED := ./conda-meta ./share include tests '*.a' '*.pxd' '*.pyx' pip ensurepip 'libarrow_flight*'
+environment: wheel
+	test -d $(SHIPPED) || $(CONDA) create --yes --prefix $(SHIPPED) --override-channels \
+	  --channel conda-forge pip python=$$($(BIN)/python -c 'import sys; print(sys.version[:4])')
+	$(BIN)/python -c '$(call LISTED,["project"]["dependencies"])' | grep -v ^pyspark > $(SHIPPED).txt
+	$(SHIPPED)/bin/pip install --find-links dist --constraint requirements.lock -r $(SHIPPED).txt
+	$(SHIPPED)/bin/pip install --no-deps --force-reinstall dist/hedgerow-*.whl
+	tar --create --gzip --file dist/hedgerow-env.tar.gz --directory $(SHIPPED) \
+	  $(addprefix --exclude ,$(UNUSED)) .
 
 # Keeps each version that pyproject.toml still allows. `make lock UPGRADE=1` takes the newest.
 lock:

@@ -1,7 +1,7 @@
-"""Stand-ins for HDFS and Azure on a local folder, after the sources of their clients.
+"""Stand-ins for Azure on a local folder, after the source of its client.
 
-They follow Arrow's filesystem/hdfs.cc and azurefs.cc, and libhdfs's hdfs.c and exception.c. The
-state is all on disk, so the processes of a Spark job share it.
+They follow Arrow's filesystem/azurefs.cc. The state is all on disk, so the processes of a Spark job
+share it.
 """
 
 import errno
@@ -15,11 +15,10 @@ import pyarrow as pa
 from pyarrow import fs
 
 DISK = fs.LocalFileSystem()
-EINTERNAL = 255  # libhdfs's errno for an exception that it does not know.
 
 
 class _Writer(io.RawIOBase):
-    """In both stores, opening a file empties it, and its size shows once it is closed."""
+    """Opening a file empties it, and its size shows once it is closed."""
 
     def __init__(self, path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -108,43 +107,6 @@ class StandIn(fs.FileSystemHandler):
     delete_dir_contents = delete_root_dir_contents = open_append_stream = _unused
 
 
-class Hdfs(StandIn):
-    def _info(self, path):
-        found = super()._info(path)
-        seconds = found.mtime_ns and found.mtime_ns // 10**9 * 10**9
-        return fs.FileInfo(path, found.type, mtime_ns=seconds, size=found.size)
-
-    def get_file_info(self, paths):
-        try:
-            return super().get_file_info(paths)
-        except OSError:
-            return [fs.FileInfo(path, fs.FileType.NotFound) for path in paths]
-
-    def get_file_info_selector(self, selector):
-        try:
-            return super().get_file_info_selector(selector)
-        except OSError:
-            (base,) = self.get_file_info([selector.base_dir])
-            if selector.allow_not_found and base.type == fs.FileType.NotFound:
-                return []
-            raise
-
-    def delete_file(self, path):
-        if not self._at(path).is_file():
-            raise OSError(errno.EIO, "HDFS delete failed")
-        super().delete_file(path)
-
-    def move(self, src, dest):
-        """HDFS does not rename over a file, so Arrow deletes that and renames again."""
-        self.before("rename")
-        if self._at(src).is_file() and self._at(dest).is_file():
-            self.delete_file(dest)
-            self.before("rename")
-        if not (self._at(src).exists() and self._at(dest).parent.is_dir()):
-            raise OSError(errno.EIO, "HDFS Rename failed")
-        self._at(src).rename(self._at(dest))
-
-
 class AzureWithFolders(StandIn):
     def move(self, src, dest):
         self.before("rename")
@@ -170,12 +132,10 @@ class AzureFlat(StandIn):
 
 
 URIS = {
-    "hdfs": "hdfs://stand-in:8020",
     "azure": "abfss://box@folders.dfs.core.windows.net",
     "azure-flat": "wasbs://box@flat.blob.core.windows.net",
 }
 _KINDS = {
-    "stand-in": Hdfs,
     "folders.dfs.core.windows.net": AzureWithFolders,
     "flat.dfs.core.windows.net": AzureFlat,
 }

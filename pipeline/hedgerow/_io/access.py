@@ -1,6 +1,6 @@
 """Who may read what is written: nobody who could not read its input, and whoever shares its folder.
 
-Only files of this host have permissions. In a remote store, the store's own policy decides.
+Files of this host and of HDFS have permissions. In another store, its own policy decides.
 """
 
 import os
@@ -87,6 +87,16 @@ class Access:
             access = access._without(_GROUP)
         owner = owners.pop() if len(owners) == 1 else _ANY
         return replace(access, owner=owner, group=min(groups), is_private=True)
+
+    def limited_in_store(self, gates: Iterable[tuple[int, str]], group: str | None) -> "Access":
+        """By the modes and groups of what a reader must pass in HDFS. `group` is the result's."""
+        access = self
+        for mode, own in gates:
+            opens = (mode & 0o111 if mode & stat.S_IFDIR else mode >> 2 & 0o111) * 7
+            if opens & _GROUP == 0 or opens & _OTHERS == 0:
+                is_shared = opens & _GROUP and own == group
+                access = replace(access._without(_OTHERS if is_shared else 0o077), is_private=True)
+        return access
 
     def is_within(self, other: "Access | None") -> bool:
         """Whether the other lets in all who may read a file of this one."""

@@ -120,7 +120,8 @@ class Location:
 
     @property
     def _store(self) -> Store:
-        return open_store(self._root)[0]
+        store = open_store(self._root)[0]
+        return store.closed_to(~self.access.folder_mode & 0o077) if self.access else store
 
     @property
     def _path(self) -> str:
@@ -137,6 +138,12 @@ class Location:
 
     def info(self) -> fs.FileInfo:
         return _DISK.get_file_info(os.fspath(self)) if self.local else self._store.info(self._path)
+
+    def store_permissions(self) -> list[tuple[str, int, str]]:
+        """In a store that has them: the identity, mode and group of it and the folders above it."""
+        steps, top = self._path.split("/"), "/".join(self._root.split("/")[:3])
+        paths = ["/".join(steps[:end]) for end in range(len(steps), 0, -1)]
+        return [(top + p, *found) for p in paths if (found := self._store.permissions(p))]
 
     def exists(self) -> bool:
         return bool(self.info().type != fs.FileType.NotFound)
@@ -242,7 +249,7 @@ class Location:
             destination.parent.make_folder()
             os.replace(self._path, destination.local)
         else:
-            self._store.move(self._path, destination._path)
+            destination._store.move(self._path, destination._path)
 
     def delete(self) -> None:
         if not self.local:

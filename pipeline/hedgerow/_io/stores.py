@@ -1,4 +1,4 @@
-"""The remote stores of pyarrow.fs, made to behave alike.
+"""The remote stores, made to behave alike. All but HDFS are those of pyarrow.fs.
 
 Whatever the store, a file appears whole or not at all, deleting what is missing is no error, and
 "missing" is never said of a file that only could not be reached. An operation that fails is tried
@@ -13,19 +13,18 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO, TypeVar
-from urllib.parse import unquote
 
 import pyarrow as pa
 import tenacity
 from pyarrow import fs
 
 from hedgerow._io.errors import InputError, StorageError
-from hedgerow._io.uris import DEFAULT_HDFS, without_secrets
+from hedgerow._io.uris import HADOOP, without_secrets
 
 Result = TypeVar("Result")
 
 COPY_BYTES = 8 << 20
-# Arrow's S3 client repeats a request for 6 seconds itself. Its other clients vary.
+# Arrow's S3 client repeats a request for 6 seconds itself, and uris.py gives Google's as long.
 _WAIT = tenacity.wait_exponential(multiplier=0.15, max=8) + tenacity.wait_random(0, 0.2)
 _STOP = tenacity.stop_after_attempt(8) | tenacity.stop_after_delay(30)
 # Arrow gives these no errno.
@@ -34,8 +33,8 @@ _REFUSED = re.compile(
     r"|Auth(entication|orization)\w*(Fail|Mismatch)|PERMISSION_DENIED|UNAUTHENTICATED"
 )
 _ANSWERS = FileNotFoundError, IsADirectoryError, StorageError
-_LASTING = (errno.EACCES, errno.EPERM, errno.EDQUOT, errno.ENOSPC)
-_MISCONFIGURED = re.compile(r"Unable to load|Bucket '.*' not found")
+_LASTING = (errno.EACCES, errno.EPERM, errno.EDQUOT, errno.ENOSPC, errno.EINVAL, errno.ENOTDIR)
+_MISCONFIGURED = re.compile(r"Bucket '.*' not found")
 
 
 def temporary_name(name: str) -> str:
@@ -53,7 +52,7 @@ def _may_pass(error: BaseException) -> bool:
     )
 
 
-def _retried(action: Callable[[], Result], path: str) -> Result:
+def retried(action: Callable[[], Result], path: str) -> Result:
     retry = tenacity.retry_if_exception(_may_pass)
     try:
         return tenacity.Retrying(stop=_STOP, wait=_WAIT, retry=retry, reraise=True)(action)
@@ -68,12 +67,12 @@ class _Reader(io.RawIOBase):
 
     _file: pa.NativeFile | None = None
 
-    def __init__(self, filesystem: fs.FileSystem, path: str) -> None:
-        self._filesystem, self._path, self._at = filesystem, path, 0
-        self._size: int = _retried(lambda: self._opened().size(), path)
+    def __init__(self, open_file: Callable[[str], pa.NativeFile], path: str) -> None:
+        self._open_file, self._path, self._at = open_file, path, 0
+        self._size: int = retried(lambda: self._opened().size(), path)
 
     def _opened(self) -> pa.NativeFile:
-        self._file = self._file or self._filesystem.open_input_file(self._path)
+        self._file = self._file or self._open_file(self._path)
         return self._file
 
     def _read_once(self, count: int) -> bytes:
@@ -87,7 +86,7 @@ class _Reader(io.RawIOBase):
         left = max(0, self._size - self._at)
         if not (count := left if size < 0 else min(size, left)):
             return b""
-        data = _retried(lambda: self._read_once(count), self._path)
+        data = retried(lambda: self._read_once(count), self._path)
         self._at += count
         return data
 
@@ -133,6 +132,9 @@ class Store:
     def _entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
         return self._filesystem.get_file_info(fs.FileSelector(path, True, recursive))
 
+    def _open(self, path: str) -> pa.NativeFile:
+        return self._filesystem.open_input_file(path)
+
     def _write(self, path: str, blocks: Iterable[bytes | pa.Buffer]) -> None:
         with self._filesystem.open_output_stream(path, compression=None) as stream:
             for block in blocks:
@@ -161,20 +163,25 @@ class Store:
             self._filesystem.create_dir(parent)
             self._filesystem.move(source.path, destination)
 
-    def _replace(self, draft: str, path: str) -> None:
-        self.move(draft, path)
+    def permissions(self, path: str) -> tuple[int, str] | None:
+        """The mode and the group, if the path is there and the store has any."""
+        return None
+
+    def closed_to(self, bits: int) -> "Store":
+        """The store, with these bits taken from the mode of all that it makes."""
+        return self
 
     def info(self, path: str) -> fs.FileInfo:
-        return _retried(lambda: self._info(path), path)
+        return retried(lambda: self._info(path), path)
 
     def entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
-        return _retried(lambda: self._entries(path, recursive), path)
+        return retried(lambda: self._entries(path, recursive), path)
 
     def open(self, path: str) -> io.RawIOBase:
-        return _Reader(self._filesystem, path)
+        return _Reader(self._open, path)
 
     def delete(self, path: str) -> None:
-        _retried(lambda: self._delete(path), path)
+        retried(lambda: self._delete(path), path)
 
     def move(self, source: str, destination: str) -> None:
         """Moves a file, over any other."""
@@ -188,11 +195,11 @@ class Store:
 
         if not (found := self.info(source)).is_file:
             raise FileNotFoundError(errno.ENOENT, "There is no such file", source)
-        _retried(attempt, source)
+        retried(attempt, source)
 
     def overwrite(self, path: str, data: bytes | pa.Buffer) -> None:
         """The path never goes missing, but a reader may see a part of the data."""
-        _retried(lambda: self._write(path, [data]), path)
+        retried(lambda: self._write(path, [data]), path)
 
     def write(self, path: str, data: bytes | pa.Buffer) -> None:
         self.upload(path, io.BytesIO(data))
@@ -208,8 +215,8 @@ class Store:
         folder, _, name = path.rpartition("/")
         draft = f"{folder}/{temporary_name(name)}"
         try:
-            _retried(lambda: self._write(draft, blocks()), path)
-            self._replace(draft, path)
+            retried(lambda: self._write(draft, blocks()), path)
+            self.move(draft, path)
         except BaseException:
             with suppress(OSError):
                 self._delete(draft)
@@ -234,77 +241,21 @@ class _ObjectStore(Store):
         self.overwrite(path, data)
 
 
-class _Hdfs(Store):
-    """Arrow's client takes any error for "not found", and replaces a file by deleting it first."""
-
-    @staticmethod
-    def _successor(path: str) -> str | None:
-        """Where a record's new version waits, whole, while the old one is being deleted."""
-        folder, _, name = path.rpartition("/")
-        return f"{folder}/.{name}.next" if name.endswith(".json") else None
-
-    def _info(self, path: str) -> fs.FileInfo:
-        if (found := super()._info(path)).type != fs.FileType.NotFound:
-            return found
-        try:  # A listing does tell a missing path from a name node that is away.
-            self._filesystem.get_file_info(fs.FileSelector(path))
-        except FileNotFoundError:
-            if not ((successor := self._successor(path)) and self._exists(successor)):
-                return found
-            self._filesystem.move(successor, path)
-            return self._info(path)
-        raise OSError("the name node's answers about it differ")
-
-    def _entries(self, path: str, recursive: bool) -> list[fs.FileInfo]:
-        try:
-            return self._filesystem.get_file_info(fs.FileSelector(path, False, recursive))
-        except FileNotFoundError:
-            if self._exists(path):
-                raise OSError("a folder in it went away while it was being listed") from None
-            return []
-
-    def _delete(self, path: str) -> None:
-        if successor := self._successor(path):
-            super()._delete(successor)
-        super()._delete(path)
-
-    def _are_equal(self, one: str, other: str) -> bool:
-        if self.info(one).size != self.info(other).size:
-            return False
-        with self.open(one) as first, self.open(other) as second:
-            while block := first.read(COPY_BYTES):
-                if block != second.read(COPY_BYTES):
-                    return False
-        return True
-
-    def _replace(self, draft: str, path: str) -> None:
-        if not self.info(path).is_file:
-            self.move(draft, path)
-        elif self._are_equal(draft, path):  # A task's twin wrote it, and readers may have begun.
-            self.delete(draft)
-        elif successor := self._successor(path):
-            self.move(draft, successor)
-            self.move(successor, path)
-        else:
-            self.move(draft, path)
-
-
-_KINDS: dict[str, type[Store]] = {
-    **dict.fromkeys(("s3", "gs", "gcs"), _ObjectStore),
-    **dict.fromkeys(("hdfs", "viewfs"), _Hdfs),
-}
+_OBJECT_STORES = "s3", "gs", "gcs"
 
 
 def _connect(uri: str) -> tuple[fs.FileSystem, str]:
-    if uri.startswith(f"{DEFAULT_HDFS}/") and "?" not in uri:  # Older Arrow takes it for a host.
-        return fs.HadoopFileSystem("default", 0), unquote(uri.removeprefix(DEFAULT_HDFS))
     return fs.FileSystem.from_uri(uri)
 
 
 @functools.lru_cache(maxsize=64)
 def open_store(uri: str) -> tuple[Store, str]:
     """Returns the store, and the URI's path in it."""
-    shown = without_secrets(uri)
+    shown, scheme = without_secrets(uri), uri.partition(":")[0]
+    if scheme in HADOOP:
+        from hedgerow._io.hdfs import open_hdfs
+
+        return open_hdfs(uri)
 
     def connect() -> tuple[fs.FileSystem, str]:
         try:
@@ -315,5 +266,5 @@ def open_store(uri: str) -> tuple[Store, str]:
                 raise OSError(cause) from None
             raise InputError(f"{shown} cannot be opened: {cause}") from None
 
-    filesystem, path = _retried(connect, shown)
-    return _KINDS.get(uri.partition(":")[0], Store)(filesystem), path.rstrip("/")
+    filesystem, path = retried(connect, shown)
+    return (_ObjectStore if scheme in _OBJECT_STORES else Store)(filesystem), path.rstrip("/")

@@ -9,11 +9,11 @@ from hedgerow._io.errors import InputError
 _URI = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+):(?://([^/?]*)|(?=/))([^?]*)(?:\?(.*))?", re.S)
 _ARROW_SCHEMES = {"s3a": "s3", "s3n": "s3", "wasb": "abfs", "wasbs": "abfss"}
 _AZURE = ("abfs", "abfss")
-_HADOOP = ("hdfs", "viewfs")
-_KNOWN = ("file", "dbfs", "s3", "gs", "gcs", *_AZURE, *_HADOOP)
+HADOOP = ("hdfs", "viewfs")
+_KNOWN = ("file", "dbfs", "s3", "gs", "gcs", *_AZURE, *HADOOP)
 # Where Databricks mounts dbfs:/ on each host. Its volumes have a mount of their own.
 _DBFS_MOUNT, _VOLUMES = "/dbfs", "/Volumes/"
-# libhdfs takes this name for the file system of fs.defaultFS.
+# It stands for the file system of fs.defaultFS.
 DEFAULT_HDFS = "hdfs://default"
 
 
@@ -72,7 +72,7 @@ def resolved(text: str) -> str:
         steps = text[found.start(3) :].split("/")
         steps = [step if "=" in step else unquote(step, errors="surrogateescape") for step in steps]
         return os.path.abspath("/".join(steps) or "/")
-    if not host and scheme not in _HADOOP:
+    if not host and scheme not in HADOOP:
         raise InputError(
             f"{without_secrets(text)} names no bucket or host. Write {found[1]}://NAME/PATH or, "
             f"for a local folder, ./{found[1]}:/PATH."
@@ -80,5 +80,7 @@ def resolved(text: str) -> str:
     if scheme in _AZURE and "@" in host:  # Arrow reads the container only before a dfs address.
         host = host.replace(".blob.core.windows.net", ".dfs.core.windows.net")
     query = _s3_query(query) if scheme == "s3" else query
+    if scheme in ("gs", "gcs"):  # Its client would repeat a request for 15 minutes.
+        query = urlencode({"retry_limit_seconds": "6"} | dict(parse_qsl(query)))
     start = f"{scheme}://{quote(host, safe='%:@[]')}" if host else DEFAULT_HDFS
     return start + quote(path, safe="/:@") + (f"?{query}" if query else "")

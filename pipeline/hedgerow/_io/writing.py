@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from hedgerow._io.access import Access
+from hedgerow._io.access import PRIVATE, Access
 from hedgerow._io.compression import compressing
 from hedgerow._io.errors import InputError, describe, is_storage_fault
 from hedgerow._io.location import Location
@@ -43,12 +43,24 @@ def as_private_as(out: Location, sources: Inputs) -> Location:
 
     A file that is there already keeps its owner and its mode, within that limit.
     """
-    if not (path := out.local):
+    given = [file for file in sources if file]
+    paths, remote = [f.local for f in given if f.local], [f for f in given if not f.local]
+    own = [] if out.local else out.store_permissions()
+    if path := out.local:
+        access = Access.of(path) if path.is_file() else out.access or Access.of(path)
+        access = access.limited_by([*paths, path] if path.is_file() else paths, path)
+    elif own:
+        access = out.access or Access(0o666, 0o777)
+        access = PRIVATE if access.limited_by(paths, Path("/")).is_private else access
+    else:
         return out
-    paths = [file.local for file in sources if file and file.local]
-    if path.is_file():
-        return out.with_access(Access.of(path).limited_by([*paths, path], path))
-    return out.with_access((out.access or Access.of(path)).limited_by(paths, path))
+    passed = {name for name, mode, _ in own if stat.S_ISDIR(mode)}
+    gates = {*own, *(gate for file in remote for gate in file.store_permissions())}
+    # In HDFS a new file gets the group of its folder.
+    group = next((group for name, _, group in own if name in passed), None)
+    return out.with_access(
+        access.limited_in_store((gate[1:] for gate in gates if gate[0] not in passed), group)
+    )
 
 
 def check_replaceable(place: Location) -> None:

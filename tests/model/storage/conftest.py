@@ -1,6 +1,7 @@
-"""Every kind of store, for the same tests. S3 is a real server on the loopback address."""
+"""Every kind of store, for the same tests. S3 and HDFS are servers on the loopback address."""
 
 import itertools
+import shutil
 import sys
 from contextlib import contextmanager
 
@@ -8,6 +9,7 @@ import pytest
 from pyarrow import fs
 
 from cluster.faulty_store import FaultyStore, serve
+from cluster.hadoop import hadoop
 from hedgerow._io import stores
 from hedgerow._io.location import Location
 from hedgerow._run.spark.classic import ClassicCluster
@@ -52,6 +54,26 @@ def _s3():
 
 
 @pytest.fixture(scope="session")
+def _hdfs(tmp_path_factory):
+    if not shutil.which("mvn"):
+        pytest.skip("needs Maven, to fetch Hadoop's daemons")
+    with hadoop(tmp_path_factory.mktemp("hdfs") / "daemons", yarn=False) as running:
+        yield running.uri
+
+
+class _Faulty:
+    """HDFS's client, with a check before each call."""
+
+    def __init__(self, client, is_due):
+        self._client, self._is_due = client, is_due
+
+    def __getattr__(self, name):
+        if self._is_due():
+            raise RuntimeError('DataTransferError("It timed out")')
+        return getattr(self._client, name)
+
+
+@pytest.fixture(scope="session")
 def _connect(tmp_path_factory):
     root = str(tmp_path_factory.mktemp("stores"))
     return root, stand_ins.connector(root, stores._connect)
@@ -90,10 +112,21 @@ def place_in(request, _connect, tmp_path, monkeypatch):
                 kind, f"s3://key:secret@box/{next(_NUMBERS)}", *request.getfixturevalue("_s3")
             )
 
+        if kind == "hdfs":
+            store = stores.open_store(uri := request.getfixturevalue("_hdfs"))[0]
+            client = store._client
+
+            def fail_calls(is_due):
+                monkeypatch.setattr(store, "_client", _Faulty(client, is_due))
+
+            found = Place(kind, f"{uri}/{next(_NUMBERS)}", fail=fail_calls)
+            found.client = client
+            return found
+
         def fail(is_due):
             def before(_):
                 if is_due():
-                    raise OSError(*([stand_ins.EINTERNAL] * (kind == "hdfs")), "It timed out")
+                    raise OSError("It timed out")
 
             connect.handlers[kind].before = before
 
@@ -104,11 +137,11 @@ def place_in(request, _connect, tmp_path, monkeypatch):
     return place
 
 
-@pytest.fixture(params=["local", "s3", *stand_ins.URIS])
+@pytest.fixture(params=["local", "s3", "hdfs", *stand_ins.URIS])
 def place(request, place_in):
     return place_in(request.param)
 
 
-@pytest.fixture(params=["s3", *stand_ins.URIS])
+@pytest.fixture(params=["s3", "hdfs", *stand_ins.URIS])
 def remote(request, place_in):
     return place_in(request.param)

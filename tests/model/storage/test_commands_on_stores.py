@@ -117,8 +117,14 @@ def test_a_file_that_is_still_open_is_left_in_the_inbox(cli, place_in, demo_mode
         return [file["name"] for file in record["files"]], record["left_for_next_time"]
 
     (place / "in/empty").write_bytes(b"")
-    os.utime(place.handler._at((place / "in/empty")._path), (0, time.time() - 7200))
-    with place.handler.open_output_stream((place / "in/a")._path, None) as stream:
+    empty, growing, earlier = (place / "in/empty")._path, (place / "in/a")._path, time.time() - 7200
+    if kind == "hdfs":
+        place.client.set_times(empty, int(1000 * earlier), 0)
+        opened = place.client.create(growing)
+    else:
+        os.utime(place.handler._at(empty), (0, earlier))
+        opened = place.handler.open_output_stream(growing, None)
+    with opened as stream:
         stream.write(TEXT.read_bytes())
         assert run() == (["empty"], ["a"])
     assert run() == (["a"], [])

@@ -1,18 +1,22 @@
-"""What Hedgerow needs of a store, on local files, S3, and stand-ins for HDFS and Azure."""
+"""What Hedgerow needs of a store, on local files, S3, HDFS, and stand-ins for Azure."""
 
 import itertools
+import os
 import random
+import socket
 import subprocess
 import sys
 from contextlib import suppress
 
 import pyarrow as pa
 import pytest
+import tenacity
 
 import hedgerow
-from hedgerow._io import lock
+from hedgerow._io import Location, lock, stores
 from hedgerow._io.errors import DamagedError, StorageError
 from hedgerow._io.lines import read_lines
+from hedgerow._io.writing import open_output
 from hedgerow._model.storage.records import Record, read_record, write_record
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_table, write_table
@@ -122,8 +126,13 @@ def test_a_store_that_stops_answering_is_never_taken_for_bad_input(remote, answe
 def test_a_tasks_twin_never_shows_a_reader_less_than_the_whole_file(place_in, kind):
     place, seen = place_in(kind), set()
     (file := place / "0.parquet").write_bytes(b"whole")
-    on_disk = place.handler._at(file._path)
-    with place.failing(lambda: seen.add(on_disk.exists() and on_disk.read_bytes())):
+
+    def look():
+        hdfs = kind == "hdfs"
+        seen.add(place.client.read(path).read() if hdfs else place.handler._at(path).read_bytes())
+
+    path = file._path
+    with place.failing(look):
         file.write_bytes(b"whole")
     assert seen == {b"whole"}
     assert (place / "").names() == ["0.parquet"]
@@ -182,3 +191,62 @@ def test_the_lease_of_a_run_that_died_on_this_host_is_free_at_once(place_in):
     (left,) = (place / "dead").names()
     with lock.locked(place / "dead"):
         assert left not in (place / "dead").names()
+
+
+@pytest.mark.parametrize(
+    ("folder", "file", "group", "expected"),
+    [
+        (0o755, 0o644, "supergroup", 0o644),
+        (0o700, 0o644, "supergroup", 0o600),
+        (0o755, 0o640, "supergroup", 0o640),
+        (0o755, 0o640, "others", 0o600),
+    ],
+)
+def test_in_hdfs_a_result_is_no_more_readable_than_its_input(
+    place_in, tmp_path, folder, file, group, expected
+):
+    place = place_in("hdfs")
+    (given := place / "in/text").write_bytes(b"secret")
+    place.client.set_permission(given.parent._path, folder)
+    place.client.set_permission(given._path, file)
+    place.client.set_owner(given._path, group=group)
+    for out in place / "out/text", Location(tmp_path / "text"):
+        with open_output(out, [given]) as stream:
+            stream.write(b"geheim")
+    assert place.client.get_file_info((place / "out/text")._path).permission == expected
+    assert bool((tmp_path / "text").stat().st_mode & 0o044) == (expected == 0o644)
+
+
+def test_a_private_file_of_this_host_gives_a_private_result_in_hdfs(place_in, tmp_path):
+    (tmp_path / "text").touch(0o600)
+    with open_output(out := (place := place_in("hdfs")) / "text", [Location(tmp_path / "text")]):
+        pass
+    assert place.client.get_file_info(out._path).permission == 0o600
+
+
+def test_hdfs_gets_the_clusters_umask_and_the_jobs_user(place_in, tmp_path):
+    place, entry = place_in("hdfs"), "<name>fs.permissions.umask-mode</name><value>027</value>"
+    site = f"<configuration><property>{entry}</property></configuration>"
+    (tmp_path / "core-site.xml").write_text(site)
+    place.client.mkdirs((place / "open")._path, 0o777, create_parent=True)
+    code = "import sys; from hedgerow._io import Location; Location(sys.argv[1]).write_bytes(b'')"
+    given = os.environ | {"HADOOP_CONF_DIR": str(tmp_path), "SPARK_USER": "team"}
+    done, refused = (
+        subprocess.run([sys.executable, "-c", code, place(name)], env=given, capture_output=True)
+        for name in ("open/file", "file")
+    )
+    made = place.client.get_file_info((place / "open/file")._path)
+    assert (done.returncode, made.owner, made.permission) == (0, "team", 0o640)
+    assert b"Permission denied: user=team" in refused.stderr
+    assert b"org.apache" not in refused.stderr
+
+
+def test_googles_store_is_given_up_as_soon_as_the_others(monkeypatch):
+    monkeypatch.setattr(stores, "_STOP", tenacity.stop_after_attempt(1))
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"endpoint_override=127.0.0.1:{closed.getsockname()[1]}&scheme=http"
+        file = Location(f"gs://anonymous@box/file?{address}")
+        assert file._store._filesystem.__reduce__()[1][0]["retry_time_limit"].seconds == 6
+        with pytest.raises(StorageError):
+            Location(f"gs://anonymous@box/file?{address}&retry_limit_seconds=0.1").exists()

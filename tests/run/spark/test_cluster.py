@@ -2,9 +2,11 @@ import os
 
 import numpy as np
 import pyarrow as pa
+import pyspark
 import pytest
 
 from hedgerow import HedgerowError, InputError
+from hedgerow._run.spark.java import check_java
 from support.commands import flags, run_hedgerow
 from support.corpora import DEMO
 
@@ -41,3 +43,15 @@ def test_a_master_that_spark_would_not_know_is_refused(tmp_path):
     done = run_hedgerow("train", *flags(DEMO), "--out", tmp_path / "m", "--master", "lokal")
     assert done.status == 2
     assert "'lokal' is not a Spark master" in done.err
+
+
+def test_a_java_that_is_too_new_for_this_spark_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "bin").mkdir()
+    (program := tmp_path / "bin/java").write_text("#!/bin/sh\necho 'openjdk version \"23.0.1\"'\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("JAVA_HOME", str(tmp_path))
+    monkeypatch.setattr(pyspark, "__version__", "4.2.0")
+    check_java()
+    monkeypatch.setattr(pyspark, "__version__", "4.1.2")
+    with pytest.raises(HedgerowError, match=r"is Java 23, on which Spark 4\.1\.2 does not run"):
+        check_java()

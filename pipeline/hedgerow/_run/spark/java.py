@@ -29,3 +29,9 @@ def check_java() -> None:
         raise HedgerowError(f"{java} does not run. {_REMEDY}")
     if int(found[1]) < _OLDEST:
         raise HedgerowError(f"{java} is Java {found[1]}. {_REMEDY}")
+    # Before Spark 4.2, its Hadoop client calls a method that Java 23 refuses.
+    if int(found[1]) >= 23 and [*map(int, pyspark.__version__.split(".")[:2])] < [4, 2]:
+        raise HedgerowError(
+            f"{java} is Java {found[1]}, on which Spark {pyspark.__version__} does not run. Set "
+            "JAVA_HOME to a Java 17, or install pyspark 4.2 or later."
+        )
