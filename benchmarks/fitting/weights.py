@@ -11,8 +11,9 @@ from typing import Any
 import hedgerow
 from hedgerow._io.location import Location
 from hedgerow._model.layers import Recipe
+from hedgerow._translate.translator import Translator, on_threads
 from hedgerow._translate.tuning.dev_text import read_dev
-from hedgerow._translate.tuning.tuner import tune_together
+from hedgerow._translate.tuning.tuner import tune
 from runner.processes import corpus_bleu
 
 
@@ -35,7 +36,8 @@ def main() -> None:
         trees = Location(corpus / "dev.conllu") if settings.syntax.side == "source" else None
         files = Location(corpus / "dev.src"), [Location(corpus / "dev.tgt")], trees
         tasks.append((hedgerow.load(model)._translator, read_dev(*files, settings)))
-    fitted, _ = tune_together(tasks[: len(given.on)], settings, lambda _: None)
+    fitted_on = [(on_threads(translator), dev) for translator, dev in tasks[: len(given.on)]]
+    fitted, _ = tune(fitted_on, settings, lambda _: None)
     print(
         "[weights]",
         *(f"{name} = {weight:.2f}" for name, weight in fitted.weights.items()),
@@ -46,8 +48,10 @@ def main() -> None:
     for (translator, dev), (model, corpus) in zip(tasks, given.on + given.check, strict=True):
         scores = []
         for weights in settings.weights, fitted.weights:
-            translator.decoders.weights = weights
-            found = translator.each(lambda own, line: own.nbest(line)[0].text, dev.sources, 2)
+            weighed = translator.settings.model_copy(update={"weights": weights})
+            found = Translator.of(translator.model, weighed).each(
+                lambda own, line: own.nbest(line)[0].text, dev.sources, 2
+            )
             scores.append(corpus_bleu(list(found), corpus / "dev.tgt"))
         print(corpus.name, [model, corpus] in given.on, *scores)
 

@@ -82,6 +82,7 @@ class _Sampler:
     def synchronize(
         self, prior: _Prior, snapshot: CountSnapshot, customers: _Array, tables: _Array, /
     ) -> None: ...
+    def count_own_rules(self) -> None: ...
     def sweep(
         self, seed: int, iteration: int, level: int, cut_span: int, algorithm: Algorithm
     ) -> None: ...
@@ -468,7 +469,7 @@ class DevSet:
         by_characters: bool,
         /,
     ) -> None: ...
-    def add(
+    def search(
         self,
         sentence: int,
         decoder: Decoder,
@@ -477,7 +478,8 @@ class DevSet:
         nbest: int,
         arcs: int,
         /,
-    ) -> str: ...
+    ) -> tuple[str, bytes]: ...
+    def add(self, sentence: int, packed: bytes, /) -> None: ...
     width: int
     def entries(self) -> tuple[_Lists, _Array, _Array, _Array]: ...
     def mira(

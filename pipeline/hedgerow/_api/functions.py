@@ -1,8 +1,9 @@
 """The public functions that make or open a model."""
 
+import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hedgerow._api.model import Model
 from hedgerow._api.paths import check_dev, optional, several
@@ -11,6 +12,9 @@ from hedgerow._model.layers import Recipe, with_languages
 from hedgerow._model.storage.destination import Destination
 from hedgerow._translate.decoder.sources import check_trees
 from hedgerow._translate.tuning.dev_text import read_dev
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
 
 
 def load(
@@ -47,7 +51,7 @@ def train(
     out: PathLike,
     source: PathLike | None = None,
     target: PathLike | None = None,
-    corpus: PathLike | Sequence[PathLike] = (),
+    corpus: "PathLike | Sequence[PathLike] | DataFrame" = (),
     source_language: str | None = None,
     target_language: str | None = None,
     alignment: PathLike | None = None,
@@ -65,9 +69,12 @@ def train(
     master: str | None = None,
     overwrite: bool = False,
 ) -> Model:
-    """Learns a model from parallel text, as `hedgerow train` does."""
+    """Learns a model from parallel text, as `hedgerow train` does.
+
+    If `corpus` is a Spark DataFrame, `source`, `target`, `alignment` and any trees are columns.
+    """
     from hedgerow._read.corpus.reading import CorpusFiles
-    from hedgerow._run.commands.train import train_model
+    from hedgerow._run.commands.train import CorpusFrame, Master, train_model
 
     file = partial(optional, encoding=encoding)
     more_text = several(monolingual, encoding)
@@ -76,9 +83,19 @@ def train(
     chosen = recipe.settings()
     side = chosen.syntax.side
     trees = _training_trees(side, source=source_trees, target=target_trees)
-    files = CorpusFiles(
-        file(source), file(target), file(alignment), several(corpus, encoding), file(trees), side
-    )
+    files: CorpusFiles | CorpusFrame
+    where: Master = master
+    if isinstance(corpus, str | os.PathLike | Sequence):
+        given = file(source), file(target), file(alignment), several(corpus, encoding), file(trees)
+        own = (files := CorpusFiles(*given, side)).locations
+    else:
+        from hedgerow._run.commands.corpus_frame import corpus_frame, files_of
+
+        if master is not None:
+            raise InputError("a DataFrame is read by its own session. Leave out the master.")
+        named = {"source": source, "target": target, "links": alignment, "trees": trees}
+        files = corpus_frame(corpus, named, chosen)
+        own, where = partial(files_of, files.frame), files.frame.sparkSession
     check_dev(dev_source, dev_target)
     needs_trees = side == "source" and dev_source is not None
     check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
@@ -86,10 +103,10 @@ def train(
     if dev_text := file(dev_source):
         dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
     sources, place = (
-        [*files.locations(), file(lm), *more_text],
+        [*own(), file(lm), *more_text],
         Destination(Location(out), overwrite),
     )
-    train_model(files, file(lm), more_text, dev, place, recipe, master, sources)
+    train_model(files, file(lm), more_text, dev, place, recipe, where, sources)
     return load(out)
 
 

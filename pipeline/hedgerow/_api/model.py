@@ -219,9 +219,11 @@ class Model:
         source_trees: PathLike | None = None,
         encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        master: str | None = None,
     ) -> "Model":
         """Tunes the weights and saves them, with any `settings`. Returns the tuned model."""
         from hedgerow._run.commands.tune import tune_model
+        from hedgerow._run.commands.workers import Workers
 
         chosen = override(
             self._settings,
@@ -229,7 +231,8 @@ class Model:
             sections=("seed", "tuning", "decoder", "confidence", "weights"),
         )
         files = Location(source, encoding), several(reference, encoding)
-        tune_model(self._stored, chosen, *files, optional(source_trees, encoding))
+        trees = optional(source_trees, encoding)
+        tune_model(self._stored, chosen, *files, trees, Workers(master=master))
         return Model(self._path)
 
     def save_settings(self, settings: Mapping[str, Any]) -> "Model":

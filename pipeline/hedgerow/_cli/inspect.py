@@ -28,6 +28,11 @@ def print_facts(facts: Mapping[str, Any], as_json: bool) -> None:
     print(json.dumps(facts, indent=2) if as_json else "\n".join(lines))
 
 
+def _named(given: Any) -> str:
+    names = given["columns"] if isinstance(given, dict) else [file["path"] for file in given]
+    return ", ".join(names[:3]) + f" and {len(names) - 3:,} more" * (len(names) > 3)
+
+
 def info(model: flags.ModelArgument, as_json: flags.AsJson = False) -> None:
     """Describe a model: its corpus, grammar, settings and training time.
 
@@ -37,7 +42,9 @@ def info(model: flags.ModelArgument, as_json: flags.AsJson = False) -> None:
     """
     facts = hedgerow.load(model).info()
     if not as_json:
-        facts.pop("sampler_rounds", None)
+        for name in "sampler_rounds", "work":
+            facts.pop(name, None)
+        facts["inputs"] = {role: _named(given) for role, given in facts["inputs"].items()}
         for name in "lm", *FURTHER_LMS:
             facts.get(name, {}).pop("discounts", None)
         settings = facts.pop("settings")

@@ -110,6 +110,7 @@ def tune(
     source_trees: flags.SourceTrees = None,
     encoding: flags.Encoding = None,
     assignments: flags.Assignments = None,
+    master: flags.Master = None,
 ) -> None:
     """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
 

@@ -84,11 +84,16 @@ def byte_blocks(stream: BinaryIO, file: Location) -> Iterator[bytes]:
         raise unreadable(file, error, complaint) from None
 
 
-def _has_returns_alone(start: bytes) -> bool:
+def has_returns_alone(start: bytes) -> bool:
     """As Excel's "CSV (Macintosh)" has, whose cells may still hold line feeds."""
     start = start.replace(b"\0", b"")
     unquoted = re.sub(rb'"[^"]*(?:"|\Z)', b"", start)
     return b"\r" in unquoted.rstrip(b"\r") and b"\n" not in unquoted
+
+
+def too_long(file: Location, line: int) -> InputError:
+    cause = f"the line has over {MAX_LINE:,} characters"
+    return bad_line(file, line, cause, "Check that line feeds end the file's lines")
 
 
 def decode_blocks(stream: BinaryIO, file: Location, is_corpus: bool = False) -> Iterator[str]:
@@ -102,14 +107,13 @@ def decode_blocks(stream: BinaryIO, file: Location, is_corpus: bool = False) -> 
     try:
         reader = decompressed(stream, file)
         decoder = Decoder(file, reader.peek(4), "surrogateescape" if is_corpus else "strict")
-        end = "\r" if is_corpus and _has_returns_alone(reader.peek(_START)) else "\n"
+        end = "\r" if is_corpus and has_returns_alone(reader.peek(_START)) else "\n"
         while data := reader.read1(_BLOCK):
             whole, feed, rest = decoder.decode(data).replace(end, "\n").rpartition("\n")
             if held + len(whole.partition("\n")[0] if feed else rest) > MAX_LINE:
-                cause = f"the line has over {MAX_LINE:,} characters"
-                raise bad_line(file, line, cause, "Check that line feeds end the file's lines")
+                raise too_long(file, line)
             if feed:
-                block = _clean("".join([*pending, whole, feed]), file, line)
+                block = clean_lines("".join([*pending, whole, feed]), file, line)
                 line, pending, held = line + block.count("\n"), [], 0
                 yield block
             pending.append(rest)
@@ -117,7 +121,7 @@ def decode_blocks(stream: BinaryIO, file: Location, is_corpus: bool = False) -> 
         if last := ("".join(pending) + decoder.decode(b"", final=True)).removeprefix("\ufeff"):
             if line == 1 and last.count("\r") > 2:
                 log.warning("%s is one line, since a carriage return alone ends none", file)
-            yield _clean(last + "\n", file, line)
+            yield clean_lines(last + "\n", file, line)
     except UnicodeDecodeError as error:
         raise undecodable(file, line, decoder, error) from None
     except READ_ERRORS as error:
@@ -140,7 +144,7 @@ def refuse_nul(block: str, file: Location, line: int) -> None:
         raise bad_line(file, line + block.count("\n", 0, nul), "there is a NUL byte", remedy)
 
 
-def _clean(block: str, file: Location, line: int) -> str:
+def clean_lines(block: str, file: Location, line: int) -> str:
     refuse_nul(block, file, line)
     if "\ufeff" in block:  # Files that were joined have a mark at the start of each.
         block = block.replace("\n\ufeff", "\n").removeprefix("\ufeff")

@@ -16,12 +16,14 @@ def read_parallel(files: Sequence[Location]) -> Iterator[tuple[str, ...]]:
     return zip_lines([(file, read_lines(file)) for file in files])
 
 
-def zip_lines(texts: Sequence[tuple[Location, Iterable[str]]]) -> Iterator[tuple[str, ...]]:
+def zip_lines(
+    texts: Sequence[tuple[Location, Iterable[str]]], first: int = 1
+) -> Iterator[tuple[str, ...]]:
     """One line of each file at a time. Blank lines after the last row are not rows."""
     files = [file for file, _ in texts]
     rows = itertools.zip_longest(*(lines for _, lines in texts))
     blank_rows = 0
-    for done, row in enumerate(rows):
+    for done, row in enumerate(rows, first - 1):
         if None in row:
             _check_only_blanks_follow(files, done, itertools.chain([row], rows))
         elif all(map(_is_blank, row)):

@@ -27,6 +27,27 @@ def show_progress(quiet: bool = False) -> None:
     log.propagate = False
 
 
+LogLine = tuple[int, str]  # With its level.
+
+
+@contextmanager
+def captured_log() -> Iterator[list[LogLine]]:
+    """For a task, whose own log the user does not see."""
+    lines, level = list[LogLine](), log.level
+
+    def take(record: logging.LogRecord) -> bool:
+        lines.append((record.levelno, record.getMessage()))
+        return False
+
+    log.setLevel(logging.INFO)
+    log.addFilter(take)
+    try:
+        yield lines
+    finally:
+        log.removeFilter(take)
+        log.setLevel(level)
+
+
 @contextmanager
 def progress_bar(title: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
     """Yields a function that takes the number of steps done so far."""

@@ -244,6 +244,14 @@ class Translator:
             pool.shutdown(cancel_futures=True)
 
 
+# Maps some work of a translator's over inputs, on threads or on Spark.
+Each = Callable[[Callable[[Translator, Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+def on_threads(translator: Translator, threads: int | None = None) -> Each:
+    return partial(translator.each, threads=threads or all_cores())
+
+
 def _is_left(found: Translation) -> bool:
     return any(doubt.cause == "low_confidence" for doubt in found.doubts)
 

@@ -3,9 +3,15 @@
 //
 // A key belongs to the shard (key >> 8) % shards, as it does to that bucket in a shuffle. So each
 // shard is written from one bucket, and no process ever holds them all.
+//
+// A key takes about 7 bytes: 40 bits of a hash of it, and a byte that names one of the shard's
+// commonest counts. A key that is there always gives its own count. One that is not is taken for
+// another once in 10^11 lookups, which is rarer than two of a million rules sharing a key.
 #pragma once
 
 #include <algorithm>
+#include <bit>
+#include <unordered_map>
 
 #include "base/hashing.h"
 #include "base/sections.h"
@@ -17,19 +23,41 @@ class CountSnapshot {
   // Writes one shard. Its keys must be distinct and well mixed in their high bits.
   static void write(std::span<const int64_t> keys, std::span<const int64_t> counts,
                     const std::string& path) {
-    std::vector<Line> lines(keys.size() / 2 + 1);
-    for (size_t i = 0; i < keys.size(); ++i) {
-      const auto key = static_cast<uint64_t>(keys[i]);
-      if (counts[i] < 1) throw std::invalid_argument("a count is less than 1");
-      size_t at = slot_of(key, lines.size());
-      while (lines[at].is_full())
-        if (++at == lines.size()) at = 0;
-      const auto free = std::ranges::find(lines[at].counts, 0) - lines[at].counts;
-      lines[at].keys[free] = key, lines[at].counts[free] = counts[i];
+    if (std::ranges::any_of(counts, [](int64_t count) { return count < 1; }))
+      throw std::invalid_argument("a count is less than 1");
+    const std::vector<int64_t> usual = commonest(counts);
+    std::vector<Line> lines(keys.size() / (kSlots - 1) + 1);
+    std::vector<uint32_t> row_in_slot(lines.size() * kSlots), listed;
+    for (uint32_t row = 0; row < keys.size(); ++row) {
+      const auto key = static_cast<uint64_t>(keys[row]);
+      const Mark mark(key);
+      for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
+        Line& line = lines[at];
+        if (const int twin = line.find(mark); twin >= 0) {  // Only their keys tell them apart.
+          if (line.codes[twin] != kListed) listed.push_back(row_in_slot[at * kSlots + twin]);
+          line.set(twin, mark, kListed);
+          listed.push_back(row);
+          break;
+        }
+        if (const auto free = std::ranges::find(line.low, 0u) - line.low; free < kSlots) {
+          const auto code = std::ranges::lower_bound(usual, counts[row]);
+          const bool is_usual = code != usual.end() && *code == counts[row];
+          line.set(free, mark, is_usual ? code - usual.begin() : kListed);
+          row_in_slot[at * kSlots + free] = row;
+          if (!is_usual) listed.push_back(row);
+          break;
+        }
+        line.passed |= mark.bit();
+      }
     }
+    std::vector<Entry> entries(listed.size() * 3 / 2 + 1);
+    for (const uint32_t row : listed)
+      entries[place_of(entries, keys[row])] = {static_cast<uint64_t>(keys[row]), counts[row]};
     SectionWriter file(path);
     file.write(std::vector<char>(kPadding));
     file.write(lines);
+    file.write(usual);
+    file.write(entries);
     file.close();
   }
 
@@ -38,44 +66,102 @@ class CountSnapshot {
     for (const Bytes file : files) {
       SectionReader reader(file);
       reader.read<char>();
-      shards_.push_back(reader.read<Line>());
+      shards_.push_back({reader.read<Line>(), reader.read<int64_t>(), reader.read<Entry>()});
     }
-    mask_ = (files.size() & (files.size() - 1)) == 0 ? files.size() - 1 : kNoMask;
+    mask_ = std::has_single_bit(files.size()) ? files.size() - 1 : kNoMask;
   }
 
   // 0 for a key that is absent.
   int64_t operator[](uint64_t key) const {
-    const auto lines = shard(key);
+    const auto& [lines, usual, entries] = shard(key);
+    const Mark mark(key);
     for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
       const Line& line = lines[at];
-      int64_t count = 0;
-      for (int n = 0; n < 4; ++n) count |= line.counts[n] & -int64_t{line.keys[n] == key};
-      if ((count != 0) | !line.is_full()) [[likely]]
-        return count;
+      if (const int slot = line.find(mark); slot >= 0) {
+        const int code = line.codes[slot];
+        return code == kListed ? entries[place_of(entries, key)].count : usual[code];
+      }
+      if (!(line.passed & mark.bit())) return 0;
     }
   }
   void prefetch(uint64_t key) const {
-    const auto lines = shard(key);
+    const auto lines = shard(key).lines;
     prefetch_slot(&lines[slot_of(key, lines.size())]);
   }
 
  private:
-  // One cache line, half full on average. It is searched without a branch, since whether a key is
-  // there cannot be predicted. A key whose line is full goes into the next.
-  struct Line {
-    uint64_t keys[4];
-    int64_t counts[4];
-
-    bool is_full() const { return counts[3] != 0; }
-  };
+  static constexpr int kSlots = 10, kListed = 255;
   static constexpr size_t kPadding = 32;  // With two headers, it puts the lines on a boundary.
   static constexpr uint64_t kNoMask = UINT64_MAX;
 
-  std::span<const Line> shard(uint64_t key) const {
+  struct Mark {
+    explicit Mark(uint64_t key) {
+      const uint64_t hash = scramble(key);
+      low = std::max(1u, static_cast<uint32_t>(hash)), high = static_cast<uint8_t>(hash >> 32);
+    }
+    uint32_t bit() const { return 1u << (low & 31); }
+
+    uint32_t low;  // Never 0, which an empty slot has.
+    uint8_t high;
+  };
+
+  // One cache line, nine tenths full on average. A key whose line is full goes into the next.
+  struct Line {
+    uint32_t low[kSlots];
+    uint32_t passed;  // The bits of the keys that did so, which spares most lookups that next line.
+    uint8_t high[kSlots], codes[kSlots];
+
+    int find(Mark mark) const {
+      uint32_t same = 0;  // No branch for each slot, since none could be predicted.
+      for (int slot = 0; slot < kSlots; ++slot) same |= uint32_t{low[slot] == mark.low} << slot;
+      for (; same; same &= same - 1)
+        if (high[std::countr_zero(same)] == mark.high) return std::countr_zero(same);
+      return -1;
+    }
+    void set(ptrdiff_t slot, Mark mark, ptrdiff_t code) {
+      low[slot] = mark.low, high[slot] = mark.high, codes[slot] = static_cast<uint8_t>(code);
+    }
+  };
+  static_assert(sizeof(Line) == 64);
+
+  // The whole of a key whose code is kListed.
+  struct Entry {
+    uint64_t key;
+    int64_t count;
+  };
+  struct Shard {
+    std::span<const Line> lines;
+    std::span<const int64_t> usual;
+    std::span<const Entry> entries;
+  };
+
+  // That of the key, or else an empty one.
+  static size_t place_of(std::span<const Entry> entries, uint64_t key) {
+    size_t at = slot_of(key, entries.size());
+    while (entries[at].count && entries[at].key != key)
+      if (++at == entries.size()) at = 0;
+    return at;
+  }
+
+  // As many as have a code, in ascending order.
+  static std::vector<int64_t> commonest(std::span<const int64_t> counts) {
+    std::unordered_map<int64_t, int64_t> times;
+    for (const int64_t count : counts) ++times[count];
+    std::vector<std::pair<int64_t, int64_t>> ranked;
+    for (const auto& [count, keys] : times) ranked.emplace_back(-keys, count);
+    std::ranges::sort(ranked);
+    std::vector<int64_t> usual;
+    for (size_t n = 0; n < std::min<size_t>(kListed, ranked.size()); ++n)
+      usual.push_back(ranked[n].second);
+    std::ranges::sort(usual);
+    return usual;
+  }
+
+  const Shard& shard(uint64_t key) const {
     return shards_[mask_ == kNoMask ? (key >> 8) % shards_.size() : (key >> 8) & mask_];
   }
 
-  std::vector<std::span<const Line>> shards_;
+  std::vector<Shard> shards_;
   uint64_t mask_;  // Saves a division where the number of shards is a power of two.
 };
 

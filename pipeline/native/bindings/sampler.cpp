@@ -56,6 +56,7 @@ auto bind_partition(nb::module_& module, const char* name) {
             self.synchronize(hyperparameters(prior), snapshot, restaurants(customers, tables));
           },
           nb::keep_alive<1, 3>())
+      .def("count_own_rules", &Partition::count_own_rules)
       .def(
           "sweep",
           [](Partition& self, uint64_t seed, int iteration, int level, int cut_span,

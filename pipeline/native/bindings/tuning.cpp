@@ -6,11 +6,16 @@ namespace hedgerow::bindings {
 void bind_tuning(nb::module_& module) {
   nb::class_<DevSet>(module, "DevSet")
       .def(nb::init<const std::vector<std::vector<std::string>>&, std::vector<int>, size_t, bool>())
-      .def("add",
-           [](DevSet& self, size_t sentence, Decoder& decoder, const Hypergraph& graph,
+      .def("search",
+           [](const DevSet& self, size_t sentence, Decoder& decoder, const Hypergraph& graph,
               SearchLimits limits, size_t nbest, size_t arcs) {
-             return without_gil(
-                 [&] { return self.add(sentence, decoder, graph, limits, nbest, arcs); });
+             const auto [best, packed] = without_gil(
+                 [&] { return self.search(sentence, decoder, graph, limits, nbest, arcs); });
+             return std::pair(best, nb::bytes(packed.data(), packed.size()));
+           })
+      .def("add",
+           [](DevSet& self, size_t sentence, const nb::bytes& packed) {
+             self.add(sentence, {packed.c_str(), packed.size()});
            })
       .def("entries",
            [](const DevSet& self) {

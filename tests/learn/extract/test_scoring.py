@@ -20,6 +20,7 @@ from hedgerow._model.settings.recipe import RuleSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._read.corpus.pairs import native_pairs
 from hedgerow._read.corpus.partitions import partition_pairs
+from hedgerow._run.stages import score
 from hedgerow._run.stages.sample import sample
 from hedgerow._run.stages.score import score_rules
 from support import phrase_oracle
@@ -180,3 +181,34 @@ def test_the_fingerprint_follows_rules_and_counts_but_not_order_or_shards():
     assert combined([fingerprint(rules.slice(1))]) != whole
     recounted = rules.set_column(4, "count", pa.array([1.0] * (len(rules) - 1) + [1.5]))
     assert combined([fingerprint(recounted)]) != whole
+
+
+def test_a_heavy_side_is_taken_in_parts_and_keeps_its_commonest_rules(
+    cluster, tmp_path, monkeypatch
+):
+    rng = random.Random(2)
+    rows = [random_pair(rng, vocabulary=9) for _ in range(300)]
+    rows += [("f0", f"e{rng.randrange(9)} x{rng.randrange(60)}", "0-0 0-1") for _ in range(300)]
+    rows += [(f"y{rng.randrange(200)}", "e0", "0-0") for _ in range(300)]
+    corpus, settings = (
+        write_corpus(tmp_path, rows),
+        {"sampler.iterations": 2, "rules.per_phrase": 0},
+    )
+
+    def rules(name, **more):
+        own = settings | {"corpus.clean": False, "sampler.partitions": 3, "rules": more}
+        hedgerow.train(**corpus, out=tmp_path / name, settings=own)
+        table = pq.read_table(tmp_path / name / "rules").to_pylist()
+        return {(row["source"], row["target"]): row for row in table}
+
+    whole, capped = rules("whole"), rules("capped", per_side=30)
+    monkeypatch.setattr(score, "_HEAVY_BUCKET", 100)
+    monkeypatch.setattr(score, "_ROWS_AT_ONCE", 70)
+    assert (rules("parts"), rules("both", per_side=30)) == (whole, capped)
+    assert all(whole[rule] == row for rule, row in capped.items())
+    for side in {source for source, _ in whole}:
+        kept, found = (
+            sorted(r["count"] for (f, _), r in t.items() if f == side) for t in (capped, whole)
+        )
+        assert kept == found[-30:]
+    assert len(capped) < len(whole) - 150

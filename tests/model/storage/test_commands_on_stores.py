@@ -53,7 +53,7 @@ def test_a_mistyped_inbox_is_refused_and_one_that_was_emptied_is_not(cli, place_
         return cli("batch", demo_model, *boxes)
 
     (place / "in/a.txt").write_bytes(TEXT.read_bytes())
-    assert (run("ni").status, run("in").status) == (2, 0)
+    assert (run("ni").status, run("in").status, run("ni").status) == (2, 0, 2)
     assert (
         "does not exist"
         in cli("batch", demo_model, "--inbox", place("ni"), "--outbox", place("o")).err

@@ -229,6 +229,7 @@ def test_hdfs_gets_the_clusters_umask_and_the_jobs_user(place_in, tmp_path):
     site = f"<configuration><property>{entry}</property></configuration>"
     (tmp_path / "core-site.xml").write_text(site)
     place.client.mkdirs((place / "open")._path, 0o777, create_parent=True)
+    place.client.set_permission((place / "open").parent._path, 0o755)
     code = "import sys; from hedgerow._io import Location; Location(sys.argv[1]).write_bytes(b'')"
     given = os.environ | {"HADOOP_CONF_DIR": str(tmp_path), "SPARK_USER": "team"}
     done, refused = (

@@ -199,3 +199,17 @@ def test_a_pruned_chart_keeps_the_best_derivation_of_a_model_without_an_lm(tmp_p
     assert narrow.score <= whole.score + 1e-4
     assert 0 < narrow.derivation_count <= whole.derivation_count
     assert 0 < decode(2, 3).derivation_count < whole.derivation_count
+
+
+def test_trees_may_be_a_column_of_a_dataframe(spark, tmp_path):
+    given, options = files(tmp_path, "source"), {"preset": "forest-to-string"}
+    expected = hedgerow.train(**given, **options, out=tmp_path / "files").info()
+    rows = [(*EXAMPLES[0][:3], None), *EXAMPLES[1:]]
+    frame = spark.createDataFrame(rows, "a string, b string, c string, parse string")
+    options |= {"source": "a", "target": "b", "alignment": "c", "source_trees": "parse"}
+    found = hedgerow.train(corpus=frame, **options, out=tmp_path / "frame").info()
+    assert found["rules_fingerprint"] == expected["rules_fingerprint"]
+    with pytest.raises(hedgerow.InputError, match="the column parse, line 2: word 2 is"):
+        hedgerow.train(
+            corpus=frame.replace(rows[1][0], "the cow sees the dog"), **options, out=tmp_path / "x"
+        )

@@ -1,10 +1,15 @@
 import os
+import subprocess
+import sys
+import time
+import venv
 
 import numpy as np
 import pyarrow as pa
 import pyspark
 import pytest
 
+import hedgerow
 from hedgerow import HedgerowError, InputError
 from hedgerow._run.spark.java import check_java
 from support.commands import flags, run_hedgerow
@@ -55,3 +60,54 @@ def test_a_java_that_is_too_new_for_this_spark_is_refused(tmp_path, monkeypatch)
     monkeypatch.setattr(pyspark, "__version__", "4.1.2")
     with pytest.raises(HedgerowError, match=r"is Java 23, on which Spark 4\.1\.2 does not run"):
         check_java()
+
+
+def test_jobs_are_named_and_stay_in_the_callers_group(spark, tmp_path):
+    context, settings = spark.sparkContext, {"sampler.iterations": 2, "sampler.sync_every": 1}
+    context.setJobGroup("weekly", "the caller's")
+    try:
+        facts = hedgerow.train(**DEMO, out=tmp_path / "m", settings=settings).info()
+        assert context.getLocalProperty("spark.job.description") == "the caller's"
+    finally:
+        for key in "spark.jobGroup.id", "spark.job.description":
+            context.setLocalProperty(key, None)
+    context._jsc.sc().listenerBus().waitUntilEmpty()
+    store, jobs = (
+        context._jsc.sc().statusStore(),
+        context.statusTracker().getJobIdsForGroup("weekly"),
+    )
+    names = [store.job(job).name() for job in jobs]
+    assert len(names) == sum(stage.get("jobs", 0) for stage in facts["work"].values())
+    assert {name.split()[1] for name in names} == {
+        n for n, w in facts["work"].items() if "jobs" in w
+    }
+    assert "Hedgerow: sample / to iteration 2 / sample" in names
+    assert facts["work"]["score"]["rows"] > facts["rules"] > 0
+
+
+def test_a_jobs_note_has_its_slowest_task_and_what_it_shuffled(cluster):
+    def scatter(number):
+        time.sleep(0.5 * (number == 2))
+        yield pa.table({"key": np.arange(number)}), np.arange(number) << 8
+
+    cluster.shuffle(range(5), scatter, lambda _, rows: None, 2)
+    note = cluster.jobs[-1]
+    assert (note.tasks, note.shuffled_rows) == (7, 10)
+    assert note.median_task < note.slowest_task < note.task_seconds
+    assert note.slowest_task >= 0.5
+
+
+def test_a_python_that_lacks_hedgerow_is_named_with_no_java_trace(tmp_path):
+    venv.create(tmp_path / "bare", symlinks=True)
+    program = (
+        "import hedgerow; from pyspark.sql import SparkSession\n"
+        "spark = SparkSession.builder.master('local[1]').config('spark.ui.enabled', 'false')\n"
+        "frame = spark.getOrCreate().sql(\"SELECT 'a' source, 'b' target\")\n"
+        "try: hedgerow.train(corpus=frame, out='m')\n"
+        "except hedgerow.HedgerowError as error: print(error)"
+    )
+    given = {"PYSPARK_PYTHON": f"{tmp_path}/bare/bin/python", "SPARK_LOCAL_IP": "127.0.0.1"}
+    options = {"cwd": tmp_path, "env": os.environ | given, "capture_output": True, "text": True}
+    done = subprocess.run([sys.executable, "-c", program], check=True, **options)
+    assert "and no Hedgerow. Set PYSPARK_PYTHON" in done.stdout
+    assert "org.apache" not in done.stdout + done.stderr

@@ -18,9 +18,9 @@ import pytest
 
 import hedgerow
 from support.commands import flags, run_hedgerow
-from support.corpora import DEMO, DEMO_FOLDER, ROOT
+from support.corpora import DEMO, DEMO_FOLDER, ROOT, demo_lines, write_lines
 
-SETTINGS = {"sampler.iterations": 2, "sampler.partitions": 3}
+SETTINGS = {"sampler.iterations": 2, "sampler.partitions": 3, "tuning.rounds": 2}
 CLIENT = """
 import json, os, shutil, sys
 from pyspark.sql import SparkSession
@@ -28,7 +28,10 @@ import hedgerow
 
 url, folder, files, settings = sys.argv[1], sys.argv[2], *map(json.loads, sys.argv[3:])
 spark = SparkSession.builder.remote(url).getOrCreate()
-model = hedgerow.train(**files, out=f"{folder}/m", settings=settings)
+rows = zip(*(open(file).read().splitlines() for file in files.values()))
+corpus = spark.createDataFrame(list(rows), "source string, target string, links string")
+dev = {side: f"{folder}/{side}" for side in ("dev_source", "dev_target")}
+model = hedgerow.train(corpus=corpus, **dev, out=f"{folder}/m", settings=settings)
 frame = spark.createDataFrame([(1, "der mann liest ."), (2, None)], "id int, `a.b` string")
 found = {"column": [list(map(list, model.translate_column(frame, "a.b").collect())) for _ in "12"]}
 
@@ -79,17 +82,23 @@ def url(tmp_path_factory):
 
 
 def test_a_connect_session_trains_and_translates_as_a_classic_one(cli, url, tmp_path):
+    dev = {
+        f"dev_{side}": write_lines(tmp_path / f"dev_{side}", demo_lines(DEMO[side].name)[:15])
+        for side in ("source", "target")
+    }
     arguments = url, tmp_path, json.dumps(DEMO, default=str), json.dumps(SETTINGS)
     done = subprocess.run(
         [sys.executable, "-c", CLIENT, *arguments], capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr[-5000:]
     found = json.loads(done.stdout)
-    model = hedgerow.train(**DEMO, out=tmp_path / "classic", settings=SETTINGS)
+    model = hedgerow.train(**DEMO, **dev, out=tmp_path / "classic", settings=SETTINGS)
     files = [
         json.loads((tmp_path / m / "model.json").read_text())["files"] for m in ("m", "classic")
     ]
     assert files[0] == files[1]
+    assert hedgerow.load(tmp_path / "m").weights == model.weights
+    assert hedgerow.load(tmp_path / "m").info()["work"]["tune"]["jobs"] == 6
     rows = [[1, "der mann liest .", model.translate("der mann liest .")], [2, None, None]]
     rows = [[*row, None, None] for row in rows]
     assert found["column"] == [rows] * 2

@@ -58,7 +58,7 @@ def test_executors_with_another_hedgerow_are_refused(standalone, demo_model, tmp
         f"spark.executorEnv.PYTHONPATH={tmp_path}",
     )
     process = submit(standalone[0], "translate_batch.py", demo_model, *arguments, conf=[conf])
-    assert "and Hedgerow 0.0.1. Install the same" in finish(process, 1)
+    assert "and Hedgerow 0.0.1. Set PYSPARK_PYTHON" in finish(process, 1)
 
 
 def test_a_job_without_the_clusters_secret_is_refused(standalone, tmp_path, monkeypatch):

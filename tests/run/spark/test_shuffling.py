@@ -3,7 +3,7 @@ import pyarrow as pa
 import pytest
 
 from hedgerow._run.spark import shuffling
-from hedgerow._run.spark.shuffling import Route, receive
+from hedgerow._run.spark.shuffling import Bucket, Route
 
 
 def rows_of(sender):
@@ -14,8 +14,9 @@ def rows_of(sender):
     ]
 
 
-def delivered(blocks, task):
-    return (block for block in reversed(blocks) if block[0] == task)
+def delivered(blocks, task, use):
+    with Bucket.of(block for block in reversed(blocks) if block[0] == task) as bucket:
+        return use(bucket)
 
 
 @pytest.mark.parametrize(("senders", "buckets"), [(1, 1), (16, 16), (30, 7), (5, 41)])
@@ -23,10 +24,13 @@ def test_relays_deliver_the_rows_of_a_direct_shuffle_in_its_order(senders, bucke
     monkeypatch.setattr(shuffling, "_MOST_DIRECT_BLOCKS", 0)
     route = Route(senders, buckets)
     sent = [block for n in range(senders) for block in route.send(n, rows_of(n))]
-    relayed = [block for n in range(route.relays) for block in route.relay(n, delivered(sent, n))]
+    monkeypatch.setattr(shuffling, "_RELAYED_BYTES", 1000)
+    relayed = []
+    for n in range(route.relays):
+        relayed += delivered(sent, n, lambda arrived, n=n: list(route.relay(n, arrived)))
     rows = [row for n in range(senders) for table, _ in rows_of(n) for row in table.to_pylist()]
     for bucket in range(buckets):
-        found = receive(delivered(relayed, bucket))
+        found = delivered(relayed, bucket, Bucket.whole)
         assert found.column_names == ["sender", "key"]
         assert found.to_pylist() == [row for row in rows if (row["key"] >> 8) % buckets == bucket]
 
@@ -52,3 +56,15 @@ def test_spark_runs_the_relays(cluster, monkeypatch):
     monkeypatch.setattr("hedgerow._run.spark.cluster.Route", Relayed)
     assert cluster.shuffle(range(4), scatter, gather, 5) == direct
     assert direct[1] == [(key << 8) + sender for sender in range(4) for key in (1, 6, 11, 16)]
+
+
+def test_a_bucket_on_disk_is_split_with_each_keys_rows_together(monkeypatch, tmp_path):
+    monkeypatch.setattr(shuffling, "_HELD_BYTES", 100)
+    keys = np.random.default_rng(1).integers(0, 50, (20, 40)) << 32
+    sent = Route(1, 1).send(0, [(pa.table({"key": some}), some) for some in keys])
+    with Bucket.of(sent, str(tmp_path)) as bucket:
+        assert [len(table) for table in bucket.runs(100)] == [120] * 6 + [80]
+        parts = [
+            p.whole()["key"].to_pylist() for p in bucket.split(lambda t: t["key"].to_numpy(), 100)
+        ]
+    assert parts == [[key for key in keys.flat if (key >> 32) % 8 == n] for n in range(8)]

@@ -1,6 +1,7 @@
 import json
 import math
 import random
+import re
 from collections import Counter
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from hedgerow._io import columns
 from hedgerow._io.location import Location
 from hedgerow._learn.sampler import schedule
 from hedgerow._learn.sampler.chain import new_chain
+from hedgerow._learn.sampler.settling import drift, has_settled
 from hedgerow._model.layers import Recipe
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import Draft
@@ -88,3 +90,44 @@ def test_the_dirichlet_model_takes_its_base_from_the_corpus(cluster, tmp_path, a
     expected = math.log(2 * short / 2 * (1 + 2 * short) / 3 * 2 * long / 4)
     found = [each["log_likelihood"] for each in model.info()["sampler_rounds"]]
     assert found == pytest.approx([expected] * 2, abs=0.05)
+
+
+@pytest.mark.parametrize(("first", "again"), [(6, 6), (10, 9), (2, None)])
+def test_a_longer_run_goes_on_to_the_files_of_one_long_run(cluster, tmp_path, caplog, first, again):
+    def train(name, iterations):
+        sampler = {"iterations": iterations, "sync_every": 3, "partitions": 2, "first_sample": 0}
+        hedgerow.train(**DEMO, out=tmp_path / name, settings={"sampler": sampler})
+        made = json.loads((tmp_path / name / "model.json").read_text())
+        likelihoods = [each["log_likelihood"] for each in made["statistics"]["sampler_rounds"]]
+        return made["files"], made["training_files"], likelihoods
+
+    train("raised", first)
+    with caplog.at_level("INFO", "hedgerow"):
+        raised = train("raised", 13)
+    sampled = [int(n) for n in re.findall(r"Iteration (\d+) of 13", caplog.text)]
+    assert sampled == [n for n in (0, 3, 6, 9, 12, 13) if again is None or n > again]
+    assert raised == train("long", 13)
+
+
+def test_a_chain_has_settled_when_its_last_quarter_is_flat():
+    def drift_of(*likelihoods):
+        return drift([{"iteration": 5 * n, "log_likelihood": x} for n, x in enumerate(likelihoods)])
+
+    assert drift_of(-900, -600, -550, -525, -500) == 0.01
+    assert not has_settled(drift_of(-900, -600, -550, -525, -500))
+    assert has_settled(drift_of(-900, -600, -550, -501, -500))
+    assert not has_settled(drift_of(-900))
+
+
+def test_rules_too_rare_to_share_are_still_counted_exactly(cluster, tmp_path):
+    def train(name, **sampler):
+        settings = {"sampler": {"iterations": 4, "sync_every": 2, **sampler}}
+        return hedgerow.train(**DEMO, out=tmp_path / name, settings=settings).info()
+
+    # One partition has every rule itself, so it loses nothing.
+    whole, few = train("whole", partitions=1), train("few", partitions=1, shared_rules=20)
+    assert few["rules_fingerprint"] == whole["rules_fingerprint"]
+    assert few["sampler_rounds"][-1]["lowest_shared"] > 2
+    assert few["work"]["sample"]["count_memory"] < 600 < whole["work"]["sample"]["count_memory"]
+    apart = train("apart", partitions=4, shared_rules=20)
+    assert apart["rules_fingerprint"] != train("shared", partitions=4)["rules_fingerprint"]

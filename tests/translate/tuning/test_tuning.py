@@ -47,7 +47,7 @@ def small_task(folder, seed, nbest, arcs):
     dev = _core.DevSet(references, columns, len(names), False)
     for number, sentence in enumerate(sentences):
         graph, limits = decoder.parse(read_plain(sentence)), search_limits(decoder.settings.decoder)
-        dev.add(number, decoder.core, graph, limits, nbest, arcs)
+        dev.add(number, dev.search(number, decoder.core, graph, limits, nbest, arcs)[1])
     return model, sentences, references, dev
 
 
@@ -122,7 +122,7 @@ def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
     names = ["f", "g", "words"]
     columns = [names.index(name) if name in names else -1 for name in decoder.parts.feature_names]
     dev = _core.DevSet([texts[:1]], columns, 3, False)
-    dev.add(
+    _, found = dev.search(
         0,
         decoder.core,
         decoder.parse(read_plain("a")),
@@ -130,6 +130,7 @@ def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
         20,
         0,
     )
+    dev.add(0, found)
     entries, free = entries_of(dev), np.array([1, 0, 1], np.uint8)
 
     weights, background, history = np.array([1, -0.7, 0.3]), np.ones(9), []

@@ -4,7 +4,7 @@ Counts stay whole numbers until the last step, so the order in which they are ad
 result. `count` is a rule's weight, and `seen` the number of pairs that gave it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -15,12 +15,13 @@ import pyarrow.compute as pc
 from hedgerow import _core
 from hedgerow._io import columns
 from hedgerow._io.columns import Array, Column, Lists
-from hedgerow._io.grouping import codes, hash_rows
+from hedgerow._io.grouping import codes, hash_rows, places_in_runs
 from hedgerow._learn.extract.usefulness import usefulness
 from hedgerow._model.grammar.features import dense_features
 from hedgerow._model.grammar.glue import ON_TREES
 from hedgerow._model.grammar.notation import side_keys, unlabelled
 from hedgerow._model.grammar.shapes import Shapes, edge_gaps, permutation, rank
+from hedgerow._model.storage.count_tables import sum_counts
 from hedgerow._model.storage.schemas import new_table
 
 
@@ -89,18 +90,59 @@ def merge(found: pa.Table) -> pa.Table:
     return merged
 
 
+def _target_keys(merged: pa.Table, tree_side: str) -> dict[str, Array]:
+    keys = {"target_count": _whole_side(merged, "target", tree_side)}
+    keys |= {"target_string_count": string_keys(merged, "target")} if _has_trees(merged) else {}
+    return {name: own.view(np.int64) for name, own in keys.items()}
+
+
 def with_target_totals(merged: pa.Table, tree_side: str) -> pa.Table:
     """Adds the total count of each rule's target side, which is the denominator of p(f | e).
 
     The table must hold every rule of its target strings.
     """
-    groups = {"target_count": _whole_side(merged, "target", tree_side)}
-    if _has_trees(merged):
-        groups["target_string_count"] = string_keys(merged, "target")
-    for name, keys in groups.items():
+    for name, keys in _target_keys(merged, tree_side).items():
         totals = _group_totals(keys, columns.numbers(merged["count"]))
         merged = merged.append_column(name, pa.array(totals))
     return merged
+
+
+def parts_with_target_totals(
+    parts: Callable[[], Iterable[pa.Table]], tree_side: str
+) -> Iterator[pa.Table]:
+    """The same for a table that comes in parts, which are read twice."""
+    totals: dict[str, pa.Table] = {}
+    for merged in parts():
+        for name, keys in _target_keys(merged, tree_side).items():
+            own = new_table("counts", key=keys, count=merged["count"])
+            totals[name] = sum_counts(pa.concat_tables([totals.get(name, own[:0]), own]))
+    for merged in parts():
+        for name, keys in _target_keys(merged, tree_side).items():
+            rows = np.searchsorted(columns.numbers(totals[name]["key"]), keys)
+            merged = merged.append_column(name, totals[name]["count"].take(rows))
+        yield merged
+
+
+def commonest_of_each_source(parts: Iterable[pa.Table], most: int, tree_side: str) -> pa.Table:
+    """Joins the parts, with at most so many rules for a source side. A hash breaks ties.
+
+    The first rule of a side also holds the counts of those that are left out, in source_share.
+    """
+    held: pa.Table | None = None
+    for part in parts:
+        part = part.append_column("source_share", part["count"])
+        held = part if held is None else pa.concat_tables([held, part])
+        side = codes(pa.array(_whole_side(held, "source", tree_side)))
+        if not len(rows := np.flatnonzero(np.bincount(side)[side] > most)):
+            continue
+        ties = hash_rows(*(held[n] for n in ("source", "target", "tree") if n in held.column_names))
+        rows = rows[np.lexsort((ties[rows], -columns.numbers(held["count"])[rows], side[rows]))]
+        places, shares = places_in_runs(side[rows]), columns.numbers(held["source_share"]).copy()
+        left_out, firsts = rows[places >= most], (rows[np.arange(len(rows)) - places])
+        np.add.at(shares, firsts[places >= most], shares[left_out])
+        held = held.drop_columns("source_share").append_column("source_share", pa.array(shares))
+        held = held.filter(np.bincount(left_out, minlength=len(held)) == 0)
+    return held
 
 
 def _tree_columns_and_features(
@@ -115,9 +157,9 @@ def _tree_columns_and_features(
     roots = pc.list_element(pc.split_pattern(trees, " ", max_splits=1), 0)
     labels = pc.utf8_slice_codeunits(roots, 1).fill_null("X")
     strings = hash_rows(unlabelled(merged["source"]), unlabelled(merged["target"]))
-    pooled = _group_totals(strings, counts)
+    pooled, shares = _group_totals(strings, counts), columns.numbers(merged["source_share"])
     features = {
-        "string_e_given_f": np.log(pooled / _group_totals(string_keys(merged, "source"), counts)),
+        "string_e_given_f": np.log(pooled / _group_totals(string_keys(merged, "source"), shares)),
         "string_f_given_e": np.log(pooled / columns.numbers(merged["target_string_count"])),
         "treeless": treeless,
     }
@@ -134,9 +176,9 @@ def score_by_source(
 ) -> tuple[pa.Table, Callable[[], Array]]:
     """Returns the sorted rule table, and a function that gives each rule's usefulness.
 
-    `merged` must hold every rule of its source strings. For a rule with source side f, target side
-    e and links a, the main features are the logs of the relative frequency and of the lexical
-    weight (Koehn et al. 2003), and of both with f and e exchanged:
+    `merged` is what commonest_of_each_source makes of every rule of some source strings. For a rule
+    with source side f, target side e and links a, the main features are the logs of the relative
+    frequency and of the lexical weight (Koehn et al. 2003), and of both with f and e exchanged:
 
         p(e | f) = count(f, e) / sum_e' count(f, e')
         lex(e | f) = prod_j mean_{i: (i, j) in a} w(e_j | f_i)
@@ -147,7 +189,8 @@ def score_by_source(
     keys = ["source", "target", *(["tree"] if _has_trees(merged) else [])]
     merged = merged.sort_by([(key, "ascending") for key in keys])
     counts = columns.numbers(merged["count"])
-    source_counts = _group_totals(_whole_side(merged, "source", tree_side), counts)
+    shares = columns.numbers(merged["source_share"])
+    source_counts = _group_totals(_whole_side(merged, "source", tree_side), shares)
     target_counts = columns.numbers(merged["target_count"])
     texts = [columns.strings(merged[name]) for name in ("source", "target", "links")]
     f, e = (_SideFeatures(*side) for side in lexicon.weigh(*texts))

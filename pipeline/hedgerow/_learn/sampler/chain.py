@@ -5,7 +5,7 @@ reads files and writes new ones, so no lineage grows and a retried task repeats 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,6 +19,7 @@ from hedgerow._learn.sampler.counts import (
     Totals,
     dirichlet_totals,
     histogram,
+    lowest_shared,
     totals,
 )
 from hedgerow._model.settings import Settings
@@ -46,9 +47,12 @@ class Chain:
         return self.settings.sampler.model == "dirichlet"
 
     def totals(self, cells: Histogram) -> Totals:
+        prior = self.settings.sampler
         if self.is_dirichlet:
-            return dirichlet_totals(cells, self.settings.sampler.concentration, self.vocabularies)
-        return totals(cells, self.settings.sampler)
+            found = dirichlet_totals(cells, prior.concentration, self.vocabularies)
+        else:
+            found = totals(cells, prior)
+        return replace(found, lowest_shared=lowest_shared(cells, prior.shared_rules))
 
     def sampler(self, pairs: pa.Table) -> _core.Partition | _core.SyntaxPartition:
         if self.settings.syntax.side == "none":
@@ -61,6 +65,9 @@ class Chain:
 
     def tree_table(self, iteration: int, partition: int) -> pa.Table:
         return read_table(self.trees(iteration) / f"{partition}.parquet", "trees")
+
+    def write_trees(self, iteration: int, partition: int, table: pa.Table) -> None:
+        write_table(self.trees(iteration) / f"{partition}.parquet", table)
 
     def read_trees(self, iteration: int, partition: int) -> columns.Lists:
         return columns.strings(self.tree_table(iteration, partition)["tree"])
@@ -76,8 +83,8 @@ class CountShard:
 @dataclass(frozen=True)
 class Round:
     chain: Chain
-    iterations: range  # Just 0, for the round that makes the initial trees.
-    before: Totals | None
+    iterations: range
+    before: Totals | None  # Without any, it only counts one iteration's trees. It makes those of 0.
     host_folder: Callable[[], Path]  # Where the processes of one host share files.
 
     def sample(self, partition: CorpusPartition) -> Iterator[Keyed]:
@@ -87,12 +94,15 @@ class Round:
 
         def save(iteration: int) -> None:
             trees = columns.from_strings(sampler.trees(), pa.binary())
-            file = self.chain.trees(iteration) / f"{partition.number}.parquet"
-            write_table(file, new_table("trees", line=pairs["line"], tree=trees))
+            table = new_table("trees", line=pairs["line"], tree=trees)
+            self.chain.write_trees(iteration, partition.number, table)
 
         if self.before is None:
-            sampler.initialize(seed)
-            save(0)
+            if reached := self.iterations[-1]:
+                sampler.load(self.chain.read_trees(reached, partition.number))
+            else:
+                sampler.initialize(seed)
+                save(0)
             keys, counts = sampler.recount()
         else:
             sampler.load(self.chain.read_trees(self.iterations.start - 1, partition.number))
@@ -103,8 +113,11 @@ class Round:
                 *self.chain.vocabularies,
             )
             algorithm = _core.Algorithm[settings.algorithm.replace("-", "_")]
-            snapshot = self.chain.counts.table(self.iterations.start - 1).mapped(self.host_folder())
+            shared = self.chain.counts.table(self.iterations.start - 1, self.before.lowest_shared)
+            snapshot = shared.mapped(self.host_folder())
             sampler.synchronize(prior, snapshot, self.before.customers, self.before.tables)
+            if self.before.lowest_shared > 1:
+                sampler.count_own_rules()
             kept = {*schedule.sampled_iterations(settings), self.iterations[-1]}
             for iteration in self.iterations:
                 level = schedule.level(settings, iteration)

@@ -35,6 +35,18 @@ class Totals:
     tables: Array
     rule_types: int
     log_likelihood: float
+    lowest_shared: int = (
+        1  # A rule with a lower count is known only to the partitions that have it.
+    )
+
+
+def lowest_shared(cells: Histogram, most_rules: int) -> int:
+    """The lowest count that no more than this many rules reach."""
+    rules = 0
+    for (_, count), types in sorted(cells.items(), key=lambda cell: -cell[0][1]):
+        if (rules := rules + types) > most_rules:
+            return count + 1
+    return 1
 
 
 def totals(cells: Histogram, prior: SamplerSettings) -> Totals:

@@ -26,3 +26,12 @@ def rounds(settings: SamplerSettings) -> Iterator[range]:
     """The iterations between one synchronization and the next."""
     for first in range(1, settings.iterations + 1, settings.sync_every):
         yield range(first, min(first + settings.sync_every, settings.iterations + 1))
+
+
+def last_whole_round(settings: SamplerSettings) -> int:
+    """The last iteration after which a longer run would synchronize too."""
+    return settings.iterations - settings.iterations % settings.sync_every
+
+
+def stored_iterations(settings: SamplerSettings) -> set[int]:
+    return {*sampled_iterations(settings), last_whole_round(settings) or settings.iterations}

@@ -1,8 +1,9 @@
 """Lets training skip the stages that an earlier run finished, whether or not that run ended."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -16,6 +17,8 @@ from hedgerow._model.storage.records import key_of, plain, read_record, write_re
 from hedgerow._model.upgrades.keys import RunInputs, progress_folders, stage_keys
 
 _PROGRESS = re.compile(r"\w+-[0-9a-f]{24}")
+# Finds and checks a file of a part. It can be sent to a task.
+Locate = Callable[[tuple[str, Shard]], StoredFile]
 
 
 def stored_checkpoints(folder: Location) -> dict[str, StageRecord]:
@@ -48,6 +51,14 @@ def delete_checkpoints(folder: Location) -> None:
     discard_staged(folder)
 
 
+def _locate(draft: Draft, wanted: tuple[str, Shard]) -> StoredFile:
+    (part, shard), folders = wanted, (draft.work, draft.training, draft.folder)
+    places = [folder / part / shard.name for folder in folders if folder]
+    file = StoredFile(next((place for place in places if place.exists()), places[0]), shard)
+    file.check_content()
+    return file
+
+
 class Checkpoints:
     """The records of finished stages: those of a run that was cut off, and of a finished model."""
 
@@ -63,6 +74,10 @@ class Checkpoints:
 
     def records(self, name: str) -> list[StageRecord]:
         return [records[name] for records in (self._of_run, self._of_model) if name in records]
+
+    @property
+    def are_of_earlier_format(self) -> bool:
+        return any(r.earlier_key for r in (*self._of_run.values(), *self._of_model.values()))
 
     def recognize(self, plan: Mapping[str, MadeFrom], run: RunInputs, settings: Settings) -> None:
         """Ends the upgrade of those records of an earlier format that this run would have made."""
@@ -83,24 +98,23 @@ class Checkpoints:
     def delete_other_progress(self, own: Location) -> None:
         _delete_progress(self._draft.checkpoints, but=own.name)
 
-    def _locate(self, part: str, shard: Shard) -> StoredFile:
-        folders = self._draft.work, self._draft.training, self._draft.folder
-        places = [folder / part / shard.name for folder in folders if folder]
-        file = StoredFile(next((place for place in places if place.exists()), places[0]), shard)
-        file.check_content()
-        return file
-
-    def find(self, name: str, made_from: MadeFrom) -> tuple[StageRecord, Parts] | None:
+    def find(
+        self,
+        name: str,
+        made_from: MadeFrom,
+        check: Callable[[Locate, list[tuple[str, Shard]]], Iterable[StoredFile]] = map,
+    ) -> tuple[StageRecord, Parts] | None:
         """The stage's record and files, if it has been made from this and they are whole."""
         record = next((r for r in self.records(name) if r.made_from == made_from), None)
         if record is None:
             return None
+        shards = [(part, shard) for part, some in record.files.items() for shard in some]
         try:
-            parts = {p: [self._locate(p, s) for s in shards] for p, shards in record.files.items()}
+            found = iter(list(check(partial(_locate, self._draft), shards)))
         except DamagedError:
             log.warning("a file of the stage %s is damaged or missing, so it runs again", name)
             return None
-        return record, parts
+        return record, {part: [next(found) for _ in some] for part, some in record.files.items()}
 
     def save(self, name: str, record: StageRecord) -> None:
         if name not in self._of_run and self._file(name).exists():

@@ -20,7 +20,14 @@ from hedgerow._model.storage.tables import read_table, write_table
 
 # The table that this process mapped last. Mapping it again for each task would fault its pages in
 # again, and keeping more would hold on to the disk space of tables that have been deleted.
-_last_mapped: dict[tuple[str, str], _core.CountSnapshot] = {}
+_last_mapped: dict[tuple[str, str], tuple[_core.CountSnapshot, int]] = {}
+_used_bytes = [0]
+
+
+def mapped_bytes() -> int:
+    """The size of the largest table that this process has used since it last asked."""
+    found, _used_bytes[0] = _used_bytes[0], 0
+    return found
 
 
 def release_count_tables(folder: Path) -> None:
@@ -53,18 +60,16 @@ class CountTable:
 
     def mapped(self, folder: Path) -> _core.CountSnapshot:
         """`folder` is shared by the processes of this host. They share the work of filling it."""
-        if snapshot := _last_mapped.get(key := (self.name, self.version)):
-            return snapshot
-        _last_mapped.clear()
-        paths = {}
-        for shard in np.random.default_rng(os.getpid()).permutation(self.shards).tolist():
-            own = folder / self.name / str(shard)
-            paths[shard] = cached_file(own, "counts", self.version, partial(self._build, shard))
-        snapshot = _core.CountSnapshot(
-            tuple(map_file(paths[n], all_used=True) for n in range(self.shards))
-        )
-        _last_mapped[key] = snapshot
-        return snapshot
+        if not (found := _last_mapped.get(key := (self.name, self.version))):
+            _last_mapped.clear()
+            paths = {}
+            for shard in np.random.default_rng(os.getpid()).permutation(self.shards).tolist():
+                own = folder / self.name / str(shard)
+                paths[shard] = cached_file(own, "counts", self.version, partial(self._build, shard))
+            files = tuple(map_file(paths[n], all_used=True) for n in range(self.shards))
+            found = _last_mapped[key] = _core.CountSnapshot(files), sum(map(len, files))
+        _used_bytes[0] = max(_used_bytes[0], found[1])
+        return found[0]
 
 
 @dataclass(frozen=True)
@@ -82,10 +87,14 @@ class SynchronizedCounts:
     def read(self, version: int, shard: int) -> pa.Table:
         return read_table(self.files(version) / f"{shard}.parquet", "counts")
 
-    def table(self, version: int) -> CountTable:
-        return CountTable(
-            f"counts.{self.run}", str(version), self.shards, partial(self.read, version)
-        )
+    def table(self, version: int, lowest: int = 1) -> CountTable:
+        """Of the keys that have at least this count."""
+
+        def read(shard: int) -> pa.Table:
+            counts = self.read(version, shard)
+            return counts.filter(numbers(counts["count"]) >= lowest) if lowest > 1 else counts
+
+        return CountTable(f"counts.{self.run}", str(version), self.shards, read)
 
     def add(
         self, previous: int | None, version: int, shard: int, changes: pa.Table

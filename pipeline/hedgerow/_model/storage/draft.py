@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -22,6 +23,7 @@ from hedgerow._io.access import Access
 from hedgerow._io.host_cache import clear_cache
 from hedgerow._io.lock import Check
 from hedgerow._io.stores import is_temporary
+from hedgerow._io.threads import on_each_file
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.listing import Checksum, Listing, write_blocks
 from hedgerow._model.storage.manifest import FURTHER_LMS, MANIFEST, TRAINING_PARTS, Manifest, Shard
@@ -153,8 +155,7 @@ class Draft:
                 (listing := training_listing(self.training)).add(paths_of(shards_of({part: files})))
             else:
                 listing = own
-            for file in files:
-                _put(file.location, listing, f"{part}/{file.shard.name}")
+            on_each_file(partial(_put, listing, part), [file.location for file in files])
         write_record(staged := self.scratch / MANIFEST, manifest)
         staged.move(self.folder / MANIFEST)
         is_cached = all(
@@ -197,8 +198,8 @@ def _link(file: Location, link: Location) -> bool:
     return False
 
 
-def _put(file: Location, listing: Listing, name: str) -> None:
-    final = listing.folder / name
+def _put(listing: Listing, part: str, file: Location) -> None:
+    final = listing.folder / (name := f"{part}/{file.name}")
     if file.identity != final.identity:
         listing.publish(file, name)
     # A file that an earlier run made may be more readable than this run's inputs.

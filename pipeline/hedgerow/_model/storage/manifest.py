@@ -29,6 +29,7 @@ PART_SCHEMAS = {
     "network_words": "network_words",
     **dict.fromkeys(NETWORKS, "networks"),
     "samples": "trees",
+    "last_round": "trees",
     "rules": "rules",
     "glue": "rules",
     "grammar": "splits",
@@ -48,7 +49,7 @@ DECODER_PARTS = (
     *("lm", *FURTHER_LMS, *TEXT_PARTS, "stems", "partners", "network_words", *NETWORKS),
 )
 # What only training needs. It lies beside the model, so that a copy of that gives none away.
-TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "classes")
+TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "last_round", "classes")
 
 
 class Shard(Checksum, frozen=True):
@@ -70,6 +71,7 @@ class StageRecord(Record):
     files: Shards
     statistics: dict[str, Any]
     seconds: float
+    work: dict[str, int | float] = {}
     earlier_key: str | None = None  # In place of `made_from`, until a run has recognized it.
     defaults: dict[str, Any] | None = (
         None  # Those that its run began with, if they are not today's.
@@ -86,6 +88,8 @@ class Manifest(Record):
     is_adjusted: bool = False  # Whether `tune` or `set` has changed its settings since.
     statistics: dict[str, Any]
     seconds: dict[str, float]
+    work: dict[str, dict[str, int | float]] = {}  # What each stage wrote, and what its tasks did.
+    inputs: dict[str, Any] = {}  # By their roles.
     files: Shards
     training_files: Shards = {}
     stages: dict[str, StageRecord] = {}

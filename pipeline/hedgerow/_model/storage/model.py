@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hedgerow._io import DamagedError, InputError, Location
@@ -75,6 +76,7 @@ class StoredModel:
     folder: Location
     manifest: Manifest
     parts: Parts
+    cache: Path | None = None  # For its indexes and copies, in place of the usual folders.
 
     def files(self, part: str) -> list[StoredFile]:
         return list(self.parts.get(part, []))
@@ -129,6 +131,8 @@ class StoredModel:
             **manifest.statistics,
             "bytes": {part: sum(s.bytes for s in files) for part, files in manifest.files.items()},
             "training_state": self._training_state(),
+            "inputs": manifest.inputs,
+            "work": manifest.work,
             "seconds": manifest.seconds,
             "settings": manifest.settings.model_dump(),
         }

@@ -22,7 +22,7 @@ PARQUET_OPTIONS = {
     "write_batch_size": 1024,
     "compression": "zstd",
     "compression_level": 3,
-    "use_dictionary": ["lhs", "links", "count", "max_span", "reason", _FEATURE_NAMES],
+    "use_dictionary": ["lhs", "links", "count", "max_span", "reason", "file", _FEATURE_NAMES],
     "use_byte_stream_split": False,
     "use_compliant_nested_type": True,
     "write_statistics": False,
@@ -61,8 +61,12 @@ def read_batches(
             if parquet.metadata.num_rows == 0:
                 yield wanted.empty_table()
                 return
+            lacking = [f for f in wanted if f.nullable and f.name not in parquet.schema_arrow.names]
             for group in range(parquet.num_row_groups):
-                yield parquet.read_row_group(group, wanted.names, use_threads=False).cast(wanted)
+                table = parquet.read_row_group(group, wanted.names, use_threads=False)
+                for field in lacking:  # An earlier format had no such column.
+                    table = table.append_column(field, pa.nulls(len(table), field.type))
+                yield table.select(wanted.names).cast(wanted)
     except (pa.ArrowInvalid, OSError, KeyError) as error:
         if getattr(error, "errno", None):  # Arrow reports bad content without one.
             raise

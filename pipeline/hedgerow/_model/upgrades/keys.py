@@ -42,7 +42,7 @@ def _step(settings: Facts) -> list[float]:
 
 @dataclass(frozen=True)
 class RunInputs:
-    digests: dict[str, str]  # Of each column of the corpus.
+    digests: dict[str, str]  # Of each whole column of the corpus.
     has_links: bool
     monolingual: str = ""  # Its digest.
     dev: Sequence[object] = ()  # Its contents.

@@ -17,13 +17,14 @@ UNSTATED: dict[str, dict[str, Any]] = {
     | {"pairs_at_once": 500_000, "alignments": 1},
     "sampler": {"iterations": 70, "partitions": 0, "sync_every": 5, "level_every": 10}
     | {"first_sample": 0, "sample_every": 10, "cut_span": 7, "concentration": 5.0, "discount": 0.5}
-    | {"mean_length": 2.0, "model": "pitman-yor", "algorithm": "top-down"},
+    | {"mean_length": 2.0, "model": "pitman-yor", "algorithm": "top-down"}
+    | {"shared_rules": 100_000_000},
     "hiero": {"max_span": 10, "loose": False},
     "syntax": {"side": "none", "binarize": "none", "cyk_degree": 2, "composed": True}
     | {"rules_per_node": 16, "unary": True, "phrase_length": 0, "glue": "monotonic"},
     "rules": {"extractor": "sampler", "attach_source": 0.0, "attach_target": 0.0}
     | {"word_translations": 0, "phrase_length": 0, "min_seen": 1, "per_phrase": 0.0}
-    | {"per_word": 0.0, "max_scope": 2, "hiero": False, "sparse_words": 0},
+    | {"per_word": 0.0, "max_scope": 2, "hiero": False, "sparse_words": 0, "per_side": 100_000},
     "binarize": {"method": "terminal-aware", "costs": "b,e,n", "attach": "auto", "over_scope": -1},
     "index": {"value_step": 0.0, "rules_per_shard": 250_000},
     "lm": {"order": 4, "format": "arpa", "spelling": "plain", "flat_unknown": False},

@@ -48,5 +48,8 @@ class Titles:
         self._seen += len(targets)
         self._kept += pc.sum(pc.match_substring_regex(targets, _TITLE), min_count=0).as_py()
 
+    def add(self, other: "Titles") -> None:
+        self._seen, self._kept = self._seen + other._seen, self._kept + other._kept
+
     def are_kept(self) -> bool | None:
         return 2 * self._kept > self._seen if self._seen >= _FEWEST_TITLES else None

@@ -1,7 +1,6 @@
 """Turns lines of text and links into the tables of pairs and of skipped pairs."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 
 import numpy as np
 import pyarrow as pa
@@ -21,10 +20,11 @@ def parse_pairs(
     first_line: int,
     settings: CorpusSettings,
     left_out: Mapping[int, str] | None = None,
+    root: str = "",
 ) -> tuple[pa.Table, pa.Table, LinkStatistics]:
     """`lines` has the fields of a Row, and may have the column tree in its stored form.
 
-    `left_out` has more reasons to skip pairs, by their lines.
+    `left_out` has more reasons to skip pairs, by their lines. Files are named from `root` on.
     """
     source, target = single_spaced(lines["source"]), single_spaced(lines["target"])
     sources, targets = columns.token_counts(source), columns.token_counts(target)
@@ -48,21 +48,24 @@ def parse_pairs(
     links = links.where(used[links.row])
     offsets = columns.offsets_of(link_counts[used])
     line = first_line + np.arange(len(lines))
+    names = pc.utf8_slice_codeunits(lines["file"], len(root))
     pairs = new_table(
         "pairs",
         line=line[used],
+        file=names.filter(used),
+        file_line=lines["line"].filter(used),
         source=source.filter(used),
         target=target.filter(used),
         tree=trees.filter(used),
         source_positions=pa.ListArray.from_arrays(offsets, links.source.astype(np.int16)),
         target_positions=pa.ListArray.from_arrays(offsets, links.target.astype(np.int16)),
     )
-    places = lines.select(["file", "line"]).filter(~used).to_pylist()
+    places = pa.table({"file": names, "line": lines["line"]}).filter(~used).to_pylist()
     skipped = new_table(
         "skipped",
         line=line[~used],
         reason=reason[~used].tolist(),
-        place=[f"{PurePath(p['file']).name}, line {p['line']}" for p in places],
+        place=[f"{p['file']}, line {p['line']}" for p in places],
         source=source.filter(~used),
         target=target.filter(~used),
     )

@@ -8,16 +8,18 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from hedgerow._io import InputError, Location, bad_line, log
-from hedgerow._io.lines import read_lines
+from hedgerow._io.lines import is_pipe, read_lines
 from hedgerow._io.parallel import zip_lines
 from hedgerow._io.spark_output import is_marker, logged_table, logged_table_around
+from hedgerow._io.stretches import Stretch, corpus_lines
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats import giza
 from hedgerow._read.corpus.formats.kinds import CATALOGS, READERS, format_of, read_pairs
-from hedgerow._read.corpus.formats.row import Row, checked, undecoded
+from hedgerow._read.corpus.formats.row import FEW_FAULTS, Row, checked, undecoded
 from hedgerow._read.corpus.segments import read_side
 
 _UNDERSCORED = re.compile(r"(^|/)_[^=/]*(/|$)")
@@ -43,10 +45,41 @@ class CorpusFiles:
         given = (self.source, self.target, *self.corpus, self.links)
         return ", ".join(str(file) for file in given if file)
 
+    @cached_property
+    def by_role(self) -> dict[str, list[Location]]:
+        roles = {"source": [self.source], "target": [self.target], "corpus": self.corpus}
+        roles |= {"alignment": [self.links], "trees": [self.trees]}
+        return {
+            role: [file for each in given if each for file in _expand(each)]
+            for role, given in roles.items()
+            if any(given)
+        }
+
     def locations(self) -> list[Location]:
         """Every file, as the inputs of a command."""
-        given = (self.source, self.target, *self.corpus, self.links, self.trees)
-        return [file for each in given if each for file in _expand(each)]
+        return [file for some in self.by_role.values() for file in some]
+
+    def root(self) -> str:
+        """The folder that all the files which rows name are in, with its last slash."""
+        named = next(filter(None, map(self.by_role.get, ("alignment", "source", "corpus"))))
+        paths = zip(*(str(file).split("/")[:-1] for file in named), strict=False)
+        shared = itertools.takewhile(lambda steps: len({*steps}) == 1, paths)
+        return "".join(f"{steps[0]}/" for steps in shared)
+
+    def apart(self) -> list["CorpusFiles"]:
+        """The same rows, from single files. It is empty if they must be read together."""
+        links = self.by_role.get("alignment", [])
+        if self.trees or self.opened or any(map(is_pipe, links)) or (links and self.corpus):
+            return []
+        if self.corpus:
+            return [
+                CorpusFiles(corpus=[f]) for given in self.corpus for f in _files_of_pairs(given)
+            ]
+        sides = [self.by_role["source"], self.by_role["target"], *filter(None, [links])]
+        start = [*itertools.islice(read_lines(links[0], is_corpus=True), 1)] if links else []
+        if len({*map(len, sides)}) > 1 or any(map(giza.HEADING.match, start)):
+            return []
+        return [CorpusFiles(*files) for files in zip(*sides, strict=True)]
 
 
 def _refuse_logged_tables(root: Location, paths: Iterable[str]) -> None:
@@ -150,10 +183,28 @@ def _parallel_rows(
             (texts[1], read_side(texts[1], "reference", settings, is_corpus=True)),
             *links[number : number + 1],
         ]
-        name = str(inputs[-1 if links else 0][0])
-        for line, (source, target, *link_texts) in enumerate(zip_lines(inputs), 1):
-            fault = undecoded([source], texts[0], line) or undecoded([target], texts[1], line)
-            yield Row(source, target, link_texts[0] if link_texts else None, name, line, fault)
+        yield from _rows_of_lines([file for file, _ in inputs], zip_lines(inputs), 1)
+
+
+def _rows_of_lines(
+    files: Sequence[Location], lines: Iterable[tuple[str, ...]], first: int
+) -> Iterator[Row]:
+    name = str(files[2 if len(files) > 2 else 0])
+    for line, (source, target, *links) in enumerate(lines, first):
+        fault = undecoded([source], files[0], line) or undecoded([target], files[1], line)
+        yield Row(source, target, links[0] if links else None, name, line, fault)
+
+
+def _stretch_rows(files: CorpusFiles, own: Sequence[Stretch], settings: Settings) -> Iterator[Row]:
+    """Blank lines are left out at the end of the last stretch alone."""
+    (_, _, first, size), inputs = own[0], files.locations()
+    if files.corpus:
+        rows = read_pairs(inputs[0], settings, own[0])
+        return rows if size else _without_last_blanks(rows)
+    texts = [(file, corpus_lines(file, each)) for file, each in zip(inputs, own, strict=True)]
+    blanks = itertools.repeat(("",) * len(inputs), size or 0)
+    lines = itertools.islice(itertools.chain(zip_lines(texts, first), blanks), size)
+    return _rows_of_lines(inputs, lines, first)
 
 
 def _with_links(
@@ -170,9 +221,17 @@ def _with_links(
             raise bad_line(file, line, "the corpus ends before these links", remedy)
 
 
-def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
+def read_rows(
+    files: CorpusFiles,
+    settings: Settings,
+    stretches: Sequence[Stretch] = (),
+    most_faults: float = FEW_FAULTS,
+) -> Iterator[Row]:
+    """All, or those of one stretch of each file."""
     if files.opened is not None:
         return files.opened
+    if stretches:
+        return checked(_stretch_rows(files, stretches, settings), most_faults)
     links: list[tuple[Location, Iterable[str]]] = []
     is_giza = False
     for file in _expand(files.links) if files.links else ():
@@ -186,7 +245,7 @@ def read_rows(files: CorpusFiles, settings: Settings) -> Iterator[Row]:
     else:
         rows = _one_file_rows(files.corpus, settings)
         rows = _with_links(rows, links) if links and not is_giza else rows
-    return checked(giza.with_giza_links(rows, links) if is_giza else rows)
+    return checked(giza.with_giza_links(rows, links) if is_giza else rows, most_faults)
 
 
 def peek(files: CorpusFiles, settings: Settings) -> tuple[Row | None, CorpusFiles]:

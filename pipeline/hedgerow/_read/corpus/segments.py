@@ -39,6 +39,10 @@ def _kind(file: Location, settings: Settings) -> str:
     return kind if kind != "tsv" or _TABLE_START.search(next(read_lines(file, True))) else "text"
 
 
+def is_lines(file: Location, settings: Settings) -> bool:
+    return _kind(file, settings) == "text"
+
+
 def _as_translate_reads(file: Location, reading: Reading) -> list[str]:
     seen: list[str] = []
 

@@ -20,14 +20,17 @@ class StarredWords:
         self._kept, self._changed = Counter[str](), Counter[str]()
 
     def count(self, pairs: pa.Table) -> None:
-        if len(self._kept) + len(self._changed) > _MOST_WORDS:
-            return
         rows = pairs.select(["source", "target"]).filter(pc.match_substring(pairs["source"], "*"))
         for row in rows.to_pylist():
             source, target = (Counter(_STARRED.findall(text)) for text in row.values())
             self._kept.update(source & target)
             if source and target:
                 self._changed.update((source - target) + (target - source))
+
+    def add(self, other: "StarredWords") -> None:
+        if len(self._kept) + len(self._changed) <= _MOST_WORDS:
+            self._kept.update(other._kept)
+            self._changed.update(other._changed)
 
     def pattern(self) -> str | None:
         """For text.protect, if at least two in three are kept. Both sides count each change."""

@@ -75,6 +75,11 @@ def _kind(line: str) -> str:
     return "conllu" if line[0] in "#0123456789" else "brackets"
 
 
+def record_of(text: str) -> Record:
+    """Of a text that is one tree."""
+    return Record(_kind(bare) or "brackets", 0, bare) if (bare := text.strip()) else Record()
+
+
 def _records(lines: Iterable[str], name: object) -> Iterator[tuple[int, Record]]:
     """Yields each tree's record after the number of blank lines before it, then an empty record."""
     kind, blanks, first, depth, number = "", 0, 0, 0, 0

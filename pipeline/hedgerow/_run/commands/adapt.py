@@ -85,5 +85,6 @@ def adapt_model(
             kept = CopyParts(model, ("rules", "words", "grammar", "grammar_index"))
             added = AddSecondTable(model, open_model(small.folder))
             run.stages([kept, added, Binarize(), IndexGrammar()])
+            run.disconnect()
         run.stages([Tune(dev), Calibrate(dev)])
     log.info("Wrote %s, with %s rules", out.folder, f"{run.statistics['rules']:,}")

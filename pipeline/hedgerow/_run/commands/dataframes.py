@@ -17,8 +17,8 @@ from hedgerow._model.storage.schemas import spark_schema
 from hedgerow._model.storage.tables import read_batches
 from hedgerow._read.documents import columns
 from hedgerow._read.tables.parquet import texts_of, translate_array
-from hedgerow._run.commands.spark_decoding import ShippedTranslator
 from hedgerow._run.spark.cluster import shipped_file
+from hedgerow._run.spark.decoding import ShippedTranslator
 from hedgerow._run.spark.session import cluster_of, is_connect_session
 from hedgerow._translate.batch.memory import Counts, Memory
 from hedgerow._translate.decoder.sources import check_trees

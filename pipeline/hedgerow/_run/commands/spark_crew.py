@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from hedgerow._io import Location, log
-from hedgerow._run.commands.spark_decoding import ShippedTranslator
-from hedgerow._run.spark.cluster import Cluster
+from hedgerow._run.spark.cluster import Cluster, name_of
+from hedgerow._run.spark.decoding import ShippedTranslator
 from hedgerow._run.spark.preflight import why_unreachable
 from hedgerow._run.spark.session import spark_cluster
 from hedgerow._translate.batch.memory import Memory
@@ -56,7 +56,8 @@ class _Executors:
                 room = share
             tasks[-1].append(item)
             room -= size
-        done = self.cluster.map(partial(_task, self._shipped, step), tasks, are_large=True)
+        with self.cluster.named(f"batch / {name_of(step)}"):
+            done = self.cluster.map(partial(_task, self._shipped, step), tasks, are_large=True)
         for some, outcomes in zip(tasks, done, strict=True):
             yield from zip(some, outcomes, strict=True)
 

@@ -22,7 +22,6 @@ from hedgerow._model.storage.records import Record, key_of, read_record, write_r
 from hedgerow._read.documents.columns import SAMPLE, Columns
 from hedgerow._run.commands.batch import start_record
 from hedgerow._run.commands.dataframes import fields_of, in_sql
-from hedgerow._run.commands.spark_decoding import ShippedTranslator
 from hedgerow._run.commands.table_changes import (
     DeltaWriter,
     Totals,
@@ -31,6 +30,7 @@ from hedgerow._run.commands.table_changes import (
     delta_path,
     save,
 )
+from hedgerow._run.spark.decoding import ShippedTranslator
 from hedgerow._run.spark.failures import explained, is_from_spark
 from hedgerow._run.spark.session import spark_cluster
 from hedgerow._translate.batch.record import RunRecord

@@ -12,7 +12,7 @@ from pyspark.sql import DataFrame, DataFrameWriter, SparkSession, types
 from hedgerow._io import Location
 from hedgerow._model.storage.records import Record, write_record
 from hedgerow._run.commands.dataframes import DETAILS, in_sql, with_details
-from hedgerow._run.commands.spark_decoding import ShippedTranslator
+from hedgerow._run.spark.decoding import ShippedTranslator
 from hedgerow._translate.batch.trust import BAND_EDGES, BANDS
 
 CHANGE_COLUMNS = ("_change_type", "_commit_version", "_commit_timestamp")

@@ -8,9 +8,9 @@ from hedgerow._model.layers import Recipe
 from hedgerow._model.storage.checkpoints import Checkpoints
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.records import plain
-from hedgerow._model.upgrades.keys import RunInputs
 from hedgerow._read.corpus.partitions import aligned_pairs, partition_pairs
 from hedgerow._read.corpus.reading import CorpusFiles
+from hedgerow._run.spark.session import Master
 from hedgerow._run.stages.align import Align
 from hedgerow._run.stages.binarize import Binarize
 from hedgerow._run.stages.classes import EstimateClassLm, LearnClasses
@@ -20,36 +20,29 @@ from hedgerow._run.stages.ingest import Ingest
 from hedgerow._run.stages.lm import AdoptLm, EstimateLm
 from hedgerow._run.stages.monolingual import EstimateMonolingualLm, ReadMonolingual
 from hedgerow._run.stages.neural import TrainNetworks
-from hedgerow._run.stages.read import ReadCorpus
+from hedgerow._run.stages.read import CorpusFrame, ReadCorpus
+from hedgerow._run.stages.reader import described
 from hedgerow._run.stages.retraining import (
     check_corpus,
     earlier_defaults,
+    earlier_inputs,
     keep_weights,
     keeps_weights,
 )
 from hedgerow._run.stages.run import making_model
 from hedgerow._run.stages.sample import Sample
 from hedgerow._run.stages.score import Score
+from hedgerow._run.stages.stage import Stage
 from hedgerow._run.stages.stems import ListPartners, ListStems
 from hedgerow._run.stages.tokenize import Tokenize
 from hedgerow._run.stages.tune import Calibrate, Tune
 from hedgerow._translate.tuning.dev_text import DevText
 
+__all__ = ["CorpusFrame", "Master", "train_model"]
 
-def train_model(
-    files: CorpusFiles,
-    given_lm: Location | None,
-    monolingual: Sequence[Location],
-    dev: DevText | None,
-    out: Destination,
-    recipe: Recipe,
-    master: str | None,
-    sources: Sequence[Location | None],
-) -> None:
-    """`sources` are the inputs whose readers alone may read the model."""
-    corpus = ReadCorpus(files, lm_is_given=given_lm is not None)
-    more_text, own_lm = ReadMonolingual(monolingual), AdoptLm(given_lm)
-    stages = [
+
+def _stages(corpus: ReadCorpus, more_text: ReadMonolingual, dev: DevText | None) -> list[Stage]:
+    return [
         Tokenize(corpus),
         Align(corpus),
         Ingest(corpus),
@@ -57,7 +50,7 @@ def train_model(
         Score(),
         Binarize(),
         IndexGrammar(),
-        EstimateLm(corpus, is_given=given_lm is not None),
+        EstimateLm(corpus, is_given=corpus.lm_is_given),
         EstimateMonolingualLm(more_text),
         ListStems(),
         ListPartners(),
@@ -67,28 +60,46 @@ def train_model(
         Tune(dev),
         Calibrate(dev),
     ]
+
+
+def train_model(
+    files: CorpusFiles | CorpusFrame,
+    given_lm: Location | None,
+    monolingual: Sequence[Location],
+    dev: DevText | None,
+    out: Destination,
+    recipe: Recipe,
+    master: Master,
+    sources: Sequence[Location | None],
+) -> None:
+    """`sources` are the inputs whose readers alone may read the model."""
     with making_model(out, sources, recipe.settings(), master, continues=True) as run:
         checkpoints, given = Checkpoints(run.draft), recipe.given()
+        model, is_earlier = checkpoints.model, checkpoints.are_of_earlier_format
+        corpus = ReadCorpus(files, given_lm is not None, is_earlier)
+        more_text, own_lm = ReadMonolingual(monolingual, is_earlier), AdoptLm(given_lm)
         run.stages([corpus])
-        inputs, model = RunInputs(corpus.text.digests, corpus.text.has_links), checkpoints.model
-        check_corpus(out, model, inputs)
+        check_corpus(out, model, corpus)
         under = partial(adapted_settings, recipe, corpus.text, files.tree_side, corpus.lm_is_given)
-        checkpoints.defaults = earlier_defaults(checkpoints, inputs, under)
+        checkpoints.defaults = earlier_defaults(checkpoints, corpus, under)
         run.settings = under(checkpoints.defaults)
 
         run.stages([more_text, own_lm])
-        steps = run.plan(stages)
-        more = more_text.digest.hexdigest(), dev.contents() if dev else (), plain(own_lm.shards)
+        steps = run.plan(_stages(corpus, more_text, dev))
+        more = more_text.earlier_digest, dev.contents() if dev else (), plain(own_lm.shards)
         plan = {step.stage.name: step.made_from for step in steps}
-        checkpoints.recognize(
-            plan, RunInputs(inputs.digests, inputs.has_links, *more), run.settings
-        )
+        checkpoints.recognize(plan, earlier_inputs(corpus, *more), run.settings)
         is_tuned = model and keeps_weights(out, model, run, steps, given)
 
         run.resume(steps, checkpoints, corpus.text.bytes)
         if model and is_tuned:
             keep_weights(model, run, given)
+        others = {"lm": [given_lm] if given_lm else [], "monolingual": monolingual}
+        others["dev"] = [dev.file, *(file for file, _ in dev.files)] if dev and dev.file else []
         run.manifest_fields["given"] = given
+        run.manifest_fields["inputs"] = corpus.inputs | {
+            role: described(some) for role, some in others.items() if some
+        }
         partitions = partition_pairs(aligned_pairs(run.parts), run.settings.sampler.partitions)
         run.statistics.setdefault("sampler_rounds", [])
         run.statistics["sampler_partitions"] = len(partitions)

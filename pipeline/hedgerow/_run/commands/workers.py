@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 from hedgerow._translate.decoder.translation import Translation
-from hedgerow._translate.translator import Input, Result, Translator, all_cores
+from hedgerow._translate.translator import Each, Input, Result, Translator, on_threads
 
 _USUAL_LIST = 20  # A longer n-best list counts as several results.
 
@@ -18,24 +18,31 @@ class Workers:
     master: str | None = None  # Empty for the one that spark-submit has chosen.
 
     @contextmanager
+    def mapping(self, bulk: int = 1) -> Iterator[Callable[[Translator], Each]]:
+        """Yields what maps work over inputs, for any translator. Spark starts on its first use."""
+        if self.master is None:
+            yield partial(on_threads, threads=self.threads)
+            return
+        from hedgerow._run.spark.decoding import ShippedTranslator
+        from hedgerow._run.spark.session import spark_cluster
+
+        start = cache(lambda: stack.enter_context(spark_cluster(self.master or None)))
+
+        def on_spark(translator: Translator) -> Each:
+            translator.decoders.files()  # A damaged model is reported without waiting for a JVM.
+            return partial(ShippedTranslator(start(), translator).each, start(), bulk=bulk)
+
+        with ExitStack() as stack:
+            yield on_spark
+
+    @contextmanager
     def doing(
         self, translator: Translator, work: Callable[[Translator, Input], Result], bulk: int = 1
     ) -> Iterator[Callable[[Iterable[Any]], Iterator[Result]]]:
-        """Yields a function from inputs to their results. Spark starts only once it is called."""
-        if self.master is None:
-            yield partial(translator.each, work, threads=self.threads or all_cores())
-            return
-        from hedgerow._run.commands.spark_decoding import ShippedTranslator
-        from hedgerow._run.spark.session import spark_cluster
-
-        @cache
-        def start() -> Callable[[Iterable[Any]], Iterator[Result]]:
-            translator.decoders.files()  # A damaged model is reported without waiting for a JVM.
-            cluster = stack.enter_context(spark_cluster(self.master or None))
-            return partial(ShippedTranslator(cluster, translator).each, cluster, work, bulk=bulk)
-
-        with ExitStack() as stack:
-            yield lambda inputs: start()(inputs)
+        """Yields a function from inputs to their results."""
+        with self.mapping(bulk) as mapper:
+            each = cache(lambda: mapper(translator))
+            yield lambda inputs: each()(work, inputs)
 
     def nbest(
         self, translator: Translator, inputs: Iterable[Input], count: int

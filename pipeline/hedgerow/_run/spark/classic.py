@@ -1,7 +1,10 @@
 """Jobs on a SparkContext, as RDDs. Spark SQL's planning would outweigh a round of sampling."""
 
+import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +12,42 @@ import pyarrow as pa
 from py4j.protocol import Py4JError
 from pyspark import SparkContext
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.traceback_utils import SCCallSiteSync
 
 from hedgerow._run.spark.cluster import Cluster, Hop, Item
 from hedgerow._run.spark.failures import Step, explained, is_from_spark
 
+# A limit of more cores than this says nothing of how many there will be.
+_LARGEST_LIMIT = 4096
+_DESCRIPTION, _CALL_SITE = "spark.job.description", "callSite.short"
+
 
 class ClassicCluster(Cluster):
     def __init__(self, context: SparkContext, log: Path | None = None) -> None:
+        super().__init__()
         self._context, self._log = context, log
+
+    @cached_property
+    def _most_cores(self) -> float:
+        """That dynamic allocation may give. It is 0 without that."""
+        setting = self._context._conf.get
+        if self.is_local or setting("spark.dynamicAllocation.enabled", "").lower() != "true":
+            return 0
+        executors = float(setting("spark.dynamicAllocation.maxExecutors", "inf"))
+        return executors * int(setting("spark.executor.cores", "1"))
 
     @property
     def cores(self) -> int:
-        return self._context.defaultParallelism
+        return max(self._context.defaultParallelism, 0 if self.may_grow else int(self._most_cores))
+
+    @property
+    def may_grow(self) -> bool:
+        return self._most_cores > _LARGEST_LIMIT
+
+    @property
+    def has_own_python(self) -> bool:
+        program = shutil.which(self._context.pythonExec) or ""
+        return self.is_local and Path(program).parent == Path(sys.executable).parent
 
     @property
     def is_local(self) -> bool:
@@ -34,12 +61,29 @@ class ClassicCluster(Cluster):
         if not any(sent.endswith(f"/{file.name}") for sent in self._context.listFiles):
             self._context.addFile(file.as_uri())
 
-    def _run(self, items: Sequence[Any], tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
-        flow = self._context.parallelize(items, tasks).mapPartitionsWithIndex(first)  # type: ignore[arg-type]
-        for places, step in hops:
-            flow = flow.partitionBy(places, int).mapPartitionsWithIndex(step)  # type: ignore[arg-type]
+    @contextmanager
+    def _naming(self) -> Iterator[None]:
+        """The job stays in the caller's group, so cancelling that stops it."""
+        context = self._context
+        before = {key: context.getLocalProperty(key) for key in (_DESCRIPTION, _CALL_SITE)}
         try:
-            return flow.collect()
+            with SCCallSiteSync(context):  # type: ignore[no-untyped-call]
+                for key in before:
+                    context.setLocalProperty(key, self._job_name)
+                yield
+        finally:
+            for key, value in before.items():
+                context.setLocalProperty(key, value)  # type: ignore[arg-type]
+
+    def _run(self, items: Any, tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
+        flow: Any = None
+        try:
+            with self._naming():
+                flow = self._context.parallelize(items, tasks) if tasks else items.rdd
+                flow = flow.mapPartitionsWithIndex(first)
+                for places, step in hops:
+                    flow = flow.partitionBy(places, int).mapPartitionsWithIndex(step)
+                return flow.collect()
         except Exception as error:
             if not is_from_spark(error):
                 raise
@@ -48,7 +92,7 @@ class ClassicCluster(Cluster):
         finally:
             # Left to itself, Spark deletes a shuffle's files only when the JVM collects garbage.
             with suppress(Py4JError, ConnectionError):
-                if hops:
+                if hops and flow is not None:
                     flow.cleanShuffleDependencies()
 
     def frame(

@@ -9,7 +9,7 @@ import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +23,8 @@ from hedgerow._io.host_cache import private_folder, process_folder
 from hedgerow._io.stores import temporary_name
 from hedgerow._model.storage.count_tables import release_count_tables
 from hedgerow._run.spark.failures import Step, carrying_errors
-from hedgerow._run.spark.shuffling import Block, Route, receive
+from hedgerow._run.spark.shuffling import Block, Bucket, Route
+from hedgerow._run.spark.work import JobNote, TaskNote, noting
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -32,9 +33,14 @@ Result = TypeVar("Result")
 Hop = tuple[int, Step]
 
 
-def host_folder() -> Path:
+_TASKS_PER_CORE = 4
+# The driver schedules each task alone, so beyond this many, senders share them.
+_MOST_SENDERS = 1024
+
+
+def host_folder(name: str = "counts") -> Path:
     """On an executor: a folder that its workers share, and that Spark removes at the end."""
-    return private_folder(Path(SparkFiles.getRootDirectory()) / "hedgerow")
+    return private_folder(Path(SparkFiles.getRootDirectory()) / f"hedgerow-{name}")
 
 
 # A file of the driver's host, or the name under which Spark brings one.
@@ -76,14 +82,43 @@ def _lasting(file: Location) -> Path:
     return copy
 
 
+def _returning_input_errors(step: Step) -> Step:
+    def run(index: int, some: Iterator[Any]) -> Iterator[Any]:
+        try:
+            yield from step(index, some)
+        except InputError as error:  # Spark tries again after any other.
+            yield error
+
+    return run
+
+
+def name_of(function: Any) -> str:
+    name = getattr(getattr(function, "func", function), "__name__", "<")
+    return "" if name.startswith("<") else name.strip("_").replace("_", " ")
+
+
 class Cluster(ABC):
+    def __init__(self) -> None:
+        self.jobs: list[JobNote] = []  # Those that have ended.
+        self._names: list[str] = []
+
     @property
     @abstractmethod
     def cores(self) -> int: ...
 
     @property
+    def may_grow(self) -> bool:
+        """Whether more tasks may bring it more cores than it says."""
+        return False
+
+    @property
     def is_local(self) -> bool:
-        """Whether its tasks are sure to run on this host, in this installation."""
+        """Whether its tasks are sure to run on this host."""
+        return False
+
+    @property
+    def has_own_python(self) -> bool:
+        """Whether they run in this very installation, too."""
         return False
 
     @property
@@ -94,8 +129,41 @@ class Cluster(ABC):
     def _send(self, file: Path) -> None: ...
 
     @abstractmethod
-    def _run(self, items: Sequence[Any], tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
-        """Deals the items to tasks, in runs, and returns the last step's outputs in task order."""
+    def _run(self, items: Any, tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
+        """Deals the items to tasks, in runs, and returns the last step's outputs in task order.
+
+        If `items` is a DataFrame, each of its partitions is a task, whose items are tuples.
+        """
+
+    @contextmanager
+    def named(self, name: str) -> Iterator[None]:
+        """Adds to the name by which Spark shows the jobs of this block."""
+        self._names.append(name)
+        try:
+            yield
+        finally:
+            self._names.pop()
+
+    @property
+    def _job_name(self) -> str:
+        return f"Hedgerow: {' / '.join(filter(None, self._names))}"
+
+    def _job(
+        self, name: str, items: Any, tasks: int, first: Step, hops: Sequence[Hop]
+    ) -> list[Any]:
+        """Of several input errors that the last step returns, the first task's is raised."""
+        places, steps = [count for count, _ in hops], [first, *(step for _, step in hops)]
+        first, *later = (
+            carrying_errors(noting(step, number, [*places, 0][number]))
+            for number, step in enumerate(steps)
+        )
+        with self.named(name):
+            outputs = self._run(items, tasks, first, list(zip(places, later, strict=True)))
+        if notes := [each for each in outputs if isinstance(each, TaskNote)]:
+            self.jobs.append(JobNote.of(notes))
+        if error := next((each for each in outputs if isinstance(each, InputError)), None):
+            raise error
+        return [each for each in outputs if not isinstance(each, TaskNote)]
 
     @abstractmethod
     def frame(
@@ -116,30 +184,30 @@ class Cluster(ABC):
 
     def ask_each_core(self, question: Callable[[int], Result], tasks: int) -> list[Result]:
         """Nothing of Hedgerow's is sent along, so this works on an executor that lacks it."""
-        return self._run(range(tasks), tasks, lambda _, some: map(question, some), [])
+        with self.named("check the executors"):
+            return self._run(range(tasks), tasks, lambda _, some: map(question, some), [])
 
     def release_host_files(self) -> None:
         """Deletes what tasks put in `host_folder`. A host that gets no task keeps its files."""
-        self.map(lambda _: release_count_tables(host_folder()), range(self.cores))
+        with self.named("release the counts"):
+            self.map(lambda _: release_count_tables(host_folder()), range(self.cores))
 
     def map(
         self, task: Callable[[Item], Result], items: Sequence[Item], *, are_large: bool = False
     ) -> list[Result]:
         """Runs the task on each item. Of several input errors, the first item's is raised."""
+        # Starting a task costs as much as a small item, and a core gains nothing from many.
+        most = max(_TASKS_PER_CORE * self.cores, _MOST_SENDERS * self.may_grow)
+        tasks = len(items) if are_large else min(len(items), most)
+        run = _returning_input_errors(lambda _, some: map(task, list(some)))
+        return self._job(name_of(task), items, tasks, run, []) if items else []
 
-        def run(_: int, some: Iterator[Item]) -> Iterator[Result | InputError]:
-            try:
-                yield from map(task, list(some))
-            except InputError as error:  # Spark tries again after any other.
-                yield error
-
-        # Starting a task costs as much as a small item. One host gains nothing from many.
-        tasks = min(len(items), 4 * self.cores) if self.is_local and not are_large else len(items)
-        results = self._run(items, tasks, carrying_errors(run), []) if items else []
-        for result in results:
-            if isinstance(result, InputError):
-                raise result
-        return results
+    def map_partitions(
+        self, task: Callable[[int, Iterator[tuple[Any, ...]]], Result], frame: DataFrame
+    ) -> list[Result]:
+        """Runs the task on the number and the rows of each partition."""
+        run = _returning_input_errors(lambda number, rows: [task(number, rows)])
+        return self._job(name_of(task), frame, 0, run, [])
 
     def shuffle(
         self,
@@ -150,24 +218,39 @@ class Cluster(ABC):
         regroup: Callable[[pa.Table], Keyed] | None = None,
     ) -> list[Result]:
         """Scatters rows into buckets, regroups them by another key if asked, and gathers each."""
+        whole = (lambda bucket: [regroup(bucket.whole())]) if regroup else None
+        return self.shuffle_skewed(
+            items, scatter, lambda n, b: gather(n, b.whole()), buckets, whole
+        )
 
-        routes = [Route(len(items), buckets), *([Route(buckets, buckets)] if regroup else [])]
+    def shuffle_skewed(
+        self,
+        items: Sequence[Item],
+        scatter: Callable[[Item], Iterable[Keyed]],
+        gather: Callable[[int, Bucket], Result],
+        buckets: int,
+        regroup: Callable[[Bucket], Iterable[Keyed]] | None = None,
+    ) -> list[Result]:
+        """The same for keys of which one may have more rows than a task can hold."""
+        senders = min(len(items), max(_MOST_SENDERS, _TASKS_PER_CORE * self.cores))
+        routes = [Route(senders, buckets), *([Route(buckets, buckets)] if regroup else [])]
 
         def first(index: int, some: Iterator[Item]) -> Iterator[Block]:
-            (item,) = some  # Spark discards a worker that leaves its input unread.
-            return routes[0].send(index, scatter(item))
+            # Spark discards a worker that leaves its input unread.
+            return routes[0].send(index, (keyed for item in list(some) for keyed in scatter(item)))
 
-        def middle(index: int, blocks: Iterator[Block]) -> Iterator[Block]:
-            assert regroup is not None
-            return routes[1].send(index, [regroup(receive(blocks))])
+        def receiving(use: Callable[[int, Bucket], Iterable[Any]]) -> Step:
+            def step(index: int, blocks: Iterator[Block]) -> Iterator[Any]:
+                with Bucket.of(blocks, str(host_folder("blocks"))) as bucket:
+                    yield from use(index, bucket)
 
-        def last(index: int, blocks: Iterator[Block]) -> list[Result]:
-            return [gather(index, receive(blocks))]
+            return step
 
-        steps: list[Step] = [middle, last] if regroup else [last]
+        steps = [receiving(lambda index, bucket: [gather(index, bucket)])]
+        if regroup:
+            steps.insert(0, receiving(lambda index, rows: routes[1].send(index, regroup(rows))))
         hops: list[Hop] = []
         for route, step in zip(routes, steps, strict=True):
-            if route.relays:
-                hops.append((route.relays, carrying_errors(route.relay)))
-            hops.append((buckets, carrying_errors(step)))
-        return self._run(items, len(items), carrying_errors(first), hops)
+            hops += [(route.relays, receiving(route.relay))] * bool(route.relays)
+            hops.append((buckets, step))
+        return self._job(name_of(scatter), items, senders, first, hops)

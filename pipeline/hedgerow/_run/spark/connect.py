@@ -3,15 +3,16 @@
 The functions that go to tasks here are closures that use nothing of Hedgerow's, for ask_each_core.
 """
 
+import itertools
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import pyarrow as pa
-from pyspark import cloudpickle
+from pyspark import TaskContext, cloudpickle
 from pyspark.sql import DataFrame, SparkSession
 
 from hedgerow._run.spark.cluster import Cluster, Hop, Item
@@ -30,21 +31,24 @@ _pickled: Callable[[object], bytes] = cloudpickle.dumps
 def _task(
     step: Step, shares: list[bytes] | None, keys: list[int] | None
 ) -> Callable[..., _Batches]:
-    """The first step has `shares` of the items. All but the last address their blocks by `keys`."""
+    """The first step has `shares` of the items, which are empty if it reads a user's DataFrame.
 
-    def inputs(batches: _Batches) -> dict[int, list[Any]]:
-        found: dict[int, list[Any]] = {}
-        for batch in batches:
-            if shares is not None:
-                found |= {n: pickle.loads(shares[n]) for n in batch.column(0).to_pylist()}
-            else:
-                for block in map(pickle.loads, batch.column(1).to_pylist()):
-                    found.setdefault(block[0], []).append(block)
-        return found
+    All but the last address their blocks by `keys`.
+    """
+
+    def inputs(batches: _Batches) -> Iterable[tuple[int, Iterator[Any]]]:
+        columns = ([column.to_pylist() for column in batch.columns] for batch in batches)
+        rows = (row for some in columns for row in zip(*some, strict=True))
+        if shares is None:
+            blocks = (pickle.loads(data) for _, data in rows)
+            return itertools.groupby(blocks, lambda block: block[0])
+        if shares:
+            return [(number, iter(pickle.loads(shares[number]))) for (number,) in rows]
+        return [(cast(TaskContext, TaskContext.get()).partitionId(), rows)]
 
     def run(batches: _Batches) -> Iterator[pa.RecordBatch]:
-        for number, given in inputs(batches).items():
-            outputs = step(number, iter(given))
+        for number, given in inputs(batches):
+            outputs = step(number, given)
             rows = [(number, list(outputs))] if keys is None else ((keys[o[0]], o) for o in outputs)
             for place, value in rows:
                 columns = pa.array([place], pa.int64()), pa.array([_pickled(value)])
@@ -55,6 +59,7 @@ def _task(
 
 class ConnectCluster(Cluster):
     def __init__(self, spark: SparkSession) -> None:
+        super().__init__()
         self._spark = spark
         self._keys: dict[int, list[int]] = {}
 
@@ -63,12 +68,19 @@ class ConnectCluster(Cluster):
         return self._spark
 
     def _collect(self, frame: DataFrame) -> list[Any]:
+        self._spark.addTag(tag := self._job_name.replace(",", ""))  # Connect's jobs have no names.
         try:
             return frame.collect()
         except Exception as error:
             if not is_from_spark(error):
                 raise
             raise explained(error, "its local folder", None) from None
+        finally:
+            self._spark.removeTag(tag)
+
+    @property
+    def may_grow(self) -> bool:
+        return True
 
     @cached_property
     def cores(self) -> int:
@@ -86,7 +98,7 @@ class ConnectCluster(Cluster):
             tried = self._spark.range(_KEYS_TRIED * tasks, numPartitions=1)
             places = tried.selectExpr("id", f"pmod(hash(id), {tasks}) AS task")
             found = dict(self._collect(places.groupBy("task").min("id")))
-            self._keys[tasks] = [found.get(task, task) for task in range(tasks)]
+            self._keys[tasks] = [found.get(task, -1 - task) for task in range(tasks)]
         return self._keys[tasks]
 
     def _send(self, file: Path) -> None:
@@ -94,14 +106,15 @@ class ConnectCluster(Cluster):
             self._spark.addArtifacts(file.as_uri(), file=True)
             sent.add(file.name)
 
-    def _run(self, items: Sequence[Any], tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
-        ends = [len(items) * number // tasks for number in range(tasks + 1)]
-        shares = [_pickled(list(items[ends[n] : ends[n + 1]])) for n in range(tasks)]
+    def _run(self, items: Any, tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
+        ends = [len(items) * number // tasks for number in range(tasks + 1)] if tasks else []
+        shares = [_pickled(list(items[start:end])) for start, end in itertools.pairwise(ends)]
         keys = [*(self._keys_of(places) for places, _ in hops), None]
-        flow = self._spark.range(tasks, numPartitions=tasks)
+        flow = self._spark.range(tasks, numPartitions=tasks) if tasks else items
         flow = flow.mapInArrow(_task(first, shares, keys[0]), _ROWS)
         for (places, step), onward in zip(hops, keys[1:], strict=True):
-            flow = flow.repartition(places, "place").mapInArrow(_task(step, None, onward), _ROWS)
+            flow = flow.repartition(places, "place").sortWithinPartitions("place")
+            flow = flow.mapInArrow(_task(step, None, onward), _ROWS)
         rows = sorted(self._collect(flow), key=lambda row: row.place)
         return [output for row in rows for output in pickle.loads(row.data)]
 

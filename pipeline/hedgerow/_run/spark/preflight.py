@@ -7,7 +7,10 @@ from hedgerow._io import HedgerowError, InputError, Location, log
 from hedgerow._run.spark.cluster import Cluster
 
 _PATIENCE_SECONDS = 60
-_REMEDY = "Install the same on every host, or ship the driver's environment with --archives."
+_REMEDY = (
+    "Set PYSPARK_PYTHON to a Python that has the same, before Spark starts. On a cluster, install "
+    "that on every host, or ship it with --archives."
+)
 
 
 def _check_versions(cluster: Cluster) -> None:
@@ -61,7 +64,7 @@ def _check_storage(cluster: Cluster, folder: Location) -> None:
 
 
 def check_executors(cluster: Cluster, shared: Location | None) -> None:
-    if cluster.is_local:
+    if cluster.has_own_python:
         return
     waiting = threading.Timer(
         _PATIENCE_SECONDS, log.warning, ["still waiting for the cluster to give an executor"]

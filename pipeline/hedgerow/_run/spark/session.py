@@ -36,6 +36,9 @@ _OLDEST_SPARK = (3, 5)
 _LOCAL_ATTEMPTS = 3
 _HOST = "127.0.0.1"
 
+# A URL, or a session of the program's. By default it is the one that is running, or else local[*].
+Master = str | SparkSession | None
+
 
 def local_folder() -> str:
     """Where an embedded Spark keeps shuffle files, and its workers the tables that they share."""
@@ -193,8 +196,19 @@ def _program_uses_connect() -> bool:
     return "SPARK_CONNECT_MODE_ENABLED" in os.environ or "SPARK_REMOTE" in os.environ
 
 
-def uses_connect(master: str | None) -> bool:
+def _uses_connect(master: str | None) -> bool:
     return master.startswith("sc://") if master else _program_uses_connect()
+
+
+def embedded_master(master: Master) -> str:
+    """Its URL, if it is sure to be a local one. Nothing is started to find out."""
+    if isinstance(master, str | None):
+        running = SparkContext._active_spark_context
+        is_unknown = _uses_connect(master) or "PYSPARK_GATEWAY_PORT" in os.environ
+        url = master or (running.master if running else "" if is_unknown else "local[*]")
+    else:
+        url = "" if is_connect_session(master) else master.sparkContext.master
+    return url if url and url.partition("[")[0] == "local" else ""
 
 
 @contextmanager
@@ -226,13 +240,16 @@ def _classic(master: str | None) -> Iterator[Cluster]:
 
 
 @contextmanager
-def spark_cluster(master: str | None = None, shared: Location | None = None) -> Iterator[Cluster]:
+def spark_cluster(master: Master = None, shared: Location | None = None) -> Iterator[Cluster]:
     """Runs on the program's own Spark if it has one, and otherwise starts one and stops it.
 
     `shared` is a folder that the job's tasks will write in.
     """
+    if not isinstance(master, str | None):
+        yield cluster_of(master, shared)
+        return
     _check_version()
-    with (_remote if uses_connect(master) else _classic)(master) as cluster:
+    with (_remote if _uses_connect(master) else _classic)(master) as cluster:
         check_executors(cluster, shared)
         yield cluster
 
@@ -241,10 +258,10 @@ def is_connect_session(spark: SparkSession) -> bool:
     return type(spark).__module__.startswith("pyspark.sql.connect")
 
 
-def cluster_of(spark: SparkSession) -> Cluster:
+def cluster_of(spark: SparkSession, shared: Location | None = None) -> Cluster:
     """The cluster of a session that the program made."""
     _check_version()
     is_remote = is_connect_session(spark)
     cluster = ConnectCluster(spark) if is_remote else ClassicCluster(spark.sparkContext)
-    check_executors(cluster, None)
+    check_executors(cluster, shared)
     return cluster

@@ -6,8 +6,12 @@ and deals them out. Either way, a bucket gets its rows in the order in which the
 """
 
 import math
-from collections.abc import Iterable, Iterator
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,30 +20,92 @@ from hedgerow._io.columns import Array, numbers
 from hedgerow._io.grouping import Keyed
 from hedgerow._model.storage.tables import from_bytes, to_bytes
 
-# The task that gets it, its sender and serial number, and its rows.
-Block = tuple[int, tuple[tuple[int, int], bytes]]
+
+class Rows(NamedTuple):
+    order: tuple[int, int]  # Their sender, and a serial number.
+    rows: int
+    data: bytes
+
+
+Block = tuple[int, Rows]  # With the task that gets it.
 
 _BLOCK_BYTES = 8 << 20
+_HELD_BYTES = 32 << 20  # Of compressed blocks. A task that gets more keeps them on its disk.
+_RELAYED_BYTES = 16 << 20
 _MOST_DIRECT_BLOCKS = 100_000
 _BUCKET = "__bucket"
 
 
 def _blocks(
     table: pa.Table, places: Array, count: int, to_all: bool
-) -> Iterator[tuple[int, bytes]]:
-    """The rows of each of `count` places. With `to_all`, even an empty place learns the columns."""
+) -> Iterator[tuple[int, int, bytes]]:
+    """Each place, with some of its rows. With `to_all`, even an empty one learns the columns."""
     order = np.argsort(places.astype(np.uint16 if count < 1 << 16 else np.int32), kind="stable")
     ends = np.cumsum(np.bincount(places, minlength=count))
     step = max(1, _BLOCK_BYTES * len(table) // max(1, table.nbytes))
     table = table.combine_chunks()
     for place, rows in enumerate(np.split(order, ends[:-1])):
         for start in range(0, max(to_all, len(rows)), step):
-            yield place, to_bytes(table.take(rows[start : start + step]), "zstd")
+            some = rows[start : start + step]
+            yield place, len(some), to_bytes(table.take(some), "zstd")
 
 
-def receive(blocks: Iterator[Block]) -> pa.Table:
-    """Joins a task's blocks in the order of sending, whatever the order of arrival."""
-    return pa.concat_tables(from_bytes(data) for _, data in sorted(block for _, block in blocks))
+class _Kept(NamedTuple):
+    order: tuple[int, int]
+    rows: int
+    start: int
+    bytes: int
+
+
+class Bucket:
+    """The rows that a task has got, in the order of sending. It can be read in parts, and again."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._kept = file, list[_Kept]()
+
+    @classmethod
+    @contextmanager
+    def of(cls, blocks: Iterable[Block], folder: str | None = None) -> Iterator["Bucket"]:
+        with tempfile.SpooledTemporaryFile(_HELD_BYTES, dir=folder) as file:
+            bucket = cls(file)
+            for _, rows in blocks:
+                bucket._add(rows)
+            yield bucket
+
+    def _add(self, rows: Rows) -> None:
+        start = self._file.seek(0, os.SEEK_END)
+        self._kept.append(_Kept(rows.order, rows.rows, start, self._file.write(rows.data)))
+
+    @property
+    def rows(self) -> int:
+        return sum(kept.rows for kept in self._kept)
+
+    def runs(self, rows: float = math.inf, size: float = math.inf) -> Iterator[pa.Table]:
+        """Consecutive tables, each of about this many rows or compressed bytes at most."""
+        held: list[pa.Table] = []
+        room = rows, size
+        for kept in sorted(self._kept):
+            if min(room) <= 0:
+                yield pa.concat_tables(held)
+                held, room = [], (rows, size)
+            self._file.seek(kept.start)
+            held.append(from_bytes(self._file.read(kept.bytes)))
+            room = room[0] - kept.rows, room[1] - kept.bytes
+        if held:
+            yield pa.concat_tables(held)
+
+    def whole(self) -> pa.Table:
+        return next(self.runs())
+
+    def split(self, keys: Callable[[pa.Table], Array], rows: int) -> list["Bucket"]:
+        """Into parts of about this many rows. Those with one key stay together."""
+        parts = [Bucket(self._file) for _ in range(math.ceil(self.rows / rows))]
+        for number, table in enumerate(self.runs(rows)):
+            places = ((keys(table).astype(np.uint64) >> 32) % len(parts)).astype(np.int32)
+            dealt = _blocks(table, places, len(parts), to_all=not number)
+            for serial, (place, count, data) in enumerate(dealt):
+                parts[place]._add(Rows((number, serial), count, data))
+        return parts
 
 
 @dataclass(frozen=True)
@@ -74,15 +140,14 @@ class Route:
                     places // self._group,
                 )
                 first, count = sender // self._group * self._bucket_groups, self._bucket_groups
-            for place, data in _blocks(table, places, count, to_all):
-                yield first + place, ((sender, serial := serial + 1), data)
+            for place, rows, data in _blocks(table, places, count, to_all):
+                yield first + place, Rows((sender, serial := serial + 1), rows, data)
 
-    def relay(self, number: int, blocks: Iterator[Block]) -> Iterator[Block]:
-        if not (arrived := list(blocks)):
-            return
-        table, (senders, buckets) = receive(iter(arrived)), divmod(number, self._bucket_groups)
-        first = buckets * self._group
-        places, count = numbers(table[_BUCKET]) - first, min(self._group, self.buckets - first)
-        dealt = _blocks(table.drop_columns(_BUCKET), places, count, senders == 0)
-        for serial, (place, data) in enumerate(dealt):
-            yield first + place, ((senders, serial), data)
+    def relay(self, number: int, arrived: Bucket) -> Iterator[Block]:
+        senders, buckets = divmod(number, self._bucket_groups)
+        first, serial = buckets * self._group, 0
+        for table in arrived.runs(size=_RELAYED_BYTES):
+            places, count = numbers(table[_BUCKET]) - first, min(self._group, self.buckets - first)
+            dealt = _blocks(table.drop_columns(_BUCKET), places, count, senders == 0)
+            for place, rows, data in dealt:
+                yield first + place, Rows((senders, serial := serial + 1), rows, data)

@@ -100,7 +100,8 @@ def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: 
     sweeps = 0
     for models in rounds(pairs):
         job = replace(job, models=models)
-        sizes = np.sum(cluster.shuffle(blocks, job.sample, job.add_changes, shards), axis=0)
+        with cluster.named(f"round {job.number + 1}"):
+            sizes = np.sum(cluster.shuffle(blocks, job.sample, job.add_changes, shards), axis=0)
         counts.files(job.number - 1).delete()
         job.states(job.number - 1).delete()
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from hedgerow._io import HedgerowError, Location, log
 from hedgerow._model.settings import Settings
-from hedgerow._run.spark.session import local_folder, uses_connect
+from hedgerow._run.spark.session import local_folder
 from hedgerow._run.stages.costs import Cost, host_memory, stage_cost
 from hedgerow._run.stages.stage import Stage
 
@@ -55,11 +55,10 @@ class Forecast:
         stages: Sequence[Stage],
         corpus_bytes: int,
         out: Location,
-        master: str | None,
+        embedded_master: str,
     ) -> None:
         self._stages, self._corpus_bytes, self._out = list(stages), corpus_bytes, out
-        is_submitted = master is None and "PYSPARK_GATEWAY_PORT" in os.environ
-        self._master = "" if is_submitted or uses_connect(master) else master or "local[*]"
+        self._master = embedded_master
         self._is_checked = False
         self._expected_seconds = self._taken_seconds = float(_PRIOR_SECONDS)
 

@@ -1,9 +1,9 @@
 """Checks the pairs and their links, and stores them."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,7 +21,6 @@ from hedgerow._read.corpus.copying import why_it_only_copies
 from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row
 from hedgerow._read.corpus.links import LinkStatistics, check_links, split_at_every_space
 from hedgerow._read.corpus.pairs import parse_pairs
-from hedgerow._read.corpus.reading import CorpusFiles
 from hedgerow._read.corpus.sentences import word_counts
 from hedgerow._read.trees.files import Record, forest_text
 from hedgerow._run.spark.cluster import Cluster
@@ -73,27 +72,31 @@ def _check_most_are_used(
 def _check_pairs(
     cluster: Cluster,
     draft: Draft,
-    files: CorpusFiles,
-    blocks: Sequence[Block],
+    given: ReadCorpus,
     settings: CorpusSettings,
     replacements: Parts,
     verdicts: Verdicts | None,
 ) -> Corpus:
+    files, blocks, root = given.files, given.text.blocks, given.text.root
+    tree_file, tree_side = files.trees, files.tree_side
+
     def parse(settings: CorpusSettings, block: Block) -> Corpus:
         lines, *others = block.alignments(replacements)
-        if files.trees:
-            rows = zip(lines["tree"].to_pylist(), lines[files.tree_side].to_pylist(), strict=True)
+        if tree_file:
+            rows = zip(lines["tree"].to_pylist(), lines[tree_side].to_pylist(), strict=True)
             trees = pa.array(
-                forest_text(Record(**record), sentence, files.trees, line)
+                forest_text(Record(**record), sentence, tree_file, line)
                 for line, (record, sentence) in enumerate(rows, block.first_line)
             )
             lines, *others = (
                 t.drop_columns("tree").append_column("tree", trees) for t in (lines, *others)
             )
         dirty = verdicts.of(block) if verdicts else {}
-        pairs, skipped, link_statistics = parse_pairs(lines, block.first_line, settings, dirty)
+        pairs, skipped, link_statistics = parse_pairs(
+            lines, block.first_line, settings, dirty, root
+        )
         own = CorpusSettings(max_words=settings.max_words, link_spaces="ascii")
-        realigned = [parse_pairs(other, block.first_line, own, dirty)[0] for other in others]
+        realigned = [parse_pairs(other, block.first_line, own, dirty, root)[0] for other in others]
         return Corpus(
             [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
             [
@@ -156,6 +159,11 @@ class Ingest(Stage):
     def depends_on(self, settings: Settings) -> dict[str, object]:
         return {"clean": settings.corpus.clean}
 
+    def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
+        """The stored pairs name the files of the run that stored them."""
+        self.corpus.inputs = statistics.pop("inputs", self.corpus.inputs)
+        return settings
+
     def run(self, context: Context) -> Output:
         cluster, draft, given = context.cluster, context.draft, context.parts
         files, blocks = self.corpus.files, self.corpus.text.blocks
@@ -172,7 +180,7 @@ class Ingest(Stage):
                 # A shuffle reports whichever task fails first, and a map the first bad block.
                 cluster.map(lambda block: len(pairs_of(block)), blocks)
                 raise
-        corpus = _check_pairs(cluster, draft, files, blocks, settings, given, verdicts)
+        corpus = _check_pairs(cluster, draft, self.corpus, settings, given, verdicts)
         first = corpus.pairs[0].location
         if cause := cluster.map(lambda f: why_it_only_copies(read_table(f, "pairs")), [first])[0]:
             raise InputError(f"a model of {files} could only copy its input: {cause}.")
@@ -181,4 +189,4 @@ class Ingest(Stage):
         parts = {part: given[part] for part in _PASSED_ON if given[part]}
         parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": words}
         parts |= {"realigned": corpus.realigned} if corpus.realigned else {}
-        return Output(parts, corpus.statistics())
+        return Output(parts, corpus.statistics() | {"inputs": self.corpus.inputs})

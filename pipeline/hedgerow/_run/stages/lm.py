@@ -133,7 +133,7 @@ class EstimateLm(Stage):
 class AdoptLm(Stage):
     name, title = "lm", "Checking the language model"
     writes = ("lm",)
-    uses_spark = False
+    uses_spark, takes_host = False, True
 
     given: Location | None
     shards: Sequence[Shard] = ()  # Once it has run.

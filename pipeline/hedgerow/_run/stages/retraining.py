@@ -11,6 +11,7 @@ from hedgerow._model.storage.manifest import Manifest, StageRecord
 from hedgerow._model.storage.model import shards_of
 from hedgerow._model.storage.records import plain
 from hedgerow._model.upgrades.keys import RunInputs, stage_keys
+from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.run import Run, Step
 
 # What `tune` and `set` may have changed.
@@ -19,31 +20,36 @@ _ADJUSTABLE = (*SEARCH, "tuning")
 _SCORING_ALIKE = ("binarize", "index", "stems", "partners", "tune", "calibrate")
 
 
+def earlier_inputs(corpus: ReadCorpus, *more: Any) -> RunInputs:
+    return RunInputs(corpus.earlier_digests or corpus.text.digests, corpus.text.has_links, *more)
+
+
 def _is_of_corpus(
-    record: StageRecord, inputs: RunInputs, settings: Settings, stage: str = "ingest"
+    record: StageRecord, corpus: ReadCorpus, settings: Settings, stage: str = "ingest"
 ) -> bool:
     if record.earlier_key:
-        return record.earlier_key == stage_keys(inputs, plain(settings), {}).get(stage)
+        keys = stage_keys(earlier_inputs(corpus), plain(settings), {})
+        return record.earlier_key == keys.get(stage)
     digests = record.made_from["read"]["digests"]
-    return all(digests[side] == inputs.digests[side] for side in ("source", "target"))
+    return all(digests[side] == corpus.text.digests[side] for side in ("source", "target"))
 
 
-def check_corpus(out: Destination, model: Manifest | None, inputs: RunInputs) -> None:
+def check_corpus(out: Destination, model: Manifest | None, corpus: ReadCorpus) -> None:
     if model is None or out.overwrite:
         return
-    if not _is_of_corpus(model.stages["ingest"], inputs, model.settings):
+    if not _is_of_corpus(model.stages["ingest"], corpus, model.settings):
         raise out.refusal("a model of another corpus")
 
 
 def earlier_defaults(
     checkpoints: Checkpoints,
-    inputs: RunInputs,
+    corpus: ReadCorpus,
     settings_under: Callable[[Mapping[str, Any]], Settings],
 ) -> dict[str, Any] | None:
     """A corpus keeps the defaults that its run began with, so that no stage is made again."""
     for stage in "ingest", "tokenize":
         for record in (each for each in checkpoints.records(stage) if each.defaults):
-            if _is_of_corpus(record, inputs, settings_under(record.defaults or {}), stage):
+            if _is_of_corpus(record, corpus, settings_under(record.defaults or {}), stage):
                 return record.defaults
     return None
 
@@ -83,6 +89,7 @@ def keep_weights(model: Manifest, run: Run, given: Mapping[str, Any]) -> None:
     run.clock.seconds |= {
         name: v for name, v in model.seconds.items() if name in ("tune", "calibrate")
     }
+    run.work |= {name: v for name, v in model.work.items() if name in ("tune", "calibrate")}
     run.records |= {
         name: record for name, record in model.stages.items() if name in ("tune", "calibrate")
     }

@@ -3,24 +3,29 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from hedgerow._io import Location, log
 from hedgerow._io.progress import Stopwatch
+from hedgerow._io.threads import on_each_file
 from hedgerow._model.settings import Settings
-from hedgerow._model.storage.checkpoints import Checkpoints, delete_checkpoints
+from hedgerow._model.storage.checkpoints import Checkpoints, Locate, delete_checkpoints
 from hedgerow._model.storage.destination import Destination, draft_model
 from hedgerow._model.storage.draft import Draft, discard_staged
-from hedgerow._model.storage.manifest import PARTS, MadeFrom, StageRecord
-from hedgerow._model.storage.model import StoredFile, shards_of
+from hedgerow._model.storage.manifest import PARTS, MadeFrom, Shard, StageRecord
+from hedgerow._model.storage.model import Parts, StoredFile, shards_of
 from hedgerow._model.storage.records import plain
 from hedgerow._run.spark.cluster import Cluster
-from hedgerow._run.spark.session import spark_cluster, start_if_awaited
+from hedgerow._run.spark.session import Master, embedded_master, spark_cluster, start_if_awaited
+from hedgerow._run.spark.work import summed
 from hedgerow._run.stages.forecast import Forecast
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 
-# A stage this short leaves so little on the hosts that it is not worth a job to delete it.
-_SHORT_STAGE_SECONDS = 20
+# It is not worth a job to delete a smaller table from the hosts.
+_SMALL_TABLE_BYTES = 16 << 20
+# Tasks check a checkpoint that is larger than this.
+_CHECKED_HERE_BYTES = 64 << 20
 
 
 @dataclass(eq=False)
@@ -40,11 +45,12 @@ class Step:
 class Run:
     """Spark starts when a stage first needs it, so bad input is found without waiting for it."""
 
-    def __init__(self, draft: Draft, settings: Settings, master: str | None) -> None:
+    def __init__(self, draft: Draft, settings: Settings, master: Master) -> None:
         self.draft, self.settings, self.clock = draft, settings, Stopwatch()
         self.parts: dict[str, list[StoredFile]] = {}
         self.statistics: dict[str, Any] = {}
         self.records: dict[str, StageRecord] = {}
+        self.work: dict[str, dict[str, float]] = {}
         self.manifest_fields: dict[str, Any] = {}
         self._master, self._spark = master, ExitStack()
         self._cluster: Cluster | None = None
@@ -57,9 +63,13 @@ class Run:
                 self._cluster = self._spark.enter_context(connection)
         return self._cluster
 
-    def _disconnect(self) -> None:
+    def disconnect(self) -> None:
         self._cluster = None
         self._spark.close()
+
+    @property
+    def _is_local(self) -> bool:
+        return self._cluster.is_local if self._cluster else bool(embedded_master(self._master))
 
     def _draft_of(self, stage: Stage) -> Draft:
         """With a scratch folder of the stage's own, which can be deleted when the stage ends."""
@@ -76,22 +86,38 @@ class Run:
         self._writers |= dict.fromkeys(stage.writes, step)
         return step
 
-    def _execute(self, stage: Stage, progress_folder: Location) -> Output:
+    def _execute(
+        self, stage: Stage, progress: Location, earlier: tuple[StageRecord, Parts] | None = None
+    ) -> Output:
         self._forecast.check_room(stage, self.settings)
-        # A stage that works on this host alone gets the memory that Spark held.
-        self._connect() if stage.uses_spark else self._disconnect()
+        if (is_local := self._is_local) and stage.takes_host:
+            self.disconnect()
+        elif stage.uses_spark:
+            self._connect()
         cores = self._cluster.cores if self._cluster else None
         with (
             self.clock.stage(stage.name, stage.title, stage.steps(self.settings)) as show,
             self._forecast.watching(stage, self.settings, cores, show) as advance,
+            ExitStack() as naming,
         ):
+
+            @cache
+            def connect() -> Cluster:
+                (cluster := self._connect()).jobs.clear()
+                naming.enter_context(cluster.named(stage.name))
+                return cluster
+
             readable = {part: self.parts.get(part, []) for part in stage.reads}
-            given = self._draft_of(stage), self.settings, readable, self._connect
-            output = stage.run(Context(*given, progress_folder, advance))
+            given = self._draft_of(stage), self.settings, readable, connect
+            output = stage.run(Context(*given, progress, advance, is_local, earlier))
+            shards = [file.shard for files in output.parts.values() for file in files]
+            made = {"rows": sum(s.rows for s in shards), "bytes": sum(s.bytes for s in shards)}
+            jobs = connect().jobs if connect.cache_info().currsize else ()
+            self.work[stage.name] = {**made, **output.size, **summed(jobs)}
+            if jobs and self.work[stage.name]["count_memory"] > _SMALL_TABLE_BYTES:
+                connect().release_host_files()
         if not stage.keeps_scratch:
             self._draft_of(stage).scratch.delete()
-        if stage.uses_spark and self.clock.seconds[stage.name] > _SHORT_STAGE_SECONDS:
-            self._connect().release_host_files()
         assert set(output.parts) <= set(stage.writes), f"{stage.name} must declare what it writes"
         return output
 
@@ -103,38 +129,47 @@ class Run:
 
     def stages(self, stages: Sequence[Stage]) -> None:
         """Runs each, and keeps no checkpoint."""
-        self._forecast = Forecast(stages, 0, self.draft.folder, self._master)
-        try:
-            for stage in stages:
-                if stage.applies(self.settings):
-                    self._take(stage, self._execute(stage, self._draft_of(stage).scratch))
-                    self._step(stage).is_done = True
-        finally:
-            self._disconnect()
+        self._forecast = Forecast(stages, 0, self.draft.folder, embedded_master(self._master))
+        for stage in stages:
+            if stage.applies(self.settings):
+                self._take(stage, self._execute(stage, self._draft_of(stage).scratch))
+                self._step(stage).is_done = True
 
     def plan(self, stages: Sequence[Stage]) -> list[Step]:
         """What each stage's result will be made from is known before any of them runs."""
         return [self._step(stage) for stage in stages if stage.applies(self.settings)]
 
+    def _check(self, locate: Locate, shards: Sequence[tuple[str, Shard]]) -> list[StoredFile]:
+        if sum(shard.bytes for _, shard in shards) <= _CHECKED_HERE_BYTES:
+            return list(map(locate, shards))
+        with self._connect().named("check a checkpoint"):
+            return self._connect().map(locate, shards)
+
     def _complete(self, step: Step, checkpoints: Checkpoints) -> None:
         stage = step.stage
         progress = checkpoints.progress_folder(stage.name, step.made_from)
-        if found := checkpoints.find(stage.name, step.made_from):
+        if found := checkpoints.find(stage.name, step.made_from, self._check):
             log.info("%s: reusing an earlier run's result", stage.title)
             record, parts = found
-            self.clock.seconds[stage.name] = record.seconds
+            self.clock.seconds[stage.name], self.work[stage.name] = record.seconds, record.work
         else:
             for writer in step.after:
                 if not writer.is_done:
                     self._complete(writer, checkpoints)
             if stage.keeps_progress:
                 checkpoints.delete_other_progress(progress)
-            output = self._execute(stage, progress)
+            shorter = (
+                checkpoints.find(stage.name, record.made_from, self._check)
+                for record in checkpoints.records(stage.name)
+                if stage.extends(step.made_from, record.made_from)
+            )
+            output = self._execute(stage, progress, next(filter(None, shorter), None))
             record = StageRecord(
                 made_from=step.made_from,
                 files=shards_of(parts := output.parts),
                 statistics=dict(output.statistics),
                 seconds=self.clock.seconds[stage.name],
+                work=self.work[stage.name],
             )
             checkpoints.save(stage.name, record)
         progress.delete()
@@ -145,6 +180,7 @@ class Run:
                 if not used.is_kept:
                     checkpoints.delete(used.stage.name)
             for part in set(stage.reads) - set(PARTS):
+                on_each_file(Location.delete, [f.location for f in self.parts.get(part, ())])
                 discard_staged(self.draft.staged(part))
         self._take(stage, Output(parts, record.statistics))
         step.is_done = True
@@ -152,20 +188,20 @@ class Run:
     def resume(self, steps: Sequence[Step], checkpoints: Checkpoints, corpus_bytes: int) -> None:
         """Runs those that have no checkpoint. It checks its disk, and says how long is left."""
         stages = [step.stage for step in steps]
-        self._forecast = Forecast(stages, corpus_bytes, self.draft.folder, self._master)
-        try:
-            for step in steps:
-                if step.is_kept:
-                    self._complete(step, checkpoints)
-        finally:
-            self._disconnect()
+        master = embedded_master(self._master)
+        self._forecast = Forecast(stages, corpus_bytes, self.draft.folder, master)
+        for step in steps:
+            if step.is_kept:
+                self._complete(step, checkpoints)
 
     def finish(self) -> None:
         parts = {part: files for part, files in self.parts.items() if part in PARTS}
         if "pairs" in parts and not self.draft.training:
             log.info("There is no place beside %s, so its corpus is not kept", self.draft.folder)
         facts = self.settings, self.statistics, self.clock.seconds
-        self.draft.finish(parts, *facts, stages=self.records, **self.manifest_fields)
+        self.draft.finish(
+            parts, *facts, stages=self.records, work=self.work, **self.manifest_fields
+        )
         delete_checkpoints(self.draft.checkpoints)
 
 
@@ -174,7 +210,7 @@ def making_model(
     out: Destination,
     sources: Sequence[Location | None],
     settings: Settings,
-    master: str | None,
+    master: Master,
     *,
     continues: bool = False,
 ) -> Iterator[Run]:
@@ -182,5 +218,8 @@ def making_model(
     start_if_awaited()
     with draft_model(out, sources, continues=continues) as draft:
         run = Run(draft, settings, master)
-        yield run
+        try:
+            yield run
+        finally:
+            run.disconnect()
         run.finish()

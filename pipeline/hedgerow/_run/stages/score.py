@@ -1,8 +1,9 @@
 """Turns an extractor's occurrences into MODEL/rules, and makes the glue that goes with them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import pyarrow as pa
@@ -39,9 +40,12 @@ from hedgerow._read.corpus.pairs import native_pairs
 from hedgerow._read.corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
 from hedgerow._read.text.tokenizer import has_number_classes
 from hedgerow._run.spark.cluster import Cluster, host_folder
+from hedgerow._run.spark.shuffling import Bucket
 from hedgerow._run.stages.stage import Context, Output, Stage
 
 _RULES_PER_SHARD = 400_000
+# A bucket with more rows than the first is taken in parts of the second.
+_HEAVY_BUCKET, _ROWS_AT_ONCE = 800_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -86,10 +90,12 @@ def _count_lexicon(
         links = count_links(partition.read())
         yield links, hash_rows(links["source"])
 
-    def total(shard: int, links: pa.Table) -> Location:
-        return write_scratch(folder / str(shard), sum_links(links))
+    def total(shard: int, links: Bucket) -> Location:
+        sums = map(sum_links, links.runs(_HEAVY_BUCKET))
+        summed = reduce(lambda *both: sum_links(pa.concat_tables(both)), sums)
+        return write_scratch(folder / str(shard), summed)
 
-    return cluster.shuffle(partitions, count, total, max(1, len(partitions) // 8))
+    return cluster.shuffle_skewed(partitions, count, total, max(1, len(partitions) // 8))
 
 
 def _key_lexicon(cluster: Cluster, folder: Location, lexicon: Sequence[Location]) -> CountTable:
@@ -150,37 +156,54 @@ def score_rules(
                 added = added.append_column("tree", pa.repeat("", len(added)))
             yield added, scoring.string_keys(added, "target")
 
-    def merge(found: pa.Table) -> Keyed:
-        merged = scoring.merge(found)
-        merged = merged.filter(
+    def merge(found: Bucket) -> pa.Table:
+        merged = scoring.merge(found.whole())
+        return merged.filter(
             (numbers(merged["seen"]) >= settings.min_seen) | (token_counts(merged["source"]) == 1)
         )
-        totalled = scoring.with_target_totals(merged, extractor.tree_side)
-        return totalled, scoring.string_keys(merged, "source")
 
-    def score(merged: pa.Table) -> tuple[pa.Table, Callable[[], Array]]:
+    def by_source(found: Bucket) -> Iterator[Keyed]:
+        totalled: Iterable[pa.Table]
+        if found.rows <= _HEAVY_BUCKET:
+            totalled = [scoring.with_target_totals(merge(found), extractor.tree_side)]
+        else:
+            parts = found.split(
+                lambda rows: hash_rows(rows["source"], rows["target"]), _ROWS_AT_ONCE
+            )
+            totalled = scoring.parts_with_target_totals(
+                lambda: map(merge, parts), extractor.tree_side
+            )
+        return ((rules, scoring.string_keys(rules, "source")) for rules in totalled)
+
+    def score(merged: Bucket) -> tuple[pa.Table, Callable[[], Array]]:
+        runs, side = merged.runs(_ROWS_AT_ONCE), extractor.tree_side
+        kept = scoring.commonest_of_each_source(runs, settings.per_side, side)
         links = _core.Lexicon(by_key.mapped(host_folder()))
-        return scoring.score_by_source(merged, links, extractor.unit, extractor.tree_side)
+        return scoring.score_by_source(kept, links, extractor.unit, side)
 
-    def keep_all(shard: int, merged: pa.Table) -> RuleShard:
-        return store(shard, score(merged)[0])
+    def keep_all(shard: int, merged: Bucket) -> tuple[RuleShard, int]:
+        rules = score(merged)[0]
+        return store(shard, rules), merged.rows - len(rules)
 
-    def grade(shard: int, merged: pa.Table) -> _Graded:
+    def grade(shard: int, merged: Bucket) -> _Graded:
         rules, usefulness = score(merged)
         grades = usefulness()
         graded, counts = rules.append_column("grade", pa.array(grades)), count_grades(grades)
         graded = graded.filter(grades >= lowest_grade(counts, shard_budget(budget, shards)))
         file = write_scratch(draft.scratch / "graded" / str(shard), graded)
-        return _Graded(shard, file, count_grades(numbers(graded["grade"])), len(rules))
+        return _Graded(shard, file, count_grades(numbers(graded["grade"])), merged.rows)
 
     shards = max(
         len(partitions), round(alignments * words * extractor.rules_per_word / _RULES_PER_SHARD)
     )
     if not settings.per_phrase:
-        return RuleTable.of(cluster.shuffle(partitions, collect, keep_all, shards, merge))
+        kept = cluster.shuffle_skewed(partitions, collect, keep_all, shards, by_source)
+        if left_out := sum(count for _, count in kept):
+            log.warning("rules.per_side leaves out %s of the rarest rules", f"{left_out:,}")
+        return RuleTable.of([shard for shard, _ in kept])
     phrases = sum(cluster.map(_count_phrases, partitions)) // alignments
     budget = rule_budget(settings, phrases, words)
-    graded = cluster.shuffle(partitions, collect, grade, shards, merge)
+    graded = cluster.shuffle_skewed(partitions, collect, grade, shards, by_source)
     return _keep_most_useful(cluster, store, graded, budget)
 
 

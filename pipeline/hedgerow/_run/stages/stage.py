@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 from hedgerow._io import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.manifest import MadeFrom, StageRecord
 from hedgerow._model.storage.model import Parts
 from hedgerow._run.spark.cluster import Cluster
 
@@ -34,6 +35,8 @@ class Context:
     connect: Callable[[], Cluster]
     progress_folder: Location  # For work half done. It lasts until the stage has finished.
     advance: Callable[[int], None]  # Takes the number of steps done so far.
+    is_local: bool  # Whether Spark's tasks would run on this host.
+    earlier: tuple[StageRecord, Parts] | None  # A result that the stage `extends`.
 
     @property
     def cluster(self) -> Cluster:
@@ -44,6 +47,7 @@ class Context:
 class Output:
     parts: Parts = field(default_factory=dict)
     statistics: Mapping[str, Any] = field(default_factory=dict)
+    size: Mapping[str, int] = field(default_factory=dict)  # Its rows and bytes, if not the parts'.
 
 
 class Stage(ABC):
@@ -56,7 +60,8 @@ class Stage(ABC):
     # The key covers the stages that wrote these parts. None stands for all that it reads.
     keyed_by: ClassVar[tuple[str, ...] | None] = None
     checkpoint: ClassVar[Checkpoint] = Checkpoint.KEPT
-    uses_spark: ClassVar[bool] = True
+    uses_spark: ClassVar[bool] = True  # Any other may still start it.
+    takes_host: ClassVar[bool] = False  # Whether a Spark on this host is stopped, for its memory.
     keeps_scratch: ClassVar[bool] = False  # Until a KEPT stage that reads its parts has finished.
     keeps_progress: ClassVar[bool] = False  # In its progress folder.
 
@@ -66,6 +71,10 @@ class Stage(ABC):
     def depends_on(self, settings: Settings) -> dict[str, object]:
         """What else decides the result. It is stored, so a change to it needs an upgrade step."""
         return {}
+
+    def extends(self, own: MadeFrom, earlier: MadeFrom) -> bool:
+        """Whether it can go on from a result that was made from this."""
+        return False
 
     def steps(self, settings: Settings) -> int | None:
         """The length of its progress bar."""

@@ -1,14 +1,24 @@
-"""Tunes the weights of the model as it stands, on this host."""
+"""Tunes the weights of the model as it stands. A cluster decodes for it, or else threads."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.manifest import DECODER_PARTS, GRAMMAR_INDEX
 from hedgerow._model.storage.records import key_of
+from hedgerow._run.spark.decoding import ShippedTranslator
 from hedgerow._run.stages.stage import Context, Output, Stage
+from hedgerow._translate.translator import Each, Translator, on_threads
 from hedgerow._translate.tuning.dev_text import DevText
+
+
+def _mapper(context: Context, translator: Translator) -> Each:
+    if context.is_local:
+        return on_threads(translator)
+    shipped = ShippedTranslator(context.cluster, translator, is_shared=True)
+    return partial(shipped.each, context.cluster)
 
 
 @dataclass(frozen=True)
@@ -16,7 +26,7 @@ class Tune(Stage):
     name, title = "tune", "Tuning"
     reads = (GRAMMAR_INDEX, *DECODER_PARTS)
     keyed_by = DECODER_PARTS  # Of the index's settings, only its rounding changes a score.
-    uses_spark = False
+    uses_spark, takes_host = False, True
 
     dev: DevText | None
 
@@ -36,7 +46,8 @@ class Tune(Stage):
 
         assert self.dev is not None
         model = context.draft.preview(context.parts, context.settings)
-        tuned, record = tune(model, context.settings, self.dev, context.advance)
+        each = _mapper(context, Translator.of(model, context.settings))
+        tuned, record = tune([(each, self.dev)], context.settings, context.advance)
         return Output({}, {"tuning": record, "weights": tuned.weights})
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
@@ -60,7 +71,8 @@ class Calibrate(Tune):
 
         assert self.dev is not None
         model = context.draft.preview(context.parts, context.settings)
-        return Output({}, {"calibration": calibrate(model, context.settings, self.dev)})
+        record = calibrate(model, context.settings, self.dev, partial(_mapper, context))
+        return Output({}, {"calibration": record})
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
         record = statistics["calibration"] = dict(statistics["calibration"])

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hedgerow._io import InputError, Location, log
+from hedgerow._io import InputError, Location
 from hedgerow._io.errors import is_storage_fault
 from hedgerow._io.spark_output import (
     SINK_LOG,
@@ -91,7 +91,7 @@ def _local_children(folder: str) -> _Children:
     return found
 
 
-def _remote_children(inbox: Location, outbox: Location) -> Callable[[str], _Children]:
+def _remote_children(inbox: Location) -> Callable[[str], _Children]:
     """One listing serves for every folder. A folder is as new as the newest file in it."""
     folders: dict[str, _Children] = {}
     files = [(name, entry) for name, entry in inbox.entries(True).items() if entry.is_file]
@@ -100,11 +100,6 @@ def _remote_children(inbox: Location, outbox: Location) -> Callable[[str], _Chil
         while path:
             path, _, name = path.rpartition("/")
             folders.setdefault(path, {})[name], found = found, _Folder(entry.mtime_ns / 1e9)
-    # A store has no folders, so only an earlier run's results tell an emptied inbox from a mistake.
-    if not (files or inbox.is_folder() or (outbox / STATE_FOLDER / "state.json").exists()):
-        raise InputError(f"the inbox {inbox} does not exist. Check the path, or put a file there.")
-    if not files:
-        log.warning("the inbox %s holds nothing. If it should, check the path.", inbox)
     return lambda folder: folders.get(folder, {})
 
 
@@ -114,9 +109,7 @@ def list_inbox(inbox: Location, outbox: Location) -> Listing:
     if cause := logged_table_around(inbox):
         raise InputError(f"{cause}. {_USE_TABLE}.")
     root, own = inbox.local, outbox.identity.removeprefix(f"{inbox.identity}/")
-    children = (
-        (lambda at: _local_children(f"{root}/{at}")) if root else _remote_children(inbox, outbox)
-    )
+    children = (lambda at: _local_children(f"{root}/{at}")) if root else _remote_children(inbox)
     listing = Listing()
 
     def is_outbox(folder: str, names: _Children) -> bool:

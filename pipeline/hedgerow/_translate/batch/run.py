@@ -189,6 +189,14 @@ class BatchRun:
     def plan(self) -> list[Job]:
         """Settles all that needs no translating, and returns the files that do."""
         inbox, state = self.options.inbox, self.state
+        if not (inbox.local or self._files or self.listing.passed_over or inbox.is_folder()):
+            # A store may have no folders, so only results tell an emptied inbox from a mistake.
+            known: list[Entry | Fault] = [*state.entries.values(), *state.faults.values()]
+            if not any(map(self.is_own, known)):
+                raise InputError(
+                    f"the inbox {inbox} does not exist. Check the path, or put a file there."
+                )
+            log.warning("the inbox %s holds nothing. If it should, check the path.", inbox)
         for name in state.faults.keys() - self._files.keys() - self.listing.refused.keys():
             if self.is_own(state.faults[name]):
                 state.clear_fault(name)

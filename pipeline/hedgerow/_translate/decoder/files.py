@@ -42,6 +42,8 @@ DecoderFiles = Mapping[str, tuple[Location, ...]]
 
 def _place(model: StoredModel, name: str, sources: Sequence[StoredFile]) -> tuple[Path, Access]:
     """Where an index goes: in the model, or in the user's cache if it cannot go there."""
+    if model.cache:
+        return model.cache, PRIVATE
     files = [file.location for file in sources]
     if (own := (model.folder / INDEX).local) and not any(file.is_replaced for file in files):
         is_there = os.path.exists(own / name)

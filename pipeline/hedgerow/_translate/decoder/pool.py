@@ -16,7 +16,6 @@ class DecoderPool:
 
     def __init__(self, find_files: Callable[[], DecoderFiles], settings: Settings) -> None:
         self.files, self.settings = cache(find_files), settings
-        self.weights: Mapping[str, float] = settings.weights  # To change them, assign others.
         self._parts: OpenedParts | None = None
         self._opening = threading.Lock()
         self._idle: list[Decoder] = []
@@ -31,12 +30,12 @@ class DecoderPool:
             return self._parts
 
     @contextmanager
-    def borrowed(self) -> Iterator[Decoder]:
+    def borrowed(self, weights: Mapping[str, float] | None = None) -> Iterator[Decoder]:
         """The one that was used last, which is the warmest. One that fails is not used again."""
         try:
             decoder = self._idle.pop()
         except IndexError:
             decoder = Decoder(self.parts())
-        decoder.set_weights(self.weights)
+        decoder.set_weights(weights or self.settings.weights)
         yield decoder
         self._idle.append(decoder)

@@ -1,5 +1,6 @@
 """Fits the weights of confidence on a dev set."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.storage.model import StoredModel
 from hedgerow._translate.decoder.arcs import ParsedSource
 from hedgerow._translate.lines.confidence import signs
-from hedgerow._translate.translator import Translator, all_cores
+from hedgerow._translate.translator import Each, Translator
 from hedgerow._translate.tuning.dev_text import DevText
 
 _FEWEST_LINES = 20
@@ -51,13 +52,15 @@ def fit_confidence(rows: list[dict[str, float]], chrf: Array, mark: float) -> di
     return {name: round(float(weight), _DIGITS) for name, weight in named.items() if weight}
 
 
-def calibrate(model: StoredModel, settings: Settings, text: DevText) -> dict[str, Any]:
+def calibrate(
+    model: StoredModel, settings: Settings, text: DevText, mapper: Callable[[Translator], Each]
+) -> dict[str, Any]:
     """Returns the value of confidence.fit, with a record of what it was fitted on."""
     plain = override(settings, {"confidence.fit": (), "confidence.least": 0})
     inputs = [
         s if isinstance(s, ParsedSource) else " ".join(a.text for a in s) for s in text.sources
     ]
-    lists = Translator.of(model, plain).each(Translator.nbest, inputs, all_cores())
+    lists = mapper(Translator.of(model, plain))(Translator.nbest, inputs)
     found, score = [each[0] for each in lists], CHRF().sentence_score
     if len(found) < _FEWEST_LINES:
         log.info("Confidence is not calibrated, since that takes %d dev lines", _FEWEST_LINES)

@@ -21,6 +21,7 @@ class DevText:
     places: Sequence[int] = ()  # The line of each sentence, from 0.
     # Each file of references, with all its lines.
     files: Sequence[tuple[Location, Sequence[str]]] = ()
+    file: Location | None = None  # Of the sources.
 
     def check_order(self, translations: Sequence[str], preprocessor: Preprocessor) -> None:
         """`translations` has one for each sentence, in the model's words."""
@@ -57,7 +58,7 @@ def read_dev(
     if len(settings.text.languages) == 2 and is_escaped_by_moses([t for row in rows for t in row]):
         rows = [tuple(map(unescaped, row)) for row in rows]
     files = [(file, [row[n] for row in rows]) for n, (file, _) in enumerate(columns) if n]
-    text = DevText([], [], places, files)
+    text = DevText([], [], places, files, source)
     lines = list(checked_source_text((row[0] for row in rows), source, settings))
     sources = list(
         read_parsed(lines, read_lines(trees), trees) if trees else map(read_plain, lines)

@@ -1,10 +1,8 @@
 """Searches the dev set and optimizes, round after round."""
 
-import itertools
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sacrebleu.metrics.bleu import BLEU
@@ -14,9 +12,9 @@ from hedgerow._io import InputError, log, quoted, suggestion
 from hedgerow._io.columns import Array
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings
-from hedgerow._model.storage.model import StoredModel
+from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import search_limits
-from hedgerow._translate.translator import Translator, all_cores
+from hedgerow._translate.translator import Each, Translator
 from hedgerow._translate.tuning import expected_bleu, mert, mira, pro
 from hedgerow._translate.tuning.dev_text import DevText
 from hedgerow._translate.tuning.metrics import WITHOUT_SPACES, installed, tokenizer_for
@@ -48,6 +46,13 @@ _METHODS = {
 }
 
 
+class _Sentence(NamedTuple):
+    raw: Source
+    source: Source  # In the model's words, as are the references of `words`.
+    words: list[str]
+    written: list[str]
+
+
 def _normalized(new: Array, old: Array, problem: Problem) -> Array:
     """Rescales the new weights to the size of the old ones.
 
@@ -75,85 +80,92 @@ def _starting_weights(features: Sequence[str], settings: Settings) -> dict[str, 
     return start
 
 
-def _check_order(tasks: Sequence[tuple[Translator, DevText]], translations: list[str]) -> None:
-    for translator, text in tasks:
-        text.check_order(
-            translations[: len(text.sources)], translator.decoders.parts().preprocessor
-        )
-        translations = translations[len(text.sources) :]
+def _feature_names(translator: Translator, _: None) -> list[str]:
+    return list(translator.decoders.parts().feature_names)
+
+
+def _prepared(translator: Translator, text: DevText) -> list[_Sentence]:
+    preprocessor = translator.decoders.parts().preprocessor
+    own = text.preprocessed(preprocessor)
+    return [
+        _Sentence(raw, source, references, [preprocessor.finished(r, raw) for r in references])
+        for raw, source, references in zip(text.sources, own.sources, own.references, strict=True)
+    ]
+
+
+def _check_order(translator: Translator, given: tuple[DevText, list[str]]) -> None:
+    given[0].check_order(given[1], translator.decoders.parts().preprocessor)
+
+
+@dataclass(frozen=True)
+class _Search:
+    """One round's. It can be sent to a task."""
+
+    layout: tuple[list[int], int, bool]  # What a DevSet takes after its references.
+    weights: dict[str, float]
+    nbest: int
+    forest_arcs: int
+
+    def __call__(self, translator: Translator, sentence: _Sentence) -> tuple[str, str, bytes]:
+        """The best translation as words and as it is written, and what a DevSet is to add."""
+        limits = search_limits(translator.settings.decoder.model_copy(update={"search": "cube"}))
+        # A chart takes megabytes, so each round parses anew.
+        with translator.decoders.borrowed(self.weights) as own:
+            graph, dev = own.parse(sentence.source), _core.DevSet([sentence.words], *self.layout)
+            best, found = dev.search(0, own.core, graph, limits, self.nbest, self.forest_arcs)
+            return best, own.preprocessor.finished(best, sentence.raw), found
 
 
 def tune(
-    model: StoredModel, settings: Settings, text: DevText, advance: Callable[[int], None]
+    tasks: Sequence[tuple[Each, DevText]], settings: Settings, advance: Callable[[int], None]
 ) -> tuple[Settings, dict[str, Any]]:
-    """Returns the settings with the best round's weights, and a record of the rounds."""
-    return tune_together([(Translator.of(model, settings), text)], settings, advance)
+    """Returns the settings with the best round's weights, and a record of the rounds.
 
-
-def tune_together(
-    tasks: Sequence[tuple[Translator, DevText]], settings: Settings, advance: Callable[[int], None]
-) -> tuple[Settings, dict[str, Any]]:
-    """Finds one set of weights for models that have the same features, each with its own text."""
+    It finds one set of weights for models that have the same features, each with its own text.
+    Only their `Each` opens them.
+    """
     options, method = settings.tuning, _METHODS[settings.tuning.method]
-    features = tasks[0][0].decoders.parts().feature_names
+    (features,) = tasks[0][0](_feature_names, [None])
     start = _starting_weights(features, settings)
-    text, translators, limits = DevText([], []), list[Translator](), list[_core.SearchLimits]()
-    for translator, given in tasks:
-        own = given.preprocessed(translator.decoders.parts().preprocessor)
-        text.sources.extend(own.sources)
-        text.references.extend(own.references)
-        translators += [translator] * len(own.sources)
-        cube = translator.settings.decoder.model_copy(update={"search": "cube"})
-        limits += [search_limits(cube)] * len(own.sources)
+    texts: list[list[_Sentence]] = [next(each(_prepared, [given])) for each, given in tasks]
+    sentences = [sentence for text in texts for sentence in text]
     names, places = list(start), {name: place for place, name in enumerate(start)}
-    columns = [places.get(name, -1) for name in features]
-    raw = [source for _, given in tasks for source in given.sources]
-
-    def written(i: int, words: str) -> str:
-        return translators[i].decoders.parts().preprocessor.finished(words, raw[i])
-
     streams = [
-        [written(i, refs[min(n, len(refs) - 1)]) for i, refs in enumerate(text.references)]
-        for n in range(max(map(len, text.references)))
+        [own.written[min(n, len(own.written) - 1)] for own in sentences]
+        for n in range(max(len(own.written) for own in sentences))
     ]
     tokenize = tokenizer_for(streams[0]) if "target" in settings.text.languages else "none"
-    metric = BLEU(tokenize=installed(tokenize), force=True, references=streams)
-    dev = _core.DevSet(
-        text.references, columns, len(names), tokenize in (*WITHOUT_SPACES, "ko-mecab")
-    )
+    metric = BLEU(tokenize=(counted := installed(tokenize)), force=True, references=streams)
+    columns = [places.get(name, -1) for name in features]
+    layout = columns, len(names), tokenize in (*WITHOUT_SPACES, "ko-mecab")
+    dev = _core.DevSet([sentence.words for sentence in sentences], *layout)
 
     weights, rng = np.array(list(start.values()), np.float64), np.random.default_rng(settings.seed)
     tunable = np.isin(names, [*_FIXED, *options.fixed], invert=True)
     rounds: list[tuple[float, dict[str, float]]] = []
-    with ThreadPoolExecutor(all_cores()) as pool:
-        # A chart takes megabytes, so each round parses anew.
-        def search(i: int) -> str:
-            with translators[i].decoders.borrowed() as own:
-                graph = own.parse(text.sources[i])
-                return dev.add(i, own.core, graph, limits[i], options.nbest, method.forest_arcs)
-
-        for number in range(options.rounds + 1):
-            named = settings.weights | dict(zip(names, weights.tolist(), strict=True))
-            for translator, _ in tasks:
-                translator.decoders.weights = named
-            best = list(pool.map(search, range(len(text.sources))))
+    for number in range(options.rounds + 1):
+        named = settings.weights | dict(zip(names, weights.tolist(), strict=True))
+        search, written = _Search(layout, named, options.nbest, method.forest_arcs), list[str]()
+        for (each, given), text in zip(tasks, texts, strict=True):
+            best = []
+            for words, finished, found in each(search, text):
+                dev.add(len(written), found)
+                best.append(words)
+                written.append(finished)
             if number == 0:
-                _check_order(tasks, best)
-            rounds.append(
-                (
-                    metric.corpus_score([*itertools.starmap(written, enumerate(best))], None).score,
-                    named,
-                )
-            )
-            log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
-            advance(number)
-            if number == options.rounds or not any(best):
-                break
-            problem = Problem(dev, weights, tunable, rng, _CAUTION**number)
-            weights = _normalized(method.optimize(problem), weights, problem).round(_DIGITS)
+                list(each(_check_order, [(given, best)]))
+        rounds.append((metric.corpus_score(written, None).score, named))
+        log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
+        advance(number)
+        if number == options.rounds or not any(written):
+            break
+        problem = Problem(dev, weights, tunable, rng, _CAUTION**number)
+        weights = _normalized(method.optimize(problem), weights, problem).round(_DIGITS)
 
     kept = max(range(len(rounds)), key=lambda number: rounds[number][0])
     log.info("Keeping the weights of round %d, with dev BLEU %.2f", kept, rounds[kept][0])
-    record = {"method": options.method, "sentences": len(text.sources), "best_round": kept}
+    record = {"method": options.method, "sentences": len(sentences), "best_round": kept}
     history = {"bleu": round(rounds[kept][0], 2), "bleu_by_round": [round(b, 2) for b, _ in rounds]}
-    return settings.model_copy(update={"weights": rounds[kept][1]}), record | history
+    return settings.model_copy(update={"weights": rounds[kept][1]}), record | history | {
+        "bleu_tokenizer": counted
+    }

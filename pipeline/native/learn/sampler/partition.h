@@ -40,6 +40,8 @@ class Partition {
   // Starts a round: the snapshot must count the current trees, among those of all partitions.
   void synchronize(Hyperparameters prior, CountSnapshot snapshot,
                    std::span<const Restaurant> restaurants);
+  // Follows synchronize() if the snapshot leaves out rare rules.
+  void count_own_rules();
   void sweep(uint64_t seed, int iteration, StratumLimits limits, Algorithm algorithm);
   // What the sweeps since synchronize() changed.
   KeyCounts changes() const;

@@ -85,6 +85,13 @@ void Partition<Forests>::synchronize(Hyperparameters prior, CountSnapshot snapsh
 }
 
 template <class Forests>
+void Partition<Forests>::count_own_rules() {
+  const auto [keys, counts] = recount();
+  for (size_t i = 0; i < keys.size(); ++i)
+    model().count_own(static_cast<uint64_t>(keys[i]), static_cast<int32_t>(counts[i]));
+}
+
+template <class Forests>
 void Partition<Forests>::sweep(uint64_t seed, int iteration, StratumLimits limits,
                                Algorithm algorithm) {
   detail::CountedRules<Forests> rules{model(), forests_};

@@ -108,7 +108,16 @@ class RuleModel {
     slot_of_key_.clear();
   }
 
-  const FlatMap<int32_t>& changes() const { return changes_; }
+  // For a rule that is too rare for the snapshot to hold, the partition knows only its own count.
+  void count_own(uint64_t key, int32_t count) {
+    if (snapshot_[key] == 0) changes_[own_.emplace_back(key, count).first] = count;
+  }
+
+  FlatMap<int32_t> changes() const {
+    FlatMap<int32_t> changes = changes_;
+    for (const auto& [key, count] : own_) changes[key] -= count;
+    return changes;
+  }
 
  private:
   struct Slot {
@@ -163,6 +172,7 @@ class RuleModel {
   std::vector<Poisson> poisson_;
 
   FlatMap<int32_t> changes_;
+  std::vector<std::pair<uint64_t, int32_t>> own_;
   FlatMap<int32_t> slot_of_key_;
   std::vector<Slot> slots_;
   int32_t counted_ = 0;

@@ -2,6 +2,8 @@
 // the forest with one node. Every tail of an arc comes before its node.
 #pragma once
 
+#include <tuple>
+
 #include "rules/index/rule.h"
 #include "translate/tuning/bleu.h"
 #include "translate/tuning/envelope.h"
@@ -39,6 +41,8 @@ class CandidateForest {
       visit(segment, work.words);
     }
   }
+
+  auto arrays() { return std::tie(first_arc_, first_tail_, first_symbol_, values_, tails_, text_); }
 
  private:
   // A derivation: an arc, and before it the derivation of each tail, last first.

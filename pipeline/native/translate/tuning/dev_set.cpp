@@ -12,32 +12,83 @@ DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vec
     sentences_.push_back({References(texts, by_characters), {}, {}, {}});
 }
 
-std::string DevSet::add(size_t number, Decoder& decoder, const Hypergraph& graph,
-                        SearchLimits limits, size_t nbest, size_t arcs) {
-  Sentence& sentence = sentences_.at(number);
+namespace {
+
+// What one search has found.
+struct Found {
+  std::vector<uint64_t> keys;  // Of each entry's text and features.
+  DevSet::Entries entries;
+  CandidateForest forest;
+
+  template <class Visit>
+  void for_each_array(Visit&& visit) {
+    auto& [columns, values, counts] = entries;
+    std::apply([&](auto&... arrays) { (visit(arrays), ...); },
+               std::tuple_cat(std::tie(keys, columns.offsets, columns.values, values, counts),
+                              forest.arrays()));
+  }
+
+  std::string packed() {
+    std::string bytes;
+    for_each_array([&](const auto& array) {
+      const size_t size = array.size() * sizeof array[0];
+      bytes.append(reinterpret_cast<const char*>(&size), sizeof size);
+      bytes.append(reinterpret_cast<const char*>(array.data()), size);
+    });
+    return bytes;
+  }
+
+  void unpack(std::string_view bytes) {
+    for_each_array([&](auto& array) {
+      size_t size = 0;
+      bytes.remove_prefix(bytes.copy(reinterpret_cast<char*>(&size), sizeof size));
+      array.resize(size / sizeof array[0]);
+      bytes.remove_prefix(bytes.copy(reinterpret_cast<char*>(array.data()), size));
+    });
+  }
+};
+
+}  // namespace
+
+std::pair<std::string, std::string> DevSet::search(size_t number, Decoder& decoder,
+                                                   const Hypergraph& graph, SearchLimits limits,
+                                                   size_t nbest, size_t arcs) const {
   // A search for the best translation alone would keep no forest.
   auto translations = decoder.search(graph, std::max<size_t>(nbest, 2), limits);
   translations.resize(std::min(nbest, translations.size()));
   if (translations.empty()) return {};
-  Entries& entries = sentence.entries;
+  Found found{{}, {}, arcs > 0 ? prune(decoder, arcs) : CandidateForest(width_)};
   for (const Translation& translation : translations) {
     uint64_t key = hash_text(translation.text);
-    for (const auto& [id, value] : translation.features)
-      if (const int64_t rounded = std::llround(value * 100); rounded && columns_.at(id) >= 0)
-        key = combine(key + id, rounded);
-    if (!sentence.seen.insert(key).second) continue;
     for (const auto& [id, value] : translation.features) {
       if (columns_.at(id) < 0) continue;
-      entries.columns.values.push_back(columns_[id]);
-      entries.values.push_back(static_cast<float>(value));
+      if (const int64_t rounded = std::llround(value * 100)) key = combine(key + id, rounded);
+      found.entries.columns.values.push_back(columns_[id]);
+      found.entries.values.push_back(static_cast<float>(value));
     }
-    entries.columns.end_row();
-    entries.counts.push_back(
-        sentence.references.count(hash_words(translation.text, by_characters_)));
+    found.keys.push_back(key);
+    found.entries.columns.end_row();
+    found.entries.counts.push_back(
+        sentences_.at(number).references.count(hash_words(translation.text, by_characters_)));
   }
-  if (arcs > 0) sentence.forests.push_back(prune(decoder, arcs));
-  if (sentence.forests.size() > kForestsKept) sentence.forests.pop_front();
-  return translations[0].text;
+  return {translations[0].text, found.packed()};
+}
+
+void DevSet::add(size_t number, std::string_view packed) {
+  if (packed.empty()) return;
+  Found found{{}, {}, CandidateForest(width_)};
+  found.unpack(packed);
+  auto& [references, seen, entries, forests] = sentences_.at(number);
+  for (size_t entry = 0; entry < found.keys.size(); ++entry) {
+    if (!seen.insert(found.keys[entry]).second) continue;
+    found.entries.for_each_feature(entry, [&](int32_t column, float value) {
+      entries.columns.values.push_back(column), entries.values.push_back(value);
+    });
+    entries.columns.end_row();
+    entries.counts.push_back(found.entries.counts[entry]);
+  }
+  if (found.forest.nodes()) forests.push_back(std::move(found.forest));
+  if (forests.size() > kForestsKept) forests.pop_front();
 }
 
 // Keeps the arcs through which the best derivations go, and what those need to be whole.

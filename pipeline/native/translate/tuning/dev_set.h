@@ -1,5 +1,5 @@
 // What tuning has seen of a dev set: for each sentence, every n-best entry so far and the latest
-// search graphs. Threads may add to different sentences at once.
+// search graphs. Any process may search, and one adds what they have found.
 #pragma once
 
 #include <deque>
@@ -15,10 +15,12 @@ class DevSet {
   DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
          size_t width, bool by_characters);
 
-  // Searches under the decoder's weights, keeps `nbest` entries and a forest of about `arcs` arcs,
-  // and returns the best text.
-  std::string add(size_t sentence, Decoder& decoder, const Hypergraph& graph, SearchLimits limits,
-                  size_t nbest, size_t arcs);
+  // Searches under the decoder's weights. Returns the best text and, packed for add(), `nbest`
+  // entries and a forest of about `arcs` arcs.
+  std::pair<std::string, std::string> search(size_t sentence, Decoder& decoder,
+                                             const Hypergraph& graph, SearchLimits limits,
+                                             size_t nbest, size_t arcs) const;
+  void add(size_t sentence, std::string_view packed);
 
   // The n-best entries: for each, the features that are not 0 and BLEU's counts.
   struct Entries {

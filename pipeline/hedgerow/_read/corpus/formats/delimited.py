@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from hedgerow._io import InputError, Location, bad_line, log, quoted
-from hedgerow._io.lines import read_lines
+from hedgerow._io.stretches import Stretch, numbered_lines
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import (
     ColumnsError,
@@ -40,14 +40,14 @@ def split_pipes(line: str, file: Location, number: int) -> list[str]:
     return line.split(PIPES)
 
 
-def _tab_records(lines: Iterable[str], always_quoted: bool) -> Iterator[_Record]:
+def _tab_records(lines: Iterable[tuple[int, str]], always_quoted: bool) -> Iterator[_Record]:
     """Quotes are text, but for a field that only a spreadsheet's quoting can have made."""
 
     def field(text: str) -> str:
         is_quoted = _QUOTED.fullmatch(text) and (always_quoted or '""' in text[1:-1])
         return text[1:-1].replace('""', '"') if is_quoted else text
 
-    return enumerate((list(map(field, line.split("\t"))) for line in lines), 1)
+    return ((number, list(map(field, line.split("\t")))) for number, line in lines)
 
 
 def _csv_records(lines: Iterable[str], dialect: Dialect, file: Location) -> Iterator[_Record]:
@@ -66,14 +66,14 @@ def _csv_records(lines: Iterable[str], dialect: Dialect, file: Location) -> Iter
 
 
 def _records(
-    lines: Iterable[str], separator: str, sample: Sequence[str], file: Location
+    lines: Iterable[tuple[int, str]], separator: str, sample: Sequence[str], file: Location
 ) -> Iterator[_Record]:
     if separator == PIPES:
-        return ((n, split_pipes(line, file, n)) for n, line in enumerate(lines, 1))
+        return ((n, split_pipes(line, file, n)) for n, line in lines)
     if separator != "\t":
         doubled, as_spark = Dialect(separator), Dialect(separator, "backslash")
         is_sparks = any(as_spark.split(s) and not doubled.split(s) for s in sample if '\\"' in s)
-        return _csv_records(lines, as_spark if is_sparks else doubled, file)
+        return _csv_records((line for _, line in lines), as_spark if is_sparks else doubled, file)
     fields = [field for line in sample for field in line.split("\t")[:2] if field]
     return _tab_records(lines, all(map(_QUOTED.fullmatch, fields)))
 
@@ -88,7 +88,7 @@ def _layout(sample: Sequence[str], kind: str, file: Location) -> tuple[str, int]
     for separator in _SEPARATORS[kind]:
         widths: Counter[int] = Counter()
         with suppress(InputError):
-            for _, cells in _records(sample, separator, sample, file):
+            for _, cells in _records(enumerate(sample, 1), separator, sample, file):
                 widths[len(cells)] += not _is_blank(cells)
         width, rows = max(widths.items(), key=lambda item: (item[1], item[0]), default=(0, 0))
         # Text has commas of its own, so they cannot outvote a separator that it hardly ever has.
@@ -129,15 +129,26 @@ def _names(
     ], False
 
 
-def read_delimited(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
-    lines = read_lines(file, is_corpus=True)
-    sample = list(itertools.islice(lines, _SAMPLE))
+def _sample(lines: Iterator[tuple[int, str]]) -> list[str]:
+    sample = [line for _, line in itertools.islice(lines, _SAMPLE)]
     if sample and re.fullmatch("sep=.", sample[0]):  # A hint that Excel writes.
         sample[0] = ""
-    if _is_blank(sample) and not any(line.strip() for line in lines):
+    return sample
+
+
+def has_row_on_each_line(file: Location, kind: str) -> bool:
+    """A field of CSV may go on over lines."""
+    return _layout(_sample(numbered_lines(file, None)), kind, file)[0] in (PIPES, "\t")
+
+
+def read_delimited(
+    file: Location, kind: str, settings: Settings, stretch: Stretch | None = None
+) -> Iterator[Row]:
+    sample = _sample(lines := numbered_lines(file, stretch))
+    if _is_blank(sample) and not any(line.strip() for _, line in lines):
         return
     separator, width = _layout(sample, kind, file)
-    records = _records(itertools.chain(sample, lines), separator, sample, file)
+    records = _records(itertools.chain(enumerate(sample, 1), lines), separator, sample, file)
     yield from table_rows(records, width, separator, settings, file)
 
 

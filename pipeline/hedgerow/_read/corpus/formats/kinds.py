@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from hedgerow._io import InputError, Location
 from hedgerow._io.compression import plain_suffix
 from hedgerow._io.lines import first_bytes, is_pipe, open_input
+from hedgerow._io.stretches import Stretch, is_plain
 from hedgerow._model.settings import Settings
-from hedgerow._read.corpus.formats.delimited import read_delimited
+from hedgerow._read.corpus.formats.delimited import has_row_on_each_line, read_delimited
 from hedgerow._read.corpus.formats.localization import read_catalog, read_xlsx
 from hedgerow._read.corpus.formats.row import Row
-from hedgerow._read.corpus.formats.structured import read_json_lines, read_parquet
+from hedgerow._read.corpus.formats.structured import is_one_json, read_json_lines, read_parquet
 from hedgerow._read.corpus.formats.tmx import read_tmx
 from hedgerow._read.corpus.formats.wmt import START, read_wmt
 from hedgerow._read.documents.kinds import FORMATS, OtherKindError, kind_of
 
-READERS: dict[str, Callable[[Location, str, Settings], Iterator[Row]]] = {
+READERS: dict[str, Callable[..., Iterator[Row]]] = {
     **dict.fromkeys(("auto", "pipes", "tsv", "csv"), read_delimited),
     "jsonl": read_json_lines,
     "parquet": read_parquet,
@@ -45,11 +50,29 @@ def format_of(file: Location, reads_content: bool = True) -> str:
         raise InputError(error.args[0]) from None
 
 
-def read_pairs(file: Location, settings: Settings) -> Iterator[Row]:
+def _kind_of_pairs(file: Location, settings: Settings) -> str:
     kind = format_of(file) if settings.corpus.format == "auto" else settings.corpus.format
     if kind in FORMATS and kind not in READERS:
         raise InputError(
             f"{file} is {kind}, which has one language. Give it as --source or --target."
         )
-    kind = "auto" if kind == "text" else kind
-    return READERS[kind](file, kind, settings)
+    return "auto" if kind == "text" else kind
+
+
+def divisible_kind(file: Location, settings: Settings) -> str | None:
+    """What its stretches would be of, "lines" or "parquet", if it can be read in any."""
+    with suppress(InputError, pa.ArrowException):  # Its reader says what is wrong.
+        if (kind := _kind_of_pairs(file, settings)) == "parquet":
+            with file.open_file() as source:
+                return "parquet" if pq.read_metadata(source).num_rows else None
+        if is_plain(file) and READERS[kind] is read_delimited:
+            return "lines" if has_row_on_each_line(file, kind) else None
+        return "lines" if is_plain(file) and kind == "jsonl" and not is_one_json(file) else None
+    return None
+
+
+def read_pairs(file: Location, settings: Settings, stretch: Stretch | None = None) -> Iterator[Row]:
+    kind = _kind_of_pairs(file, settings)
+    if stretch is None:
+        return READERS[kind](file, kind, settings)
+    return (r for r in READERS[kind](file, kind, settings, stretch) if r.line >= stretch.first)

@@ -23,7 +23,7 @@ _BOOKKEEPING = ("id", "no", "nr", "index", "line", "", "unnamed: 0", "__index_le
 # A unit of a file of many languages need not have these two. That is no fault of the file's.
 LACKS_LANGUAGE = "lacks_language"
 _NOT_TEXT = re.compile("[\ud800-\udfff]")
-_FEW, _FEWEST_ROWS, _CHECKED_EVERY = 0.02, 20, 10_000
+FEW_FAULTS, _FEWEST_ROWS, CHECKED_EVERY = 0.02, 20, 10_000
 
 
 class ColumnsError(InputError):
@@ -82,7 +82,7 @@ def are_column_names(cells: Sequence[str], settings: Settings) -> bool:
     return len(named) >= 2 or (bool(codes) and "id" in map(_plain, cells) and "id" in wanted)
 
 
-def _given_place(name: str, names: Sequence[str], file: Location) -> int:
+def _given_place(name: str, names: Sequence[str], file: object) -> int:
     for forms in names, [n.strip().lower() for n in names], list(map(_plain, names)):
         if forms.count(name) == 1 or forms.count(name := name.lower()) == 1:
             return forms.index(name)
@@ -104,7 +104,7 @@ def _language_column(names: Sequence[str], code: str) -> int | None:
     return found[0] if len(found := exact or same) == 1 else None
 
 
-def choose_columns(names: Sequence[str], settings: Settings, file: Location) -> list[int]:
+def choose_columns(names: Sequence[str], settings: Settings, file: object) -> list[int]:
     """The places of the source, the target and any links."""
     if given := given_columns(settings):
         return [_given_place(name, names, file) for name in given]
@@ -138,7 +138,7 @@ def choose_columns(names: Sequence[str], settings: Settings, file: Location) -> 
     return [found[role] for role in _NAMES if role in found]
 
 
-def row_of(cells: Sequence[str], file: Location, line: int) -> Row:
+def row_of(cells: Sequence[str], file: object, line: int) -> Row:
     """A line break inside a cell is a space."""
     source, target, *links = (re.sub(r"\r?\n", " ", c) if "\n" in c else c for c in cells)
     return Row(source, target, links[0] if links else None, str(file), line)
@@ -158,16 +158,14 @@ def undecoded(texts: Iterable[str | None], file: object, line: int) -> str:
     return ""
 
 
-def checked(rows: Iterable[Row], most_faults: float = _FEW) -> Iterator[Row]:
+def check_faults(first: str, faults: int, rows: int, most: float = FEW_FAULTS) -> None:
+    if faults > max(most * rows, bool(most) and rows >= _FEWEST_ROWS):
+        raise InputError(first + f" In all, {faults:,} of {rows:,} lines are so." * (faults > 1))
+
+
+def checked(rows: Iterable[Row], most_faults: float = FEW_FAULTS) -> Iterator[Row]:
     """A line that cannot be read becomes an empty row, while such lines are few."""
     first, faults, count, has_links = "", 0, 0, False
-
-    def check() -> None:
-        if faults > max(most_faults * count, bool(most_faults) and count >= _FEWEST_ROWS):
-            raise InputError(
-                first + f" In all, {faults:,} of {count:,} lines are so." * (faults > 1)
-            )
-
     for count, row in enumerate(rows, 1):
         has_links = has_links or row.links is not None
         if not row.fault and (fault := undecoded(row[:3], row.file, row.line)):
@@ -175,7 +173,7 @@ def checked(rows: Iterable[Row], most_faults: float = _FEW) -> Iterator[Row]:
         if row.fault not in ("", LACKS_LANGUAGE):
             first, faults = first or row.fault, faults + 1
             row = row._replace(source="", target="", links="" if has_links else None)
-        if count % _CHECKED_EVERY == 0:
-            check()
+        if count % CHECKED_EVERY == 0:
+            check_faults(first, faults, count, most_faults)
         yield row
-    check()
+    check_faults(first, faults, count, most_faults)

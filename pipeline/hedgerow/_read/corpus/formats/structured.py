@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,8 +12,9 @@ import pyarrow.parquet as pq
 
 from hedgerow._io import InputError, Location, bad_line, quoted
 from hedgerow._io.json_lines import NUMBERS_AS_TEXT, read_object
-from hedgerow._io.lines import decompressed, first_bytes, open_input, read_lines, unreadable
+from hedgerow._io.lines import decompressed, first_bytes, open_input, unreadable
 from hedgerow._io.spark_output import other_parts, rows_of
+from hedgerow._io.stretches import Stretch, numbered_lines
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.formats.row import LACKS_LANGUAGE, Row, choose_columns, row_of
 from hedgerow._read.documents.document import Decoded, file_bytes
@@ -65,11 +67,11 @@ def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
     return fields
 
 
-def _cell(value: object, name: str) -> str:
+def cell_text(value: object, name: str) -> str:
     """A list is words, or links as pairs of numbers."""
     if isinstance(value, list):
         value = " ".join(
-            "-".join(map(str, item)) if isinstance(item, list) else _cell(item, name)
+            "-".join(map(str, item)) if isinstance(item, list) else cell_text(item, name)
             for item in value
         )
     if value is None or (isinstance(value, str) and "\0" not in value):
@@ -101,7 +103,7 @@ def _rows(records: Iterable[_Record], file: Location, settings: Settings) -> Ite
     for line, record in itertools.chain(first, records):
         fields = _flat(record or {})
         try:
-            row = row_of([_cell(fields.get(name), name) for name in wanted], file, line)
+            row = row_of([cell_text(fields.get(name), name) for name in wanted], file, line)
             lacks_one = _OF_MANY_LANGUAGES in fields and not (row.source and row.target)
             yield row._replace(fault=LACKS_LANGUAGE) if lacks_one else row
         except ValueError as error:
@@ -137,30 +139,50 @@ def _json_records(file: Location) -> Iterator[_Record]:
         raise bad_line(file, getattr(error, "lineno", line), cause, "Correct it") from None
 
 
-def read_json_lines(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+def is_one_json(file: Location) -> bool:
+    if file.local and not file.local.is_file():  # A pipe cannot be read twice.
+        return False
+    with open_input(file) as stream:
+        return bool(_WHOLE_JSON.match(first_bytes(stream, file).replace(b"\0", b"")))
+
+
+def read_json_lines(
+    file: Location, kind: str, settings: Settings, stretch: Stretch | None = None
+) -> Iterator[Row]:
     def records() -> Iterator[_Record]:
-        for number, line in enumerate(read_lines(file, is_corpus=True), 1):
+        for number, line in numbered_lines(file, stretch):
             try:
                 yield number, read_object(line, NUMBERS_AS_TEXT) if line.strip() else None
             except ValueError as error:
                 raise bad_line(file, number, *error.args) from None
 
-    if not file.local or file.local.is_file():  # A pipe cannot be read twice.
-        with open_input(file) as stream:
-            if _WHOLE_JSON.match(first_bytes(stream, file).replace(b"\0", b"")):
-                return _rows(_json_records(file), file, settings)
-    return _rows(records(), file, settings)
+    return _rows(_json_records(file) if is_one_json(file) else records(), file, settings)
 
 
-def read_parquet(file: Location, kind: str, settings: Settings) -> Iterator[Row]:
+def _parquet_records(parquet: pq.ParquetFile, stretch: Stretch) -> Iterator[_Record]:
+    groups, first = range(stretch.step, parquet.num_row_groups), stretch.first - stretch.skipped
+    end = stretch.first + stretch.size if stretch.size else math.inf
+    for batch in parquet.iter_batches(_ROWS_FOR_NAMES, list(groups), use_threads=False):
+        start = max(0, stretch.first - first)
+        own = batch[start : min(len(batch), end - first)].to_pylist()
+        yield from enumerate(own, first + start)
+        if (first := first + len(batch)) >= end:
+            return
+
+
+def read_parquet(
+    file: Location, kind: str, settings: Settings, stretch: Stretch | None = None
+) -> Iterator[Row]:
+    own = [stretch or Stretch(0, 0, 1, None)]
+    own = [Stretch(0, 0, 1, _ROWS_FOR_NAMES)] * (own[0].first > 1) + own
     with open_input(file) as raw:
         stream = decompressed(raw, file)
         is_plain = stream is raw or file.name.lower().endswith((".parquet", ".pq"))
         try:
             with file.open_file() if is_plain else pa.BufferReader(stream.read()) as source:
-                batches = pq.ParquetFile(source, page_checksum_verification=True).iter_batches()
-                records = (record for batch in batches for record in batch.to_pylist())
-                yield from _rows(enumerate(records, 1), file, settings)
+                parquet = pq.ParquetFile(source, page_checksum_verification=True)
+                records = (record for each in own for record in _parquet_records(parquet, each))
+                yield from _rows(records, file, settings)
         except (pa.ArrowException, OSError, EOFError, UnicodeError) as error:
             complaint = InputError(f"{file} cannot be read as Parquet: {error}")
             raise unreadable(file, error, complaint) from None

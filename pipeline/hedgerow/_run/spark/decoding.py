@@ -3,10 +3,12 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from hedgerow._model.settings import Settings
-from hedgerow._run.spark.cluster import Cluster, Shipped, shipped_file
+from hedgerow._run.spark.cluster import Cluster, Shipped, host_folder, shipped_file
+from hedgerow._translate.decoder.files import find_files
 from hedgerow._translate.decoder.pool import DecoderPool
 from hedgerow._translate.translator import Item, Result, Translator
 
@@ -19,13 +21,19 @@ _MAX_POOLS = 4
 
 
 class ShippedTranslator:
-    """Spark brings each executor one copy of the decoder's files, and its workers all map that."""
+    """Each executor gets one copy of the decoder's files, and its workers all map that.
 
-    def __init__(self, cluster: Cluster, translator: Translator) -> None:
-        files = translator.decoders.files().items()
-        self._files: dict[str, list[Shipped]] = {p: [*map(cluster.ship, some)] for p, some in files}
+    Spark brings it from the driver, unless the model `is_shared` with the executors.
+    """
+
+    def __init__(self, cluster: Cluster, translator: Translator, is_shared: bool = False) -> None:
+        self._files: dict[str, list[Shipped]] | None = None
+        if not is_shared:
+            files = translator.decoders.files().items()
+            self._files = {part: [*map(cluster.ship, some)] for part, some in files}
+        names = [str(file) for some in (self._files or {}).values() for file in some]
         self._settings = translator.settings.model_dump_json()
-        self._key = f"{[str(f) for some in self._files.values() for f in some]} {self._settings}"
+        self._key = f"{names or translator.model.folder} {self._settings}"
         self._model, self._glossary = translator.model, translator.glossary
         self._more: dict[str, Any] = {"limits": translator.limits, "approved": translator.approved}
 
@@ -34,8 +42,11 @@ class ShippedTranslator:
         if self._key not in _pools:
             if len(_pools) == _MAX_POOLS:
                 _pools.clear()
-            files = {part: tuple(map(shipped_file, some)) for part, some in self._files.items()}
             settings = Settings.model_validate_json(self._settings)
+            if self._files is None:
+                files = find_files(replace(self._model, cache=host_folder("model")), settings)
+            else:
+                files = {part: tuple(map(shipped_file, own)) for part, own in self._files.items()}
             _pools[self._key] = DecoderPool(lambda: files, settings)
         return Translator(self._model, _pools[self._key], self._glossary, **self._more)
 
@@ -44,7 +55,7 @@ class ShippedTranslator:
         cluster: Cluster,
         work: Callable[[Translator, Item], Result],
         inputs: Iterable[Item],
-        bulk: int,
+        bulk: int = 1,
     ) -> Iterator[Result]:
         """If results are `bulk` times the usual size, waves are that many times shorter."""
 
