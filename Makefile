@@ -55,15 +55,16 @@ wheel: .venv/build-tools
 # runs there reads headers, tests or manuals.
 CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))) conda)
 SHIPPED := $(CURDIR)/build/environment
-UNUSED := ./conda-meta ./share include tests '*.a' '*.pxd' '*.pyx' pip ensurepip 'libarrow_flight*'
+UNUSED := ./conda-meta ./share include tests '*.a' '*.pxd' '*.pyx' pip setuptools ensurepip \
+  'libarrow_flight*'
 environment: wheel
 	test -d $(SHIPPED) || $(CONDA) create --yes --prefix $(SHIPPED) --override-channels \
 	  --channel conda-forge pip python=$$($(BIN)/python -c 'import sys; print(sys.version[:4])')
 	$(BIN)/python -c '$(call LISTED,["project"]["dependencies"])' | grep -v ^pyspark > $(SHIPPED).txt
 	$(SHIPPED)/bin/pip install --find-links dist --constraint requirements.lock -r $(SHIPPED).txt
 	$(SHIPPED)/bin/pip install --no-deps --force-reinstall dist/hedgerow-*.whl
-	tar --create --gzip --file dist/hedgerow-env.tar.gz --directory $(SHIPPED) \
-	  $(addprefix --exclude ,$(UNUSED)) .
+	tar --create --use-compress-program "gzip -3" --file dist/hedgerow-env.tar.gz \
+	  --directory $(SHIPPED) $(addprefix --exclude ,$(UNUSED)) .
 
 # Keeps each version that pyproject.toml still allows. `make lock UPGRADE=1` takes the newest.
 lock:

@@ -40,6 +40,8 @@ appender.out.type = Console
 appender.out.name = out
 appender.out.layout.type = PatternLayout
 appender.out.layout.pattern = %d{HH:mm:ss} %p %c{1}: %m%n
+logger.memory.name = org.apache.hadoop.yarn.server.nodemanager.containermanager.monitor
+logger.memory.level = debug
 """
 
 Properties = Mapping[str, object]
@@ -70,7 +72,7 @@ def _write_properties(file: Path, properties: Properties) -> None:
 
 
 def _sites(folder: Path, nodes: int, memory_mb: int, cores: int) -> dict[str, Properties]:
-    """${node} is a daemon's name. A lost one is missed after seconds, not Hadoop's minutes."""
+    """${node} is a daemon's name. A lost NodeManager is missed after seconds, not minutes."""
     own, queue = f"{folder}/${{node}}", "yarn.scheduler.capacity"
     roles = "", "scheduler.", "resource-tracker.", "admin.", "webapp."
     return {
@@ -80,8 +82,6 @@ def _sites(folder: Path, nodes: int, memory_mb: int, cores: int) -> dict[str, Pr
             "dfs.namenode.http-address": _ANY_PORT,
             **{f"dfs.datanode.{role}address": _ANY_PORT for role in ("", "http.", "ipc.")},
             "dfs.datanode.hostname": _HOST,
-            "dfs.heartbeat.interval": "1s",
-            "dfs.namenode.heartbeat.recheck-interval": 2000,
             "dfs.namenode.edits.noeditlogchannelflush": True,
         },
         "yarn": {
@@ -92,6 +92,8 @@ def _sites(folder: Path, nodes: int, memory_mb: int, cores: int) -> dict[str, Pr
             "yarn.nodemanager.resource.memory-mb": memory_mb,
             "yarn.nodemanager.resource.cpu-vcores": cores,
             "yarn.nodemanager.vmem-check-enabled": False,
+            # Else it leaves a container that is too large to cgroups, which it does not have here.
+            "yarn.nodemanager.resource.memory.enforced": False,
             "yarn.nodemanager.resource-monitor.interval-ms": 1000,
             "yarn.nodemanager.disk-health-checker.enable": False,
             "yarn.nodemanager.env-whitelist": "JAVA_HOME,HADOOP_CONF_DIR,PATH,SPARK_LOCAL_IP",

@@ -7,6 +7,7 @@ import subprocess
 import threading
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,7 @@ def commands(
 
 
 def results(out: Path) -> dict[str, Any]:
-    """The files of both models, their weights, and the translations."""
+    """The files of the models, their weights, and the translations."""
     found: dict[str, Any] = {}
     for name in "model", "small":
         manifest = json.loads((out / name / "model.json").read_text())
@@ -62,7 +63,7 @@ def results(out: Path) -> dict[str, Any]:
         for folder, listed in (name, "files"), (f"{name}.training", "training_files"):
             for part, shards in manifest[listed].items():
                 files = (out / folder / part / shard["name"] for shard in shards)
-                found[f"{name}: {part}"] = [file.read_bytes() for file in files]
+                found[f"{name}: {part}"] = [sha256(file.read_bytes()).digest() for file in files]
     return found | {file.name: file.read_text() for file in (out / "outbox").glob("[!.]*")}
 
 

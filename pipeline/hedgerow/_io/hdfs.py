@@ -3,25 +3,28 @@
 import copy
 import errno
 import functools
+import itertools
 import os
 import re
 import stat
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 from xml.etree import ElementTree
 
-import pyarrow as pa
 from hdfs_native import Client, FileStatus, WriteOptions
 from pyarrow import fs
 
 from hedgerow._io.errors import InputError
-from hedgerow._io.stores import Store, retried
+from hedgerow._io.progress import log
+from hedgerow._io.stores import Blocks, Store, retried
 from hedgerow._io.uris import DEFAULT_HDFS
 
 _USUAL_PORT = 8020
+_DEAD_NODE_SECONDS, _QUICK_ATTEMPTS = 660, 20
 # By the name of the name node's exception. Any other fault may pass.
 _LASTING = {
     "AccessControl": errno.EACCES,
@@ -88,12 +91,33 @@ class Hdfs(Store):
     def _open(self, path: str) -> Any:
         return _File(self._client, path)
 
-    def _write(self, path: str, blocks: Iterable[bytes | pa.Buffer]) -> None:
-        options = WriteOptions(permission=0o666 & ~self._umask, overwrite=True)
+    def _write(self, path: str, blocks: Blocks) -> None:
+        """The name node offers a dead DataNode for ten minutes, and this client cannot refuse one.
+
+        So after a failure it asks for one copy, until it gets a live node. HDFS makes the others.
+        """
+        deadline, copies = time.monotonic() + _DEAD_NODE_SECONDS, None
         self._make_folder(path.rpartition("/")[0])
-        with _as_os_errors(), self._client.create(path, options) as stream:
-            for block in blocks:
-                stream.write(bytes(block))
+        for attempt in itertools.count():
+            options = WriteOptions(None, copies and 1, 0o666 & ~self._umask, overwrite=True)
+            with _as_os_errors():
+                stream = self._client.create(path, options)
+                try:
+                    for block in blocks():
+                        stream.write(bytes(block))
+                    stream.close()
+                except OSError as error:
+                    is_of_a_node = type(error) is OSError and not error.errno
+                    if not is_of_a_node or time.monotonic() > deadline:
+                        raise
+                    copies = copies or self._client.get_file_info(path).replication
+                    if attempt == _QUICK_ATTEMPTS:
+                        log.warning("a DataNode does not answer (%s). Waiting for HDFS.", error)
+                    time.sleep(3 * (attempt >= _QUICK_ATTEMPTS))
+                    continue
+                if copies:
+                    self._client.set_replication(path, copies)
+                return
 
     def _delete(self, path: str) -> None:
         with _as_os_errors():

@@ -23,6 +23,8 @@ from hedgerow._io.uris import HADOOP, without_secrets
 
 Result = TypeVar("Result")
 
+Blocks = Callable[[], Iterable[bytes | pa.Buffer]]  # Each call starts again.
+
 COPY_BYTES = 8 << 20
 # Arrow's S3 client repeats a request for 6 seconds itself, and uris.py gives Google's as long.
 _WAIT = tenacity.wait_exponential(multiplier=0.15, max=8) + tenacity.wait_random(0, 0.2)
@@ -135,9 +137,9 @@ class Store:
     def _open(self, path: str) -> pa.NativeFile:
         return self._filesystem.open_input_file(path)
 
-    def _write(self, path: str, blocks: Iterable[bytes | pa.Buffer]) -> None:
+    def _write(self, path: str, blocks: Blocks) -> None:
         with self._filesystem.open_output_stream(path, compression=None) as stream:
-            for block in blocks:
+            for block in blocks():
                 stream.write(block)
 
     def _delete(self, path: str) -> None:
@@ -199,7 +201,7 @@ class Store:
 
     def overwrite(self, path: str, data: bytes | pa.Buffer) -> None:
         """The path never goes missing, but a reader may see a part of the data."""
-        retried(lambda: self._write(path, [data]), path)
+        retried(lambda: self._write(path, lambda: [data]), path)
 
     def write(self, path: str, data: bytes | pa.Buffer) -> None:
         self.upload(path, io.BytesIO(data))
@@ -215,7 +217,7 @@ class Store:
         folder, _, name = path.rpartition("/")
         draft = f"{folder}/{temporary_name(name)}"
         try:
-            retried(lambda: self._write(draft, blocks()), path)
+            retried(lambda: self._write(draft, blocks), path)
             self.move(draft, path)
         except BaseException:
             with suppress(OSError):
@@ -234,7 +236,7 @@ class _ObjectStore(Store):
             self._filesystem.move(source.path, destination)
             return
         with self.open(source.path) as reader:
-            self._write(destination, iter(lambda: reader.read(COPY_BYTES) or b"", b""))
+            self._write(destination, lambda: iter(lambda: reader.read(COPY_BYTES) or b"", b""))
         self._filesystem.delete_file(source.path)
 
     def write(self, path: str, data: bytes | pa.Buffer) -> None:

@@ -43,18 +43,26 @@ class _Side(NamedTuple):
         return np.bincount(self.codes[tokens], minlength=len(self.words))
 
 
+def _pairs_by_word(side: _Side) -> list[Array]:
+    """For each word, the pair of each of its tokens."""
+    ends = np.cumsum(side.tally(slice(None)))
+    return np.split(side.pairs[np.argsort(side.codes, kind="stable")], ends[:-1])
+
+
 def _accompanied(own: _Side, other: _Side, word: Array, partner: Array) -> tuple[Array, Array]:
-    """For each word, its tokens whose pair has one of its partners, and all pairs that have one."""
-    order = np.argsort(partner, kind="stable")
-    offsets = columns.offsets_of(np.bincount(partner, minlength=len(other.words)))
-    present = np.unique(other.pairs * len(other.words) + other.codes)
-    rows, found = np.divmod(present, len(other.words))
-    served = pa.ListArray.from_arrays(offsets, word[order]).take(found)
-    keys = rows[numbers(served.value_parent_indices())] * len(own.words) + numbers(served.flatten())
-    tokens = pa.array(own.pairs * len(own.words) + own.codes)
-    distinct = pc.unique(pa.array(keys))
-    everywhere = np.bincount(numbers(distinct) % len(own.words), minlength=len(own.words))
-    return own.tally(numbers(pc.is_in(tokens, distinct))), everywhere
+    """For each word, its tokens whose pair has one of its partners, and all pairs that have one.
+
+    `word` is sorted.
+    """
+    tokens, others = _pairs_by_word(own), _pairs_by_word(other)
+    accompanied, everywhere = np.zeros((2, len(own.words)), np.int64)
+    codes, starts = np.unique(word, return_index=True)
+    for code, partners in zip(codes, np.split(partner, starts[1:]), strict=False):
+        has_one = np.zeros(own.pairs[-1] + 1, bool)
+        for each in partners:
+            has_one[others[each]] = True
+        accompanied[code], everywhere[code] = has_one[tokens[code]].sum(), np.count_nonzero(has_one)
+    return accompanied, everywhere
 
 
 def _are_redundant(own: _Side, other: _Side, word: Array, partner: Array) -> Array:

@@ -118,7 +118,7 @@ def rules_dataframe(spark: SparkSession, files: Sequence[StoredFile]) -> DataFra
     is_gone = any(file.location.is_replaced for file in files)
     if paths and not (is_gone or cluster.is_local):
         is_gone = not all(
-            cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.cores))
+            cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.present_cores))
         )
     if is_gone:
         shipped = [cluster.ship(file.location) for file in files]

@@ -38,7 +38,11 @@ class ClassicCluster(Cluster):
 
     @property
     def cores(self) -> int:
-        return max(self._context.defaultParallelism, 0 if self.may_grow else int(self._most_cores))
+        return max(self.present_cores, 0 if self.may_grow else int(self._most_cores))
+
+    @property
+    def present_cores(self) -> int:
+        return self._context.defaultParallelism
 
     @property
     def may_grow(self) -> bool:

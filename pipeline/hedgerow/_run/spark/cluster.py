@@ -104,7 +104,12 @@ class Cluster(ABC):
 
     @property
     @abstractmethod
-    def cores(self) -> int: ...
+    def cores(self) -> int:
+        """That a job can count on, perhaps only once it has asked for them."""
+
+    @property
+    def present_cores(self) -> int:
+        return self.cores
 
     @property
     def may_grow(self) -> bool:
@@ -190,7 +195,7 @@ class Cluster(ABC):
     def release_host_files(self) -> None:
         """Deletes what tasks put in `host_folder`. A host that gets no task keeps its files."""
         with self.named("release the counts"):
-            self.map(lambda _: release_count_tables(host_folder()), range(self.cores))
+            self.map(lambda _: release_count_tables(host_folder()), range(self.present_cores))
 
     def map(
         self, task: Callable[[Item], Result], items: Sequence[Item], *, are_large: bool = False

@@ -12,7 +12,7 @@ from hedgerow._translate.decoder.files import find_files
 from hedgerow._translate.decoder.pool import DecoderPool
 from hedgerow._translate.translator import Item, Result, Translator
 
-_MAX_LINES_PER_TASK = 500
+_MIN_LINES_PER_TASK, _MAX_LINES_PER_TASK = 8, 500
 _TASKS_PER_CORE = 4
 
 # Spark reuses its Python workers, so each opens a model once, and its decoders stay warm.
@@ -65,6 +65,6 @@ class ShippedTranslator:
         remaining, tasks = iter(inputs), cluster.cores * _TASKS_PER_CORE
         longest = tasks * max(1, _MAX_LINES_PER_TASK // bulk)
         while wave := list(itertools.islice(remaining, longest)):
-            size = math.ceil(len(wave) / tasks)
+            size = max(math.ceil(len(wave) / tasks), _MIN_LINES_PER_TASK // bulk)
             batches = [wave[start : start + size] for start in range(0, len(wave), size)]
             yield from itertools.chain.from_iterable(cluster.map(translate, batches))

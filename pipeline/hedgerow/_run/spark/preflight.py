@@ -26,7 +26,7 @@ def _check_versions(cluster: Cluster) -> None:
     try:
         # Spark knows how many cores it has only once executors have come.
         answers = cluster.ask_each_core(versions, 1)
-        answers += cluster.ask_each_core(versions, cluster.cores)
+        answers += cluster.ask_each_core(versions, cluster.present_cores)
     except HedgerowError as error:
         raise HedgerowError(f"the executors cannot run this Python: {error} {_REMEDY}") from None
     ours = versions(0)[1]
@@ -50,7 +50,7 @@ def why_unreachable(cluster: Cluster, file: Location, *, to_write: bool = False)
         except (OSError, InputError) as error:
             return str(getattr(error, "strerror", None) or error)
 
-    return "" if cluster.is_local else max(cluster.map(fault, range(cluster.cores)))
+    return "" if cluster.is_local else max(cluster.map(fault, range(cluster.present_cores)))
 
 
 def _check_storage(cluster: Cluster, folder: Location) -> None:
