@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 from runner.experiment import Places, experiment_names, read_experiment
+from runner.plots import draw_plot
 from runner.results import run_experiment
 from runner.tables import PAGES, with_tables
 
@@ -32,6 +33,7 @@ def main() -> None:
     places = Places([d.resolve() for d in given.data], given.moses, given.work.resolve())
     for experiment in list(map(read_experiment, given.names)):
         run_experiment(experiment, places)
+        draw_plot(experiment)
     for page in PAGES:
         page.write_text(with_tables(page.read_text()))
 

@@ -25,6 +25,7 @@ _SMALL = {
     "executor.cores": 1,
     "executor.memoryOverhead": "2g",
     "dynamicAllocation.maxExecutors": 2,
+    "dynamicAllocation.initialExecutors": 2,
     "driver.memory": "1g",
     "ui.enabled": "false",
     "yarn.appMasterEnv.SPARK_LOCAL_IP": "127.0.0.1",
@@ -89,12 +90,14 @@ class Yarn:
             return any(role in " ".join(process.cmdline()) for process in containers)
         return False
 
-    def lose_a_host(self) -> None:
-        """A DataNode, and a NodeManager that has an executor but not the driver."""
-        nodes = [name for name in self.cluster.daemons if name.startswith("nodemanager")]
-        busy = (n for n in nodes if self.runs(n, "ExecutorBackend"))
-        self.cluster.kill(next(n for n in busy if not self.runs(n, "ApplicationMaster")))
-        self.cluster.kill("datanode-0")
+    def lose_a_host(self) -> bool:
+        """A DataNode, and a NodeManager that has an executor but not the driver, if one has."""
+        for node in [name for name in self.cluster.daemons if name.startswith("nodemanager")]:
+            if self.runs(node, "pyspark.daemon") and not self.runs(node, "ApplicationMaster"):
+                self.cluster.kill(node)
+                self.cluster.kill("datanode-0")
+                return True
+        return False
 
     def largest_container_gib(self) -> float:
         """As the NodeManagers have charged it."""
@@ -128,11 +131,10 @@ def trial(
     jobs = _commands("hdfs:/inputs", "hdfs:/out", options)
     for mode, (name, *arguments) in zip(("cluster", "client", "cluster"), jobs, strict=True):
         process = yarn.submit(mode, ROOT / "jobs" / _SCRIPTS[name], arguments)
-        if name == "train":
-            while process.poll() is None and "Iteration 0" not in yarn.logs():
-                time.sleep(0.5)
-            if process.poll() is None:
-                yarn.lose_a_host()
+        while name == "train" and process.poll() is None:
+            if "Iteration 0" in yarn.logs() and yarn.lose_a_host():
+                break
+            time.sleep(1)
         log(said := yarn.finish(process))
         lost += len({*re.findall(r"Lost executor (\d+)", said)})
     minutes = (time.monotonic() - start) / 60

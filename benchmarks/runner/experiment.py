@@ -31,6 +31,13 @@ class Table(BaseModel, extra="forbid"):
     systems: list[str] | None = None  # If it shows only some.
 
 
+class Plot(BaseModel, extra="forbid"):
+    x: tuple[str, str]  # A title and a figure, as are the next two.
+    lines: tuple[str, str]
+    panels: list[tuple[str, str]]
+    without: list[str] = []  # Systems.
+
+
 class Case(BaseModel):
     """All that decides a run's figures, besides the code."""
 
@@ -53,6 +60,7 @@ class Experiment(BaseModel, extra="forbid"):
     options: dict[str, Any] = {}
     systems: list[System] = [System(name="`default`")]
     tables: dict[str, Table]
+    plot: Plot | None = None
 
     def cases(self) -> Iterator[Case]:
         for corpus in self.corpora:

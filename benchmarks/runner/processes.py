@@ -22,6 +22,7 @@ class Finished:
     peak_gib: float
     output: str
     own_gib: list[float]  # Of the command's own process, twice a second.
+    cpu_seconds: float  # Of it and all under it, to the last half second.
 
 
 def lines_of(file: Path) -> list[str]:
@@ -60,7 +61,7 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         if stdout:
             sink = stack.enter_context(stdout.open("w+b"))
         errors = stack.enter_context(tempfile.TemporaryFile())
-        start, peaks, own = time.perf_counter(), [0], list[float]()
+        start, peaks, own, used = time.perf_counter(), [0], list[float](), [0.0]
         process = subprocess.Popen(
             list(map(str, command)), stdin=source, stdout=sink, stderr=errors
         )
@@ -69,6 +70,7 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         def watch() -> None:
             while not ended.wait(0.5):
                 peaks.append(memory(watched))
+                used.append(cpu_seconds(watched))
                 with suppress(psutil.Error):
                     own.append(watched.memory_info().rss / 2**30)
 
@@ -80,7 +82,8 @@ def run(*command: object, stdin: Path | None = None, stdout: Path | None = None)
         sink.seek(0)
         if process.returncode:
             sys.exit(f"{command} failed:\n{errors.read()[-2000:].decode(errors='replace')}")
-        return Finished(seconds, max(peaks) / 2**30, "" if stdout else sink.read().decode(), own)
+        output = "" if stdout else sink.read().decode()
+        return Finished(seconds, max(peaks) / 2**30, output, own, max(used))
 
 
 def hedgerow(*arguments: object) -> Finished:

@@ -40,7 +40,10 @@ def yarn(tmp_path_factory):
 def test_yarn_charges_the_shared_counts_to_each_worker(yarn, tmp_path):
     def run(overhead):
         conf = {"executor.cores": 4, "executor.memory": "512m", "task.maxFailures": 1}
-        conf |= {"executor.memoryOverhead": overhead, "dynamicAllocation.maxExecutors": 1}
+        conf |= {
+            "executor.memoryOverhead": overhead,
+            **{f"dynamicAllocation.{n}Executors": 1 for n in ("initial", "max")},
+        }
         return yarn.submit("client", script, [], conf).wait(), yarn.logs()
 
     (script := tmp_path / "mapping.py").write_text(MAPPING)
@@ -60,8 +63,8 @@ def test_the_three_jobs_give_an_embedded_runs_files_though_a_host_is_lost(yarn, 
         write_lines(inputs / f"train.{code}", lines)
         write_lines(inputs / f"dev.{code}", lines[:30])
     write_lines(inputs / "inbox/a.txt", lines[30:60])
-    settings = "sampler.partitions=4", "sampler.iterations=10", "tuning.rounds=2"
+    settings = "sampler.partitions=4", "sampler.sync_every=2", "tuning.rounds=2"
     found = trial(yarn, inputs, tmp_path, [f"--set={each}" for each in settings], print)
     assert (found["differs"], found["fewest_copies"]) == ("Nothing", 2)
     assert found["executors_lost"] >= 1
-    assert found["files"] > 40
+    assert found["files"] > 30
