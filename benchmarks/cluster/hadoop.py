@@ -82,6 +82,7 @@ def _sites(folder: Path, nodes: int, memory_mb: int, cores: int) -> dict[str, Pr
             "dfs.namenode.http-address": _ANY_PORT,
             **{f"dfs.datanode.{role}address": _ANY_PORT for role in ("", "http.", "ipc.")},
             "dfs.datanode.hostname": _HOST,
+            "dfs.namenode.file.close.num-committed-allowed": int(nodes == 1),
             "dfs.namenode.edits.noeditlogchannelflush": True,
         },
         "yarn": {

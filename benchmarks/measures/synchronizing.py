@@ -66,7 +66,7 @@ def _prepared(run: Run) -> StoredModel:
             first_lines(run.corpus / f"train.{code}", pairs, run.scratch / code)
             for code in ("fr", "en")
         )
-        languages = {"source_language": "fr", "target_language": "en"}
+        languages: dict[str, Any] = {"source_language": "fr", "target_language": "en"}
         hedgerow.train(
             source=source,
             target=target,
@@ -95,7 +95,7 @@ def measure(run: Run) -> Figures:
     with making_model(
         Destination(out), (), override(base.manifest.settings, run.settings), None
     ) as job:
-        kept = CopyParts(base, ("samples", "rules", "glue", "grammar", "grammar_index"))
+        kept = CopyParts(base, ("rules", "glue", "grammar", "grammar_index"))
         job.stages([kept, _SampleApart(sampler), Score(), Binarize(), IndexGrammar()])
     lines = []
     for code in "fr", "en":

@@ -16,7 +16,7 @@ class CopyParts(Stage):
     without: tuple[str, ...]
 
     def run(self, context: Context) -> Output:
-        draft, left_out = context.draft, {*self.without, "samples"}
+        draft, left_out = context.draft, {*self.without, "samples", "last_round"}
         left_out.update(part for part in TRAINING_PARTS if not self.model.has(part))
         parts = {part: list[StoredFile]() for part in self.model.parts if part not in left_out}
         files = [(part, file) for part in parts for file in self.model.files(part)]
