@@ -22,6 +22,8 @@ def test_spacing_is_tidied_and_links_are_sorted_and_distinct():
         "source_positions": [0, 0, 1],
         "target_positions": [0, 1, 1],
         "tree": None,
+        "file": "links",
+        "file_line": 1,
     }
 
 

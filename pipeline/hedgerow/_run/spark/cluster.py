@@ -9,7 +9,8 @@ import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,7 +24,7 @@ from hedgerow._io.host_cache import private_folder, process_folder
 from hedgerow._io.stores import temporary_name
 from hedgerow._model.storage.count_tables import release_count_tables
 from hedgerow._run.spark.failures import Step, carrying_errors
-from hedgerow._run.spark.shuffling import Block, Bucket, Route
+from hedgerow._run.spark.shuffling import Block, Bucket, Route, received
 from hedgerow._run.spark.work import JobNote, TaskNote, noting
 
 Item = TypeVar("Item")
@@ -33,9 +34,7 @@ Result = TypeVar("Result")
 Hop = tuple[int, Step]
 
 
-_TASKS_PER_CORE = 4
-# The driver schedules each task alone, so beyond this many, senders share them.
-_MOST_SENDERS = 1024
+_TASKS_WHILE_GROWING = 1024
 
 
 def host_folder(name: str = "counts") -> Path:
@@ -90,6 +89,25 @@ def _returning_input_errors(step: Step) -> Step:
             yield error
 
     return run
+
+
+def _shuffling(
+    use: Callable[[int, Any], Iterable[Any]],
+    is_first: bool,
+    places: int,
+    tasks: int,
+    _: int,
+    given: Iterator[Any],
+) -> Iterator[Any]:
+    """A step of a shuffle. The next has so many places, of which each of its tasks takes a run."""
+    with ExitStack() as stack:
+        if is_first:
+            own = dict(given)  # Spark discards a worker that leaves its input unread.
+        else:
+            blocks: Iterator[Block] = (block for _, block in given)
+            own = stack.enter_context(received(blocks, str(host_folder("blocks"))))
+        for output in (output for each in own.items() for output in use(*each)):
+            yield (output.place * tasks // places, output) if places else output
 
 
 def name_of(function: Any) -> str:
@@ -153,6 +171,11 @@ class Cluster(ABC):
     def _job_name(self) -> str:
         return f"Hedgerow: {' / '.join(filter(None, self._names))}"
 
+    def _tasks(self, items: int) -> int:
+        """Each costs the driver time, so their number follows the cores and not the work."""
+        most = max(min(4 * self.cores, 32), 2 * self.cores, _TASKS_WHILE_GROWING * self.may_grow)
+        return min(items, most)
+
     def _job(
         self, name: str, items: Any, tasks: int, first: Step, hops: Sequence[Hop]
     ) -> list[Any]:
@@ -201,9 +224,7 @@ class Cluster(ABC):
         self, task: Callable[[Item], Result], items: Sequence[Item], *, are_large: bool = False
     ) -> list[Result]:
         """Runs the task on each item. Of several input errors, the first item's is raised."""
-        # Starting a task costs as much as a small item, and a core gains nothing from many.
-        most = max(_TASKS_PER_CORE * self.cores, _MOST_SENDERS * self.may_grow)
-        tasks = len(items) if are_large else min(len(items), most)
+        tasks = len(items) if are_large else self._tasks(len(items))
         run = _returning_input_errors(lambda _, some: map(task, list(some)))
         return self._job(name_of(task), items, tasks, run, []) if items else []
 
@@ -237,25 +258,20 @@ class Cluster(ABC):
         regroup: Callable[[Bucket], Iterable[Keyed]] | None = None,
     ) -> list[Result]:
         """The same for keys of which one may have more rows than a task can hold."""
-        senders = min(len(items), max(_MOST_SENDERS, _TASKS_PER_CORE * self.cores))
-        routes = [Route(senders, buckets), *([Route(buckets, buckets)] if regroup else [])]
-
-        def first(index: int, some: Iterator[Item]) -> Iterator[Block]:
-            # Spark discards a worker that leaves its input unread.
-            return routes[0].send(index, (keyed for item in list(some) for keyed in scatter(item)))
-
-        def receiving(use: Callable[[int, Bucket], Iterable[Any]]) -> Step:
-            def step(index: int, blocks: Iterator[Block]) -> Iterator[Any]:
-                with Bucket.of(blocks, str(host_folder("blocks"))) as bucket:
-                    yield from use(index, bucket)
-
-            return step
-
-        steps = [receiving(lambda index, bucket: [gather(index, bucket)])]
-        if regroup:
-            steps.insert(0, receiving(lambda index, rows: routes[1].send(index, regroup(rows))))
-        hops: list[Hop] = []
-        for route, step in zip(routes, steps, strict=True):
-            hops += [(route.relays, receiving(route.relay))] * bool(route.relays)
-            hops.append((buckets, step))
-        return self._job(name_of(scatter), items, senders, first, hops)
+        routes = [Route(len(items), buckets), *([Route(buckets, buckets)] if regroup else [])]
+        # What each step does with one of its places, and how many of those it has.
+        steps: list[tuple[Callable[[int, Any], Iterable[Any]], int]] = [
+            (lambda number, item: routes[0].send(number, scatter(item)), len(items))
+        ]
+        for route in routes:
+            steps += [(route.relay, route.relays)] * bool(route.relays)
+            if regroup and route is routes[0]:
+                steps.append((lambda number, rows: routes[1].send(number, regroup(rows)), buckets))
+        steps.append((lambda number, rows: [gather(number, rows)], buckets))
+        sizes = [(places, self._tasks(places)) for _, places in steps]
+        first, *later = (
+            partial(_shuffling, use, not number, *[*sizes, (0, 0)][number + 1])
+            for number, (use, _) in enumerate(steps)
+        )
+        hops: list[Hop] = [(tasks, s) for (_, tasks), s in zip(sizes[1:], later, strict=True)]
+        return self._job(name_of(scatter), list(enumerate(items)), sizes[0][1], first, hops)

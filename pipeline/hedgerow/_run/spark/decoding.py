@@ -40,7 +40,7 @@ class ShippedTranslator:
     def open(self) -> Translator:
         """In a task."""
         if self._key not in _pools:
-            if len(_pools) == _MAX_POOLS:
+            if len(_pools) == _MAX_POOLS or self._files is None:  # Training is done with the last.
                 _pools.clear()
             settings = Settings.model_validate_json(self._settings)
             if self._files is None:

@@ -1,4 +1,4 @@
-"""How rows travel in a shuffle: as compressed Arrow batches, each addressed to one task.
+"""How rows travel in a shuffle: as compressed Arrow batches, each addressed to one bucket.
 
 Every sender has a block for every bucket, so a large shuffle would move millions of tiny ones. It
 goes in two hops instead. A relay takes the rows that a group of senders has for a group of buckets,
@@ -8,6 +8,7 @@ and deals them out. Either way, a bucket gets its rows in the order in which the
 import math
 import os
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,13 +22,12 @@ from hedgerow._io.grouping import Keyed
 from hedgerow._model.storage.tables import from_bytes, to_bytes
 
 
-class Rows(NamedTuple):
-    order: tuple[int, int]  # Their sender, and a serial number.
+class Block(NamedTuple):
+    place: int  # The bucket or the relay that gets it.
+    order: tuple[int, int]  # Its sender, and a serial number.
     rows: int
     data: bytes
 
-
-Block = tuple[int, Rows]  # With the task that gets it.
 
 _BLOCK_BYTES = 8 << 20
 _HELD_BYTES = 32 << 20  # Of compressed blocks. A task that gets more keeps them on its disk.
@@ -58,23 +58,14 @@ class _Kept(NamedTuple):
 
 
 class Bucket:
-    """The rows that a task has got, in the order of sending. It can be read in parts, and again."""
+    """The rows of one place, in the order of sending. It can be read in parts, and again."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file, self._kept = file, list[_Kept]()
 
-    @classmethod
-    @contextmanager
-    def of(cls, blocks: Iterable[Block], folder: str | None = None) -> Iterator["Bucket"]:
-        with tempfile.SpooledTemporaryFile(_HELD_BYTES, dir=folder) as file:
-            bucket = cls(file)
-            for _, rows in blocks:
-                bucket._add(rows)
-            yield bucket
-
-    def _add(self, rows: Rows) -> None:
+    def add(self, block: Block) -> None:
         start = self._file.seek(0, os.SEEK_END)
-        self._kept.append(_Kept(rows.order, rows.rows, start, self._file.write(rows.data)))
+        self._kept.append(_Kept(block.order, block.rows, start, self._file.write(block.data)))
 
     @property
     def rows(self) -> int:
@@ -104,8 +95,18 @@ class Bucket:
             places = ((keys(table).astype(np.uint64) >> 32) % len(parts)).astype(np.int32)
             dealt = _blocks(table, places, len(parts), to_all=not number)
             for serial, (place, count, data) in enumerate(dealt):
-                parts[place]._add(Rows((number, serial), count, data))
+                parts[place].add(Block(place, (number, serial), count, data))
         return parts
+
+
+@contextmanager
+def received(blocks: Iterable[Block], folder: str | None = None) -> Iterator[dict[int, Bucket]]:
+    """By their places, in order."""
+    with tempfile.SpooledTemporaryFile(_HELD_BYTES, dir=folder) as file:
+        buckets = defaultdict[int, Bucket](lambda: Bucket(file))
+        for block in blocks:
+            buckets[block.place].add(block)
+        yield dict(sorted(buckets.items()))
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ class Route:
                 )
                 first, count = sender // self._group * self._bucket_groups, self._bucket_groups
             for place, rows, data in _blocks(table, places, count, to_all):
-                yield first + place, Rows((sender, serial := serial + 1), rows, data)
+                yield Block(first + place, (sender, serial := serial + 1), rows, data)
 
     def relay(self, number: int, arrived: Bucket) -> Iterator[Block]:
         senders, buckets = divmod(number, self._bucket_groups)
@@ -150,4 +151,4 @@ class Route:
             places, count = numbers(table[_BUCKET]) - first, min(self._group, self.buckets - first)
             dealt = _blocks(table.drop_columns(_BUCKET), places, count, senders == 0)
             for place, rows, data in dealt:
-                yield first + place, Rows((senders, serial := serial + 1), rows, data)
+                yield Block(first + place, (senders, serial := serial + 1), rows, data)
