@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import tempfile
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,7 @@ from hedgerow._io.errors import HedgerowError
 from hedgerow._io.location import Location, PathLike
 
 _BUILT = re.compile(r"\.(.+)\.built")
+_mappings = weakref.WeakSet[mmap.mmap]()
 
 
 def is_writable(folder: Path) -> bool:
@@ -62,7 +64,15 @@ def map_file(path: PathLike, *, all_used: bool = False) -> memoryview:
     if all_used:
         with suppress(AttributeError, OSError):  # Not every system has them.
             mapping.madvise(mmap.MADV_HUGEPAGE)
+    _mappings.add(mapping)
     return memoryview(mapping)
+
+
+def limit_mapped_pages(most_bytes: int) -> None:
+    """Past so many, this process lets go of the pages of its mapped files. The host keeps them."""
+    if int(Path("/proc/self/statm").read_text().split()[2]) * mmap.PAGESIZE > most_bytes:
+        for mapping in list(_mappings):
+            mapping.madvise(mmap.MADV_DONTNEED)
 
 
 def _delete_built(folder: Path, kind: str, name: str) -> None:

@@ -5,12 +5,15 @@ import time
 import venv
 
 import numpy as np
+import psutil
 import pyarrow as pa
 import pyspark
 import pytest
 
 import hedgerow
 from hedgerow import HedgerowError, InputError
+from hedgerow._io.host_cache import map_file
+from hedgerow._run.spark import decoding
 from hedgerow._run.spark.java import check_java
 from support.commands import flags, run_hedgerow
 from support.corpora import DEMO
@@ -111,3 +114,22 @@ def test_a_python_that_lacks_hedgerow_is_named_with_no_java_trace(tmp_path):
     done = subprocess.run([sys.executable, "-c", program], check=True, **options)
     assert "and no Hedgerow. Set PYSPARK_PYTHON" in done.stdout
     assert "org.apache" not in done.stdout + done.stderr
+
+
+def test_in_a_container_a_worker_lets_go_of_the_pages_it_has_read(
+    cluster, demo_model, tmp_path, monkeypatch
+):
+    def resident():
+        return psutil.Process().memory_info().shared
+
+    (tmp_path / "file").write_bytes(bytes(64 << 20))
+    pages, model = map_file(tmp_path / "file"), hedgerow.load(demo_model)
+    monkeypatch.setenv("CONTAINER_ID", "1")
+    monkeypatch.setattr(decoding, "_pools", {})
+    monkeypatch.setattr(decoding, "_MAPPED_BYTES", 0)
+    translator = decoding.ShippedTranslator(cluster, model._translator).open()
+    translator.nbest("der mann liest .")
+    assert not np.frombuffer(pages).any()
+    before = resident()
+    assert translator.nbest("der mann liest .")[0].text == model.translate("der mann liest .")
+    assert resident() < before - (48 << 20)

@@ -2,12 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from hedgerow._io.host_cache import limit_mapped_pages
 from hedgerow._model.settings import Settings
 from hedgerow._run.spark.cluster import Cluster, Shipped, host_folder, shipped_file
+from hedgerow._translate.decoder.decoder import Decoder
 from hedgerow._translate.decoder.files import find_files
 from hedgerow._translate.decoder.pool import DecoderPool
 from hedgerow._translate.translator import Item, Result, Translator
@@ -18,6 +22,17 @@ _TASKS_PER_CORE = 4
 # Spark reuses its Python workers, so each opens a model once, and its decoders stay warm.
 _pools: dict[str, DecoderPool] = {}
 _MAX_POOLS = 4
+_MAPPED_BYTES = 768 << 20
+
+
+class _PoolInContainer(DecoderPool):
+    """YARN charges each worker for the pages of the model that it has read, shared as they are."""
+
+    @contextmanager
+    def borrowed(self, weights: Mapping[str, float] | None = None) -> Iterator[Decoder]:
+        limit_mapped_pages(_MAPPED_BYTES)
+        with super().borrowed(weights) as decoder:
+            yield decoder
 
 
 class ShippedTranslator:
@@ -47,7 +62,8 @@ class ShippedTranslator:
                 files = find_files(replace(self._model, cache=host_folder("model")), settings)
             else:
                 files = {part: tuple(map(shipped_file, own)) for part, own in self._files.items()}
-            _pools[self._key] = DecoderPool(lambda: files, settings)
+            kind = _PoolInContainer if "CONTAINER_ID" in os.environ else DecoderPool
+            _pools[self._key] = kind(lambda: files, settings)
         return Translator(self._model, _pools[self._key], self._glossary, **self._more)
 
     def each(
