@@ -285,6 +285,7 @@ class ShardBuilder:
     def finish(self) -> BuiltShard: ...
 
 class Index:
+    def let_go_of_pages(self) -> None: ...
     def __init__(
         self,
         tables: Sequence[Sequence[tuple[bytes, bytes, int, int, int]]],

@@ -68,11 +68,14 @@ def map_file(path: PathLike, *, all_used: bool = False) -> memoryview:
     return memoryview(mapping)
 
 
-def limit_mapped_pages(most_bytes: int) -> None:
-    """Past so many, this process lets go of the pages of its mapped files. The host keeps them."""
-    if int(Path("/proc/self/statm").read_text().split()[2]) * mmap.PAGESIZE > most_bytes:
-        for mapping in list(_mappings):
-            mapping.madvise(mmap.MADV_DONTNEED)
+def resident_file_bytes() -> int:
+    return int(Path("/proc/self/statm").read_text().split()[2]) * mmap.PAGESIZE
+
+
+def let_go_of_pages() -> None:
+    """Of the files that `map_file` has mapped. They stay in the host's cache."""
+    for mapping in list(_mappings):
+        mapping.madvise(mmap.MADV_DONTNEED)
 
 
 def _delete_built(folder: Path, kind: str, name: str) -> None:

@@ -70,6 +70,10 @@ void bind_index(nb::module_& module) {
              }
              new (self) Index(places, features, max_spans, has_trees);
            })
+      .def("let_go_of_pages",
+           [](const Index& self) {
+             for (const Shard& shard : self.shards) shard.let_go_of_pages();
+           })
       .def("has_word", [](const Index& self, std::string_view word) {
         return std::ranges::any_of(self.tables, [&](const Index::Table& table) {
           return table.find(keys::word(word)).has_value();

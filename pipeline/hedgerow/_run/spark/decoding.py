@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from hedgerow._io.host_cache import limit_mapped_pages
+from hedgerow._io.host_cache import let_go_of_pages, resident_file_bytes
 from hedgerow._model.settings import Settings
 from hedgerow._run.spark.cluster import Cluster, Shipped, host_folder, shipped_file
 from hedgerow._translate.decoder.decoder import Decoder
@@ -30,7 +30,9 @@ class _PoolInContainer(DecoderPool):
 
     @contextmanager
     def borrowed(self, weights: Mapping[str, float] | None = None) -> Iterator[Decoder]:
-        limit_mapped_pages(_MAPPED_BYTES)
+        if resident_file_bytes() > _MAPPED_BYTES:
+            let_go_of_pages()
+            self.parts().index.let_go_of_pages()
         with super().borrowed(weights) as decoder:
             yield decoder
 

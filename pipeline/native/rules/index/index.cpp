@@ -34,6 +34,8 @@ Shard::Shard(const ShardPlace& place)
 
 Shard::~Shard() { munmap(mapping_.data(), mapping_.size()); }
 
+void Shard::let_go_of_pages() const { madvise(mapping_.data(), mapping_.size(), MADV_DONTNEED); }
+
 void Shard::check(size_t page) const {
   const char* stored = content_.data() + content_.size() + page * sizeof(uint64_t);
   if (take_plain<uint64_t>(stored) != page_checksum(content_, page, seal_))

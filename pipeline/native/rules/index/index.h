@@ -29,6 +29,9 @@ class Shard {
   Shard(const Shard&) = delete;
   ~Shard();
 
+  // They stay in the host's cache, and are mapped again as they are read.
+  void let_go_of_pages() const;
+
   template <class T>
   std::span<const T> array(size_t at, size_t count) const {
     const size_t end = at + count * sizeof(T);
