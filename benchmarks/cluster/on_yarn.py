@@ -124,11 +124,11 @@ def trial(
     yarn: Yarn, inputs: Path, work: Path, options: Sequence[str], log: Callable[[str], object]
 ) -> dict[str, object]:
     """Compares all that they write with an embedded run's. The host is lost in sampling."""
-    seconds = [hedgerow(*each).seconds for each in _commands(inputs, work / "embedded", options)]
+    for command in _commands(inputs, work / "embedded", options):
+        hedgerow(*command)
     for file in filter(Path.is_file, inputs.rglob("*")):
         yarn.put(file, f"inputs/{file.relative_to(inputs)}")
-    start, lost = time.monotonic(), 0
-    jobs = _commands("hdfs:/inputs", "hdfs:/out", options)
+    jobs, lost = _commands("hdfs:/inputs", "hdfs:/out", options), 0
     for mode, (name, *arguments) in zip(("cluster", "client", "cluster"), jobs, strict=True):
         process = yarn.submit(mode, ROOT / "jobs" / _SCRIPTS[name], arguments)
         while name == "train" and process.poll() is None:
@@ -137,7 +137,6 @@ def trial(
             time.sleep(1)
         log(said := yarn.finish(process))
         lost += len({*re.findall(r"Lost executor (\d+)", said)})
-    minutes = (time.monotonic() - start) / 60
     yarn.get("out", work / "out")
     expected, found = results(work / "embedded"), results(work / "out")
     files = Client(yarn.cluster.uri).list_status("/out", recursive=True)
@@ -148,6 +147,4 @@ def trial(
         "executors_lost": lost,
         "fewest_copies": min(file.replication or 0 for file in files if not file.isdir),
         "container_gib": yarn.largest_container_gib(),
-        "embedded_minutes": sum(seconds) / 60,
-        "minutes": minutes,
     }

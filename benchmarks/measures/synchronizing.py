@@ -108,8 +108,7 @@ def measure(run: Run) -> Figures:
         "drift": job.statistics["sampler_drift"],
         "shuffled_mb": work["shuffled_bytes"] / 1e6,
         "counts_mb": work["count_memory"] / 1e6,
-        "seconds": job.clock.seconds["sample"],
-        "routed": _routed_share(open_model(out)) if "shared_rules" in sampler else 0,
+        **({"routed": _routed_share(open_model(out))} if run.case.options.get("routes") else {}),
         "bleu": BLEU().corpus_score(found, lines[1:]).score,
         "counts": sentence_counts(found, lines[1], "13a"),
     }

@@ -1,11 +1,14 @@
 """On Hadoop's own daemons, with the environment that `make environment` packs."""
 
+import random
 import re
 
 import pytest
+from hdfs_native import Client
 
 from cluster.hadoop import hadoop
 from cluster.on_yarn import ROOT, Yarn, trial
+from hedgerow._io import Location
 from support.corpora import as_written, demo_lines, write_lines
 
 # Each of four workers reads all of one table of counts, of about 0.5 GiB.
@@ -68,3 +71,13 @@ def test_the_three_jobs_give_an_embedded_runs_files_though_a_host_is_lost(yarn, 
     assert (found["differs"], found["fewest_copies"]) == ("Nothing", 2)
     assert found["executors_lost"] >= 1
     assert found["files"] > 30
+
+
+def test_large_files_are_written_while_a_dead_datanode_is_still_offered(tmp_path):
+    with hadoop(tmp_path / "hadoop", nodes=2, yarn=False) as cluster:
+        cluster.kill("datanode-0")
+        data = random.Random(1).randbytes(30 << 20)
+        for number in range(8):  # A pipeline starts at either node.
+            (file := Location(f"{cluster.uri}/{number}")).write_bytes(data)
+            assert file.read_bytes() == data
+        assert Client(cluster.uri).get_file_info("/7").replication == 2

@@ -2,14 +2,17 @@
 
 import copy
 import errno
-import functools
 import itertools
 import os
 import re
 import stat
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -25,6 +28,8 @@ from hedgerow._io.uris import DEFAULT_HDFS
 
 _USUAL_PORT = 8020
 _DEAD_NODE_SECONDS, _QUICK_ATTEMPTS = 660, 20
+_SENT_BYTES = 2 << 20
+_PATIENCE_SECONDS = 10, 120  # With so many bytes, for all copies and for one.
 # By the name of the name node's exception. Any other fault may pass.
 _LASTING = {
     "AccessControl": errno.EACCES,
@@ -53,6 +58,30 @@ def _described(status: FileStatus) -> fs.FileInfo:
     return fs.FileInfo(status.path, kind, mtime_ns=status.modification_time * 10**6, size=size)
 
 
+def _within(seconds: float, step: Callable[[], object]) -> None:
+    """The client can wait for ever on a dead DataNode, so a step that stalls is abandoned."""
+    ended: Future[object] = Future()
+
+    def run() -> None:
+        try:
+            ended.set_result(step())
+        except BaseException as error:
+            ended.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    if not wait([ended], seconds).done:
+        raise OSError("a write has stalled")
+    ended.result()
+
+
+@dataclass
+class _Outage:
+    """Of a DataNode, as this process has met it."""
+
+    ends: float = 0
+    copies: int = 0  # That a file should have.
+
+
 class _File:
     """What a reader needs of Arrow's files."""
 
@@ -73,7 +102,7 @@ class _File:
 
 class Hdfs(Store):
     def __init__(self, client: Client, umask: int) -> None:
-        self._client, self._umask = client, umask
+        self._client, self._umask, self._outage = client, umask, _Outage()
 
     def _info(self, path: str) -> fs.FileInfo:
         with suppress(FileNotFoundError), _as_os_errors():
@@ -94,29 +123,36 @@ class Hdfs(Store):
     def _write(self, path: str, blocks: Blocks) -> None:
         """The name node offers a dead DataNode for ten minutes, and this client cannot refuse one.
 
-        So after a failure it asks for one copy, until it gets a live node. HDFS makes the others.
+        So for that long it asks for one copy, until it gets a live node. HDFS makes the others.
         """
-        deadline, copies = time.monotonic() + _DEAD_NODE_SECONDS, None
+        deadline, outage = time.monotonic() + _DEAD_NODE_SECONDS, self._outage
         self._make_folder(path.rpartition("/")[0])
         for attempt in itertools.count():
-            options = WriteOptions(None, copies and 1, 0o666 & ~self._umask, overwrite=True)
+            is_lone = time.monotonic() < outage.ends
+            options = WriteOptions(None, 1 if is_lone else None, 0o666 & ~self._umask, True)
             with _as_os_errors():
                 stream = self._client.create(path, options)
+                in_time = partial(_within, _PATIENCE_SECONDS[is_lone])
                 try:
-                    for block in blocks():
-                        stream.write(bytes(block))
-                    stream.close()
-                except OSError as error:
-                    is_of_a_node = type(error) is OSError and not error.errno
+                    for block in (memoryview(each) for each in blocks()):
+                        for start in range(0, len(block), _SENT_BYTES):
+                            in_time(partial(stream.write, bytes(block[start:][:_SENT_BYTES])))
+                    in_time(stream.close)
+                except (OSError, RuntimeError) as error:
+                    is_of_a_node = type(error) in (OSError, RuntimeError) and not (
+                        getattr(error, "errno", 0) or "Exception" in str(error)
+                    )
                     if not is_of_a_node or time.monotonic() > deadline:
                         raise
-                    copies = copies or self._client.get_file_info(path).replication
+                    if not is_lone:
+                        outage.copies = self._client.get_file_info(path).replication or 1
+                        outage.ends = time.monotonic() + _DEAD_NODE_SECONDS
                     if attempt == _QUICK_ATTEMPTS:
                         log.warning("a DataNode does not answer (%s). Waiting for HDFS.", error)
                     time.sleep(3 * (attempt >= _QUICK_ATTEMPTS))
                     continue
-                if copies:
-                    self._client.set_replication(path, copies)
+                if is_lone:
+                    self._client.set_replication(path, outage.copies)
                 return
 
     def _delete(self, path: str) -> None:
@@ -156,7 +192,7 @@ def _umask() -> int:
     return int(found, 8) if found.strip().isdecimal() else 0o077
 
 
-@functools.cache
+@cache
 def _store(server: str) -> Hdfs:
     # A container of YARN's may run as another user than the one who submitted its job.
     if user := os.environ.get("SPARK_USER"):

@@ -39,7 +39,8 @@ _TASKS_WHILE_GROWING = 1024
 
 def host_folder(name: str = "counts") -> Path:
     """On an executor: a folder that its workers share, and that Spark removes at the end."""
-    return private_folder(Path(SparkFiles.getRootDirectory()) / f"hedgerow-{name}")
+    own = os.environ.get("SPARK_EXECUTOR_DIRS", "").partition(os.pathsep)[0]  # See shipped_file.
+    return private_folder(Path(own or SparkFiles.getRootDirectory()) / f"hedgerow-{name}")
 
 
 # A file of the driver's host, or the name under which Spark brings one.

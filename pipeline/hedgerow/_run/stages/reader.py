@@ -49,9 +49,14 @@ class FileReader:
         sizes = [size for size, _ in self._stamps.values()]
         self._uses_tasks = None not in sizes and sum(filter(None, sizes)) > READ_HERE_BYTES
 
+    def _stamp_of(self, file: Location) -> _Stamp:
+        if str(file) not in self._stamps:
+            raise InputError(f"{file} came while its folder was being read. Run again.")
+        return self._stamps[str(file)]
+
     def size(self, file: Location) -> int:
         """It is 0 for a pipe."""
-        return self._stamps[str(file)][0] or 0
+        return self._stamp_of(file)[0] or 0
 
     def __call__(
         self,
@@ -73,7 +78,7 @@ class FileReader:
         if not (self._uses_tasks and items):
             return list(map(task, items))
         attempt.__name__ = name_of(task)
-        stamped = [(item, [self._stamps[str(file)] for file in needs(item)]) for item in items]
+        stamped = [(item, list(map(self._stamp_of, needs(item)))) for item in items]
         answers, results = self._context.cluster.map(attempt, stamped), list[Result]()
         for item, answer in zip(items, answers, strict=True):
             result, lines = answer or (task(item), [_UNSEEN])

@@ -13,13 +13,14 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.storage.checkpoints import Checkpoints, Locate, delete_checkpoints
 from hedgerow._model.storage.destination import Destination, draft_model
 from hedgerow._model.storage.draft import Draft, discard_staged
-from hedgerow._model.storage.manifest import PARTS, MadeFrom, Shard, StageRecord
+from hedgerow._model.storage.manifest import MANIFEST, PARTS, MadeFrom, Shard, StageRecord
 from hedgerow._model.storage.model import Parts, StoredFile, shards_of
 from hedgerow._model.storage.records import plain
 from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.spark.session import Master, embedded_master, spark_cluster, start_if_awaited
 from hedgerow._run.spark.work import summed
 from hedgerow._run.stages.forecast import Forecast
+from hedgerow._run.stages.reader import described
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 
 # It is not worth a job to delete a smaller table from the hosts.
@@ -205,6 +206,13 @@ class Run:
         delete_checkpoints(self.draft.checkpoints)
 
 
+def _named(sources: Sequence[Location | None]) -> list[Location]:
+    """A model's manifest stands for all its files."""
+    files = [file for file in sources if file]
+    models = tuple(f"{file.parent}/" for file in files if file.name == MANIFEST)
+    return [file for file in files if file.name == MANIFEST or not str(file).startswith(models)]
+
+
 @contextmanager
 def making_model(
     out: Destination,
@@ -218,6 +226,8 @@ def making_model(
     start_if_awaited()
     with draft_model(out, sources, continues=continues) as draft:
         run = Run(draft, settings, master)
+        if not continues:  # `train` knows their roles.
+            run.manifest_fields["inputs"] = {"files": described(_named(sources))}
         try:
             yield run
         finally:
