@@ -22,7 +22,9 @@ def draw_plot(experiment: Experiment) -> None:
             places = sorted({run[x] for run in own})
             means = [fmean(run[y] for run in own if run[x] == place) for place in places]
             (drawn,) = axes.plot(places, means, label=f"{kind} {value}")
-            axes.scatter([run[x] for run in own], [run[y] for run in own], 14, drawn.get_color())
+            axes.scatter(
+                [run[x] for run in own], [run[y] for run in own], 14, color=drawn.get_color()
+            )
         axes.set_xticks(ticks := sorted({run[x] for run in runs}), [f"{t:,}" for t in ticks])
         axes.minorticks_off()
     axes.legend()
