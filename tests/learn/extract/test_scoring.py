@@ -202,6 +202,7 @@ def test_a_heavy_side_is_taken_in_parts_and_keeps_its_commonest_rules(
         return {(row["source"], row["target"]): row for row in table}
 
     whole, capped = rules("whole"), rules("capped", per_side=30)
+    monkeypatch.setattr(score, "_PRUNED_SIDE", 30)  # It is no limit on a table that keeps all.
     monkeypatch.setattr(score, "_HEAVY_BUCKET", 100)
     monkeypatch.setattr(score, "_ROWS_AT_ONCE", 70)
     assert (rules("parts"), rules("both", per_side=30)) == (whole, capped)

@@ -64,7 +64,7 @@ class RuleSettings(Section):
     word_translations: Natural = 3
     phrase_length: int = Field(default=3, ge=0, le=30)
     min_seen: Positive = 1
-    per_side: Positive = 100_000
+    per_side: Natural = 0
     per_phrase: float = Field(default=0.5, ge=0, le=1e6)
     per_word: float = Field(default=1.2, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)

@@ -24,7 +24,7 @@ UNSTATED: dict[str, dict[str, Any]] = {
     | {"rules_per_node": 16, "unary": True, "phrase_length": 0, "glue": "monotonic"},
     "rules": {"extractor": "sampler", "attach_source": 0.0, "attach_target": 0.0}
     | {"word_translations": 0, "phrase_length": 0, "min_seen": 1, "per_phrase": 0.0}
-    | {"per_word": 0.0, "max_scope": 2, "hiero": False, "sparse_words": 0, "per_side": 100_000},
+    | {"per_word": 0.0, "max_scope": 2, "hiero": False, "sparse_words": 0, "per_side": 0},
     "binarize": {"method": "terminal-aware", "costs": "b,e,n", "attach": "auto", "over_scope": -1},
     "index": {"value_step": 0.0, "rules_per_shard": 250_000},
     "lm": {"order": 4, "format": "arpa", "spelling": "plain", "flat_unknown": False},

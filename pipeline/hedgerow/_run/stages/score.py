@@ -44,6 +44,7 @@ from hedgerow._run.spark.shuffling import Bucket
 from hedgerow._run.stages.stage import Context, Output, Stage
 
 _RULES_PER_SHARD = 400_000
+_PRUNED_SIDE = 100_000  # The most rules of one source side that the pruner chooses among.
 # A bucket with more rows than the first is taken in parts of the second.
 _HEAVY_BUCKET, _ROWS_AT_ONCE = 800_000, 200_000
 
@@ -139,6 +140,8 @@ def score_rules(
 
     common = settings.sparse_words and _common_words(cluster, lexicon, settings.sparse_words)
 
+    per_side = settings.per_side or (_PRUNED_SIDE if settings.per_phrase else 0)
+
     def store(shard: int, rules: pa.Table) -> RuleShard:
         return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
@@ -176,8 +179,9 @@ def score_rules(
         return ((rules, scoring.string_keys(rules, "source")) for rules in totalled)
 
     def score(merged: Bucket) -> tuple[pa.Table, Callable[[], Array]]:
-        runs, side = merged.runs(_ROWS_AT_ONCE), extractor.tree_side
-        kept = scoring.commonest_of_each_source(runs, settings.per_side, side)
+        most, side = per_side or merged.rows, extractor.tree_side
+        runs = merged.runs(_ROWS_AT_ONCE) if merged.rows > most else [merged.whole()]
+        kept = scoring.commonest_of_each_source(runs, most, side)
         links = _core.Lexicon(by_key.mapped(host_folder()))
         return scoring.score_by_source(kept, links, extractor.unit, side)
 
@@ -199,7 +203,7 @@ def score_rules(
     if not settings.per_phrase:
         kept = cluster.shuffle_skewed(partitions, collect, keep_all, shards, by_source)
         if left_out := sum(count for _, count in kept):
-            log.warning("rules.per_side leaves out %s of the rarest rules", f"{left_out:,}")
+            log.info("rules.per_side leaves out %s of the rarest rules", f"{left_out:,}")
         return RuleTable.of([shard for shard, _ in kept])
     phrases = sum(cluster.map(_count_phrases, partitions)) // alignments
     budget = rule_budget(settings, phrases, words)
