@@ -166,6 +166,5 @@ def tune(
     log.info("Keeping the weights of round %d, with dev BLEU %.2f", kept, rounds[kept][0])
     record = {"method": options.method, "sentences": len(sentences), "best_round": kept}
     history = {"bleu": round(rounds[kept][0], 2), "bleu_by_round": [round(b, 2) for b, _ in rounds]}
-    return settings.model_copy(update={"weights": rounds[kept][1]}), record | history | {
-        "bleu_tokenizer": counted
-    }
+    tuned = settings.model_copy(update={"weights": rounds[kept][1]})
+    return tuned, record | history | {"bleu_tokenizer": counted}

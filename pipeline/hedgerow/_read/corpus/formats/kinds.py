@@ -65,9 +65,11 @@ def divisible_kind(file: Location, settings: Settings) -> str | None:
         if (kind := _kind_of_pairs(file, settings)) == "parquet":
             with file.open_file() as source:
                 return "parquet" if pq.read_metadata(source).num_rows else None
-        if is_plain(file) and READERS[kind] is read_delimited:
+        if not is_plain(file):
+            return None
+        if READERS[kind] is read_delimited:
             return "lines" if has_row_on_each_line(file, kind) else None
-        return "lines" if is_plain(file) and kind == "jsonl" and not is_one_json(file) else None
+        return "lines" if kind == "jsonl" and not is_one_json(file) else None
     return None
 
 
