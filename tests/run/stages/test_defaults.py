@@ -18,3 +18,6 @@ def test_defaults_follow_the_corpus_and_yield_to_the_user(words, given, iteratio
     text = Blocks([], {}, False, 1, words, 1, [])
     settings = adapted_settings(Recipe(values=given), text, "none", False)
     assert (settings.sampler.iterations, settings.lm.format) == (iterations, lm_format)
+    assert settings.sampler.sync_every == (1 if words >= 5_000_000 else 5)
+    begun = adapted_settings(Recipe(), text, "none", False, {"corpus": {"clean": False}})
+    assert begun.sampler.sync_every == 5

@@ -49,6 +49,8 @@ def adapted_settings(
             "title_case": is_usual,
             "euros": "code" if text.has_euro_codes else "auto",
         }
+    if kinds["huge"]:  # Its few sweeps gain from fresh counts. It is here for `begun_with`.
+        found["sampler"] = {"sync_every": 1}
     if text.was_escaped and lm_is_given:
         found["lm"] = {"spelling": "moses"}
     chosen = [kind for kind, holds in kinds.items() if holds]
