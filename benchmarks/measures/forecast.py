@@ -6,6 +6,7 @@ shared among the cores. On more than the measured two, the serial parts are adde
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -17,17 +18,23 @@ from hedgerow._model.storage.count_tables import SynchronizedCounts
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._run.spark.session import spark_cluster
 from runner.experiment import Figures, Run
-from runner.processes import cpu_seconds, hedgerow
+from runner.processes import hedgerow
 from runner.results import read_results
 
-_MEASURED_CORES, _EXECUTOR_CORES, _TASKS_A_CORE = 2, 4, 2
+_MEASURED_CORES, _DRIVER_CORES, _EXECUTOR_CORES, _TASKS_A_CORE = 2, 4, 4, 2
 _BYTES_A_SECOND = 250e6  # At which an executor reads from the store. It is assumed.
 _KEY_BYTES = 7.1
 _DECODING = "tune", "calibrate"
 
 
+def _thread_milliseconds() -> Counter[int]:
+    own = psutil.Process()
+    threads = (t for process in (own, *own.children(recursive=True)) for t in process.threads())
+    return Counter({t.id: round(1000 * (t.user_time + t.system_time)) for t in threads})
+
+
 def _seconds_a_task(run: Run) -> float:
-    """Of the driver's processor, for a task that does nothing."""
+    """What an empty task takes of the driver's cores, or of its busiest thread if that is more."""
     folder = f"--folder={run.scratch / 'cluster'}"
     master = hedgerow("cluster", "start", "--workers=1", "--cores=2", "--port=0", folder).output
     try:
@@ -35,10 +42,11 @@ def _seconds_a_task(run: Run) -> float:
             used = []
             for _ in range(2):  # The first warms the JVM.
                 cluster.map(abs, range(600), are_large=True)
-                used.append(cpu_seconds(psutil.Process()))
+                used.append(_thread_milliseconds())
     finally:
         hedgerow("cluster", "stop", folder)
-    return (used[1] - used[0]) / 600
+    taken = used[1] - used[0]
+    return max(taken.total() / _DRIVER_CORES, *taken.values()) / 1000 / 600
 
 
 def _seconds_a_key(run: Run) -> float:
