@@ -22,10 +22,7 @@ from hedgerow._model.grammar.table import RuleTable, add_shard
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredFile, open_model
 from hedgerow._model.storage.tables import read_table
-from hedgerow._run.stages.binarize import Binarize
-from hedgerow._run.stages.copy import CopyParts
-from hedgerow._run.stages.index import IndexGrammar
-from hedgerow._run.stages.run import making_model
+from hedgerow._run.commands.deriving import deriving
 from hedgerow._run.stages.stage import Context, Output, Stage
 from runner.processes import training_part
 
@@ -76,7 +73,6 @@ def pruned(
 ) -> hedgerow.Model:
     stored = open_model(Location(model))
     place = Destination(Location(out), overwrite=True)
-    with making_model(place, stored.locations(), stored.manifest.settings, None) as run:
-        kept = CopyParts(stored, ("rules", "grammar", "grammar_index"))
-        run.stages([_Prune(model, budget, coefficients), kept, Binarize(), IndexGrammar()])
+    with deriving("prune", [stored], place, (), stored.manifest.settings, None) as run:
+        run.stages([_Prune(model, budget, coefficients)])
     return hedgerow.load(out)

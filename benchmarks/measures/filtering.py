@@ -1,5 +1,7 @@
 """Cuts Moses' table down to the rules that match the test set, by Hedgerow or by Moses' filter."""
 
+import hashlib
+
 from peers import moses
 from runner import processes
 from runner.experiment import Figures, Run
@@ -12,10 +14,12 @@ def measure(run: Run) -> Figures:
         (escaped := run.scratch / "escaped").write_text(moses.escape(text.read_text()))
         program = run.places.moses_programs() / "filter-rule-table"
         done = processes.run(program, "hierarchical", escaped, stdin=table, stdout=kept)
-        figures["kept"] = moses.count_rules(kept)
     else:
-        importing = moses.import_table(run)
-        done = processes.hedgerow("filter", moses.imported(run), "--for-input", text, "--out", kept)
-        figures["kept"] = processes.info(kept)["rules"]
-        figures |= {"import_seconds": importing.seconds, "import_gib": importing.peak_gib}
-    return figures | {"seconds": done.seconds, "peak_gib": done.peak_gib}
+        done = processes.hedgerow("filter", table, "--for-input", text, "--out", kept)
+    with kept.open("rb") as lines:
+        figures["digest"] = hashlib.file_digest(lines, "sha256").hexdigest()[:8]
+    return figures | {
+        "kept": moses.count_rules(kept),
+        "seconds": done.seconds,
+        "peak_gib": done.peak_gib,
+    }

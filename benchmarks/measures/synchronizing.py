@@ -23,10 +23,7 @@ from hedgerow._model.storage.model import StoredModel, open_model
 from hedgerow._model.storage.tables import read_table
 from hedgerow._read.corpus.partitions import partition_pairs
 from hedgerow._read.corpus.sentences import split_words
-from hedgerow._run.stages.binarize import Binarize
-from hedgerow._run.stages.copy import CopyParts
-from hedgerow._run.stages.index import IndexGrammar
-from hedgerow._run.stages.run import making_model
+from hedgerow._run.commands.deriving import deriving
 from hedgerow._run.stages.sample import Sample
 from hedgerow._run.stages.score import Score
 from hedgerow._run.stages.stage import Context, Output
@@ -37,7 +34,7 @@ from runner.experiment import Figures, Run
 _HELD_OUT = 1_000_000, 1_002_000  # Lines of the training files.
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class _SampleApart(Sample):
     sampler: dict[str, Any]
 
@@ -92,11 +89,10 @@ def _routed_share(model: StoredModel) -> float:
 
 def measure(run: Run) -> Figures:
     base, out, sampler = _prepared(run), Location(run.scratch / "m"), run.case.options["sampler"]
-    with making_model(
-        Destination(out), (), override(base.manifest.settings, run.settings), None
-    ) as job:
-        kept = CopyParts(base, ("rules", "glue", "grammar", "grammar_index"))
-        job.stages([kept, _SampleApart(sampler), Score(), Binarize(), IndexGrammar()])
+    settings = override(base.manifest.settings, run.settings)
+    with deriving("sample", [base], Destination(out), (), settings, None) as job:
+        del job.parts["samples"]
+        job.stages([_SampleApart(sampler=sampler), Score()])
     lines = []
     for code in "fr", "en":
         with (run.corpus / f"train.{code}").open(newline="\n") as file:

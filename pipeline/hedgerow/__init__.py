@@ -3,7 +3,16 @@
 Only the names in `__all__` are public.
 """
 
-from hedgerow._api.functions import import_model, load, train
+from hedgerow._api.functions import (
+    compare,
+    filter_table,
+    import_model,
+    load,
+    merge,
+    promote,
+    rollback,
+    train,
+)
 from hedgerow._api.model import Model
 from hedgerow._io import HedgerowError, InputError
 from hedgerow._learn.sampler.forests import sample_trees
@@ -16,8 +25,13 @@ __all__ = [
     "Model",
     "Translation",
     "analyze_permutation",
+    "compare",
+    "filter_table",
     "import_model",
     "load",
+    "merge",
+    "promote",
+    "rollback",
     "sample_trees",
     "train",
 ]

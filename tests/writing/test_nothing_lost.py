@@ -179,7 +179,7 @@ def test_a_changed_file_of_a_replaced_model_is_kept(project):
     assert hedgerow.load(project.model).translate(MAN.strip()).startswith("the man")
 
 
-@pytest.mark.parametrize("name", ["demo", "filter", "binarize", "adapt", "import", "train"])
+@pytest.mark.parametrize("name", ["demo", "filter", "binarize", "update", "import", "train"])
 def test_a_finished_model_is_replaced_only_on_request(project, name):
     model, root = project.model, project.root
     other = flags({"source": project.dev["source"], "target": project.dev["reference"]})
@@ -192,7 +192,7 @@ def test_a_finished_model_is_replaced_only_on_request(project, name):
             "demo": [],
             "filter": [model, "--for-input", project.text],
             "binarize": [model, "--method=cnf"],
-            "adapt": [model, *flags(project.corpus)],
+            "update": [model, *other],
             "import": ["--format=cdec", *flags(peer)],
             "train": [*other, "--set=sampler.iterations=0"],
         }[name],

@@ -1,17 +1,17 @@
-"""The public functions that make or open a model."""
+"""The public functions that make, open or compare models."""
 
-import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from hedgerow._api.corpora import given_corpus, given_dev
 from hedgerow._api.model import Model
-from hedgerow._api.paths import check_dev, optional, several
+from hedgerow._api.paths import both_sides, optional, several
 from hedgerow._io import InputError, Location, PathLike
 from hedgerow._model.layers import Recipe, with_languages
 from hedgerow._model.storage.destination import Destination
-from hedgerow._translate.decoder.sources import check_trees
-from hedgerow._translate.tuning.dev_text import read_dev
+from hedgerow._model.storage.model import open_model
+from hedgerow._translate.translator import Translator
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -33,17 +33,6 @@ def load(
     return Model(
         path, preset=preset, settings=settings, glossary=glossary, memory=memory, encoding=encoding
     )
-
-
-def _training_trees(needed: str, **given: PathLike | None) -> PathLike | None:
-    for side, preset in ("source", "forest-to-string"), ("target", "string-to-tree"):
-        if given[side] is None and side == needed:
-            raise InputError(f"these settings learn from {side} trees. Give --{side}-trees.")
-        if given[side] is not None and side != needed:
-            raise InputError(
-                f"these settings have no use for --{side}-trees. Add --preset {preset}."
-            )
-    return given.get(needed)
 
 
 def train(
@@ -73,40 +62,21 @@ def train(
 
     If `corpus` is a Spark DataFrame, `source`, `target`, `alignment` and any trees are columns.
     """
-    from hedgerow._read.corpus.reading import CorpusFiles
-    from hedgerow._run.commands.train import CorpusFrame, Master, train_model
+    from hedgerow._run.commands.train import train_model
 
     file = partial(optional, encoding=encoding)
     more_text = several(monolingual, encoding)
     values = with_languages(settings or {}, source=source_language, target=target_language)
     recipe = Recipe(preset, file(config), values, bool(more_text))
     chosen = recipe.settings()
-    side = chosen.syntax.side
-    trees = _training_trees(side, source=source_trees, target=target_trees)
-    files: CorpusFiles | CorpusFrame
-    where: Master = master
-    if isinstance(corpus, str | os.PathLike | Sequence):
-        given = file(source), file(target), file(alignment), several(corpus, encoding), file(trees)
-        own = (files := CorpusFiles(*given, side)).locations
-    else:
-        from hedgerow._run.commands.corpus_frame import corpus_frame, files_of
-
-        if master is not None:
-            raise InputError("a DataFrame is read by its own session. Leave out the master.")
-        named = {"source": source, "target": target, "links": alignment, "trees": trees}
-        files = corpus_frame(corpus, named, chosen)
-        own, where = partial(files_of, files.frame), files.frame.sparkSession
-    check_dev(dev_source, dev_target)
-    needs_trees = side == "source" and dev_source is not None
-    check_trees(needs_trees, dev_source_trees is not None, "--dev-source-trees")
-    dev = None
-    if dev_text := file(dev_source):
-        dev = read_dev(dev_text, several(dev_target, encoding), file(dev_source_trees), chosen)
+    trees = source_trees, target_trees
+    given = given_corpus(chosen, (source, target), corpus, alignment, trees, encoding, master)
+    dev = given_dev(chosen, dev_source, dev_target, dev_source_trees, encoding)
     sources, place = (
-        [*own(), file(lm), *more_text],
+        [*given.locations(), file(lm), *more_text],
         Destination(Location(out), overwrite),
     )
-    train_model(files, file(lm), more_text, dev, place, recipe, where, sources)
+    train_model(given.files, file(lm), more_text, dev, place, recipe, given.master, sources)
     return load(out)
 
 
@@ -132,3 +102,90 @@ def import_model(
         format, files, Destination(Location(out), overwrite), settings or {}, master
     )
     return load(out)
+
+
+def merge(
+    models: Sequence[PathLike],
+    *,
+    out: PathLike,
+    method: str = "counts",
+    share: Sequence[float] = (),
+    dev_source: PathLike | None = None,
+    dev_target: PathLike | Sequence[PathLike] = (),
+    dev_source_trees: PathLike | None = None,
+    encoding: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+    overwrite: bool = False,
+) -> Model:
+    """Joins models by "counts", "interpolate" or "fill-up", as `hedgerow merge` does."""
+    from hedgerow._run.commands.merge import merge_models
+
+    if len(opened := [open_model(folder) for folder in several(models, None)]) < 2:
+        raise InputError("give two models or more to merge.")
+    dev = given_dev(opened[0].manifest.settings, dev_source, dev_target, dev_source_trees, encoding)
+    place = Destination(Location(out), overwrite)
+    merge_models(opened, method, share, dev, place, settings or {}, master)
+    return load(out)
+
+
+def filter_table(
+    table: PathLike,
+    *,
+    out: PathLike | None = None,
+    format: str | None = None,
+    for_input: PathLike | None = None,
+    corpus_source: PathLike | None = None,
+    corpus_target: PathLike | None = None,
+    dry_run: bool = False,
+    encoding: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+    **filters: float | str | Sequence[str] | None,
+) -> dict[str, Any]:
+    """Writes the lines of a peer's table that the filters keep. Returns what each removed."""
+    from hedgerow._rules.filter.options import read_filters
+    from hedgerow._run.commands import filter_table
+
+    if out is None and not dry_run:
+        raise InputError("give --out, or --dry-run to write nothing.")
+    texts = optional(for_input, encoding), both_sides(corpus_source, corpus_target, encoding)
+    files = Location(table, encoding), format, optional(out, None)
+    return filter_table.filter_table(
+        *files, read_filters(**filters), *texts, settings or {}, master, dry_run
+    )
+
+
+def compare(
+    a: PathLike,
+    b: PathLike,
+    *,
+    source: PathLike,
+    reference: PathLike | Sequence[PathLike],
+    source_trees: PathLike | None = None,
+    rules: int = 10,
+    preset: str | None = None,
+    encoding: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    master: str | None = None,
+) -> dict[str, Any]:
+    """What `hedgerow compare --json` prints. Its "verdict" is of `b`, against `a`."""
+    from hedgerow._run.commands.compare import compare_models
+
+    both = [Translator.open(Location(path), preset, settings) for path in (a, b)]
+    files = Location(source, encoding), several(reference, encoding)
+    return compare_models(both, *files, optional(source_trees, encoding), max(0, rules), master)
+
+
+def promote(model: PathLike, *, to: PathLike) -> None:
+    """Makes the name `to` stand for the model, in one step."""
+    from hedgerow._run.commands import promote
+
+    promote.promote(Location(model), Location(to))
+
+
+def rollback(name: PathLike) -> None:
+    """Makes the name stand for the model that it stood for before."""
+    from hedgerow._run.commands.promote import roll_back
+
+    roll_back(Location(name))

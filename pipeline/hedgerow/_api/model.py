@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from hedgerow._api.paths import check_dev, optional, several
+from hedgerow._api.corpora import given_corpus, given_dev
+from hedgerow._api.paths import both_sides, optional, several
 from hedgerow._io import InputError, Location, PathLike
 from hedgerow._model.layers import override
-from hedgerow._model.settings.recipe import BinarizeSettings, CorpusSettings
+from hedgerow._model.settings.recipe import BinarizeSettings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._read.documents.columns import Columns
 from hedgerow._run.commands.translate import LineFormat, translate_file
@@ -191,11 +191,63 @@ class Model:
         return run.facts
 
     def rules_dataframe(self, spark: "SparkSession") -> "DataFrame":
-        """The rule table, with the columns of schemas/rules.toml."""
+        """The rule table, with the columns of schemas/rules.toml, rank, scope and both lengths."""
         from hedgerow._run.commands.dataframes import rules_dataframe
 
         self._stored.check_sizes()
         return rules_dataframe(spark, self._stored.files("rules"))
+
+    def with_rules(
+        self,
+        frame: "DataFrame",
+        *,
+        out: PathLike,
+        settings: Mapping[str, Any] | None = None,
+        overwrite: bool = False,
+    ) -> "Model":
+        """Writes this model with the rules of a DataFrame like that of `rules_dataframe`."""
+        from hedgerow._run.commands.filter import model_with_rules
+
+        place = Destination(Location(out), overwrite)
+        model_with_rules(self._stored, self._settings, settings or {}, frame, place)
+        return Model(out)
+
+    def terms(
+        self,
+        *,
+        min_count: float = 3,
+        min_probability: float = 0.3,
+        max_words: int = 4,
+        master: str | None = None,
+    ) -> list[tuple[str, str]]:
+        """The surest phrase pairs as people write them, the commonest first."""
+        from hedgerow._rules.edit.terms import TermLimits
+        from hedgerow._run.commands.rules import find_terms
+
+        limits = TermLimits(min_count, min_probability, max_words)
+        with Workers(master=master).scanning() as scan:
+            return find_terms(scan, self._stored, self._settings, limits)
+
+    def tokenize(
+        self,
+        lines: Iterable[str],
+        *,
+        side: str = "source",
+        format: str | None = None,
+        parts: bool = False,
+    ) -> Iterator[str]:
+        """Each line in the model's own words, with spaces between them."""
+        from hedgerow._run.commands.tokens import tokenized
+
+        return tokenized(self._stored, self._settings, lines, side, format, parts)
+
+    def detokenize(
+        self, lines: Iterable[str], *, side: str = "target", format: str | None = None
+    ) -> Iterator[str]:
+        """Each line of the model's words, as people write it."""
+        from hedgerow._run.commands.tokens import detokenized
+
+        return detokenized(self._stored, self._settings, lines, side, format)
 
     def force(
         self,
@@ -242,38 +294,34 @@ class Model:
         save_settings(self._stored.folder, settings, accept_edits=False)
         return Model(self._path)
 
-    def adapt(
+    def update(
         self,
         *,
         out: PathLike,
         source: PathLike | None = None,
         target: PathLike | None = None,
-        corpus: PathLike | Sequence[PathLike] = (),
+        corpus: "PathLike | Sequence[PathLike] | DataFrame" = (),
         alignment: PathLike | None = None,
+        source_trees: PathLike | None = None,
+        target_trees: PathLike | None = None,
         dev_source: PathLike | None = None,
         dev_target: PathLike | Sequence[PathLike] = (),
+        dev_source_trees: PathLike | None = None,
+        drop_edits: bool = False,
         encoding: str | None = None,
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
         overwrite: bool = False,
     ) -> "Model":
-        """Writes this model with rules and an LM from a small corpus, as `hedgerow adapt` does."""
-        from hedgerow._read.corpus.reading import CorpusFiles
-        from hedgerow._run.commands.adapt import adapt_model
-        from hedgerow._translate.tuning.dev_text import read_dev
+        """Writes this model as it is after some new pairs, as `hedgerow update` does."""
+        from hedgerow._run.commands.update import SECTIONS, update_model
 
-        sections = ("seed", "corpus", "tuning", "decoder", "confidence", "weights")
-        # How the model's own corpus was laid out has no bearing on this one.
-        fresh = self._settings.model_copy(update={"corpus": CorpusSettings()})
-        chosen, file = (
-            override(fresh, settings or {}, sections=sections),
-            partial(optional, encoding=encoding),
-        )
-        files = CorpusFiles(file(source), file(target), file(alignment), several(corpus, encoding))
-        check_dev(dev_source, dev_target)
-        text = file(dev_source)
-        dev = read_dev(text, several(dev_target, encoding), None, chosen) if text else None
-        adapt_model(self._stored, chosen, files, dev, Destination(Location(out), overwrite), master)
+        chosen = override(self._settings, settings or {}, sections=SECTIONS)
+        trees, place = (source_trees, target_trees), Destination(Location(out), overwrite)
+        given = given_corpus(chosen, (source, target), corpus, alignment, trees, encoding, master)
+        dev = given_dev(chosen, dev_source, dev_target, dev_source_trees, encoding)
+        where = given.master, given.locations()
+        update_model(self._stored, chosen, given.files, dev, place, drop_edits, *where)
         return Model(out)
 
     def filter(
@@ -287,20 +335,38 @@ class Model:
         settings: Mapping[str, Any] | None = None,
         master: str | None = None,
         overwrite: bool = False,
-        **filters: float | str | None,
+        **filters: float | str | Sequence[str] | None,
     ) -> "Model":
         """Writes a smaller model. `filters` are the options of `hedgerow filter`, as `top=20`."""
         from hedgerow._rules.filter.options import read_filters
-        from hedgerow._run.commands.filter import filter_model
+        from hedgerow._run.commands.filter import SECTIONS, filter_model
 
-        corpus = several([side for side in (corpus_source, corpus_target) if side], encoding)
-        if len(corpus) == 1:
-            raise InputError("give both --corpus-source and --corpus-target, or neither.")
-        sections = ("binarize", "index", "decoder", "probability", "weights")
-        chosen = override(self._settings, settings or {}, sections=sections)
-        options = (read_filters(**filters), optional(for_input, encoding), corpus, master)
-        filter_model(self._stored, chosen, Destination(Location(out), overwrite), *options)
+        chosen = override(self._settings, settings or {}, sections=SECTIONS)
+        texts = optional(for_input, encoding), both_sides(corpus_source, corpus_target, encoding)
+        place = Destination(Location(out), overwrite)
+        filter_model(self._stored, chosen, place, read_filters(**filters), *texts, master)
         return Model(out)
+
+    def preview_filter(
+        self,
+        *,
+        out: PathLike | None = None,
+        for_input: PathLike | None = None,
+        corpus_source: PathLike | None = None,
+        corpus_target: PathLike | None = None,
+        encoding: str | None = None,
+        settings: Mapping[str, Any] | None = None,
+        master: str | None = None,
+        **filters: float | str | Sequence[str] | None,
+    ) -> dict[str, Any]:
+        """What each filter would remove, as `hedgerow filter --dry-run --json` prints it."""
+        from hedgerow._rules.filter.options import read_filters
+        from hedgerow._run.commands.filter import SECTIONS, preview_filter
+
+        chosen = override(self._settings, settings or {}, sections=SECTIONS)
+        texts = optional(for_input, encoding), both_sides(corpus_source, corpus_target, encoding)
+        place = optional(out, None)
+        return preview_filter(self._stored, chosen, place, read_filters(**filters), *texts, master)
 
     def binarize(
         self,

@@ -15,6 +15,9 @@ def several(paths: PathLike | Sequence[PathLike], encoding: str | None) -> list[
     return [Location(path, encoding) for path in given]
 
 
-def check_dev(source: PathLike | None, targets: PathLike | Sequence[PathLike]) -> None:
-    if (source is None) == bool(targets):
-        raise InputError("give both --dev-source and --dev-target, or neither.")
+def both_sides(
+    source: PathLike | None, target: PathLike | None, encoding: str | None
+) -> list[Location]:
+    if len(corpus := several([side for side in (source, target) if side], encoding)) == 1:
+        raise InputError("give both --corpus-source and --corpus-target, or neither.")
+    return corpus

@@ -14,13 +14,16 @@ from hedgerow._cli import (
     align,
     batch,
     binarize,
+    choose,
     cluster,
     convert,
+    filter,
     force,
     inspect,
     learn,
     show,
     translate,
+    words,
 )
 from hedgerow._io import HedgerowError, InputError, describe
 from hedgerow._io.progress import show_progress
@@ -33,10 +36,12 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(learn.demo, learn.train, learn.tune, learn.adapt, adjust.set_, adjust.separate),
+    *(learn.demo, learn.train, learn.tune, learn.update, learn.merge, adjust.set_, adjust.separate),
+    *(choose.compare, choose.promote, choose.rollback),
     *(translate.translate, batch.batch, batch.accept, force.force, align.align),
     *(inspect.evaluate, inspect.info, show.report, show.explain, show.rules),
-    *(binarize.binarize, binarize.permutation, convert.filter_, convert.import_, convert.export),
+    *(binarize.binarize, binarize.permutation, filter.filter_, convert.import_, convert.export),
+    *(words.terms, words.tokenize, words.detokenize),
     cluster.cluster,
 ):
     app.command(command.__name__.rstrip("_"))(command)

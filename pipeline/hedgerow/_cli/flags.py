@@ -89,6 +89,11 @@ def as_arguments(context: typer.Context, *others: str) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
+def visible(text: str) -> str:
+    """A terminal would obey control characters."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def named_file(name: str | None) -> str | None:
     """None for standard input or output."""
     return None if name == "-" else name

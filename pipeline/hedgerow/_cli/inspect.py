@@ -45,6 +45,7 @@ def info(model: flags.ModelArgument, as_json: flags.AsJson = False) -> None:
         for name in "sampler_rounds", "work":
             facts.pop(name, None)
         facts["inputs"] = {role: _named(given) for role, given in facts["inputs"].items()}
+        facts["parents"] = ", ".join(parent["path"] for parent in facts["parents"]) or "none"
         for name in "lm", *FURTHER_LMS:
             facts.get(name, {}).pop("discounts", None)
         settings = facts.pop("settings")

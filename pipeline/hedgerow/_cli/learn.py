@@ -33,6 +33,8 @@ _Language = Annotated[
 ]
 DevSource = Annotated[str | None, flags.file_option("Held-out source text to tune the weights on.")]
 DevTarget = Annotated[list[str] | None, flags.file_option("Its translation. May be repeated.")]
+_TargetTrees = Annotated[str | None, flags.file_option("Parses of the target text.")]
+_DevTrees = Annotated[str | None, flags.file_option("Parses of --dev-source.")]
 
 
 def train(
@@ -54,8 +56,8 @@ def train(
     dev_source: DevSource = None,
     dev_target: DevTarget = None,
     source_trees: flags.SourceTrees = None,
-    target_trees: Annotated[str | None, flags.file_option("Parses of the target text.")] = None,
-    dev_source_trees: Annotated[str | None, flags.file_option("Parses of --dev-source.")] = None,
+    target_trees: _TargetTrees = None,
+    dev_source_trees: _DevTrees = None,
     preset: Annotated[
         str, typer.Option(metavar="NAME", help="Settings to start from.")
     ] = "default",
@@ -77,7 +79,7 @@ def train(
     hedgerow.train(**flags.as_arguments(context))
 
 
-def adapt(
+def update(
     context: typer.Context,
     model: flags.ModelArgument,
     out: flags.Out,
@@ -85,21 +87,55 @@ def adapt(
     target: Target = None,
     corpus: Corpus = None,
     alignment: Alignment = None,
+    source_trees: flags.SourceTrees = None,
+    target_trees: _TargetTrees = None,
     dev_source: DevSource = None,
     dev_target: DevTarget = None,
+    dev_source_trees: _DevTrees = None,
+    drop_edits: Annotated[
+        bool, typer.Option("--drop-edits", help="Forget how the rules were filtered or edited.")
+    ] = False,
     encoding: flags.Encoding = None,
     assignments: flags.Assignments = None,
     master: flags.Master = None,
     overwrite: flags.Overwrite = False,
 ) -> None:
-    """Add a second rule table and LM, learned from a small corpus of your own domain.
+    """Add new pairs to what a model has learned. Its weights stay, unless a dev set is given.
 
     \b
     Example:
-      hedgerow adapt de-en --corpus manuals.tmx --out de-en-manuals \\
-        --dev-source held.de --dev-target held.en
+      hedgerow update de-en --source new.de --target new.en --out de-en-2
     """
-    hedgerow.load(model).adapt(**flags.as_arguments(context, "model"))
+    hedgerow.load(model).update(**flags.as_arguments(context, "model"))
+
+
+def merge(
+    context: typer.Context,
+    models: Annotated[
+        list[str],
+        typer.Argument(metavar="MODEL...", help="The first gives the settings and weights."),
+    ],
+    out: flags.Out,
+    method: Annotated[str, flags.format_option("counts, interpolate or fill-up.")] = "counts",
+    share: Annotated[
+        list[float] | None,
+        typer.Option(metavar="N", help="To interpolate by, once for each model. Default: fitted."),
+    ] = None,
+    dev_source: DevSource = None,
+    dev_target: DevTarget = None,
+    dev_source_trees: _DevTrees = None,
+    encoding: flags.Encoding = None,
+    assignments: flags.Assignments = None,
+    master: flags.Master = None,
+    overwrite: flags.Overwrite = False,
+) -> None:
+    """Make one model of several that tokenize alike.
+
+    \b
+    Example:
+      hedgerow merge news debates --out both --dev-source dev.de --dev-target dev.en
+    """
+    hedgerow.merge(**flags.as_arguments(context))
 
 
 def tune(

@@ -13,15 +13,23 @@ import typer
 from hedgerow._cli import flags
 from hedgerow._io import Location, log
 from hedgerow._io.writing import open_output
+from hedgerow._run.commands.workers import Workers
 from hedgerow._translate.lines.input_file import InputFile
 from hedgerow._translate.translator import Translator
 
 _Page = Annotated[str, typer.Option(metavar="PAGE", help="The HTML file to write.")]
+_Pairs = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Corpus pairs to show that taught each rule.")
+]
 
 
 class _Side(StrEnum):
     source = "source"
     target = "target"
+
+
+def _workers(master: str | None) -> Workers:
+    return Workers(master=flags.chosen_master(master))
 
 
 def _write(
@@ -38,6 +46,7 @@ def report(
     model: flags.ModelArgument,
     out: _Page,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 2000,
+    master: flags.Master = None,
 ) -> None:
     """Write a page on what a model learned: its sampling, rules, tuning and skipped pairs.
 
@@ -45,10 +54,15 @@ def report(
     Example:
       hedgerow report de-en --out report.html
     """
-    from hedgerow._translate.pages.report import report_page
+    from hedgerow._run.commands import rules
 
     opened = flags.open_translator(model)
-    _write(out, opened, [], lambda: report_page(opened.model, opened.settings, top))
+
+    def page() -> bytes:
+        with _workers(master).scanning() as scan:
+            return rules.report(scan, opened.model, opened.settings, top)
+
+    _write(out, opened, [], page)
 
 
 def explain(
@@ -61,10 +75,12 @@ def explain(
         int, typer.Option(min=0, max=1000, metavar="N", help="Other translations to list.")
     ] = 5,
     max_lines: Annotated[int, typer.Option(min=1, metavar="N", help="Of the input.")] = 1000,
+    pairs: _Pairs = 2,
     source_trees: flags.SourceTrees = None,
     preset: flags.DecoderPreset = None,
     encoding: flags.Encoding = None,
     assignments: flags.Assignments = None,
+    master: flags.Master = None,
 ) -> None:
     """Write a page that shows each translation's rules, word links, scores and runners-up.
 
@@ -79,13 +95,10 @@ def explain(
     trees = Location(source_trees, encoding) if source_trees else None
     lines = InputFile(flags.named_file(input), encoding, "text", opened.settings)
     texts = texts_to_translate(lines.file, opened.settings) if lines.file else lines
-    page = partial(explain_lines, opened, texts, trees, max_lines, runners_up)
+    page = partial(
+        explain_lines, opened, texts, trees, max_lines, runners_up, pairs, _workers(master)
+    )
     _write(out, opened, [lines.location, trees], page)
-
-
-def _visible(text: str) -> str:
-    """A terminal would obey control characters."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def rules(
@@ -96,18 +109,22 @@ def rules(
         bool, typer.Option("--exact", help="Only where it is the whole side.")
     ] = False,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="Rules to list.")] = 50,
+    pairs: _Pairs = 0,
     as_json: flags.AsJson = False,
+    master: flags.Master = None,
 ) -> None:
     """List the rules that hold a phrase: those of the phrase alone first, then the commonest.
 
     \b
     Example:
-      hedgerow rules de-en "das haus"
+      hedgerow rules de-en "das haus" --pairs 2
     """
     from hedgerow._run.commands.rules import find_rules
 
     opened, text = flags.open_translator(model), " ".join(phrase)
-    found, total = find_rules(opened.model, opened.settings, text, side, exact, limit)
+    with _workers(master).scanning() as scan:
+        given = opened.model, opened.settings, text, side, exact
+        found, total = find_rules(scan, *given, limit, pairs)
     if as_json:
         lines = [json.dumps(list(map(dataclasses.asdict, found)), indent=2, ensure_ascii=False)]
     else:
@@ -115,8 +132,10 @@ def rules(
         for rule in found:
             count = "" if rule.count is None else f"{rule.count:.1f}"
             probability = "" if rule.probability is None else f"{rule.probability:.3f}"
-            sides = _visible(f"[{rule.lhs}] ||| {rule.source} ||| {rule.target}")
+            sides = flags.visible(f"[{rule.lhs}] ||| {rule.source} ||| {rule.target}")
             lines.append(f"{count:>10}{probability:>8}{rule.score:>8.2f}  {sides}")
+            for pair in rule.pairs:
+                lines.append(flags.visible(f"{'':12}{pair.place}: {pair.source} ||| {pair.target}"))
     sys.stdout.buffer.write("".join(f"{line}\n" for line in lines).encode())
     sys.stdout.flush()
     if total > limit or not total:

@@ -58,8 +58,12 @@ def plain_suffix(name: str) -> str:
     return (path.with_suffix("") if path.suffix in _SUFFIXES else path).suffix
 
 
+def compression_suffix(name: str) -> str:
+    return suffix if (suffix := PurePath(name.lower()).suffix) in _SUFFIXES else ""
+
+
 def compressing(sink: BinaryIO, name: str) -> AbstractContextManager[BinaryIO]:
     """Leaves `sink` open. The same text gives the same bytes."""
-    if (suffix := PurePath(name.lower()).suffix) not in _SUFFIXES:
+    if not (suffix := compression_suffix(name)):
         return nullcontext(sink)
     return xopen(sink, "wb", compresslevel=6, threads=0, format=suffix[1:])

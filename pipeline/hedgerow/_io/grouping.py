@@ -1,20 +1,51 @@
 """Finds the rows of Arrow columns that belong together."""
 
-from typing import TypeAlias
+from collections.abc import Callable, Iterable
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow import _core
-from hedgerow._io.columns import Array, Column, numbers, strings, whole
+from hedgerow._io.columns import Array, Column, numbers, strings
 
 # Rows, and a hash of each. In a shuffle, rows with the same hash meet in the same bucket.
 Keyed: TypeAlias = tuple[pa.Table, Array]
 
+Item = TypeVar("Item")
 
-def codes(column: Column) -> Array:
-    """Equal numbers for equal values, counted from 0 in order of first appearance."""
-    return numbers(whole(column).dictionary_encode().indices).astype(np.int64)
+
+def in_groups(items: Iterable[Item], size: Callable[[Item], int], full: int) -> list[list[Item]]:
+    """Consecutive items. A group takes no more once its sizes add up to `full`."""
+    groups, room = list[list[Item]](), 0
+    for item in items:
+        if room <= 0:
+            groups.append([])
+            room = full
+        groups[-1].append(item)
+        room -= size(item)
+    return groups
+
+
+def codes(values: Column | Array) -> Array:
+    """Equal numbers for equal integers or strings, counted from 0 in order of first appearance.
+
+    Strings are told apart by their hashes, as rules and counts are.
+    """
+    if not isinstance(values, np.ndarray):
+        values = numbers(values) if pa.types.is_integer(values.type) else hash_rows(values)
+    return _core.number_keys(np.ascontiguousarray(values.astype(np.uint64, copy=False)))
+
+
+def distinct(values: Array) -> Array:
+    """In order. On a million integers, np.unique's hash table takes many times as long."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
+def is_in(values: Array, others: Array) -> Array:
+    return numbers(pc.is_in(values, pa.array(others)))
 
 
 def places_in_runs(ordered: Array) -> Array:

@@ -95,6 +95,15 @@ def _stamp(file: Location) -> tuple[int | None, int | None]:
     return (info := file.info()).size, info.mtime_ns
 
 
+def check_output(file: Location, inputs: Inputs) -> None:
+    """For a command that works long before it opens its output."""
+    if file.is_folder():
+        raise InputError(f"{file} is a folder. Give a file to write.")
+    _refuse_inputs(file, file, inputs)
+    if not (file.local and _is_stream(file.local)):
+        check_replaceable(file.pinned())
+
+
 @contextmanager
 def open_output(
     file: Location | None,
@@ -102,6 +111,7 @@ def open_output(
     others: Inputs = (),
     *,
     holds: Location | None = None,
+    is_compressed: bool = False,
 ) -> Iterator[BinaryIO]:
     """Standard output, or a file that appears only when it is whole.
 
@@ -113,19 +123,16 @@ def open_output(
         yield sys.stdout.buffer
         sys.stdout.flush()
         return
-    if file.is_folder():
-        raise InputError(f"{file} is a folder. Give a file to write.")
     is_stream = bool(file.local and _is_stream(file.local))
     is_in_place = bool(holds and not is_stream and is_same(file, holds))
-    _refuse_inputs(file, file, (f for f in (*sources, *others) if not (is_in_place and f is holds)))
     with ExitStack() as stack:
         with refusing_unwritable(file):
+            check_output(file, (f for f in (*sources, *others) if not (is_in_place and f is holds)))
             if file.local and is_stream:
                 stream: BinaryIO = stack.enter_context(file.local.open("ab"))
             else:
-                check_replaceable(target := as_private_as(file.pinned(), sources))
-                sink = stack.enter_context(target.create())
-                stream = stack.enter_context(compressing(sink, file.name))
+                sink = stack.enter_context(as_private_as(file.pinned(), sources).create())
+                stream = stack.enter_context(compressing(sink, "" if is_compressed else file.name))
         before = _stamp(file) if is_in_place else None
         yield stream
         if is_in_place and _stamp(file) != before:

@@ -23,7 +23,7 @@ void bind_peers(nb::module_& module) {
     });
     StringsBuilder feature_names = rules.feature_names.strings();
     return release(rules.lhs, rules.source, rules.target, rules.links, rules.counts, feature_names,
-                   rules.feature_keys, rules.feature_values);
+                   rules.feature_keys, rules.feature_values, rules.lines);
   });
 
   module.def("write_peer_rules",

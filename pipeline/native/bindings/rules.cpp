@@ -1,4 +1,4 @@
-#include "base/hashing.h"
+#include "base/flat_map.h"
 #include "bindings/columns.h"
 #include "learn/extract/hiero.h"
 #include "learn/extract/lexicon.h"
@@ -42,6 +42,15 @@ void bind_rules(nb::module_& module) {
   });
   module.def("hash_sides", [](const StringColumn& sides) {
     return to_python(without_gil([&] { return hash_sides(view(sides)); }));
+  });
+  module.def("number_keys", [](const Array<uint64_t>& keys) {
+    std::vector<int64_t> numbers(keys.size());
+    FlatMap<uint32_t> seen;
+    for (size_t row = 0; row < keys.size(); ++row) {
+      if (row + 16 < keys.size()) seen.prefetch(scramble(keys(row + 16) + 1));
+      numbers[row] = seen.insert(scramble(keys(row) + 1), static_cast<uint32_t>(seen.size())).first;
+    }
+    return to_python(std::move(numbers));
   });
   module.def("hash_strings", [](const StringColumn& column, const Array<uint64_t>& seeds) {
     const Strings strings = view(column);

@@ -45,6 +45,19 @@ def test_inputs_models_and_batch_folders_can_be_in_any_store(cli, place, local):
     assert (place / "out/a b.txt").read_bytes().decode() == expected
 
 
+def test_rules_are_edited_and_promoted_in_a_store_that_spark_cannot_reach(
+    cli, place_in, local, spark
+):
+    place = place_in("s3")
+    edited = local.with_rules(local.rules_dataframe(spark).where("rank < 2"), out=place("edited"))
+    assert cli("promote", place("edited"), "--to", place("current")).status == 0
+    done = cli("filter", place("current"), "--where=features['phrase'] = 1", "--out", place("cut"))
+    assert done.status == 0, done.err
+    ranks = local.info()["rules_by_rank"]
+    assert edited.info()["rules"] == ranks["0"] + ranks["1"]
+    assert hedgerow.load(place("cut")).info()["rules"] == ranks["0"]
+
+
 def test_a_mistyped_inbox_is_refused_and_one_that_was_emptied_is_not(cli, place_in, demo_model):
     place = place_in("s3")
 

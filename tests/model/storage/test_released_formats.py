@@ -101,6 +101,25 @@ def test_the_model_translates_and_filters(cluster, stored):
     assert same.info()["rules_fingerprint"] == model.info()["rules_fingerprint"]
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_is_edited_merged_and_updated_or_says_what_it_lacks(cli, spark, copy, name):
+    folder = copy(name)
+    model, lines = hedgerow.load(folder / "model"), (folder / "input.txt").read_text().splitlines()
+    same = model.with_rules(model.rules_dataframe(spark), out=folder / "same")
+    assert list(same.translate_all(lines, nbest=3)) == list(model.translate_all(lines, nbest=3))
+    both = hedgerow.merge(
+        [folder / "model", folder / "same"], method="fill-up", out=folder / "both"
+    )
+    assert both.info()["rules_fingerprint"] == model.info()["rules_fingerprint"]
+    (folder / "new.txt").write_text("ein gnu ||| a wildebeest\ngnu ||| wildebeest\n" * 9)
+    done = cli("update", folder / "model", "--corpus", folder / "new.txt", "--out", folder / "new")
+    if "imported" in name:
+        assert (done.status, "was imported" in done.err) == (2, True)
+    else:
+        assert done.status == 0, done.err
+        assert "wildebeest" in hedgerow.load(folder / "new").translate("gnu")
+
+
 def test_the_checkpoint_is_resumed(cli, stored):
     done = train(cli, stored, "cut-off")
     assert "Resuming after iteration 2" in done.err

@@ -9,10 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import hedgerow
-from hedgerow import _core
-from hedgerow._io.columns import strings
+from hedgerow._rules.filter.texts import occur_in
 from hedgerow._run.stages import filter as stage
-from support.corpora import DEMO, DEMO_FOLDER
+from support.corpora import DEMO, DEMO_FOLDER, copy_model
 from support.grammars import matches, random_rule
 
 
@@ -33,7 +32,7 @@ def test_the_input_filter_equals_a_brute_force_matcher(seed):
     sides = [random_rule(rng)[1] for _ in range(300)]
     sides += [" ".join(rng.choices(["a", "b", "c", "[X,1]"], k=5)) for _ in range(300)]
     sentences = [" ".join(rng.choices("abcd", k=rng.randint(0, 7))) for _ in range(3)]
-    found = _core.Matcher(strings(pa.array(sentences))).matches(strings(pa.array(sides)))
+    found = occur_in(pa.array(sentences), pa.array(sides))
     assert found.tolist() == [any(occurs(side, line) for line in sentences) for side in sides]
 
 
@@ -60,7 +59,8 @@ def test_filters_combine_and_each_reports_what_it_removed(cli, demo_model, tmp_p
         "min-count=0.5": lambda row: row["count"] >= 0.5,
         "no-singleton": lambda row: row["count"] > 1 or " " not in row["source"],
     }
-    done = cli("filter", demo_model, "--out", tmp_path / "m", *(f"--{name}" for name in filters))
+    parent = copy_model(demo_model, tmp_path / "parent")
+    done = cli("filter", parent, "--out", tmp_path / "m", *(f"--{name}" for name in filters))
     left = rows(demo_model)
     for name, keeps in filters.items():
         before, left = len(left), {rule: row for rule, row in left.items() if keeps(row)}
@@ -69,6 +69,43 @@ def test_filters_combine_and_each_reports_what_it_removed(cli, demo_model, tmp_p
             rf"{name.partition('=')[0]} +{before - len(left):,} +{len(left):,}\n", done.out
         )
     assert rows(tmp_path / "m") == left
+    (lm,) = (tmp_path / "m/lm").iterdir()
+    assert lm.samefile(parent / "lm" / lm.name)
+    assert hedgerow.load(tmp_path / "m").info()["parents"][0]["path"] == str(parent)
+
+
+def test_each_filter_that_sql_can_state_removes_the_same_rules(demo_model):
+    """After the condition the filter finds nothing to remove, and alone it leaves as many."""
+    same = {
+        "hiero": (
+            True,
+            "source_length <= 5 AND rank <= 2 AND links != '' AND source NOT LIKE '%] [%'",
+        ),
+        "min_probability": (0.25, "probability >= 0.25"),
+        "no_singleton": (True, "count > 1 OR source NOT LIKE '% %'"),
+    }
+    model, table = hedgerow.load(demo_model), rows(demo_model).values()
+    options = {name: value for name, (value, _) in same.items()}
+    stated = model.preview_filter(where=[sql for _, sql in same.values()], **options)["filters"]
+    assert [effect["removed"] for effect in stated[1:]] == [0, 0, 0]
+    expected = sum(
+        (len(symbols := row["source"].split()) <= 5 and row["source"].count("[") <= 2)
+        and ("] [" not in row["source"] and row["links"] != "")
+        and row["p_e_given_f"] >= math.log(0.25) - 1e-6
+        and (row["count"] > 1 or len(symbols) == 1)
+        for row in table
+    )
+    assert stated[0]["left"] == model.preview_filter(**options)["filters"][-1]["left"] == expected
+
+
+def test_a_dry_run_shows_examples_and_lost_words_and_writes_nothing(cli, demo_model, tmp_path):
+    options = "--where=source NOT LIKE '%hecke%'", "--where=features['rules'] = 1", "--top=1"
+    done = cli("filter", demo_model, *options, "--dry-run", "--out", tmp_path / "m")
+    where, top = done.out.partition("\nwhere")[2].split("\ntop")
+    assert f"{sum('hecke' in source for source, _ in rows(demo_model)):,} " in where
+    assert ["hecke" in line for line in where.splitlines()[1:]] == [True] * 4
+    assert ("1 words lose their rules: 'hecke'" in where, "lose" in top) == (True, False)
+    assert (top.count("|||"), list(tmp_path.iterdir())) == (3, [])
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +151,7 @@ def test_top_keeps_the_best_of_each_source_side(ambiguous, tmp_path, rank_by, me
 def test_a_budget_keeps_exactly_the_best_rules_across_shards(
     ambiguous, tmp_path, monkeypatch, rank_by, measure
 ):
-    monkeypatch.setattr(stage, "_RULES_PER_SHARD", 60)
+    monkeypatch.setattr(stage, "RULES_PER_FILE", 60)
     hedgerow.load(ambiguous).filter(out=tmp_path / "m", top=99, budget=47, rank_by=rank_by)
     assert (
         by_side(rows(tmp_path / "m"), "lhs", measure)["X"]
@@ -180,6 +217,12 @@ def test_significance_equals_fishers_exact_test_on_the_corpus(demo_model, tmp_pa
         (["--min-count=2"], "have no count"),
         (["--min-probability=0.1"], "--set probability.forward=NAME"),
         (["--significance=a+e"], "--corpus-source"),
+        (["--for-input=/dev/null"], "has no text"),
+        (["--where=cuont > 1"], "The columns are lhs"),
+        (["--where=rank >"], "no condition in Spark SQL"),
+        (["--where=rank"], "no condition in Spark SQL"),
+        (["--where=features['G'] > 0"], "neither true nor false for the rule 'a ||| b'"),
+        (["--where=probability > 0.1"], "--set probability.forward=NAME"),
     ],
 )
 def test_a_filter_that_cannot_apply_says_why(cli, tmp_path, options, message):
@@ -191,6 +234,7 @@ def test_a_filter_that_cannot_apply_says_why(cli, tmp_path, options, message):
     done = cli("filter", tmp_path / "m", "--out", tmp_path / "out", *options)
     assert done.status == 2
     assert message in done.err
+    assert "at org." not in done.err
     assert not (tmp_path / "out").exists()
 
 

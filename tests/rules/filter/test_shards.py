@@ -4,7 +4,6 @@ import math
 import random
 import shutil
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -12,10 +11,11 @@ import pytest
 import hedgerow
 from hedgerow import _core
 from hedgerow._io.columns import strings
-from hedgerow._rules.filter import ranking
+from hedgerow._rules.filter.texts import index_bytes
 from hedgerow._rules.peers import blocks
 from hedgerow._run.stages import filter as stage
-from hedgerow._run.stages import filter_texts
+from hedgerow._run.stages import filter_texts, sifting
+from hedgerow._run.stages.filter_frames import budget
 from support.grammars import matches
 
 
@@ -30,6 +30,10 @@ def fisher(rule, pairs):
     tail = range(len(f & e), min(len(f), len(e)) + 1)
     ways = sum(math.comb(len(f), k) * math.comb(len(pairs) - len(f), len(e) - k) for k in tail)
     return math.log(math.comb(len(pairs), len(e))) - math.log(ways)
+
+
+def index_of(pairs, side):
+    return _core.TextIndex(index_bytes(pa.array([pair[side] for pair in pairs])))
 
 
 def columns_of(pairs):
@@ -51,17 +55,21 @@ def test_significance_in_blocks_equals_fishers_test_by_brute_force(seed):
     expected = [fisher(rule, pairs) for rule in rules]
     assert sum(score > 1 for score in expected) > 10
     for size in 1, 7, len(pairs):
-        test = _core.Significance(*columns_of(rules))
-        for at in range(0, len(pairs), size):
-            test.count(*columns_of(pairs[at : at + size]))
-        assert test.scores().tolist() == pytest.approx(expected, abs=1e-9)
+        blocks = [pairs[at : at + size] for at in range(0, len(pairs), size)]
+        sides = ([index_of(block, side) for block in blocks] for side in (0, 1))
+        test = _core.Significance(*sides)
+        for threshold in {0, *(score + step for score in expected for step in (-1e-7, 1e-7))}:
+            found = test.passes(*columns_of(rules), threshold).tolist()
+            assert found == [score >= threshold for score in expected]
 
 
-def test_the_nth_largest_key_is_found_across_groups_of_shards():
-    keys = np.random.default_rng(0).integers(0, 2**64, 60, np.uint64).repeat(2)
-    groups = [np.array_split(keys[start::2], 3) for start in range(2)]
-    found = ranking.nth_largest(41, lambda *at: [ranking.digit_counts(g, *at) for g in groups])
-    assert found == (np.sort(keys)[-41], 1)
+def test_a_budget_is_exact_on_a_table_too_large_to_sort_whole(spark):
+    rules = spark.range(30_000, numPartitions=3).selectExpr(
+        "0 AS _shard", "id AS _row", "shiftleft(id % 7, 40) + id * 7919 % 5003 AS key"
+    )
+    order = sorted(range(30_000), key=lambda n: (-(n % 7), -(n * 7919 % 5003), n))
+    for limit in 1, 12_345:
+        assert {row[1] for row in budget(limit, "key", rules).collect()} == set(order[:limit])
 
 
 FORWARD, BACKWARD = "TranslationModel0_2", "TranslationModel0_0"
@@ -85,6 +93,7 @@ def sharded(cluster, tmp_path_factory):
     (folder / "w").write_text("TranslationModel0= 1 0 0 0\n")
     with pytest.MonkeyPatch.context() as patch:
         shards = ["".join(lines[start::3]).encode() for start in range(3)]
+        patch.setattr(blocks, "is_plain", lambda _: False)
         patch.setattr(blocks, "_runs_of_lines", lambda _: shards)
         hedgerow.import_model(
             format="moses", grammar=folder / "g", weights=folder / "w", out=folder / "m"
@@ -94,9 +103,10 @@ def sharded(cluster, tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
-    monkeypatch.setattr(stage, "_RULES_PER_SHARD", 50)
-    monkeypatch.setattr(stage, "_WORD_LISTS", 2)
-    monkeypatch.setattr(filter_texts, "_BLOCK_LINES", 7)
+    monkeypatch.setattr(stage, "RULES_PER_FILE", 50)
+    monkeypatch.setattr(sifting, "_SHARDS_PER_WORD_LIST", 2)
+    monkeypatch.setattr(filter_texts, "_PIECE_LINES", 7)
+    monkeypatch.setattr(filter_texts, "_BLOCK_LINES", 14)
 
 
 def test_top_and_renormalize_see_the_rules_of_every_shard(sharded, tmp_path):

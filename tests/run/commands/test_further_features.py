@@ -1,10 +1,8 @@
-"""Training with every further feature, and adapting a model."""
+"""Training with every further feature."""
 
 import json
 import math
-import os
 import shutil
-import threading
 
 import kenlm
 import pyarrow.parquet as pq
@@ -162,53 +160,12 @@ def test_without_given_links_the_second_alignment_is_another_draw(raw_model):
     assert 0.3 < sum(one == other for one, other in both) / len(both) < 1
 
 
-def test_adapting_learns_a_domains_words_and_keeps_the_rest(raw_model, cli, tmp_path):
-    pairs = zip(demo_lines("train.de"), demo_lines("train.en"), strict=True)
-    rows = [
-        (as_written(f), as_written(e).replace("book", "volume")) for f, e in pairs if "book" in e
-    ]
-    corpus = write_lines(tmp_path / "library.tsv", map("\t".join, rows[6:]))
-    dev = [
-        write_lines(tmp_path / f"dev{n}", side)
-        for n, side in enumerate(zip(*rows[:6], strict=True))
-    ]
-    options = "--corpus", corpus, "--dev-source", dev[0], "--dev-target", dev[1]
-    done = cli("adapt", raw_model, *options, "--out", tmp_path / "m")
-    assert done.status == 0, done.err
-
-    before, after = hedgerow.load(raw_model), hedgerow.load(tmp_path / "m")
-    (found,) = after.nbest(rows[0][0], 1)
-    assert ("book" in before.translate(rows[0][0]), "volume" in found.text) == (True, True)
-    assert found.features["adapted_rules"] >= 1 > found.features["adapted_lm"]
-    assert "planted" in after.translate("Die Frau hat einen Apfelbaum gepflanzt.")
-    facts = after.info()
-    assert facts["rules"] == before.info()["rules"] + facts["adapted_with"]["rules"]
-    assert not (tmp_path / "m/.work").exists()
-
-    again = cli("adapt", tmp_path / "m", "--corpus", corpus, "--out", tmp_path / "twice")
-    linked = cli("adapt", raw_model, *flags(DEMO), "--out", tmp_path / "linked")
-    assert (again.status, "adapted already" in again.err) == (2, True)
-    assert (linked.status, "links cannot be given" in linked.err) == (2, True)
-
-
-@pytest.mark.parametrize("has_links", [True, False])
-def test_a_model_of_tokens_adapts_with_or_without_links(demo_model, tmp_path, has_links):
-    rows = [
-        ["ein gnu", "a wildebeest", "0-0 1-1"],
-        ["ein haus", "a house", "0-0 1-1"],
-        ["gnu", "wildebeest", "0-0"],
-    ]
-    corpus = write_lines(
-        tmp_path / "corpus", (" ||| ".join(row[: 2 + has_links]) for row in rows * 9)
-    )
-    adapted = hedgerow.load(demo_model).adapt(corpus=corpus, out=tmp_path / "m")
-    assert "wildebeest" in adapted.translate("der mann hat ein gnu gekauft .")
-
-
-@pytest.mark.parametrize("name", ["demo_model", "raw_model"])
-def test_adapting_reads_all_of_a_pipe(request, tmp_path, name):
-    os.mkfifo(pipe := tmp_path / "pairs")
-    text = "".join(f"ein gnu {n} ||| a wildebeest {n}\n" for n in range(30))
-    threading.Thread(target=pipe.write_text, args=[text], daemon=True).start()
-    adapted = hedgerow.load(request.getfixturevalue(name)).adapt(corpus=pipe, out=tmp_path / "m")
-    assert adapted.info()["adapted_with"]["pairs"] == 30
+def test_a_model_with_every_feature_is_updated_again_and_again(best, tmp_path):
+    """With two alignments, the old partitions do not end where the old pairs do."""
+    model = hedgerow.load(best["out"])
+    for word in "gnu", "yak":
+        rows = [f"ein {word} ||| a {word}x ||| 0-0 1-1", f"{word} ||| {word}x ||| 0-0"] * 9
+        model = model.update(corpus=write_lines(tmp_path / "new", rows), out=tmp_path / word)
+    assert {"gnux", "yakx"} <= set(model.translate("der mann sieht ein gnu ein yak .").split())
+    assert hedgerow.load(best["out"]).weights.items() <= model.weights.items()
+    assert len(links(training(tmp_path / "yak") / "realigned")) == model.info()["pairs_used"] == 436

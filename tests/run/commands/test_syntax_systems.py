@@ -72,6 +72,17 @@ def forest_model(cluster, tmp_path_factory):
     return folder / "m"
 
 
+def test_a_forest_model_survives_a_round_trip_and_an_update(forest_model, cluster, tmp_path):
+    model, tree = hedgerow.load(forest_model), UNSEEN[3]
+    same = model.with_rules(model.rules_dataframe(cluster.session), out=tmp_path / "same")
+    assert same.nbest(UNSEEN[0], 9, source_tree=tree) == model.nbest(UNSEEN[0], 9, source_tree=tree)
+    source, target, links, parse = example("gnu", "sees", "cat")
+    given = write_corpus(tmp_path, [(source, target, links)])
+    (tmp_path / "trees").write_text(parse)
+    updated = same.update(**given, source_trees=tmp_path / "trees", out=tmp_path / "updated")
+    assert "GNU" in updated.translate(source, source_tree=parse)
+
+
 @pytest.mark.parametrize("spark", [[], ["--master", "local[2]"]])
 def test_forest_to_string_translates_every_line_parsed_or_not(cli, forest_model, tmp_path, spark):
     (tmp_path / "in").write_text(f"{UNSEEN[0]}\n\n{UNSEEN[0]}\nzzz\n")

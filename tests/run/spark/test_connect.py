@@ -41,6 +41,9 @@ os.chdir(folder)
 for path in f"{folder}/m", f"{folder}/read[by]arrow", "/proc/self/cwd/m":
     rows = hedgerow.load(path).rules_dataframe(spark).collect()
     found.setdefault("rules", []).append(sorted((r.source, r.target, r.features) for r in rows))
+edited = model.with_rules(model.rules_dataframe(spark).where("rank = 0"), out=f"{folder}/edited")
+cut = model.filter(out=f"{folder}/cut", where="rank = 0", budget=10**6, top=999)
+assert edited.info()["rules_fingerprint"] == cut.info()["rules_fingerprint"]
 try:
     hedgerow.train(**files, out=f"{folder}/other", master="local[1]")
 except hedgerow.InputError as error:

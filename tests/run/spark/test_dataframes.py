@@ -45,6 +45,7 @@ def test_the_struct_tells_of_limits_and_bad_rows_in_a_nested_column(spark, demo_
 @pytest.mark.parametrize("name", ["plain name", "read[by]arrow"])
 def test_the_rule_table_loads_as_a_dataframe(spark, demo_model, tmp_path, name):
     frame = hedgerow.load(shutil.copytree(demo_model, tmp_path / name)).rules_dataframe(spark)
+    assert ("FileScan parquet" in str(frame._jdf.queryExecution())) == (name == "plain name")
     expected = pq.read_table(demo_model / "rules").to_pylist()
     assert {(r.source, r.target): r.features for r in frame.collect()} == {
         (r["source"], r["target"]): dict(r["features"]) for r in expected

@@ -52,6 +52,7 @@ def imported(folder, tables, **settings):
     (folder / "g").write_text("".join(tables))
     (folder / "w").write_text("F 1\n")
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(blocks, "is_plain", lambda _: False)
         patch.setattr(blocks, "_runs_of_lines", lambda _: (table.encode() for table in tables))
         given = {"binarize.method": "terminal-aware"} | {
             f"binarize.{name}": value for name, value in settings.items()

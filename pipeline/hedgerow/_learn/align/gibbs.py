@@ -24,8 +24,13 @@ _LARGE_PAIRS = 200_000
 CHAINS_FOR_NEW_TEXT = 4
 
 
-def rounds(pairs: int) -> list[Round]:
-    """A large corpus needs fewer sweeps, since each word occurs more often in one."""
+def rounds(pairs: int, counted: int = 0) -> list[Round]:
+    """A large corpus needs fewer sweeps, since each word occurs more often in one.
+
+    Pairs that join many more `counted` ones have little to tell one another between rounds.
+    """
+    if counted >= 4 * pairs:
+        return [[_MODEL_1], [_MODEL_1, _HMM, _HMM], [_FERTILITY] * 3]
     first = [_MODEL_1, _MODEL_1, _HMM]
     if pairs >= _LARGE_PAIRS:
         return [first, *[[_HMM]] * 2, *[[_FERTILITY]] * 3]

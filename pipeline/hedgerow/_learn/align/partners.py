@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from hedgerow._io import columns
 from hedgerow._io.columns import Array, numbers
+from hedgerow._io.grouping import distinct
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._read.corpus.sentences import split_words
 from hedgerow._read.text.reversible import JOINER
@@ -68,7 +69,7 @@ def _accompanied(own: _Side, other: _Side, word: Array, partner: Array) -> tuple
 def _are_redundant(own: _Side, other: _Side, word: Array, partner: Array) -> Array:
     """Marks each partner that hardly comes without the commonest, as `puede` for `cannot`."""
     sides = [(side.codes * (own.pairs[-1] + 1) + side.pairs) for side in (own, other)]
-    held = [np.divmod(np.unique(keys), own.pairs[-1] + 1) for keys in sides]
+    held = [np.divmod(distinct(keys), own.pairs[-1] + 1) for keys in sides]
     starts = [np.searchsorted(codes, np.arange(codes[-1] + 2)) for codes, _ in held]
 
     def pairs_with(side: int, code: int) -> Array:
@@ -107,7 +108,7 @@ def _of_side(name: str, own: _Side, other: _Side, pairs: int) -> pa.Table:
         side=pa.repeat(name, len(own.words)),
         word=own.words,
         count=count,
-        linked=own.tally(np.unique(own.linked)),
+        linked=own.tally(distinct(own.linked)),
         accompanied=accompanied,
         partners=pc.binary_join(pa.ListArray.from_arrays(offsets, other.words.take(partner)), " "),
     )
@@ -119,7 +120,7 @@ def _of_numbers(source: _Side, target: _Side) -> pa.Table:
     is_number = numbers(pc.utf8_is_digit(source.words))
     same = numbers(pc.index_in(source.words, target.words).fill_null(-1))[source.codes]
     kept = source.linked[same[source.linked] == target.codes[target.linked]]
-    counts = (int(source.tally(some)[is_number].sum()) for some in (slice(None), np.unique(kept)))
+    counts = (int(source.tally(some)[is_number].sum()) for some in (slice(None), distinct(kept)))
     row = dict(zip(("count", "accompanied"), ([count] for count in counts), strict=True))
     return new_table("partners", side=["source"], word=["0"], linked=[0], partners=[""], **row)
 

@@ -65,7 +65,7 @@ def _whole_side(rules: pa.Table, side: str, tree_side: str) -> Array:
 
 def _group_totals(keys: Array, counts: Array) -> Array:
     """For each row, the total of the rows with its key."""
-    group = codes(pa.array(keys))
+    group = codes(keys)
     return np.bincount(group, counts).astype(np.int64)[group]
 
 
@@ -73,14 +73,13 @@ def merge(found: pa.Table) -> pa.Table:
     """One row for each rule, with its commonest links."""
     found = found.combine_chunks()
     counts = columns.numbers(found["count"])
-    targets = codes(found["target"])
-    if _has_trees(found):
-        targets = codes(pa.array(codes(found["tree"]) * len(found) + targets))
-    rule = codes(pa.array(codes(found["source"]) * len(found) + targets))
-    links = codes(found["links"])
-    votes = _group_totals(rule * len(found) + links, counts)
+    rule = codes(
+        hash_rows(*(found[n] for n in ("source", "target", "tree") if n in found.column_names))
+    )
+    links = hash_rows(found["links"])
+    votes = _group_totals(links + rule.view(np.uint64), counts)
     # A hash breaks ties, since the order of the rows depends on the number of partitions.
-    order = np.lexsort((hash_rows(found["links"]), -votes, rule))
+    order = np.lexsort((links, -votes, rule))
     merged = found.drop_columns(["count", "seen"]).take(
         order[np.diff(rule[order], prepend=-1) != 0]
     )
@@ -132,7 +131,9 @@ def commonest_of_each_source(parts: Iterable[pa.Table], most: int, tree_side: st
     for part in parts:
         part = part.append_column("source_share", part["count"])
         held = part if held is None else pa.concat_tables([held, part])
-        side = codes(pa.array(_whole_side(held, "source", tree_side)))
+        if len(held) <= most:
+            continue
+        side = codes(_whole_side(held, "source", tree_side))
         if not len(rows := np.flatnonzero(np.bincount(side)[side] > most)):
             continue
         ties = hash_rows(*(held[n] for n in ("source", "target", "tree") if n in held.column_names))

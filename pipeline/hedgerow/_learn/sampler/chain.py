@@ -4,7 +4,7 @@ A partition samples against the counts at the start of the round plus its own ch
 reads files and writes new ones, so no lineage grows and a retried task repeats itself exactly.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,6 +24,7 @@ from hedgerow._learn.sampler.counts import (
 )
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.count_tables import SynchronizedCounts
+from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_table, write_table
 from hedgerow._read.corpus.pairs import native_pairs
@@ -41,6 +42,7 @@ class Chain:
     settings: Settings
     counts: SynchronizedCounts  # Their versions are iterations.
     vocabularies: tuple[int, int]  # Source and target. Only the Dirichlet model has them.
+    settled: Sequence[StoredFile] = ()  # The samples of the first partitions, which only count.
 
     @property
     def is_dirichlet(self) -> bool:
@@ -98,7 +100,10 @@ class Round:
             self.chain.write_trees(iteration, partition.number, table)
 
         if self.before is None:
-            if reached := self.iterations[-1]:
+            if partition.number < len(self.chain.settled):
+                trees = read_table(self.chain.settled[partition.number].location, "trees", ["tree"])
+                sampler.load(columns.strings(trees["tree"][len(trees) - len(pairs) :]))
+            elif reached := self.iterations[-1]:
                 sampler.load(self.chain.read_trees(reached, partition.number))
             else:
                 sampler.initialize(seed)
@@ -134,7 +139,11 @@ class Round:
 
 
 def new_chain(
-    folder: Location, settings: Settings, partitions: int, vocabularies: tuple[int, int] = (0, 0)
+    folder: Location,
+    settings: Settings,
+    partitions: int,
+    vocabularies: tuple[int, int] = (0, 0),
+    settled: Sequence[StoredFile] = (),
 ) -> Chain:
     counts = SynchronizedCounts(folder, max(1, partitions // _PARTITIONS_PER_COUNT_SHARD))
-    return Chain(folder, settings, counts, vocabularies)
+    return Chain(folder, settings, counts, vocabularies, settled)

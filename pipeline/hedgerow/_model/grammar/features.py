@@ -22,7 +22,9 @@ from hedgerow._model.storage.schemas import FEATURES
 def feature_column(names: Column, keys: Lists, values: Array) -> pa.Array:
     """`keys` holds, for each rule, places in `names`. `values` lies alongside."""
     key_array = pa.DictionaryArray.from_arrays(keys[1].astype(np.int32, copy=False), whole(names))
-    return pa.MapArray.from_arrays(keys[0], key_array, values.astype(np.float32), type=FEATURES)
+    return pa.MapArray.from_arrays(
+        keys[0], key_array, values.astype(np.float32, copy=False), type=FEATURES
+    )
 
 
 def feature_parts(column: Column) -> tuple[pa.Array, Lists, Array]:
@@ -39,23 +41,48 @@ def dense_features(rows: int, values: Mapping[str, Array | float]) -> pa.Array:
     matrix = np.empty((rows, len(values)), np.float32)
     for place, value in enumerate(values.values()):
         matrix[:, place] = value
-    keys = offsets_of(np.full(rows, len(values))), np.tile(np.arange(len(values)), rows)
+    keys = (
+        offsets_of(np.full(rows, len(values))),
+        np.tile(np.arange(len(values), dtype=np.int32), rows),
+    )
     return feature_column(pa.array(list(values), pa.string()), keys, matrix.ravel())
+
+
+def feature_entries(table: pa.Table) -> tuple[pa.Array, Array, Array, Array]:
+    """The names and, for each value that a rule has: its row, its place in the names, and it."""
+    names, (offsets, keys), values = feature_parts(table["features"])
+    used = slice(offsets[0], offsets[-1])
+    return names, np.repeat(np.arange(len(table)), np.diff(offsets)), keys[used], values[used]
+
+
+def with_entries(
+    table: pa.Table, names: pa.Array, rows: Array, keys: Array, values: Array
+) -> pa.Table:
+    """With these features in place of its own. Values for one name add up."""
+    encoded = names.dictionary_encode()
+    size, ids = max(1, len(encoded.dictionary)), numbers(encoded.indices)
+    cells, cell_of = np.unique(rows.astype(np.int64) * size + ids[keys], return_inverse=True)
+    lists = offsets_of(np.bincount(cells // size, minlength=len(table))), cells % size
+    column = feature_column(encoded.dictionary, lists, np.bincount(cell_of, values))
+    place = table.schema.get_field_index("features")
+    return table.set_column(place, table.field(place), column)
 
 
 def with_more_features(
     table: pa.Table, rows: Array, names: Column, values: Array | float = 1.0
 ) -> pa.Table:
-    """Gives each of these rows the feature named alongside. Values for one name add up."""
-    own_names, (offsets, keys), own_values = feature_parts(table["features"])
-    used, every = slice(offsets[0], offsets[-1]), pa.concat_arrays([own_names, whole(names)])
-    encoded = every.dictionary_encode()
-    size, ids = max(1, len(encoded.dictionary)), numbers(encoded.indices)
-    rows = np.concatenate([np.repeat(np.arange(len(table)), np.diff(offsets)), rows])
-    keys = np.concatenate([ids[keys[used]], ids[len(own_names) :]])
-    values = np.concatenate([own_values[used], np.broadcast_to(values, len(names))])
-    cells, cell_of = np.unique(rows.astype(np.int64) * size + keys, return_inverse=True)
-    lists = offsets_of(np.bincount(cells // size, minlength=len(table))), cells % size
-    column = feature_column(encoded.dictionary, lists, np.bincount(cell_of, values))
-    place = table.schema.get_field_index("features")
-    return table.set_column(place, table.field(place), column)
+    """Gives each of these rows the feature named alongside."""
+    own_names, *own = feature_entries(table)
+    more = rows, len(own_names) + np.arange(len(names)), np.broadcast_to(values, len(names))
+    entries = map(np.concatenate, zip(own, more, strict=True))
+    return with_entries(table, pa.concat_arrays([own_names, whole(names)]), *entries)
+
+
+def with_values(table: pa.Table, values: Mapping[str, Array]) -> pa.Table:
+    """Sets these features of every rule."""
+    own_names, *own = feature_entries(table)
+    stays = np.array([name not in values for name in own_names.to_pylist()], bool)[own[1]]
+    places, rows = np.divmod(np.arange(len(values) * len(table)), max(1, len(table)))
+    more = rows, len(own_names) + places, np.concatenate(list(values.values()))
+    entries = (np.append(kept[stays], new) for kept, new in zip(own, more, strict=True))
+    return with_entries(table, pa.concat_arrays([own_names, pa.array(list(values))]), *entries)

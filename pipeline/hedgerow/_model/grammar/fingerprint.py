@@ -14,20 +14,20 @@ from hedgerow._io.grouping import hash_rows
 Fingerprint = tuple[int, int]
 
 
+def rule_keys(rules: pa.Table, seed: int = 0) -> columns.Array:
+    """A hash of what makes each the rule that it is: its label, its sides and any tree."""
+    keys = hash_rows(rules["lhs"], rules["source"], rules["target"], seed=seed)
+    trees = pc.coalesce(rules["source_tree"], rules["target_tree"], "")
+    if (has_tree := columns.numbers(pc.not_equal(trees, ""))).any():
+        return np.where(has_tree, _core.hash_strings(columns.strings(trees), keys), keys)
+    return keys
+
+
 def fingerprint(rules: pa.Table) -> Fingerprint:
     counts = np.array(columns.numbers(rules["count"].fill_null(-1.0)), "<f8")
     count_bytes = (columns.offsets_of(np.full(len(rules), 8)), counts.view(np.uint8))
-
-    trees = pc.coalesce(rules["source_tree"], rules["target_tree"], "")
-    has_tree = columns.numbers(pc.not_equal(trees, ""))
-
-    def half(seed: int) -> int:
-        sides = hash_rows(rules["lhs"], rules["source"], rules["target"], seed=seed)
-        if has_tree.any():
-            sides = np.where(has_tree, _core.hash_strings(columns.strings(trees), sides), sides)
-        return int(_core.hash_strings(count_bytes, sides).sum())
-
-    return half(1), half(2)
+    one, two = (_core.hash_strings(count_bytes, rule_keys(rules, seed)).sum() for seed in (1, 2))
+    return int(one), int(two)
 
 
 def combined(shards: Iterable[Fingerprint]) -> str:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hedgerow import _core
 from hedgerow._io import columns
 from hedgerow._io.columns import Array
-from hedgerow._model.grammar.features import feature_parts
+from hedgerow._model.grammar.features import feature_entries
 from hedgerow._model.grammar.fingerprint import Fingerprint, combined, fingerprint
+from hedgerow._model.grammar.notation import read_gap
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import StoredFile
 
@@ -47,11 +49,19 @@ def feature_names(rules: pa.Table) -> list[str]:
 
 def weighted_sum(rules: pa.Table, weights: Mapping[str, float]) -> Array:
     """Returns, for each rule, the sum of its feature values times their weights."""
-    names, (offsets, keys), values = feature_parts(rules["features"])
+    names, rows, keys, values = feature_entries(rules)
     by_key = np.array([weights.get(name, 0.0) for name in names.to_pylist()])
-    used = slice(offsets[0], offsets[-1])
-    rows = np.repeat(np.arange(len(rules)), np.diff(offsets))
-    return np.bincount(rows, by_key[keys[used]] * values[used], len(rules)).astype(np.float64)
+    return np.bincount(rows, by_key[keys] * values, len(rules)).astype(np.float64)
+
+
+def gap_labels(rules: pa.Table) -> set[str]:
+    symbols = pc.unique(pc.list_flatten(pc.split_pattern(rules["source"], " ")))
+    gaps = map(read_gap, symbols.filter(pc.starts_with(symbols, "[")).to_pylist())
+    return {gap[0] for gap in gaps if gap}
+
+
+def shown_rules(rules: pa.Table) -> list[str]:
+    return [" ||| ".join(row.values()) for row in rules.select(["source", "target"]).to_pylist()]
 
 
 def source_words(rules: pa.Table) -> pa.Table:

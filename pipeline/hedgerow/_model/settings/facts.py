@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
 from hedgerow._model.languages import base_language, language_in
-from hedgerow._model.settings.section import Section
+from hedgerow._model.settings.section import Section, as_list
 
 
 def _check_language(code: str) -> str:
@@ -31,10 +31,6 @@ def _check_patterns(patterns: tuple[str, ...]) -> tuple[str, ...]:
     return patterns
 
 
-def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
 Words = Literal["auto", "spaced", "segmented", "unspaced", "phrases", "by-line"]
 _UNSPACED_LANGUAGES = ("ja", "km", "lo", "my", "th", "yue", "zh")
 
@@ -50,7 +46,7 @@ class TextSettings(Section):
     codes: bool = True
     numbers: bool = True
     protect: Annotated[
-        tuple[str, ...], BeforeValidator(_as_list), AfterValidator(_check_patterns)
+        tuple[str, ...], BeforeValidator(as_list), AfterValidator(_check_patterns)
     ] = ()
 
     @property

@@ -118,14 +118,11 @@ class Draft:
         return StoredFile(self.staged(part) / shard.name, shard)
 
     def add_copy(self, part: str, file: StoredFile) -> StoredFile:
-        """Checks the file as it copies it.
-
-        A hard link lets damage to one model reach both, so only training's parts are linked.
-        """
+        """Checks the file, and links it if it can. No stored file is ever changed in place."""
         copy = self.staged(part) / file.shard.name
-        if part in TRAINING_PARTS and _link(file.location, copy):
+        if file.location.local:
             file.check_content()
-        else:
+        if not _link(file.location, copy):
             write_blocks(copy, file.checked_blocks())
         return StoredFile(copy, file.shard)
 

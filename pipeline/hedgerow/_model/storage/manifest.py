@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import NETWORKS
@@ -30,6 +30,7 @@ PART_SCHEMAS = {
     **dict.fromkeys(NETWORKS, "networks"),
     "samples": "trees",
     "last_round": "trees",
+    "removed": "counts",
     "rules": "rules",
     "glue": "rules",
     "grammar": "splits",
@@ -49,7 +50,7 @@ DECODER_PARTS = (
     *("lm", *FURTHER_LMS, *TEXT_PARTS, "stems", "partners", "network_words", *NETWORKS),
 )
 # What only training needs. It lies beside the model, so that a copy of that gives none away.
-TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "last_round", "classes")
+TRAINING_PARTS = ("pairs", "realigned", "skipped", "samples", "last_round", "classes", "removed")
 
 
 class Shard(Checksum, frozen=True):
@@ -78,6 +79,30 @@ class StageRecord(Record):
     )
 
 
+class Parent(BaseModel):
+    path: str
+    fingerprint: str  # Of its rules.
+
+
+class Delivery(BaseModel):
+    """The pairs that one run added. It has so many files of each part, after the earlier ones'."""
+
+    pairs: int
+    realigned: int
+    samples: int
+    digest: str = ""  # Of its text.
+
+
+class Lineage(BaseModel):
+    """Where a model came from, and what an update of it has to do again."""
+
+    command: str = ""
+    parents: list[Parent] = []
+    deliveries: list[Delivery] = []  # One that train made lists none.
+    filters: list[dict[str, Any]] = []  # The options of each filter since its rules were scored.
+    edit: str = ""  # Something else that was done to them, which cannot be repeated.
+
+
 class Manifest(Record):
     kind = "model"
 
@@ -90,6 +115,7 @@ class Manifest(Record):
     seconds: dict[str, float]
     work: dict[str, dict[str, int | float]] = {}  # What each stage wrote, and what its tasks did.
     inputs: dict[str, Any] = {}  # By their roles.
+    lineage: Lineage = Lineage()
     files: Shards
     training_files: Shards = {}
     stages: dict[str, StageRecord] = {}

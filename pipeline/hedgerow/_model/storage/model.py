@@ -11,6 +11,7 @@ from hedgerow._io import DamagedError, InputError, Location
 from hedgerow._io.stores import COPY_BYTES
 from hedgerow._io.writing import as_private_as, check_replaceable, claiming
 from hedgerow._model.storage.manifest import GRAMMAR_INDEX, MANIFEST, Manifest, Shard, Shards
+from hedgerow._model.storage.promotion import PROMOTED, promoted_model
 from hedgerow._model.storage.records import read_record, write_record
 
 WORK = ".work"
@@ -131,11 +132,19 @@ class StoredModel:
             **manifest.statistics,
             "bytes": {part: sum(s.bytes for s in files) for part, files in manifest.files.items()},
             "training_state": self._training_state(),
+            "parents": [parent.model_dump() for parent in manifest.lineage.parents],
             "inputs": manifest.inputs,
             "work": manifest.work,
             "seconds": manifest.seconds,
             "settings": manifest.settings.model_dump(),
         }
+
+
+def is_meant_as_model(place: Location) -> bool:
+    """Whether it is one, finished or not, or is missing and no pattern."""
+    if not place.is_folder():
+        return not (place.exists() or set(str(place)) & set("*?["))
+    return any((place / name).exists() for name in (MANIFEST, WORK, PROMOTED))
 
 
 def read_manifest(folder: Location, *, as_edited: bool = False) -> Manifest:
@@ -162,7 +171,7 @@ def _parts(folder: Location, shards: Shards, *, held: bool) -> Parts:
 
 def open_model(folder: Location, *, as_edited: bool = False) -> StoredModel:
     """Holds its files open, so that it goes on working when the folder is replaced."""
-    folder = folder.pinned()
+    folder = promoted_model(folder.pinned())
     manifest = read_manifest(folder, as_edited=as_edited)
     parts = _parts(folder, manifest.files, held=True)
     is_whole = not folder.local or all(f.location.exists() for p in parts.values() for f in p)

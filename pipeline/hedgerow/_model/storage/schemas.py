@@ -38,8 +38,8 @@ def schema(name: str) -> pa.Schema:
     )
 
 
-def spark_schema(name: str) -> str:
-    return ", ".join(f"`{c}` {_TYPES[facts['type']][1]}" for c, facts in _columns(name).items())
+def spark_types(name: str) -> dict[str, str]:
+    return {column: _TYPES[facts["type"]][1] for column, facts in _columns(name).items()}
 
 
 def new_table(name: str, /, **columns: Sized) -> pa.Table:

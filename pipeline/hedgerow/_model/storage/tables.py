@@ -85,6 +85,12 @@ def read_table(file: Location, schema_name: str, columns: Sequence[str] | None =
     return pa.concat_tables(read_batches(file, schema_name, columns))
 
 
+def read_parquet(file: Location, columns: Sequence[str] | None = None) -> pa.Table:
+    """A scratch file that Spark reads or has written, in the columns that it has."""
+    with file.open_file() as stream:
+        return pq.ParquetFile(stream).read(columns, use_threads=False).replace_schema_metadata()
+
+
 def write_table(file: Location, table: pa.Table) -> int:
     """Returns the number of bytes."""
     file.write_bytes(data := parquet_bytes(table))

@@ -29,6 +29,9 @@ def _model_of_format_2(model: Facts) -> None:
     trained = stages.get("tune", {}).get("statistics", {}).get("weights")
     is_tuned = "tuning" in model["statistics"]
     model["is_adjusted"] = is_tuned and trained != model["settings"]["weights"]
+    for fact, edit in ("removed_by_filter", "was filtered"), ("adapted_with", "was adapted"):
+        if fact in model["statistics"]:
+            model["lineage"] = {"edit": edit}
     for stage in stages.values():
         upgrade("stage", stage)
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from hedgerow._io import Location
+from hedgerow._model.storage.manifest import Delivery
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.tables import read_table
 
@@ -65,3 +66,17 @@ def sample_pairs(shards: Sequence[StoredFile], words: int, wanted: int) -> Corpu
 def aligned_pairs(parts: Parts) -> list[StoredFile]:
     """What rules are learned from: each pair, once under each of its alignments."""
     return [*parts["pairs"], *parts.get("realigned", ())]
+
+
+def partition_deliveries(
+    parts: Parts, earlier: Sequence[Delivery], count: int
+) -> list[CorpusPartition]:
+    """Earlier deliveries keep the partitions that their samples have. The rest are the newest."""
+    left = {part: list(parts.get(part, ())) for part in ("pairs", "realigned")}
+    partitions = []
+    for delivery in earlier:
+        own = {part: files[: getattr(delivery, part)] for part, files in left.items()}
+        left = {part: files[len(own[part]) :] for part, files in left.items()}
+        partitions += partition_pairs(aligned_pairs(own), delivery.samples)
+    partitions += partition_pairs(aligned_pairs(left), 0 if earlier else count)
+    return [replace(partition, number=number) for number, partition in enumerate(partitions)]

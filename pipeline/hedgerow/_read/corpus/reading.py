@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -35,7 +35,6 @@ class CorpusFiles:
     corpus: Sequence[Location] = ()
     trees: Location | None = None
     tree_side: str = "none"
-    opened: Iterator[Row] | None = None  # Their rows, once `peek` has begun to read them.
 
     def __post_init__(self) -> None:
         if [self.source is None, self.target is None] != [bool(self.corpus)] * 2:
@@ -50,7 +49,7 @@ class CorpusFiles:
         roles = {"source": [self.source], "target": [self.target], "corpus": self.corpus}
         roles |= {"alignment": [self.links], "trees": [self.trees]}
         return {
-            role: [file for each in given if each for file in _expand(each)]
+            role: [file for each in given if each for file in expand(each)]
             for role, given in roles.items()
             if any(given)
         }
@@ -69,7 +68,7 @@ class CorpusFiles:
     def apart(self) -> list["CorpusFiles"]:
         """The same rows, from single files. It is empty if they must be read together."""
         links = self.by_role.get("alignment", [])
-        if self.trees or self.opened or any(map(is_pipe, links)) or (links and self.corpus):
+        if self.trees or any(map(is_pipe, links)) or (links and self.corpus):
             return []
         if self.corpus:
             return [
@@ -92,7 +91,7 @@ def _refuse_logged_tables(root: Location, paths: Iterable[str]) -> None:
         raise InputError(f"{cause}. Have Spark write its rows out as Parquet, and give that.")
 
 
-def _expand(given: Location) -> list[Location]:
+def expand(given: Location) -> list[Location]:
     """Lists the files of a path, folder or pattern, in the order of their names.
 
     As in Spark, a name that starts with . or _ is left out, unless it is a partition's, as _c0=1.
@@ -111,12 +110,12 @@ def _expand(given: Location) -> list[Location]:
         for folder in map(Location, {os.path.dirname(path) for path in matches}):
             _refuse_logged_tables(folder, folder.names())
         found = (Location(p, given.encoding) for p in matches if not is_marker(Path(p).name))
-        files = [file for match in found for file in _expand(match)]
+        files = [file for match in found for file in expand(match)]
     else:
         root = given
         while re.search(r"[*?[]", str(root)):
             root = root.parent
-        files = [file for file in _expand(root) if fnmatch.fnmatchcase(str(file), str(given))]
+        files = [file for file in expand(root) if fnmatch.fnmatchcase(str(file), str(given))]
     if not files:
         raise InputError(f"{given} has no files. Check the path.")
     return files
@@ -149,7 +148,7 @@ def _has_pairs(file: Location) -> bool:
 
 def _files_of_pairs(given: Location) -> list[Location]:
     """A project keeps its catalogs among makefiles, lists of files and their compiled forms."""
-    files = _expand(given)
+    files = expand(given)
     kinds = list(map(_named_kind, files))
     if not given.is_folder() or {*kinds}.isdisjoint(CATALOGS):
         return files
@@ -228,28 +227,19 @@ def read_rows(
     most_faults: float = FEW_FAULTS,
 ) -> Iterator[Row]:
     """All, or those of one stretch of each file."""
-    if files.opened is not None:
-        return files.opened
     if stretches:
         return checked(_stretch_rows(files, stretches, settings), most_faults)
     links: list[tuple[Location, Iterable[str]]] = []
     is_giza = False
-    for file in _expand(files.links) if files.links else ():
+    for file in expand(files.links) if files.links else ():
         lines = read_lines(file, is_corpus=True)
         first = [] if links else list(itertools.islice(lines, 1))
         is_giza = is_giza or any(map(giza.HEADING.match, first))
         links.append((file, itertools.chain(first, lines)))
     if files.source and files.target:
-        sides = _expand(files.source), _expand(files.target)
+        sides = expand(files.source), expand(files.target)
         rows = _parallel_rows(sides, [] if is_giza else links, settings)
     else:
         rows = _one_file_rows(files.corpus, settings)
         rows = _with_links(rows, links) if links and not is_giza else rows
     return checked(giza.with_giza_links(rows, links) if is_giza else rows, most_faults)
-
-
-def peek(files: CorpusFiles, settings: Settings) -> tuple[Row | None, CorpusFiles]:
-    """The first row, and the files to read all rows from. A pipe cannot be opened again."""
-    rows = read_rows(files, settings)
-    first = list(itertools.islice(rows, 1))
-    return next(iter(first), None), replace(files, opened=itertools.chain(first, rows))

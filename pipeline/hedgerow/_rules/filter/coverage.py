@@ -1,28 +1,33 @@
 """Which source words a filter left without a rule."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._io.columns import numbers
-
-
-def coverage(words: pa.Table, is_after: bool) -> pa.Table:
-    """Grades the source words of some rules: 2 if one rule is the word by itself, and else 1."""
-    grades = 1 + numbers(words["alone"]).astype(np.int8)
-    return pa.table(
-        {"word": words["word"], "before": grades * (not is_after), "after": grades * is_after}
-    )
+from hedgerow._model.grammar.table import source_words
 
 
 def best_coverage(graded: pa.Table) -> pa.Table:
-    best = graded.group_by("word").aggregate([("before", "max"), ("after", "max")])
-    return pa.table(
-        {"word": best["word"], "before": best["before_max"], "after": best["after_max"]}
-    )
+    steps = graded.column_names[1:]
+    best = graded.group_by("word").aggregate([(step, "max") for step in steps])
+    return pa.table({"word": best["word"], **{step: best[f"{step}_max"] for step in steps}})
 
 
-def lost_words(graded: pa.Table) -> pa.ChunkedArray:
-    """The words, in order, that are left with no rule, or with none for the word by itself."""
-    best = best_coverage(graded)
-    return best.filter(pc.less(best["after"], best["before"])).sort_by("word")["word"]
+def coverage(steps: Sequence[pa.Table]) -> pa.Table:
+    """Grades each word in each step's rules: 2 if one is the word alone, 1 if one has it."""
+    graded = []
+    for number, words in enumerate(map(source_words, steps)):
+        grades = 1 + numbers(words["alone"]).astype(np.int8)
+        own = {str(step): grades * (step == number) for step in range(len(steps))}
+        graded.append(pa.table({"word": words["word"], **own}))
+    return best_coverage(pa.concat_tables(graded))
+
+
+def lost_words(graded: pa.Table) -> Iterator[pa.ChunkedArray]:
+    """For each step after the first, the words whose grade fell, in order."""
+    best = best_coverage(graded).sort_by("word")
+    for step in range(best.num_columns - 2):
+        yield best["word"].filter(pc.less(best[str(step + 1)], best[str(step)]))

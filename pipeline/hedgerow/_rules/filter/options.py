@@ -1,15 +1,16 @@
 """Which filters to apply."""
 
 import math
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from hedgerow._io import InputError, suggestion
-from hedgerow._model.settings.section import Natural, Positive, Section
+from hedgerow._model.settings.section import Natural, Positive, Section, as_list
 
 
 class Filters(Section):
+    where: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     max_scope: Natural | None = None
     max_rank: Natural | None = None
     max_source_length: Positive | None = None

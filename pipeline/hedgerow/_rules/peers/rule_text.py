@@ -30,10 +30,13 @@ def _with_source_word_penalty(rules: pa.Table) -> pa.Table:
     return with_more_features(rules, rows, names, LOG10_WORD * counts[rows])
 
 
-def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -> pa.Table:
+def read_numbered_rules(
+    peer: str, text: memoryview, first_line: int, table: PeerTable
+) -> tuple[pa.Table, columns.Array]:
+    """With the line of the text that each is on, from 0."""
     options = (table.prefix, table.names, table.unnamed_values, table.rule_feature)
     try:
-        lhs, source, target, links, counts, names, keys, values = _core.read_peer_rules(
+        lhs, source, target, links, counts, names, keys, values, lines = _core.read_peer_rules(
             text, _core.Peer[peer], *options
         )
     except ValueError as error:
@@ -51,18 +54,21 @@ def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -
         max_span=np.full(len(counts), table.max_span, np.int32),
         features=feature_column(pa.array(renamed, pa.string()), keys, values),
     )
-    return _with_source_word_penalty(rules) if table.counts_source_words else rules
+    return _with_source_word_penalty(rules) if table.counts_source_words else rules, lines
 
 
-def split_off_glue(rules: pa.Table) -> tuple[pa.Table, pa.Table]:
+def read_rules(peer: str, text: memoryview, first_line: int, table: PeerTable) -> pa.Table:
+    return read_numbered_rules(peer, text, first_line, table)[0]
+
+
+def are_glue(rules: pa.Table) -> columns.Array:
     """Glue has no words, and it has <s> or </s> or makes the same label as a rule that does."""
+    if b"s>]" not in columns.strings(rules["source"])[1].tobytes():
+        return np.zeros(len(rules), bool)
     has_mark = pc.match_substring(rules["source"], "s>]")
-    if not pc.any(has_mark).as_py():
-        return rules, rules.slice(0, 0)
     wordless = pc.match_substring_regex(rules["source"], _WORDLESS)
     heads = rules["lhs"].filter(pc.and_(has_mark, wordless)).unique()
-    is_glue = pc.and_(wordless, pc.is_in(rules["lhs"], heads))
-    return rules.filter(pc.invert(is_glue)), rules.filter(is_glue)
+    return columns.numbers(pc.and_(wordless, pc.is_in(rules["lhs"], heads)))
 
 
 def write_rules(peer: str, rules: pa.Table, unnamed: Sequence[str], keep_entities: bool) -> bytes:

@@ -45,7 +45,7 @@ def _stored_counts(model: StoredModel, folder: Path) -> AlignmentCounts:
     return AlignmentCounts(snapshot, (int(sizes[0]), int(sizes[1])))
 
 
-def tokenized_pairs(
+def _tokenized_pairs(
     model: StoredModel, settings: Settings, files: CorpusFiles
 ) -> Iterator[pa.Table]:
     """Tables of source and target, in the model's words."""
@@ -61,7 +61,7 @@ def align_text(model: StoredModel, settings: Settings, files: CorpusFiles) -> It
     size = model.manifest.statistics["pairs_used"]
     with tempfile.TemporaryDirectory(prefix="hedgerow-align-") as folder:
         counts = _stored_counts(model, Path(folder))
-        for pairs in tokenized_pairs(model, settings, files):
+        for pairs in _tokenized_pairs(model, settings, files):
             # A pair's own text seeds it, so its links do not depend on its place in the input.
             seeds = hash_rows(pairs["source"], pairs["target"]).view(np.int64)
             aligner = BlockAligner(pairs, seeds, settings.seed, counts, settings.corpus.max_words)

@@ -4,11 +4,8 @@ from hedgerow._io import Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredModel
-from hedgerow._run.stages.binarize import Binarize
-from hedgerow._run.stages.copy import CopyParts
+from hedgerow._run.commands.deriving import deriving
 from hedgerow._run.stages.given_words import CountGivenWords
-from hedgerow._run.stages.index import IndexGrammar
-from hedgerow._run.stages.run import making_model
 
 
 def binarize_model(
@@ -18,8 +15,6 @@ def binarize_model(
     text: Location | None,
     master: str | None,
 ) -> None:
-    with making_model(out, [*model.locations(), text], settings, master) as run:
+    with deriving("binarize", [model], out, [text], settings, master) as run:
         run.clock.seconds |= model.manifest.seconds
-        run.statistics |= model.manifest.statistics
-        kept = CopyParts(model, ("grammar", "grammar_index"))
-        run.stages([CountGivenWords(model, text), kept, Binarize(), IndexGrammar()])
+        run.stages([CountGivenWords(model, text)])

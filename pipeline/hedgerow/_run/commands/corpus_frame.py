@@ -19,15 +19,19 @@ _KINDS = {
 }
 
 
-def corpus_frame(frame: DataFrame, named: Mapping[str, object], settings: Settings) -> CorpusFrame:
-    """`named` has the column of each role, or None for one that is to be found by its name."""
+def check_frame(frame: DataFrame, what: str) -> None:
     if not type(frame).__module__.startswith("pyspark.sql"):
         raise InputError(
-            f"the corpus is a {type(frame).__name__}. Give paths, or a DataFrame of Spark's, "
-            "such as spark.createDataFrame makes."
+            f"{what} is a {type(frame).__name__}. Give a DataFrame of Spark's, such as "
+            "spark.createDataFrame makes."
         )
     if frame.isStreaming:
         raise InputError("a streaming DataFrame has no end. Give one that spark.read made.")
+
+
+def corpus_frame(frame: DataFrame, named: Mapping[str, object], settings: Settings) -> CorpusFrame:
+    """`named` has the column of each role, or None for one that is to be found by its name."""
+    check_frame(frame, "the corpus is no list of paths: it")
     fields = {
         n: f for n, f in fields_of(frame.schema).items() if not isinstance(f[1], types.StructType)
     }

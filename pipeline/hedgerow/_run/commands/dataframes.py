@@ -1,6 +1,5 @@
 """Translations and the rule table, inside a user's own Spark SQL pipeline."""
 
-import os
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -11,14 +10,14 @@ from typing import Any
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession, types
 
-from hedgerow._io import InputError, Location, quoted, suggestion
+from hedgerow._io import InputError, quoted, suggestion
 from hedgerow._model.storage.model import StoredFile
-from hedgerow._model.storage.schemas import spark_schema
+from hedgerow._model.storage.schemas import spark_types
 from hedgerow._model.storage.tables import read_batches
 from hedgerow._read.documents import columns
 from hedgerow._read.tables.parquet import texts_of, translate_array
-from hedgerow._run.spark.cluster import shipped_file
 from hedgerow._run.spark.decoding import ShippedTranslator
+from hedgerow._run.spark.rule_frames import read_frame, with_shapes
 from hedgerow._run.spark.session import cluster_of, is_connect_session
 from hedgerow._translate.batch.memory import Counts, Memory
 from hedgerow._translate.decoder.sources import check_trees
@@ -104,25 +103,6 @@ def with_translations(
     )
 
 
-def _rules(file: Location) -> Iterator[pa.Table]:
-    for batch in read_batches(file, "rules"):
-        place = batch.schema.get_field_index("features")
-        features = batch["features"].cast(pa.map_(pa.string(), pa.float32()))
-        yield batch.set_column(place, "features", features)
-
-
 def rules_dataframe(spark: SparkSession, files: Sequence[StoredFile]) -> DataFrame:
-    """Spark's own reader is far the faster, but the pyspark package has no connector for S3."""
-    cluster, schema = cluster_of(spark), spark_schema("rules")
-    paths = [path for file in files if (path := file.location.local)]
-    is_gone = any(file.location.is_replaced for file in files)
-    if paths and not (is_gone or cluster.is_local):
-        is_gone = not all(
-            cluster.map(lambda _: all(map(os.path.exists, paths)), range(cluster.present_cores))
-        )
-    if is_gone:
-        shipped = [cluster.ship(file.location) for file in files]
-        return cluster.frame(spark, shipped, lambda file: _rules(shipped_file(file)), schema)
-    if paths and not any(set(str(path)) & set("*?[]{}\\:") for path in paths):
-        return spark.read.schema(schema).parquet(*(f"file://{path}" for path in paths))
-    return cluster.frame(spark, [file.location for file in files], _rules, schema)
+    read, places = partial(read_batches, schema_name="rules"), [file.location for file in files]
+    return with_shapes(read_frame(cluster_of(spark), spark, places, spark_types("rules"), read))

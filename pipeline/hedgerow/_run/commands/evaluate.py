@@ -78,7 +78,26 @@ def _add_bootstrap(
             assert isinstance(found, Result)
             result["signatures"][name] = str(signatures[title])
             result.setdefault("interval", {})[name] = float(found.ci or 0)
-            result.setdefault("p_value", {})[name] = found.p_value
+            # sacreBLEU finds no sample that differs by more than nothing, and calls that sure.
+            is_same = found.p_value is not None and result[name] == results[0][name]
+            result.setdefault("p_value", {})[name] = 1.0 if is_same else found.p_value
+
+
+def score_texts(
+    references: Sequence[Sequence[str]],
+    texts: Sequence[Sequence[str]],
+    tokenize: str = "auto",
+    names: Sequence[str] = ("bleu", "chrf", "ter"),
+) -> list[dict[str, Any]]:
+    metrics = {n: each for n, each in _metrics(references, texts, tokenize).items() if n in names}
+    results = []
+    for lines in texts:
+        scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
+        signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
+        results.append({**scores, "signatures": signatures})
+    if len(texts) > 1:
+        _add_bootstrap(results, texts, metrics)
+    return results
 
 
 def evaluate_files(
@@ -91,12 +110,5 @@ def evaluate_files(
     texts = [list(map(composed, lines)) for lines in zip(*rows, strict=True)]
     if not texts:
         raise InputError(f"{references[0]} is empty. Give the reference translations.")
-    metrics = _metrics(texts[:count], texts[count:], tokenize)
-    results = []
-    for file, lines in zip(hypotheses, texts[count:], strict=True):
-        scores = {name: metric.corpus_score(lines, None).score for name, metric in metrics.items()}
-        signatures = {name: str(metric.get_signature()) for name, metric in metrics.items()}
-        results.append({"system": str(file), **scores, "signatures": signatures})
-    if len(hypotheses) > 1:
-        _add_bootstrap(results, texts[count:], metrics)
-    return results
+    results = score_texts(texts[:count], texts[count:], tokenize)
+    return [{"system": str(file), **own} for file, own in zip(hypotheses, results, strict=True)]

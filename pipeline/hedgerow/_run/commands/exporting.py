@@ -3,25 +3,20 @@
 import functools
 import itertools
 import re
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hedgerow._io import InputError, Location, log
-from hedgerow._io.lock import is_lock
 from hedgerow._io.progress import Stopwatch
-from hedgerow._io.stores import COPY_BYTES
-from hedgerow._io.writing import claiming
 from hedgerow._model.grammar.glue import ON_TREES, glue_rules, glue_table
 from hedgerow._model.grammar.table import feature_names
 from hedgerow._model.layers import without_weights
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import NETWORKS
-from hedgerow._model.storage.listing import Listing, write_blocks
+from hedgerow._model.storage.listing import write_blocks
 from hedgerow._model.storage.manifest import FURTHER_LMS
 from hedgerow._model.storage.model import StoredFile, StoredModel
 from hedgerow._model.storage.tables import read_table
@@ -29,13 +24,12 @@ from hedgerow._rules.peers import xrs
 from hedgerow._rules.peers.export_plan import Exportable
 from hedgerow._rules.peers.formats import find_format
 from hedgerow._rules.peers.respelling import respelled_lm
+from hedgerow._run.commands.working import drained, listed_folder
 from hedgerow._run.spark.session import spark_cluster
 
 _NAMES = re.compile(
     r"grammar|glue-grammar|weights|lm\.(arpa|binary)|(cdec|moses)\.ini|joshua\.config"
 )
-_LISTING = ".hedgerow-export.json"
-_WORK = re.compile(r"\.hedgerow-work-[0-9a-f]{32}")
 
 
 @dataclass(frozen=True)
@@ -58,15 +52,6 @@ def _read_facts(file: StoredFile) -> _ShardFacts:
     return _ShardFacts.of(read_table(file.location, "rules", ["source", "max_span", "features"]))
 
 
-def _drained(parts: Iterable[Location]) -> Iterator[bytes]:
-    """A peer reads one file, so the driver joins the parts. Each is deleted once it is read."""
-    for part in parts:
-        with part.open_stream() as stream:
-            while block := stream.read(COPY_BYTES):
-                yield block
-        part.delete()
-
-
 def _path_prefix(out: Location) -> str:
     if out.local and not re.search(r"[\s#=]", str(out.local)):
         return f"{out.local}/"
@@ -74,31 +59,6 @@ def _path_prefix(out: Location) -> str:
         "the peers' configs cannot hold the path of %s, so run the peer from inside it", out
     )
     return ""
-
-
-@contextmanager
-def _exporting_to(out: Location, model: StoredModel) -> Iterator[tuple[Listing, Location]]:
-    """Yields the folder's listing, and a folder to work in."""
-    with claiming(out, model.locations()) as (folder, _):
-        listing = Listing(folder, folder / _LISTING)
-        names = [name for name in folder.names() if not (is_lock(name) or _WORK.fullmatch(name))]
-        if names and not listing.file.exists():
-            raise InputError(
-                f"{out} holds files that are not listed as an export's. Give a new or empty folder."
-            )
-        for name in filter(_NAMES.fullmatch, names):
-            if listing.is_users(name):
-                raise InputError(
-                    f"{out / name} is not as an export wrote it, and would be lost. Move it away, "
-                    "or give another folder."
-                )
-        for name in filter(_WORK.fullmatch, folder.names()):
-            (folder / name).delete()
-        work = folder / f".hedgerow-work-{uuid.uuid4().hex}"
-        try:
-            yield listing, work
-        finally:
-            work.delete()
 
 
 def export_model(
@@ -135,7 +95,7 @@ def export_model(
         ("lm.binary" if lm.shard.name.endswith(".binary") else "lm.arpa") if lm else None,
         model.manifest.statistics.get("lm", {}).get("order", 0),
     )
-    with _exporting_to(out, model) as (listing, work):
+    with listed_folder(out, model.locations(), "export", _NAMES) as (listing, work):
         with (
             Stopwatch().stage("export", "Writing the grammar"),
             spark_cluster(master, work) as cluster,
@@ -166,7 +126,7 @@ def export_model(
 
         header = f"{xrs.SOURCE_TREES}\n".encode() if settings.syntax.side == "source" else b""
         files: dict[str, Iterator[bytes]] = {
-            "grammar": itertools.chain([header], _drained(parts)),
+            "grammar": itertools.chain([header], drained(parts)),
             **{name: iter([text.encode()]) for name, text in plan.files.items()},
         }
         if not chosen.own_glue:

@@ -10,9 +10,8 @@ from hedgerow._model.storage.destination import Destination
 from hedgerow._rules.peers.conversion import imported_settings
 from hedgerow._rules.peers.formats import find_format
 from hedgerow._rules.peers.system import GivenFiles
-from hedgerow._run.stages.binarize import Binarize
+from hedgerow._run.commands.deriving import FROM_RULES
 from hedgerow._run.stages.importing import AdoptFurtherLms, ImportRules
-from hedgerow._run.stages.index import IndexGrammar
 from hedgerow._run.stages.lm import AdoptLm
 from hedgerow._run.stages.run import making_model
 
@@ -42,7 +41,7 @@ def import_model(
     sources += [file for lm in system.further_lms.values() for file in (lm.file, lm.classes)]
     with making_model(out, sources, settings, master) as run:
         lms = AdoptLm(system.lm), AdoptFurtherLms(peer, system)
-        run.stages([*lms, ImportRules(peer, system, given), Binarize(), IndexGrammar()])
+        run.stages([*lms, ImportRules(peer, system, given), *FROM_RULES])
         run.parts.setdefault("lm", [])
     for name, (line, order) in system.lm_orders.items():
         if order < (own := run.statistics[name]["order"]):

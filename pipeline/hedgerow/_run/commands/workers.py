@@ -1,15 +1,19 @@
 """Where a translator's work is done: on this process's threads, or on Spark."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 from hedgerow._translate.decoder.translation import Translation
-from hedgerow._translate.translator import Each, Input, Result, Translator, on_threads
+from hedgerow._translate.translator import Each, Input, Result, Translator, all_cores, on_threads
 
 _USUAL_LIST = 20  # A longer n-best list counts as several results.
+
+# Maps a task over a model's files, or over groups of them.
+Scan = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,17 @@ class Workers:
 
         with ExitStack() as stack:
             yield on_spark
+
+    @contextmanager
+    def scanning(self) -> Iterator[Scan]:
+        if self.master is None:
+            with ThreadPoolExecutor(self.threads or all_cores()) as pool:
+                yield lambda task, items: list(pool.map(task, items))
+            return
+        from hedgerow._run.spark.session import spark_cluster
+
+        with spark_cluster(self.master or None) as cluster:
+            yield cluster.map
 
     @contextmanager
     def doing(

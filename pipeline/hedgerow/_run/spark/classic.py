@@ -66,33 +66,34 @@ class ClassicCluster(Cluster):
             self._context.addFile(file.as_uri())
 
     @contextmanager
-    def _naming(self) -> Iterator[None]:
-        """The job stays in the caller's group, so cancelling that stops it."""
+    def acting(self, name: str = "") -> Iterator[None]:
+        """The jobs stay in the caller's group, so cancelling that stops them."""
         context = self._context
-        before = {key: context.getLocalProperty(key) for key in (_DESCRIPTION, _CALL_SITE)}
         try:
-            with SCCallSiteSync(context):  # type: ignore[no-untyped-call]
-                for key in before:
-                    context.setLocalProperty(key, self._job_name)
-                yield
-        finally:
-            for key, value in before.items():
-                context.setLocalProperty(key, value)  # type: ignore[arg-type]
+            before = {key: context.getLocalProperty(key) for key in (_DESCRIPTION, _CALL_SITE)}
+            try:
+                with self.named(name), SCCallSiteSync(context):  # type: ignore[no-untyped-call]
+                    for key in before:
+                        context.setLocalProperty(key, self._job_name)
+                    yield
+            finally:
+                for key, value in before.items():
+                    context.setLocalProperty(key, value)  # type: ignore[arg-type]
+        except Exception as error:
+            if not is_from_spark(error):
+                raise
+            folder = context._conf.get("spark.local.dir", "its local folder")
+            raise explained(error, folder, self._log) from None
 
     def _run(self, items: Any, tasks: int, first: Step, hops: Sequence[Hop]) -> list[Any]:
         flow: Any = None
         try:
-            with self._naming():
+            with self.acting():
                 flow = self._context.parallelize(items, tasks) if tasks else items.rdd
                 flow = flow.mapPartitionsWithIndex(first)
                 for places, step in hops:
                     flow = flow.partitionBy(places, int).mapPartitionsWithIndex(step)
                 return flow.collect()
-        except Exception as error:
-            if not is_from_spark(error):
-                raise
-            folder = self._context._conf.get("spark.local.dir", "its local folder")
-            raise explained(error, folder, self._log) from None
         finally:
             # Left to itself, Spark deletes a shuffle's files only when the JVM collects garbage.
             with suppress(Py4JError, ConnectionError):

@@ -9,7 +9,7 @@ import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -167,6 +167,10 @@ class Cluster(ABC):
             yield
         finally:
             self._names.pop()
+
+    @abstractmethod
+    def acting(self, name: str = "") -> AbstractContextManager[None]:
+        """For a block that runs jobs. They get their name, and a failure becomes one line."""
 
     @property
     def _job_name(self) -> str:

@@ -6,6 +6,7 @@ The functions that go to tasks here are closures that use nothing of Hedgerow's,
 import itertools
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -67,16 +68,22 @@ class ConnectCluster(Cluster):
     def session(self) -> SparkSession:
         return self._spark
 
-    def _collect(self, frame: DataFrame) -> list[Any]:
-        self._spark.addTag(tag := self._job_name.replace(",", ""))  # Connect's jobs have no names.
+    @contextmanager
+    def acting(self, name: str = "") -> Iterator[None]:
+        with self.named(name):  # Connect's jobs have no names.
+            self._spark.addTag(tag := self._job_name.replace(",", ""))
         try:
-            return frame.collect()
+            yield
         except Exception as error:
             if not is_from_spark(error):
                 raise
             raise explained(error, "its local folder", None) from None
         finally:
             self._spark.removeTag(tag)
+
+    def _collect(self, frame: DataFrame) -> list[Any]:
+        with self.acting():
+            return frame.collect()
 
     @property
     def may_grow(self) -> bool:

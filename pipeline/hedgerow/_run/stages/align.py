@@ -26,7 +26,7 @@ from hedgerow._model.storage.count_tables import SynchronizedCounts
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.schemas import new_table
-from hedgerow._model.storage.tables import read_scratch, write_scratch
+from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._read.corpus.blocks import BLOCK_LINES, Block
 from hedgerow._run.spark.cluster import host_folder
 from hedgerow._run.stages.read import ReadCorpus
@@ -42,6 +42,14 @@ def count_shards(blocks: int) -> int:
 def _add_links(draft: Draft, block: Block, alignments: Sequence[pa.Array]) -> StoredFile:
     links = pa.concat_arrays(alignments)
     return draft.add_table("links", block.number, new_table("links", links=links))
+
+
+@dataclass(frozen=True)
+class _StoredBlock(Block):
+    """Pairs of a model that has no aligner. They are aligned only for their counts."""
+
+    def sides(self, parts: Parts) -> pa.Table:
+        return read_table(self.file, "pairs", ["source", "target"])
 
 
 @dataclass(frozen=True)
@@ -80,6 +88,8 @@ class _Round:
 
     def add_changes(self, shard: int, changes: pa.Table) -> Array:
         previous = self.number - 1 if self.number else None
+        if not self.number and (stored := self.parts["aligner"]):
+            changes = pa.concat_tables([changes, read_table(stored[shard].location, "counts")])
         return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
 
     def store_links(self, chains: int, count: int, block: Block) -> StoredFile:
@@ -94,23 +104,26 @@ class _Round:
 
 def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: int) -> Output:
     cluster, draft = context.cluster, context.draft
-    shards = count_shards(len(blocks))
+    stored, earlier = context.parts["aligner"], context.parts["pairs"]
+    counted, sampled = sum(file.shard.rows for file in earlier), list(blocks)
+    if not stored:
+        for number, file in enumerate(earlier, len(blocks)):
+            sampled.append(_StoredBlock(number, 1 + number * BLOCK_LINES, file.location))
+        pairs, counted = pairs + counted, 0
+    shards = len(stored) or count_shards(len(sampled))
     counts = SynchronizedCounts(draft.scratch, shards)
     job = _Round(draft, context.settings, context.parts, counts)
     sweeps = 0
-    for models in rounds(pairs):
+    for models in rounds(pairs, counted):
         job = replace(job, models=models)
         with cluster.named(f"round {job.number + 1}"):
-            sizes = np.sum(cluster.shuffle(blocks, job.sample, job.add_changes, shards), axis=0)
+            sizes = np.sum(cluster.shuffle(sampled, job.sample, job.add_changes, shards), axis=0)
         counts.files(job.number - 1).delete()
         job.states(job.number - 1).delete()
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
         context.advance(sweeps := sweeps + len(models))
-    links, stored = (
-        cluster.map(partial(job.store_links, chains(pairs), count), blocks),
-        cluster.map(job.store_counts, range(shards)),
-    )
-    return Output({"links": links, "aligner": stored})
+    links = cluster.map(partial(job.store_links, chains(pairs + counted), count), blocks)
+    return Output({"links": links, "aligner": cluster.map(job.store_counts, range(shards))})
 
 
 def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Output:
@@ -144,7 +157,7 @@ def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Outpu
 @dataclass(frozen=True)
 class Align(Stage):
     name, title = "align", "Aligning the words"
-    reads = ("lines", "tokens")
+    reads = ("lines", "tokens", "aligner", "pairs")
     writes = ("links", "aligner")
     checkpoint = Checkpoint.TEMPORARY
 

@@ -1,26 +1,29 @@
-"""Takes the parts of a model that a job leaves as they are."""
+"""Makes a run's own the parts that it has left in the models that it started from."""
 
-from dataclasses import dataclass
-
-from hedgerow._model.storage.manifest import PARTS, TRAINING_PARTS
-from hedgerow._model.storage.model import StoredFile, StoredModel
+from hedgerow._model.storage.manifest import PARTS
+from hedgerow._model.storage.model import StoredFile
 from hedgerow._run.stages.stage import Context, Output, Stage
 
 
-@dataclass(frozen=True)
-class CopyParts(Stage):
-    name, title = "copy", "Copying the model"
-    writes = PARTS
-
-    model: StoredModel
-    without: tuple[str, ...]
+class AdoptParts(Stage):
+    name, title = "copy", "Taking over the other parts"
+    reads = writes = PARTS
 
     def run(self, context: Context) -> Output:
-        draft, left_out = context.draft, {*self.without, "samples", "last_round"}
-        left_out.update(part for part in TRAINING_PARTS if not self.model.has(part))
-        parts = {part: list[StoredFile]() for part in self.model.parts if part not in left_out}
-        files = [(part, file) for part in parts for file in self.model.files(part)]
-        copies = context.cluster.map(lambda each: draft.add_copy(*each), files)
-        for (part, _), copy in zip(files, copies, strict=True):
-            parts[part].append(copy)
+        draft = context.draft
+        # A name holds a checksum, so two parents' files of one name are the same file.
+        files = {(part, f.shard.name): f for part, some in context.parts.items() for f in some}
+        own = f"{draft.work.identity}/"
+        others = [
+            (key[0], f) for key, f in files.items() if not f.location.identity.startswith(own)
+        ]
+
+        def adopt(each: tuple[str, StoredFile]) -> StoredFile:
+            return draft.add_copy(*each)
+
+        for (part, _), copy in zip(others, context.cluster.map(adopt, others), strict=True):
+            files[part, copy.shard.name] = copy
+        parts: dict[str, list[StoredFile]] = {}
+        for (part, _), file in files.items():
+            parts.setdefault(part, []).append(file)
         return Output(parts)

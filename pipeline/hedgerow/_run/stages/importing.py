@@ -1,22 +1,35 @@
 """Writes the parts of a model from a peer's rule tables and further language models."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from hedgerow._io import InputError
+from hedgerow._io import InputError, Location
 from hedgerow._learn.lm.given import adopt_lm
 from hedgerow._model.grammar.glue import FROM_FIRST_WORD, glue_table
 from hedgerow._model.grammar.table import RuleTable
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.manifest import PEERS_LMS
 from hedgerow._model.storage.tables import read_scratch
-from hedgerow._rules.peers.blocks import cut_blocks, parse_block
+from hedgerow._rules.peers.blocks import Block, cut_table, parse_block
 from hedgerow._rules.peers.classes import read_classes
 from hedgerow._rules.peers.conversion import complete_glue, imported_settings
 from hedgerow._rules.peers.system import PeerSystem, PeerTable
+from hedgerow._run.stages.reader import FileReader
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
+
+
+def cut_tables(
+    reader: FileReader, tables: Sequence[PeerTable], folder: Location
+) -> list[list[Block]]:
+    def cut(given: tuple[int, PeerTable, int]) -> list[Block]:
+        number, table, size = given
+        return cut_table(table, size, folder / str(number))
+
+    sized = [(number, table, reader.size(table.file)) for number, table in enumerate(tables)]
+    return reader(cut, sized, lambda given: [given[1].file])
 
 
 @dataclass(frozen=True)
@@ -57,9 +70,12 @@ class ImportRules(Stage):
         if not (tables := [table for table in system.tables if not table.is_glue]):
             (draft.scratch / "no-rules").write_bytes(b"")
         given = tables or [PeerTable(draft.scratch / "no-rules", "")]
-        blocks = cut_blocks(given, draft.scratch / "text")
+        reader = FileReader(context.connect, [table.file for table in given])
+        blocks = [b for some in cut_tables(reader, given, draft.scratch / "text") for b in some]
         glue_labels = sorted({r.lhs for r in system.glue if r.max_span == FROM_FIRST_WORD})
-        parsed = context.cluster.map(lambda b: parse_block(draft, peer, glue_labels, b), blocks)
+        parse = partial(parse_block, draft, peer, glue_labels)
+        parsed = reader(parse, list(enumerate(blocks)), lambda block: block[1].inputs)
+        reader.check_unchanged()
         rules = RuleTable.of([b.shard for b in parsed if b.shard[0].shard.rows or not tables])
         if tables and rules.size == 0:
             raise InputError(f"{tables[0].file} holds no rules. Check the path.")

@@ -1,6 +1,7 @@
 """Checks the pairs and their links, and stores them."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import Parts, StoredFile
+from hedgerow._model.storage.schemas import new_table
 from hedgerow._model.storage.tables import read_table
 from hedgerow._read.corpus.blocks import Block
 from hedgerow._read.corpus.copying import why_it_only_copies
@@ -76,9 +78,18 @@ def _check_pairs(
     settings: CorpusSettings,
     replacements: Parts,
     verdicts: Verdicts | None,
+    lines_before: int,
 ) -> Corpus:
-    files, blocks, root = given.files, given.text.blocks, given.text.root
+    """Pairs that join earlier ones name their files in full, since names may repeat."""
+    files, blocks, root = given.files, given.text.blocks, "" if lines_before else given.text.root
     tree_file, tree_side = files.trees, files.tree_side
+
+    def stored(part: str, block: Block, tables: Iterable[pa.Table]) -> list[StoredFile]:
+        lines = ((t, pc.add(t["line"], lines_before)) for t in tables if len(t))
+        return [
+            draft.add_table(part, block.number, t.set_column(0, t.field(0), own))
+            for t, own in lines
+        ]
 
     def parse(settings: CorpusSettings, block: Block) -> Corpus:
         lines, *others = block.alignments(replacements)
@@ -98,13 +109,9 @@ def _check_pairs(
         own = CorpusSettings(max_words=settings.max_words, link_spaces="ascii")
         realigned = [parse_pairs(other, block.first_line, own, dirty, root)[0] for other in others]
         return Corpus(
-            [draft.add_table("pairs", block.number, pairs)] if len(pairs) else [],
-            [
-                draft.add_table("realigned", block.number, table)
-                for table in realigned
-                if len(table)
-            ],
-            [draft.add_table("skipped", block.number, skipped)] if len(skipped) else [],
+            stored("pairs", block, [pairs]),
+            stored("realigned", block, realigned),
+            stored("skipped", block, [skipped]),
             Counter(skipped["reason"].to_pylist()),
             skipped["place"][:_LISTED].to_pylist(),
             link_statistics,
@@ -141,18 +148,22 @@ def _check_pairs(
     return corpus
 
 
-def _source_words(file: StoredFile) -> pa.Table:
-    return word_counts(read_table(file.location, "pairs", ["source"])["source"])
+def _source_words(given: tuple[str, StoredFile]) -> pa.Table:
+    if given[0] == "words":
+        return read_table(given[1].location, "words")
+    counts = word_counts(read_table(given[1].location, "pairs", ["source"])["source"])
+    return new_table("words", word=counts["word"], count=counts["count"])
 
 
 _PASSED_ON = (*TEXT_PARTS, "aligner")
+_ADDED_TO = ("pairs", "realigned", "skipped", "words")
 
 
 @dataclass(frozen=True)
 class Ingest(Stage):
     name, title = "ingest", "Checking the pairs"
-    reads = ("lines", "tokens", "links", *_PASSED_ON)
-    writes = ("pairs", "realigned", "skipped", "words", *_PASSED_ON)
+    reads = ("lines", "tokens", "links", *_PASSED_ON, *_ADDED_TO)
+    writes = (*_ADDED_TO, *_PASSED_ON)
 
     corpus: ReadCorpus
 
@@ -180,13 +191,15 @@ class Ingest(Stage):
                 # A shuffle reports whichever task fails first, and a map the first bad block.
                 cluster.map(lambda block: len(pairs_of(block)), blocks)
                 raise
-        corpus = _check_pairs(cluster, draft, self.corpus, settings, given, verdicts)
+        before = sum(file.shard.rows for part in ("pairs", "skipped") for file in given[part])
+        corpus = _check_pairs(cluster, draft, self.corpus, settings, given, verdicts, before)
         first = corpus.pairs[0].location
         if cause := cluster.map(lambda f: why_it_only_copies(read_table(f, "pairs")), [first])[0]:
             raise InputError(f"a model of {files} could only copy its input: {cause}.")
-        words = write_vocabulary(cluster, draft, corpus.pairs, _source_words)
+        counted = [*(("words", f) for f in given["words"]), *(("pairs", f) for f in corpus.pairs)]
+        words = write_vocabulary(cluster, draft, counted, _source_words)
         # The temporary stages leave no record, so this one's lists what the model keeps of theirs.
         parts = {part: given[part] for part in _PASSED_ON if given[part]}
-        parts |= {"pairs": corpus.pairs, "skipped": corpus.skipped, "words": words}
-        parts |= {"realigned": corpus.realigned} if corpus.realigned else {}
+        parts |= {part: [*given[part], *getattr(corpus, part)] for part in _ADDED_TO[:3]}
+        parts = {p: some for p, some in parts.items() if some or p == "skipped"} | {"words": words}
         return Output(parts, corpus.statistics() | {"inputs": self.corpus.inputs})

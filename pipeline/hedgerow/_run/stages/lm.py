@@ -16,7 +16,7 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.settings.facts import LmSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.manifest import Shard
-from hedgerow._model.storage.model import Parts, StoredFile
+from hedgerow._model.storage.model import Parts, StoredFile, StoredModel
 from hedgerow._run.spark.cluster import Cluster, host_folder
 from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.stage import Context, Output, Stage
@@ -102,6 +102,11 @@ def estimate_lm(
     return files, {"order": job.order, "ngrams": totals.ngrams, "discounts": totals.discounts}
 
 
+def has_own_lm(model: StoredModel) -> bool:
+    """Whether it was estimated from the model's corpus."""
+    return "discounts" in model.manifest.statistics.get("lm", {})
+
+
 @dataclass(frozen=True)
 class EstimateLm(Stage):
     name, title = "lm", "Estimating the language model"
@@ -109,13 +114,15 @@ class EstimateLm(Stage):
     keyed_by = ()  # It depends on the target text alone, so new links do not redo it.
     writes = ("lm",)
 
-    corpus: ReadCorpus
+    corpus: ReadCorpus | None  # A run that keeps no checkpoint needs none.
     is_given: bool
 
     def applies(self, settings: Settings) -> bool:
         return not self.is_given
 
     def depends_on(self, settings: Settings) -> dict[str, object]:
+        if self.corpus is None:
+            return {}
         text = self.corpus.text
         return {
             "target": text.digests["target"],

@@ -93,7 +93,7 @@ class ReadMonolingual(Stage):
                 found.append(_Text(file, len(lines), digest))
             return found
 
-        reader = FileReader(context, files)
+        reader = FileReader(context.connect, files)
         divided = enumerate(divide([[file] for file in files], kind_of, reader))
         pieces = [(number, own[0] if own else None) for number, some in divided for own in some]
         found = reader(read, pieces, lambda piece: [files[piece[0]]])

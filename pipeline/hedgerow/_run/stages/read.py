@@ -62,13 +62,13 @@ class ReadCorpus(Stage):
 
     def _read_files(self, files: CorpusFiles, context: Context) -> list[list[Run]]:
         settings, folder = context.settings, context.draft.scratch / "runs"
-        reader = FileReader(context, files.locations())
+        reader = FileReader(context.connect, files.locations())
 
         def read(given: tuple[int, Piece]) -> list[Run]:
             return read_piece(given[1], settings, folder / str(given[0]))
 
         pieces = list(enumerate(plan_pieces(files, settings, reader)))
-        found = [read(*pieces)] if files.opened else reader(read, pieces, lambda p: p[1].inputs)
+        found = reader(read, pieces, lambda p: p[1].inputs)
         reader.check_unchanged()
         self.inputs = {role: described(some) for role, some in files.by_role.items()}
         return found

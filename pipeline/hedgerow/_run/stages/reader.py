@@ -9,8 +9,7 @@ from hedgerow._io import InputError, Location, log
 from hedgerow._io.lines import is_pipe
 from hedgerow._io.progress import LogLine, captured_log
 from hedgerow._io.threads import on_each_file
-from hedgerow._run.spark.cluster import name_of
-from hedgerow._run.stages.stage import Context
+from hedgerow._run.spark.cluster import Cluster, name_of
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -43,8 +42,8 @@ def described(files: Sequence[Location]) -> list[dict[str, object]]:
 
 
 class FileReader:
-    def __init__(self, context: Context, files: Sequence[Location]) -> None:
-        self._context, self._files, self._said = context, files, set[LogLine]()
+    def __init__(self, connect: Callable[[], Cluster], files: Sequence[Location]) -> None:
+        self._connect, self._files, self._said = connect, files, set[LogLine]()
         self._stamps = dict(zip(map(str, files), on_each_file(_stamp, files), strict=True))
         sizes = [size for size, _ in self._stamps.values()]
         self._uses_tasks = None not in sizes and sum(filter(None, sizes)) > READ_HERE_BYTES
@@ -75,11 +74,12 @@ class FileReader:
                 except InputError as error:
                     return error, lines
 
-        if not (self._uses_tasks and items):
+        is_copied = not any(map(needs, items))  # Tasks can read what is in scratch.
+        if not (self._uses_tasks or is_copied) or not items:
             return list(map(task, items))
         attempt.__name__ = name_of(task)
         stamped = [(item, list(map(self._stamp_of, needs(item)))) for item in items]
-        answers, results = self._context.cluster.map(attempt, stamped), list[Result]()
+        answers, results = self._connect().map(attempt, stamped), list[Result]()
         for item, answer in zip(items, answers, strict=True):
             result, lines = answer or (task(item), [_UNSEEN])
             for line in (line for line in lines if line not in self._said):

@@ -13,8 +13,8 @@ from hedgerow._model.settings import Settings
 from hedgerow._model.storage.checkpoints import Checkpoints, Locate, delete_checkpoints
 from hedgerow._model.storage.destination import Destination, draft_model
 from hedgerow._model.storage.draft import Draft, discard_staged
-from hedgerow._model.storage.manifest import MANIFEST, PARTS, MadeFrom, Shard, StageRecord
-from hedgerow._model.storage.model import Parts, StoredFile, shards_of
+from hedgerow._model.storage.manifest import MANIFEST, PARTS, Lineage, MadeFrom, Shard, StageRecord
+from hedgerow._model.storage.model import Parts, StoredFile, shards_of, training_folder
 from hedgerow._model.storage.records import plain
 from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.spark.session import Master, embedded_master, spark_cluster, start_if_awaited
@@ -53,6 +53,7 @@ class Run:
         self.records: dict[str, StageRecord] = {}
         self.work: dict[str, dict[str, float]] = {}
         self.manifest_fields: dict[str, Any] = {}
+        self.lineage = Lineage()
         self._master, self._spark = master, ExitStack()
         self._cluster: Cluster | None = None
         self._writers: dict[str, Step] = {}
@@ -201,7 +202,12 @@ class Run:
             log.info("There is no place beside %s, so its corpus is not kept", self.draft.folder)
         facts = self.settings, self.statistics, self.clock.seconds
         self.draft.finish(
-            parts, *facts, stages=self.records, work=self.work, **self.manifest_fields
+            parts,
+            *facts,
+            stages=self.records,
+            work=self.work,
+            lineage=self.lineage,
+            **self.manifest_fields,
         )
         delete_checkpoints(self.draft.checkpoints)
 
@@ -209,7 +215,8 @@ class Run:
 def _named(sources: Sequence[Location | None]) -> list[Location]:
     """A model's manifest stands for all its files."""
     files = [file for file in sources if file]
-    models = tuple(f"{file.parent}/" for file in files if file.name == MANIFEST)
+    folders = [file.parent for file in files if file.name == MANIFEST]
+    models = tuple(f"{own}/" for folder in folders for own in (folder, training_folder(folder)))
     return [file for file in files if file.name == MANIFEST or not str(file).startswith(models)]
 
 

@@ -19,20 +19,23 @@ from hedgerow._learn.sampler.schedule import (
     stored_iterations,
 )
 from hedgerow._learn.sampler.settling import drift, has_settled
+from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import SamplerSettings
 from hedgerow._model.storage.draft import Draft
-from hedgerow._model.storage.manifest import MadeFrom, StageRecord
+from hedgerow._model.storage.manifest import Delivery, MadeFrom, StageRecord
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.records import Record, read_record, write_record
 from hedgerow._model.storage.tables import read_table
 from hedgerow._model.storage.vocabulary import Vocabulary
-from hedgerow._read.corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
+from hedgerow._read.corpus.partitions import CorpusPartition, partition_deliveries
 from hedgerow._run.spark.cluster import Cluster, host_folder
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import vocabulary_size
 
 _CHECKPOINT = "rounds.json"
+# If such a share of the pairs keep their trees, the rest change too few counts to exchange them.
+_MOSTLY_SETTLED = 0.8
 
 
 class _Progress(Record):
@@ -64,8 +67,9 @@ def run_rounds(
         if iterations[-1] <= done:
             continue
         job = Round(chain, iterations, current, host_folder)
+        own = partitions[len(chain.settled) :] if current else partitions
         with cluster.named(f"to iteration {iterations[-1]}"):
-            shards = cluster.shuffle(partitions, job.sample, job.add_changes, chain.counts.shards)
+            shards = cluster.shuffle(own, job.sample, job.add_changes, chain.counts.shards)
         current = chain.totals(sum((shard.cells for shard in shards), Counter()))
         moved = sum(s.shuffled_bytes for s in shards), sum(s.stored_bytes for s in shards)
         yield RoundEnd(iterations[-1], current, *moved)
@@ -174,10 +178,14 @@ def sample(
     samples = sampled_iterations(settings)
     stored = {"samples": samples, "last_round": [*stored_iterations(settings) - {*samples}]}
     parts = {
-        part: cluster.map(partial(store, part, iterations), range(len(partitions)))
+        part: cluster.map(
+            partial(store, part, iterations), range(len(chain.settled), len(partitions))
+        )
         for part, iterations in stored.items()
         if iterations
     }
+    if chain.settled:
+        return Output({"samples": [*chain.settled, *parts["samples"]]})
     if (rise := drift(saved.rounds)) is not None:
         verdict = "has settled" if has_settled(rise) else "has not settled"
         log.info("The chain %s: a sweep changes its log likelihood by %+.2f%%", verdict, 100 * rise)
@@ -189,11 +197,14 @@ def _targets(partition: CorpusPartition) -> pa.ChunkedArray:
     return partition.read(["target"])["target"]
 
 
+@dataclass(frozen=True)
 class Sample(Stage):
     name, title = "sample", "Sampling"
-    reads = ("pairs", "realigned", "words")
+    reads = ("pairs", "realigned", "words", "samples")
     writes = ("samples", "last_round")
     keeps_progress = True
+
+    earlier: Sequence[Delivery] = ()  # Their pairs keep their trees.
 
     def applies(self, settings: Settings) -> bool:
         return settings.rules.extractor == "sampler"
@@ -215,10 +226,19 @@ class Sample(Stage):
 
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings
-        partitions = partition_pairs(aligned_pairs(context.parts), settings.sampler.partitions)
+        partitions = partition_deliveries(context.parts, self.earlier, settings.sampler.partitions)
+        sizes = [sum(rows for *_, rows in partition.slices) for partition in partitions]
+        if sum(sizes[: len(context.parts["samples"])]) >= _MOSTLY_SETTLED * sum(sizes):
+            settings = override(settings, {"sampler.sync_every": settings.sampler.iterations or 1})
         vocabularies = (0, 0)
         if settings.sampler.model == "dirichlet":
             targets = vocabulary_size(cluster, partitions, _targets)
             vocabularies = (Vocabulary(context.parts["words"]).size, targets)
-        chain = new_chain(context.progress_folder, settings, len(partitions), vocabularies)
+        chain = new_chain(
+            context.progress_folder,
+            settings,
+            len(partitions),
+            vocabularies,
+            context.parts["samples"],
+        )
         return sample(cluster, draft, chain, partitions, context.advance, context.earlier)

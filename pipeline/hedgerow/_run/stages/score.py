@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import pyarrow as pa
@@ -33,12 +33,14 @@ from hedgerow._model.settings.facts import SyntaxSettings
 from hedgerow._model.settings.recipe import RuleSettings
 from hedgerow._model.storage.count_tables import CountTable, SynchronizedCounts
 from hedgerow._model.storage.draft import Draft
+from hedgerow._model.storage.manifest import Delivery
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._model.storage.vocabulary import Vocabulary
 from hedgerow._read.corpus.pairs import native_pairs
-from hedgerow._read.corpus.partitions import CorpusPartition, aligned_pairs, partition_pairs
+from hedgerow._read.corpus.partitions import CorpusPartition, partition_deliveries
 from hedgerow._read.text.tokenizer import has_number_classes
+from hedgerow._rules.edit.removals import removal_keys
 from hedgerow._run.spark.cluster import Cluster, host_folder
 from hedgerow._run.spark.shuffling import Bucket
 from hedgerow._run.stages.stage import Context, Output, Stage
@@ -99,14 +101,21 @@ def _count_lexicon(
     return cluster.shuffle_skewed(partitions, count, total, max(1, len(partitions) // 8))
 
 
-def _key_lexicon(cluster: Cluster, folder: Location, lexicon: Sequence[Location]) -> CountTable:
-    counts = SynchronizedCounts(folder, len(lexicon))
+def _count_table(
+    cluster: Cluster,
+    folder: Location,
+    files: Sequence[Location],
+    read: Callable[[Location], pa.Table],
+) -> CountTable:
+    counts = SynchronizedCounts(folder, len(files))
 
-    def scatter(file: Location) -> Iterator[Keyed]:
-        keyed = keyed_counts(read_scratch(file))
+    def send_the_counts(file: Location) -> Iterator[Keyed]:
+        keyed = read(file)
         yield keyed, numbers(keyed["key"])
 
-    cluster.shuffle(lexicon, scatter, lambda n, rows: counts.add(None, 0, n, rows)[1], len(lexicon))
+    cluster.shuffle(
+        files, send_the_counts, lambda n, rows: counts.add(None, 0, n, rows)[1], len(files)
+    )
     return counts.table(0)
 
 
@@ -133,16 +142,26 @@ def score_rules(
     settings: RuleSettings,
     alignments: int = 1,
     has_number_classes: bool = False,
+    removed: Sequence[Location] = (),
 ) -> RuleTable:
     """Two shuffles: by target side for p(f|e), then by source side for p(e|f)."""
     lexicon = _count_lexicon(cluster, draft.scratch / "lexicon", partitions)
-    by_key = _key_lexicon(cluster, draft.scratch / "keyed-lexicon", lexicon)
+    by_key = _count_table(
+        cluster,
+        draft.scratch / "keyed-lexicon",
+        lexicon,
+        lambda file: keyed_counts(read_scratch(file)),
+    )
+    read_keys = partial(read_table, schema_name="counts")
+    kept_out = removed and _count_table(cluster, draft.scratch / "removed", removed, read_keys)
 
     common = settings.sparse_words and _common_words(cluster, lexicon, settings.sparse_words)
 
     per_side = settings.per_side or (_PRUNED_SIDE if settings.per_phrase else 0)
 
     def store(shard: int, rules: pa.Table) -> RuleShard:
+        if isinstance(kept_out, CountTable):
+            rules = rules.filter(kept_out.mapped(host_folder()).look_up(removal_keys(rules)) == 0)
         return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
     def keeping_facts(rules: pa.Table) -> pa.Table:
@@ -231,10 +250,13 @@ def _learn_glue(
     return glue_table(abc_glue(labels, probabilities))
 
 
+@dataclass(frozen=True)
 class Score(Stage):
     name, title = "score", "Scoring the rules"
-    reads = ("pairs", "realigned", "words", "samples")
+    reads = ("pairs", "realigned", "words", "samples", "removed")
     writes = ("rules", "glue")
+
+    earlier: Sequence[Delivery] = ()
 
     def depends_on(self, settings: Settings) -> dict[str, object]:
         sections = settings.model_dump(include={"rules", "hiero", "syntax"})
@@ -242,7 +264,7 @@ class Score(Stage):
 
     def run(self, context: Context) -> Output:
         cluster, draft, settings = context.cluster, context.draft, context.settings
-        partitions = partition_pairs(aligned_pairs(context.parts), settings.sampler.partitions)
+        partitions = partition_deliveries(context.parts, self.earlier, settings.sampler.partitions)
         words = Vocabulary(context.parts["words"]).total()
         extractor = choose_extractor(settings, context.parts["samples"])
         rules = score_rules(
@@ -254,6 +276,7 @@ class Score(Stage):
             settings.rules,
             settings.aligner.alignments,
             has_number_classes(settings.text),
+            [file.location for file in context.parts["removed"]],
         )
         glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
         parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}
@@ -263,9 +286,4 @@ class Score(Stage):
         return Output(parts, rules.statistics() | {"features": names})
 
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
-        unweighted = (
-            name for name in statistics.pop("features", ()) if name not in settings.weights
-        )
-        return settings.model_copy(
-            update={"weights": settings.weights | dict.fromkeys(unweighted, 0.0)}
-        )
+        return settings.with_features(statistics.pop("features", ()))

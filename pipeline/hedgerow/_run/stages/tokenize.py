@@ -22,7 +22,7 @@ from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import Parts, StoredFile
 from hedgerow._model.storage.schemas import new_table
-from hedgerow._model.storage.tables import read_scratch, write_scratch
+from hedgerow._model.storage.tables import read_scratch, read_table, write_scratch
 from hedgerow._read.corpus.blocks import Block
 from hedgerow._read.corpus.sentences import single_spaced, split_words
 from hedgerow._read.text import breaking
@@ -37,6 +37,7 @@ from hedgerow._read.text.tokenizer import (
     quantity_finder,
     tokenizer,
 )
+from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
 from hedgerow._run.stages.words import sum_by_word
@@ -44,6 +45,9 @@ from hedgerow._run.stages.words import sum_by_word
 _VOWELLED = rf"(\pL){VOWEL_MARKS}+"
 _BLOCKS_PER_BUCKET = 32
 _BLOCKS_OF_A_LEXICON = 20  # Words that so many lack are rare enough to be read as their parts.
+_NO_BLOCK = -1
+
+Counted = tuple[str, StoredFile]  # A side, and a model's counts of its cases.
 
 
 def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> StoredFile:
@@ -93,14 +97,20 @@ class _Tokenizing:
     def _split_file(self, block: int) -> Location:
         return self.draft.scratch / "split" / str(block)
 
-    def count_words(self, block: Block) -> Iterator[Keyed]:
+    def count_words(self, block: Block | Counted) -> Iterator[Keyed]:
+        if not isinstance(block, Block):
+            side, file = block
+            yield self._asked(read_table(file.location, "words"), side, _NO_BLOCK)
+            return
         write_scratch(self._split_file(block.number), tokens := self.split(block))
         for side in self.text.languages:
             lines = tokens[side] if side in self.raw_sides else single_spaced(tokens[side])
-            counts = CasedText.of(split_words(lines)).counts()
-            counts = counts.append_column("side", pa.repeat(side, len(counts)))
-            counts = counts.append_column("block", pa.repeat(block.number, len(counts)))
-            yield counts, case_keys(counts["word"].to_pylist(), self.text.base(side))
+            yield self._asked(CasedText.of(split_words(lines)).counts(), side, block.number)
+
+    def _asked(self, counts: pa.Table, side: str, block: int) -> Keyed:
+        own = {"side": pa.repeat(side, len(counts)), "block": pa.repeat(block, len(counts))}
+        asked = pa.table({"word": counts["word"], "count": counts["count"], **own})
+        return asked, case_keys(counts["word"].to_pylist(), self.text.base(side))
 
     def choose_forms(self, bucket: int, counts: pa.Table) -> tuple[dict[str, StoredFile], Location]:
         files, answers = {}, []
@@ -111,6 +121,7 @@ class _Tokenizing:
             known = totals.filter(numbers(totals["count"]) > 0).sort_by("word")
             files[f"{side}_cases"] = self.draft.add_table(f"{side}_cases", bucket, known)
             forms = other_forms(totals, self.text.base(side))
+            asked = asked.filter(numbers(asked["block"]) != _NO_BLOCK)
             answers.append(asked.join(forms, "word", join_type="inner", use_threads=False))
         return files, write_scratch(
             self.draft.scratch / "forms" / str(bucket), pa.concat_tables(answers)
@@ -125,6 +136,23 @@ class _Tokenizing:
         return self.draft.add_table("tokens", block, new_table("tokens", **sides))
 
 
+def _count_cases(
+    cluster: Cluster, job: _Tokenizing, blocks: Sequence[Block], counted: Parts
+) -> tuple[dict[str, list[StoredFile]], Sequence[Location]]:
+    """Adds the blocks' counts to those that there are. Also returns the forms to change."""
+    earlier = {side: counted.get(f"{side}_cases", ()) for side in job.text.languages}
+    buckets = max(math.ceil(len(blocks) / _BLOCKS_PER_BUCKET), *map(len, earlier.values()))
+    items: list[Block | Counted] = [*blocks, *((s, f) for s in earlier for f in earlier[s])]
+    found = cluster.shuffle(items, job.count_words, job.choose_forms, buckets)
+    cases, forms = zip(*found, strict=True)
+    return {part: [files[part] for files in cases] for part in cases[0]}, forms
+
+
+def sum_cases(context: Context, counted: Parts) -> Parts:
+    job = _Tokenizing(context.draft, context.settings.text, [], {})
+    return _count_cases(context.cluster, job, (), counted)[0] if any(counted.values()) else {}
+
+
 def _by_block(file: Location) -> Iterator[Keyed]:
     forms = read_scratch(file)
     yield forms, numbers(forms["block"]).astype(np.int64) << 8
@@ -135,7 +163,7 @@ class Tokenize(Stage):
     """A side that came with links or trees stays as it is, but its words are counted too."""
 
     name, title = "tokenize", "Tokenizing and counting cases"
-    reads = ("lines",)
+    reads = ("lines", *TEXT_PARTS)
     writes = ("tokens", *TEXT_PARTS)
     checkpoint = Checkpoint.TEMPORARY
 
@@ -151,16 +179,12 @@ class Tokenize(Stage):
         cluster, draft, blocks = context.cluster, context.draft, self.corpus.text.blocks
         text = context.settings.text
         lexicons = {
-            f"{side}_lexicon": [_learn_lexicon(context, blocks, side)]
+            f"{side}_lexicon": context.parts[f"{side}_lexicon"]
+            or [_learn_lexicon(context, blocks, side)]
             for side in text.languages
             if not has_spaces(text, side) and text.words(side) != "by-line"
         }
         job = _Tokenizing(draft, text, self.corpus.text.raw_sides, lexicons)
-        buckets = math.ceil(len(blocks) / _BLOCKS_PER_BUCKET)
-        cases, forms = zip(
-            *cluster.shuffle(blocks, job.count_words, job.choose_forms, buckets), strict=True
-        )
-        parts = lexicons | {part: [files[part] for files in cases] for part in cases[0]}
-        return Output(
-            parts | {"tokens": cluster.shuffle(forms, _by_block, job.truecase, len(blocks))}
-        )
+        cases, forms = _count_cases(cluster, job, blocks, context.parts)
+        tokens = cluster.shuffle(forms, _by_block, job.truecase, len(blocks))
+        return Output({**lexicons, **cases, "tokens": tokens})

@@ -1,8 +1,9 @@
 """The page that says why each translation came out as it did."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from hedgerow._rules.edit.provenance import Sides, Teacher
 from hedgerow._translate.decoder.translation import Translation
 from hedgerow._translate.pages.derivation import Step, read_steps
 from hedgerow._translate.pages.drawing import Picture, draw_derivation
@@ -28,8 +29,11 @@ class _Line:
     """One row of the table of a sentence's rules."""
 
     step: Step
-    source: str
-    target: str
+    sides: Sides  # As the rule table has them.
+
+    @property
+    def shown(self) -> list[str]:
+        return list(map(readable, self.sides))
 
 
 def _explain(given: Input, translator: Translator, count: int) -> Iterator[_Sentence]:
@@ -63,8 +67,7 @@ def _rules(sentence: _Sentence) -> tuple[list[_Line], list[Step], Picture]:
     steps = [step for step in sentence.steps if step not in glue]
     for step in steps:
         step.number = len(lines) + 1
-        source, target = map(readable, step.sides(sentence.source, sentence.target))
-        lines.append(_Line(step, source, target))
+        lines.append(_Line(step, step.sides(sentence.source, sentence.target)))
     owners = {word: step.number for step in steps for word in step.target if isinstance(word, int)}
     links = [(i, j, owners[j]) for i, j in sentence.links if j in owners]
     return lines, glue, draw_derivation(steps, (sentence.source, sentence.target), links)
@@ -82,14 +85,21 @@ def _differences(
     return [(name, gap) for name, gap in largest if abs(gap) >= 0.005]
 
 
-def explanation_page(translator: Translator, sources: Sequence[Input], runners_up: int) -> bytes:
+def explanation_page(
+    translator: Translator,
+    sources: Sequence[Input],
+    runners_up: int,
+    teachers: Callable[[list[Sides]], Mapping[Sides, Sequence[Teacher]]],
+) -> bytes:
+    """The page is for passing on, so it places the pairs that taught a rule and quotes none."""
     model, weights = translator.model, translator.settings.weights
     sentences = [
         each for source in sources for each in _explain(source, translator, 1 + runners_up)
     ]
-    shown = []
+    shown, used = [], dict[Sides, None]()
     for sentence in sentences:
         lines, glue, picture = _rules(sentence)
+        used |= dict.fromkeys(line.sides for line in lines if not line.step.is_copy)
         best, *rivals = sentence.translations
         shown.append(
             {
@@ -104,4 +114,4 @@ def explanation_page(translator: Translator, sources: Sequence[Input], runners_u
             }
         )
     values = {"name": model.folder.name, "weights": weights, "longest": _LONGEST_DRAWN}
-    return render("explanation.html", sentences=shown, **values)
+    return render("explanation.html", sentences=shown, teachers=teachers(list(used)), **values)

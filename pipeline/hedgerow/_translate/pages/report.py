@@ -7,10 +7,10 @@ import pyarrow.compute as pc
 
 from hedgerow._io.columns import token_counts
 from hedgerow._model.settings import Settings
-from hedgerow._model.storage.model import StoredModel
-from hedgerow._model.storage.tables import read_table
+from hedgerow._model.storage.model import StoredFile, StoredModel
+from hedgerow._model.storage.tables import read_batches, read_table
 from hedgerow._translate.pages.rendering import render
-from hedgerow._translate.pages.rules import batches, best_rules
+from hedgerow._translate.pages.rules import ShownRule
 
 _SKIPPED_SHOWN, _LAST_BAR = 200, 12
 _SHOWN = ("place", "reason")  # The page is for passing on, so it quotes no pair.
@@ -23,21 +23,23 @@ def _bars(counts: dict[Any, int]) -> dict[str, int]:
     return bars
 
 
-def _lengths(model: StoredModel) -> Counter[int]:
+def source_lengths(file: StoredFile) -> Counter[int]:
     lengths: Counter[int] = Counter()
-    for batch in batches(model, ["source"]):
+    for batch in read_batches(file.location, "rules", ["source"]):
         found = pc.value_counts(token_counts(batch["source"])).to_pylist()
         lengths.update({entry["values"]: entry["counts"] for entry in found})
     return lengths
 
 
-def report_page(model: StoredModel, settings: Settings, top: int) -> bytes:
+def report_page(
+    model: StoredModel, settings: Settings, rules: list[ShownRule], lengths: Counter[int]
+) -> bytes:
     facts, skipped = model.summary(), list[dict[str, Any]]()
     for file in model.files("skipped") if model.has("skipped") else ():
         if room := _SKIPPED_SHOWN - len(skipped):
             skipped += read_table(file.location, "skipped", _SHOWN).slice(0, room).to_pylist()
     shapes = {
-        "source length": _lengths(model),
+        "source length": lengths,
         **{kind: facts.get(f"rules_by_{kind}", {}) for kind in ("scope", "rank")},
     }
     return render(
@@ -46,6 +48,6 @@ def report_page(model: StoredModel, settings: Settings, top: int) -> bytes:
         facts=facts,
         settings=settings,
         shapes={kind: _bars(counts) for kind, counts in shapes.items()},
-        rules=best_rules(model, settings, top)[0],
+        rules=rules,
         skipped=skipped,
     )

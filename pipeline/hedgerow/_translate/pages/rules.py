@@ -1,9 +1,9 @@
-"""Finds rules in a model's table, in one pass and without Spark."""
+"""Finds rules in a model's table, a file at a time."""
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -13,8 +13,9 @@ from hedgerow._io.columns import Array, Column, numbers
 from hedgerow._io.lines import words
 from hedgerow._model.grammar.notation import read_word, write_word
 from hedgerow._model.settings import Settings
-from hedgerow._model.storage.model import StoredModel
+from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.tables import read_batches
+from hedgerow._rules.edit.provenance import Sides, Teacher
 from hedgerow._rules.filter.measures import Measures
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 
@@ -31,6 +32,11 @@ class ShownRule:
     probability: float | None  # Of the target, given the source.
     score: float  # Before the language model.
     features: dict[str, float]
+    pairs: list[Teacher] = field(default_factory=list)
+
+
+# The best rules of some, each with its place in their order and its stored sides, and their number.
+Found = tuple[list[tuple[tuple[float, float], Sides, ShownRule]], int]
 
 
 def readable(side: str) -> str:
@@ -39,24 +45,25 @@ def readable(side: str) -> str:
     return " ".join(token if _GAP.fullmatch(word) else word for token, word in tokens)
 
 
-def batches(model: StoredModel, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    model.check_sizes(["rules"])
-    for file in model.files("rules"):
-        yield from read_batches(file.location, "rules", columns)
-
-
 def best_rules(
-    model: StoredModel,
-    settings: Settings,
-    limit: int,
-    rank: Callable[[pa.Table], Array] = lambda rules: np.ones(len(rules)),
-) -> tuple[list[ShownRule], int]:
-    """Returns the top rules, and how many rules have a `rank` above 0.
+    settings: Settings, limit: int, phrase: tuple[str, Sequence[str], bool] | None, file: StoredFile
+) -> Found:
+    """`phrase` has a side, the symbols that it must hold, and whether those must be all of it.
 
-    They are ordered by `rank`, and then by count or, without counts, by score.
+    Rules of the phrase alone come first. Then they go by count or, without counts, by score.
     """
-    measures, best, found = Measures(settings), list[tuple[tuple[float, float], ShownRule]](), 0
-    for batch in batches(model):
+
+    def rank(rules: pa.Table) -> Array:
+        return (
+            phrase_rank(rules[phrase[0]], phrase[1]) - phrase[2] if phrase else np.ones(len(rules))
+        )
+
+    if phrase and not any(
+        (rank(b) > 0).any() for b in read_batches(file.location, "rules", phrase[:1])
+    ):
+        return [], 0
+    measures, best, found = Measures(settings), [], 0
+    for batch in read_batches(file.location, "rules"):
         ranks = rank(batch)
         rules, ranks = batch.filter(ranks > 0), ranks[ranks > 0]
         if len(rules) == 0:
@@ -73,9 +80,15 @@ def best_rules(
                 float(scores[at]),
                 dict(row["features"]),
             )
-            best.append(((-ranks[order[at]], -merit[order[at]]), shown))
-        best = sorted(best, key=lambda entry: entry[0])[:limit]
-    return [rule for _, rule in best], found
+            best.append(
+                ((-ranks[order[at]], -merit[order[at]]), (row["source"], row["target"]), shown)
+            )
+    return sorted(best, key=lambda entry: entry[0])[:limit], found
+
+
+def best_of(found: Sequence[Found], limit: int) -> tuple[list[tuple[Sides, ShownRule]], int]:
+    entries = sorted((entry for some, _ in found for entry in some), key=lambda entry: entry[0])
+    return [entry[1:] for entry in entries[:limit]], sum(count for _, count in found)
 
 
 def phrase_symbols(phrase: str, preprocessor: Preprocessor, side: str) -> list[str]:

@@ -1,7 +1,6 @@
 #include "rules/filter/significance.h"
 
 #include <cmath>
-#include <numeric>
 
 namespace hedgerow {
 namespace {
@@ -30,67 +29,96 @@ double minus_log_p(double joint, double source, double target, double total) {
   return std::max(0.0, -log_scale - std::log(sum));
 }
 
+constexpr size_t kWorthRemembering = 32, kMostRemembered = 2'000'000;
+
 }  // namespace
 
-Significance::Significance(const Strings& source, const Strings& target)
-    : sources_(source),
-      targets_(target),
-      rules_(source.size()),
-      first_rule_(sources_.patterns() + 2),
-      with_source_(sources_.patterns()),
-      with_target_(targets_.patterns()) {
-  if (source.size() != target.size()) throw std::invalid_argument("each rule needs two sides");
-  for (size_t row = 0; row < source.size(); ++row) ++first_rule_[sources_.pattern_of(row) + 2];
-  std::partial_sum(first_rule_.begin(), first_rule_.end(), first_rule_.begin());
-  for (uint32_t row = 0; row < source.size(); ++row)
-    rules_[first_rule_[sources_.pattern_of(row) + 1]++] = {targets_.pattern_of(row), row};
+Significance::Significance(std::vector<TextIndex> sources, std::vector<TextIndex> targets) {
+  for (size_t at = 0; at < sources.size(); ++at) {
+    if (sources[at].size() != targets.at(at).size())
+      throw std::invalid_argument("the sides of the corpus differ in length");
+    blocks_.push_back({sources[at], targets[at], {}, std::vector<uint8_t>(sources[at].size()), {}});
+    pairs_ += static_cast<double>(sources[at].size());
+  }
 }
 
-void Significance::count(const Strings& sources, const Strings& targets) {
-  if (sources.size() != targets.size())
-    throw std::invalid_argument("the sides of the corpus differ in length");
-  pairs_ += static_cast<int64_t>(sources.size());
-  sources_.read_block(sources);
-  targets_.read_block(targets);
-
-  // The sentences of every target pattern, end to end.
-  std::vector<int32_t> all_found;
-  std::vector<size_t> starts{0};
-  for (uint32_t target = 0; target < targets_.patterns(); ++target) {
-    targets_.find(target, all_found);
-    with_target_[target] += static_cast<int64_t>(all_found.size() - starts.back());
-    starts.push_back(all_found.size());
+double Significance::find_source(std::string_view text) {
+  side_.read(text);
+  size_t count = 0;
+  for (Block& block : blocks_) {
+    for (const uint32_t pair : block.with_source) block.has_source[pair] = false;
+    block.with_source.clear();
+    if (block.sources.prepare(side_, source_))
+      block.sources.find(source_, [&](uint32_t pair) {
+        block.with_source.push_back(pair);
+        return block.has_source[pair] = true;
+      });
+    count += block.with_source.size();
   }
+  return static_cast<double>(count);
+}
 
-  std::vector<int32_t> found;
-  std::vector<uint8_t> has_source(sources.size());
-  for (uint32_t source = 0; source < sources_.patterns(); ++source) {
-    found.clear();
-    sources_.find(source, found);
-    if (found.empty()) continue;
-    with_source_[source] += std::ssize(found);
-    for (int32_t sentence : found) has_source[sentence] = true;
-    for (size_t at = first_rule_[source]; at < first_rule_[source + 1]; ++at) {
-      Rule& rule = rules_[at];
-      const std::span<const int32_t> others(all_found.data() + starts[rule.target],
-                                            all_found.data() + starts[rule.target + 1]);
-      int64_t joint = 0;
-      if (others.size() > 32 * found.size())
-        for (int32_t sentence : found)
-          joint += std::binary_search(others.begin(), others.end(), sentence);
-      else
-        for (int32_t sentence : others) joint += has_source[sentence];
-      rule.joint += joint;
+double Significance::count_target(std::string_view text) {
+  side_.read(text);
+  size_t candidates = 0;
+  for (Block& block : blocks_) {
+    block.may_have_target = block.targets.prepare(side_, block.target);
+    candidates += block.may_have_target ? block.target.rarest.size() : 0;
+  }
+  const bool is_common = candidates >= kWorthRemembering;
+  if (const double* known = is_common ? target_counts_.find(side_.key()) : nullptr) return *known;
+  double count = 0;
+  for (const Block& block : blocks_)
+    if (block.may_have_target) block.targets.find(block.target, [&](uint32_t) { return ++count; });
+  if (target_counts_.size() == kMostRemembered) target_counts_.clear();
+  if (is_common) target_counts_[side_.key()] = count;
+  return count;
+}
+
+// The score rises with the joint count, so counting stops once that is enough.
+bool Significance::are_together(double sources, double targets, double threshold) {
+  const double by_chance = sources * targets / pairs_;
+  double joint = 0, next_test = by_chance + 4 * std::sqrt(by_chance) + 4;
+  const auto is_enough = [&] {
+    if (++joint < next_test) return false;
+    next_test += 2 * (next_test - by_chance);
+    return minus_log_p(joint, sources, targets, pairs_) >= threshold;
+  };
+  for (const Block& block : blocks_) {
+    if (!block.may_have_target) continue;
+    const TextIndex::Query& query = block.target;
+    if (32 * block.with_source.size() < query.rarest.size()) {
+      for (const uint32_t pair : block.with_source)
+        if (block.targets.holds(query, pair) && is_enough()) return true;
+    } else {
+      for (const uint32_t pair : query.rarest)
+        if (block.has_source[pair] && (query.is_one_term || block.targets.holds(query, pair)) &&
+            is_enough())
+          return true;
     }
-    for (int32_t sentence : found) has_source[sentence] = false;
   }
+  return minus_log_p(joint, sources, targets, pairs_) >= threshold;
 }
 
-std::vector<double> Significance::scores() const {
-  std::vector<double> result(rules_.size());
-  for (const Rule& rule : rules_)
-    result[rule.row] = minus_log_p(rule.joint, with_source_[sources_.pattern_of(rule.row)],
-                                   with_target_[rule.target], pairs_);
+std::vector<uint8_t> Significance::passes(const Strings& source, const Strings& target,
+                                          double threshold) {
+  if (source.size() != target.size()) throw std::invalid_argument("each rule needs two sides");
+  std::vector<std::pair<uint64_t, size_t>> by_source;
+  for (size_t row = 0; row < source.size(); ++row)
+    by_source.emplace_back(hash_text(source[row]), row);
+  std::ranges::sort(by_source);
+  std::vector<uint8_t> result(source.size());
+  double sources = 0;
+  bool may_pass = false;
+  for (size_t at = 0; at < by_source.size(); ++at) {
+    const auto [key, row] = by_source[at];
+    if (at == 0 || key != by_source[at - 1].first) {
+      sources = find_source(source[row]);
+      // No target scores more than one that is in just the same pairs.
+      may_pass = log_choose(pairs_, sources) + 1e-6 >= threshold;
+    }
+    result[row] = may_pass && are_together(sources, count_target(target[row]), threshold);
+  }
   return result;
 }
 

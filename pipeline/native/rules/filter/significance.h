@@ -1,39 +1,41 @@
 // The significance of a rule (Johnson et al. 2007): how unlikely it is, by Fisher's exact test,
 // that its two sides would occur together in so many sentence pairs by chance.
 //
-//   Significance test(rule_sources, rule_targets);
-//   test.count(sources, targets);  // On each block of the corpus.
-//   test.scores();
-//
-// Invariant: the scores do not depend on where the corpus is cut into blocks.
+// Invariant: no verdict depends on where the corpus is cut into blocks, or on earlier calls.
 #pragma once
 
-#include "rules/filter/side_index.h"
+#include "base/flat_map.h"
+#include "rules/filter/text_index.h"
 
 namespace hedgerow {
 
 class Significance {
  public:
-  Significance(const Strings& source, const Strings& target);
+  // The blocks of each side of the corpus.
+  Significance(std::vector<TextIndex> sources, std::vector<TextIndex> targets);
 
-  void count(const Strings& sources, const Strings& targets);
-
-  // Minus the natural log of the p-value of each rule.
-  std::vector<double> scores() const;
+  // Whether minus the natural log of each rule's p-value reaches the threshold.
+  std::vector<uint8_t> passes(const Strings& source, const Strings& target, double threshold);
 
  private:
-  struct Rule {
-    uint32_t target, row;
-    int64_t joint = 0;
+  struct Block {
+    TextIndex sources, targets;
+    std::vector<uint32_t> with_source;  // The pairs that hold the source side in hand,
+    std::vector<uint8_t> has_source;    // and the same by pair.
+    TextIndex::Query target;
+    bool may_have_target = false;
   };
 
-  SideIndex sources_, targets_;
-  // Those of source pattern p are rules_[first_rule_[p], first_rule_[p + 1]).
-  std::vector<Rule> rules_;
-  std::vector<size_t> first_rule_;
-  // Numbers of sentence pairs: with each pattern, and in all.
-  std::vector<int64_t> with_source_, with_target_;
-  int64_t pairs_ = 0;
+  double find_source(std::string_view text);
+  double count_target(std::string_view text);
+  bool are_together(double sources, double targets, double threshold);
+
+  std::vector<Block> blocks_;
+  double pairs_ = 0;
+  Side side_;
+  TextIndex::Query source_;
+  // A common target side comes again in every shard of a table.
+  FlatMap<double> target_counts_;
 };
 
 }  // namespace hedgerow

@@ -23,8 +23,8 @@ double number(std::string_view token) {
   double value = NAN;
   const char* end = token.data() + token.size();
   const auto read = std::from_chars(token.data() + token.starts_with('+'), end, value);
-  const bool is_tiny = token.find("e-") != token.npos || token.find("E-") != token.npos;
-  if (read.ec == std::errc::result_out_of_range) value = is_tiny ? 0 : 1e300;
+  if (read.ec == std::errc::result_out_of_range)
+    value = token.find("e-") != token.npos || token.find("E-") != token.npos ? 0 : 1e300;
   if (read.ptr != end || !std::isfinite(value)) fail("expected a finite number", token);
   if (std::abs(value) > 1e15) fail("the value is out of range, which ends at 1e15", token);
   return value;
@@ -67,6 +67,29 @@ class Reader {
     rules.links.add(links_);
     rules.counts.push_back(count_);
     rules.feature_keys.end_row();
+  }
+
+  // Of a line that ends with its source side. It is empty if that has no word, or is malformed.
+  std::string_view source_of(std::string_view start) {
+    split(start);
+    source_.clear();
+    if (ends_.size() != (peer_ == Peer::kMoses ? 1 : 2)) return {};
+    Tokens source = field(ends_.size() - 1);
+    if (peer_ == Peer::kMoses && !source.empty() && source.back() == "[X]")
+      source = source.first(source.size() - 1);
+    bool has_word = false;
+    for (std::string_view token : source) {
+      if (peer_ == Peer::kMoses ? is_bracketed(token) : !gap_in(token).first.empty()) {
+        if (peer_ == Peer::kMoses && !token.starts_with("[X][")) return {};
+        source_ += " [X,1]";
+      } else if (token == "<s>" || token == "</s>" || token.find("|||") != token.npos) {
+        return {};
+      } else {
+        add_word(source_, token);
+        has_word = true;
+      }
+    }
+    return has_word ? std::string_view(source_) : std::string_view();
   }
 
   ReadRules rules;
@@ -289,11 +312,39 @@ ReadRules read_peer_rules(std::string_view text, const ReadOptions& options) {
       continue;
     try {
       reader.read(line);
+      reader.rules.lines.resize(reader.rules.counts.size(), static_cast<int32_t>(number));
     } catch (const std::invalid_argument& error) {
       throw std::invalid_argument(std::to_string(number) + ": " + error.what());
     }
   }
   return std::move(reader.rules);
+}
+
+std::pair<std::vector<char>, size_t> skim_peer_rules(
+    std::string_view text, Peer peer, const std::function<bool(std::string_view)>& wanted) {
+  constexpr std::string_view kBars = "||| ", kByteOrderMark = "\xEF\xBB\xBF";
+  const ReadOptions options{peer, {}, {}, -1, {}};
+  Reader reader(options);
+  std::vector<char> kept;
+  size_t dropped = 0;
+  std::string_view start;  // Of the line before, through the bars after its source side.
+  for (bool stays = true; !text.empty();) {
+    const std::string_view line = text.substr(0, std::min(text.find('\n'), text.size() - 1) + 1);
+    text.remove_prefix(line.size());
+    if (start.empty() || !line.starts_with(start)) {
+      size_t bars = line.find(kBars);
+      if (peer != Peer::kMoses && bars != line.npos) bars = line.find(kBars, bars + 3);
+      const bool is_rule = bars != line.npos && bars > 0 && line[bars - 1] == ' ' &&
+                           !line.starts_with(kByteOrderMark) &&
+                           (peer == Peer::kMoses || line[0] == '[');
+      start = is_rule ? line.substr(0, bars + kBars.size()) : "";
+      const std::string_view source = is_rule ? reader.source_of(line.substr(0, bars)) : "";
+      stays = source.empty() || wanted(source);
+    }
+    if (stays) kept.insert(kept.end(), line.begin(), line.end());
+    dropped += !stays;
+  }
+  return {std::move(kept), dropped};
 }
 
 }  // namespace hedgerow

@@ -1,6 +1,8 @@
 // Reads the text of a Moses, cdec or Joshua grammar into the columns of the rule table.
 #pragma once
 
+#include <functional>
+
 #include "base/string_table.h"
 #include "rules/peers/escaping.h"
 
@@ -24,9 +26,15 @@ struct ReadRules {
   StringTable feature_names;
   ListsBuilder<int32_t> feature_keys;
   std::vector<float> feature_values;
+  std::vector<int32_t> lines;  // Of the text, from 0.
 };
 
 // Throws std::invalid_argument as "N: cause", where N counts the lines of `text` from 0.
 ReadRules read_peer_rules(std::string_view text, const ReadOptions& options);
+
+// The text without the rules whose source side has words and is not `wanted`, and their number.
+// Only that side of a line is read, in the notation of the stored tables.
+std::pair<std::vector<char>, size_t> skim_peer_rules(
+    std::string_view text, Peer peer, const std::function<bool(std::string_view)>& wanted);
 
 }  // namespace hedgerow

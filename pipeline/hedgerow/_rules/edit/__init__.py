@@ -1,0 +1,1 @@
+"""Rule tables as data: checking, mixing, comparing and tracing their rows."""
