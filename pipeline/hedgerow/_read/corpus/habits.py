@@ -10,6 +10,7 @@ from hedgerow import _core
 
 _ESCAPES = re.compile(r"&(?:apos|quot|amp|#91|#93|#124);")
 _SPACED_STOP = re.compile(r" [.?!,](?: |$)")
+_ATTACHED_STOP = re.compile(r"[^\W\d_]{2}(?:[.?!]$|, )")
 # Three words or more with no full stop, of which only short ones start in lower case.
 _WORD = r"[^ .!?]"
 _TITLE = (
@@ -20,9 +21,15 @@ _FEWEST_TITLES = 20
 
 
 def is_escaped_by_moses(lines: Sequence[str]) -> bool:
-    """Its tokenizer writes `l&apos; avis .`"""
+    """Its tokenizer writes `l&apos; avis .` Raw French has a stray entity, and a space before `?`."""
+    spaced, attached = (
+        sum(bool(s.search(x)) for x in lines) for s in (_SPACED_STOP, _ATTACHED_STOP)
+    )
     escaped = [line for line in lines if _ESCAPES.search(line)]
-    return 2 * sum(bool(_SPACED_STOP.search(line)) for line in escaped) > len(escaped)
+    return (
+        2 * sum(bool(_SPACED_STOP.search(line)) for line in escaped) > len(escaped)
+        and spaced > attached
+    )
 
 
 def unescaped(line: str) -> str:
