@@ -37,7 +37,8 @@ Significance::Significance(std::vector<TextIndex> sources, std::vector<TextIndex
   for (size_t at = 0; at < sources.size(); ++at) {
     if (sources[at].size() != targets.at(at).size())
       throw std::invalid_argument("the sides of the corpus differ in length");
-    blocks_.push_back({sources[at], targets[at], {}, std::vector<uint8_t>(sources[at].size()), {}});
+    blocks_.push_back(
+        {sources[at], targets[at], {}, std::vector<uint32_t>(sources[at].size() / 32 + 1), {}});
     pairs_ += static_cast<double>(sources[at].size());
   }
 }
@@ -46,58 +47,63 @@ double Significance::find_source(std::string_view text) {
   side_.read(text);
   size_t count = 0;
   for (Block& block : blocks_) {
-    for (const uint32_t pair : block.with_source) block.has_source[pair] = false;
+    for (const uint32_t pair : block.with_source) block.has_source[pair / 32] = 0;
     block.with_source.clear();
-    if (block.sources.prepare(side_, source_))
-      block.sources.find(source_, [&](uint32_t pair) {
+    if (block.sources.prepare(side_, query_))
+      block.sources.find(query_, [&](uint32_t pair) {
         block.with_source.push_back(pair);
-        return block.has_source[pair] = true;
+        return block.has_source[pair / 32] |= 1u << pair % 32;
       });
     count += block.with_source.size();
   }
   return static_cast<double>(count);
 }
 
-double Significance::count_target(std::string_view text) {
-  side_.read(text);
-  size_t candidates = 0;
-  for (Block& block : blocks_) {
-    block.may_have_target = block.targets.prepare(side_, block.target);
-    candidates += block.may_have_target ? block.target.rarest.size() : 0;
-  }
-  const bool is_common = candidates >= kWorthRemembering;
-  if (const double* known = is_common ? target_counts_.find(side_.key()) : nullptr) return *known;
-  double count = 0;
-  for (const Block& block : blocks_)
-    if (block.may_have_target) block.targets.find(block.target, [&](uint32_t) { return ++count; });
-  if (target_counts_.size() == kMostRemembered) target_counts_.clear();
-  if (is_common) target_counts_[side_.key()] = count;
-  return count;
-}
-
-// The score rises with the joint count, so counting stops once that is enough.
-bool Significance::are_together(double sources, double targets, double threshold) {
-  const double by_chance = sources * targets / pairs_;
-  double joint = 0, next_test = by_chance + 4 * std::sqrt(by_chance) + 4;
-  const auto is_enough = [&] {
-    if (++joint < next_test) return false;
-    next_test += 2 * (next_test - by_chance);
+// The score rises with the joint count and falls with the target's, so each is counted only until
+// the verdict is sure. That is tested whenever a count has doubled.
+bool Significance::is_significant(double sources, std::string_view target, double threshold) {
+  const auto passes = [&](double joint, double targets) {
+    // Below the mean, the p-value is over a half.
+    if (threshold > 1 && joint + 1 <= sources * targets / pairs_) return false;
     return minus_log_p(joint, sources, targets, pairs_) >= threshold;
   };
-  for (const Block& block : blocks_) {
-    if (!block.may_have_target) continue;
-    const TextIndex::Query& query = block.target;
-    if (32 * block.with_source.size() < query.rarest.size()) {
-      for (const uint32_t pair : block.with_source)
-        if (block.targets.holds(query, pair) && is_enough()) return true;
-    } else {
-      for (const uint32_t pair : query.rarest)
-        if (block.has_source[pair] && (query.is_one_term || block.targets.holds(query, pair)) &&
-            is_enough())
-          return true;
-    }
+  side_.read(target);
+  double most_targets = 0;
+  for (Block& block : blocks_) {
+    block.may_have_target = block.targets.prepare(side_, block.target);
+    most_targets += block.may_have_target ? block.target.rarest.listed.size() : 0;
   }
-  return minus_log_p(joint, sources, targets, pairs_) >= threshold;
+  const bool is_common = most_targets >= kWorthRemembering;
+  const double* known = is_common ? target_counts_.find(side_.key()) : nullptr;
+  if (known) most_targets = *known;
+
+  double joint = 0, next_test = 8;
+  bool is_sure = false;
+  for (const Block& block : blocks_) {
+    if (is_sure || !block.may_have_target || block.with_source.empty()) continue;
+    query_ = block.target;
+    query_.narrow({block.with_source, block.has_source.data()});
+    block.targets.find(query_, [&](uint32_t) {
+      if (++joint == next_test) is_sure = passes(joint, most_targets), next_test *= 2;
+      return !is_sure;
+    });
+  }
+  if (is_sure || passes(joint, most_targets)) return true;
+  if (known || !passes(joint, joint)) return false;
+
+  double targets = 0;
+  next_test = 2 * joint;
+  for (const Block& block : blocks_) {
+    if (is_sure || !block.may_have_target) continue;
+    block.targets.find(block.target, [&](uint32_t) {
+      if (++targets == next_test) is_sure = !passes(joint, targets), next_test *= 2;
+      return !is_sure;
+    });
+  }
+  if (is_sure) return false;
+  if (target_counts_.size() == kMostRemembered) target_counts_.clear();
+  if (is_common) target_counts_[side_.key()] = targets;
+  return passes(joint, targets);
 }
 
 std::vector<uint8_t> Significance::passes(const Strings& source, const Strings& target,
@@ -117,7 +123,7 @@ std::vector<uint8_t> Significance::passes(const Strings& source, const Strings& 
       // No target scores more than one that is in just the same pairs.
       may_pass = log_choose(pairs_, sources) + 1e-6 >= threshold;
     }
-    result[row] = may_pass && are_together(sources, count_target(target[row]), threshold);
+    result[row] = may_pass && is_significant(sources, target[row], threshold);
   }
   return result;
 }

@@ -21,19 +21,18 @@ class Significance {
   struct Block {
     TextIndex sources, targets;
     std::vector<uint32_t> with_source;  // The pairs that hold the source side in hand,
-    std::vector<uint8_t> has_source;    // and the same by pair.
+    std::vector<uint32_t> has_source;   // and their bitmap.
     TextIndex::Query target;
     bool may_have_target = false;
   };
 
   double find_source(std::string_view text);
-  double count_target(std::string_view text);
-  bool are_together(double sources, double targets, double threshold);
+  bool is_significant(double sources, std::string_view target, double threshold);
 
   std::vector<Block> blocks_;
   double pairs_ = 0;
   Side side_;
-  TextIndex::Query source_;
+  TextIndex::Query query_;
   // A common target side comes again in every shard of a table.
   FlatMap<double> target_counts_;
 };

@@ -45,7 +45,9 @@ void TextIndex::write(const Strings& sentences, const std::string& path) {
   }
 
   std::vector<uint32_t> begins{size};
-  for (const Seen& term : seen) begins.push_back(begins.back() + term.sentences);
+  for (const Seen& term : seen)
+    begins.push_back(begins.back() + term.sentences +
+                     is_common(term.sentences, size) * (size / 32 + 1));
   std::vector<uint32_t> postings(begins.back()), ends = begins;
   std::iota(postings.begin(), postings.begin() + size, 0);
   for (uint32_t row = 0; row < size; ++row)
@@ -61,6 +63,9 @@ void TextIndex::write(const Strings& sentences, const std::string& path) {
     size_t at = slot_of(key, terms.size());
     while (terms[at].key) at = (at + 1) % terms.size();
     terms[at] = {key, begins[number], ends[number]};
+    if (is_common(seen[number].sentences, size))
+      for (uint32_t own = begins[number]; own < ends[number]; ++own)
+        postings[ends[number] + postings[own] / 32] |= 1u << postings[own] % 32;
   });
   SectionWriter file(path);
   file.write(terms);
@@ -80,10 +85,38 @@ const TextIndex::Term& TextIndex::term(uint64_t key) const {
   return terms_[at];
 }
 
+void TextIndex::Query::narrow(Sentences to) {
+  if (rarest.listed.empty() || to.listed.size() < rarest.listed.size()) std::swap(rarest, to);
+  if (!to.listed.empty()) others.push_back(to);
+}
+
+// Whether a sentence has a term is hard to predict, so these loops do not branch on it.
+std::span<uint32_t> TextIndex::candidates(const Query& query, size_t start, uint32_t* batch) const {
+  size_t size = std::min(kBatch, query.rarest.listed.size() - start);
+  std::copy_n(&query.rarest.listed[start], size, batch);
+  const auto keep = [&](auto&& stays) {
+    for (const uint32_t sentence : std::span(batch, std::exchange(size, 0))) {
+      batch[size] = sentence;
+      size += stays(sentence);
+    }
+  };
+  for (const Sentences& other : query.others)
+    if (other.bits) keep([&](uint32_t at) { return other.bits[at / 32] >> at % 32 & 1; });
+  for (const Sentences& other : query.others)
+    if (!other.bits)
+      keep([&](uint32_t at) { return std::ranges::binary_search(other.listed, at); });
+  for (const uint32_t sentence : std::span(batch, query.is_one_term ? 0 : size)) {
+    for (const size_t ahead : {0, 16, 31, 47})
+      prefetch_slot(words_.data() + starts_[sentence] + ahead);
+  }
+  return {batch, size};
+}
+
 bool TextIndex::prepare(const Side& side, Query& query) const {
   const std::vector<uint64_t>& symbols = side.symbols;
   query.words.clear();
-  query.rarest = query.second = {};
+  query.others.clear();
+  query.rarest = {};
   for (size_t at = 0; at < symbols.size(); ++at) {
     if (!symbols[at]) {
       query.words.push_back(kGap);
@@ -94,12 +127,11 @@ bool TextIndex::prepare(const Side& side, Query& query) const {
     if (own->key && at > 0 && symbols[at - 1]) own = &term(combine(symbols[at - 1], symbols[at]));
     else if (own->key && at + 1 < symbols.size() && symbols[at + 1]) continue;
     if (!own->key) return false;
-    const Sentences found = postings_.subspan(own->begin, own->end - own->begin);
-    if (query.second.empty() || found.size() < query.second.size()) query.second = found;
-    if (query.rarest.empty() || query.second.size() < query.rarest.size())
-      std::swap(query.rarest, query.second);
+    const size_t count = own->end - own->begin;
+    query.narrow({postings_.subspan(own->begin, count),
+                  is_common(count, size()) ? postings_.data() + own->end : nullptr});
   }
-  if (query.rarest.empty()) query.rarest = postings_.first(size());
+  if (query.rarest.listed.empty()) query.rarest = {postings_.first(size())};
   query.is_one_term = symbols.size() <= 2 && std::ranges::count(symbols, 0) == 0;
   return true;
 }

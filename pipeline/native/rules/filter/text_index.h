@@ -5,8 +5,9 @@
 //   TextIndex index(file);
 //   if (index.prepare(side, query)) index.find(query, visit);
 //
-// A term is a word, or two adjacent words. A side is tried only in the sentences that hold its two
-// rarest terms. A gap stands for one word or more, whatever its label, and no span limit applies.
+// A term is a word, or two adjacent words. A side is tried only in the sentences of its rarest term
+// that hold its others. A common term has a bitmap for that test.
+// A gap stands for one word or more, whatever its label, and no span limit applies.
 #pragma once
 
 #include <algorithm>
@@ -26,11 +27,18 @@ struct Side {
 
 class TextIndex {
  public:
-  using Sentences = std::span<const uint32_t>;
+  struct Sentences {
+    std::span<const uint32_t> listed;
+    const uint32_t* bits = nullptr;  // The same by sentence, if there are such.
+  };
   struct Query {
+    // Keeps the search to these sentences, of which there must be some.
+    void narrow(Sentences to);
+
     std::vector<uint32_t> words;
-    Sentences rarest, second;  // `second` is empty if the side has one term at most.
-    bool is_one_term = false;  // Whether it is in all of `rarest`.
+    Sentences rarest;
+    std::vector<Sentences> others;
+    bool is_one_term = false;  // Then no sentence has to be read.
   };
 
   static void write(const Strings& sentences, const std::string& path);
@@ -45,28 +53,24 @@ class TextIndex {
   // Visits the sentences that hold the side, in order, for as long as `visit` returns true.
   template <class Visit>
   void find(const Query& query, Visit&& visit) const {
-    const Sentences second = query.second;
-    const bool is_sparse = second.size() > 16 * query.rarest.size();
-    auto other = second.begin();
-    for (const uint32_t sentence : query.rarest) {
-      if (!second.empty()) {
-        if (is_sparse) other = std::lower_bound(other, second.end(), sentence);
-        while (other != second.end() && *other < sentence) ++other;
-        if (other == second.end()) return;
-        if (*other != sentence) continue;
-      }
-      if ((query.is_one_term || holds(query, sentence)) && !visit(sentence)) return;
-    }
+    uint32_t batch[kBatch];
+    for (size_t start = 0; start < query.rarest.listed.size(); start += kBatch)
+      for (const uint32_t sentence : candidates(query, start, batch))
+        if ((query.is_one_term || holds(query, sentence)) && !visit(sentence)) return;
   }
 
  private:
-  // Its sentences are postings_[begin, end). In the text, `begin` stands for a word.
+  // Its sentences are postings_[begin, end), and any bitmap follows them. In the text, `begin`
+  // stands for a word.
   struct Term {
     uint64_t key = 0;
     uint32_t begin = 0, end = 0;
   };
   static constexpr uint32_t kGap = ~0u;
+  static constexpr size_t kBatch = 64;
 
+  static bool is_common(size_t holding, size_t sentences) { return 256 * holding >= sentences; }
+  std::span<uint32_t> candidates(const Query& query, size_t start, uint32_t* batch) const;
   const Term& term(uint64_t key) const;
 
   std::span<const Term> terms_;
