@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 import hedgerow
-from support.corpora import DEMO, ROOT, as_written, demo_lines, write_lines
+from support.corpora import DEMO, ROOT, as_written, copy_model, demo_lines, write_lines
 
 EXAMPLES = {
     page.name: found
@@ -22,12 +22,12 @@ EXAMPLES = {
 def files(demo_model, tmp_path_factory):
     """Every file that an example names without making it."""
     folder = tmp_path_factory.mktemp("examples")
-    shutil.copytree(demo_model, folder / "de-en")
+    copy_model(demo_model, folder / "de-en")
     sides = {code: demo_lines(f"train.{code}") for code in ("de", "en", "links")}
     for code in "de", "en":
         write_lines(folder / f"raw.{code}", map(as_written, sides[code][20:]))
         write_lines(folder / f"held.{code}", map(as_written, sides[code][:20]))
-        for name in "dev", "news":
+        for name in "dev", "news", "new":
             write_lines(folder / f"{name}.{code}", sides[code][:5])
     for name in "news.ref", "other.en":
         write_lines(folder / name, sides["en"][:5])

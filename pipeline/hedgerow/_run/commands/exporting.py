@@ -77,7 +77,7 @@ def export_model(
     if settings.syntax.side == "source":
         chosen = replace(chosen, write_rules=functools.partial(xrs.write_rules, source_trees=True))
     if settings.text.languages:
-        log.warning("the export leaves out the tokenizer and truecaser, so it takes prepared text")
+        log.warning("the export has no tokenizer, so give it the words of hedgerow tokenize")
     if settings.decoder.split_unknown and model.files("stems"):
         log.warning("a peer will copy the unknown words that this model splits")
     if left_out := [name for name in (*FURTHER_LMS, *NETWORKS) if model.files(name)]:
