@@ -49,14 +49,11 @@ def measure(run: Run) -> Figures:
         "set", whole, *(f"weights.{n}={w}" for n, w in info(first)["settings"]["weights"].items())
     )
     alike = json.loads(hedgerow("compare", whole, first, *test, "--rules=0", "--json").output)
-    return {
-        "seconds": seconds,
-        "again_seconds": again,
-        "share": seconds / again,
+    times = {"seconds": seconds, "again_seconds": again, "share": seconds / again}
+    return (times if updates == 1 else {}) | {
         "before": alike["b"]["bleu"],
         "updated": found["b"]["bleu"],
         "again": found["a"]["bleu"],
         "again_alike": alike["a"]["bleu"],
         "p": found["b"]["p_value"]["bleu"],
-        "stages": info(model)["seconds"],
     }

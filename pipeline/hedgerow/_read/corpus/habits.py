@@ -21,15 +21,11 @@ _FEWEST_TITLES = 20
 
 
 def is_escaped_by_moses(lines: Sequence[str]) -> bool:
-    """Its tokenizer writes `l&apos; avis .` Raw French has a stray entity, and a space before `?`."""
-    spaced, attached = (
-        sum(bool(s.search(x)) for x in lines) for s in (_SPACED_STOP, _ATTACHED_STOP)
-    )
+    """Its tokenizer writes `l&apos; avis .` Raw French may have an entity and a spaced `?` too."""
     escaped = [line for line in lines if _ESCAPES.search(line)]
-    return (
-        2 * sum(bool(_SPACED_STOP.search(line)) for line in escaped) > len(escaped)
-        and spaced > attached
-    )
+    if 2 * sum(bool(_SPACED_STOP.search(line)) for line in escaped) <= len(escaped):
+        return False
+    return sum(bool(_SPACED_STOP.search(x)) - bool(_ATTACHED_STOP.search(x)) for x in lines) > 0
 
 
 def unescaped(line: str) -> str:
