@@ -10,6 +10,8 @@ from hedgerow._cli import flags
 from hedgerow._io import InputError, Location, quoted
 from hedgerow._model.storage.model import is_meant_as_model
 
+_STANDARD_OUTPUT = "/dev/stdout"
+
 
 def _print(found: dict[str, Any]) -> None:
     print(f"{'filter':<18}{'removed':>14}{'left':>14}\n{'(before)':<32}{found['rules']:>14,}")
@@ -103,7 +105,10 @@ def filter_(
         found = _filter_model(model, arguments, dry_run)
     else:
         del arguments["overwrite"]
+        arguments |= {"out": _STANDARD_OUTPUT} if out == "-" else {}
         found = hedgerow.filter_table(model, dry_run=dry_run, **arguments)
+        if arguments.get("out") == _STANDARD_OUTPUT and not dry_run:
+            return
     if as_json:
         print(json.dumps(found, indent=2, ensure_ascii=False))
     else:

@@ -112,6 +112,11 @@ def test_an_update_that_would_go_wrong_is_refused(cli, weeks, tmp_path):
     for model, options, message in [
         (weeks / "2", ["--corpus", weeks / "new.tsv"], "would count twice"),
         (weeks / "2", ["--corpus", weeks / "old.tsv"], "would count twice"),
+        (
+            weeks / "2",
+            ["--corpus", tsv(tmp_path / "swapped.tsv", (p[::-1] for p in NEW))],
+            "Exchange",
+        ),
         (weeks / "2", flags(DEMO), "must be raw"),
         (bare, ["--corpus", weeks / "new.tsv"], "bare.training. Restore that folder"),
     ]:

@@ -121,11 +121,9 @@ def _join_corpora(run: Run, models: Sequence[StoredModel], keeps_lms: bool) -> N
     if has_corpora and all(map(has_own_lm, models)):
         run.stages([EstimateLm(None, is_given=False)])
         _add_lms(run, models if keeps_lms else (), 0)
-    elif others := [
-        m
-        for m in models[1:]
-        if m.manifest.files.get("lm") not in ([], models[0].manifest.files.get("lm"))
-    ]:
+        return
+    own = models[0].manifest.files.get("lm")
+    if others := [m for m in models[1:] if m.files("lm") and m.manifest.files["lm"] != own]:
         log.info("Not every corpus is at hand, so each model's LM stays a feature of its own")
         _add_lms(run, others, 1 / (1 + len(others)))
 

@@ -17,6 +17,7 @@ from hedgerow._run.commands.deriving import deriving
 from hedgerow._run.spark.session import Master
 from hedgerow._run.stages.align import Align
 from hedgerow._run.stages.classes import EstimateClassLm
+from hedgerow._run.stages.direction import CheckDirection
 from hedgerow._run.stages.filter import Filter
 from hedgerow._run.stages.ingest import Ingest
 from hedgerow._run.stages.lm import EstimateLm, has_own_lm
@@ -129,7 +130,7 @@ def update_model(
             log.info("%s rules were removed, and stay out unless --drop-edits", f"{removed:,}")
         if corpus.lm_is_given:
             log.info("The language model was given, so it stays as it is")
-        run.stages([Tokenize(corpus), Align(corpus), Ingest(corpus)])
+        run.stages([Tokenize(corpus), CheckDirection(corpus), Align(corpus), Ingest(corpus)])
         run.statistics |= _added_up(model.manifest.statistics, run.statistics)
         run.stages([Sample(earlier), Score(earlier)])
         run.stages([Filter(read_filters(**options)) for options in lineage.filters])

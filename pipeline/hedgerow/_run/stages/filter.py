@@ -22,6 +22,8 @@ from hedgerow._run.stages.filter_texts import Text, own_corpus
 from hedgerow._run.stages.sifting import Report, Sifted, check_conditions, report, sift
 from hedgerow._run.stages.stage import Context, Output, Stage
 
+_READ_FOR_ONE_WRITTEN = 16
+
 
 def screening_for(
     cluster: Cluster,
@@ -68,7 +70,14 @@ class Filter(Stage):
         options = self.filters, context.settings, self.for_input, corpus
         screening = screening_for(cluster, draft.scratch, *options)
         sifted, found = sift_files(cluster, screening, files, in_full=False)
-        groups = in_groups(range(len(files)), sifted.sizes[-1].__getitem__, RULES_PER_FILE)
+        # A shard that loses all its rules is read again only to note what `where` removed.
+        left = sifted.sizes[0 if self.filters.where else -1]
+        shards = [number for number, rules in enumerate(left) if rules] or [0]
+
+        def work(number: int) -> int:
+            return sifted.sizes[-1][number] + files[number].shard.rows // _READ_FOR_ONE_WRITTEN
+
+        groups = in_groups(shards, work, RULES_PER_FILE)
 
         def write(number: int) -> tuple[RuleShard, list[StoredFile]]:
             kept, removed = [], []
