@@ -21,7 +21,7 @@ demo: .venv/runtime .venv/core
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-# Each file starts a whole system, which it fetches once. They need Maven, and micromamba or conda.
+# Each file starts a whole system, and fetches it once if it must. They need Maven, and micromamba or conda.
 test-systems: install
 	for file in tests/systems/test_*.py; do $(BIN)/pytest $$file || exit; done
 

@@ -26,7 +26,7 @@ SCHEMAS = sorted(path.stem for path in (ROOT / "schemas").glob("*.toml"))
 def test_four_readers_agree_on_every_table_of_a_model(demo_model):
     files = [*demo_model.rglob("*.parquet"), *training(demo_model).rglob("*.parquet")]
     assert {file.parent.name for file in files} == set(PART_SCHEMAS) - {
-        *("classes", "network_words", *NETWORKS, "realigned"),
+        *("classes", "network_words", *NETWORKS, "realigned", "removed"),
         "aligner",
         "skipped",
         "source_cases",

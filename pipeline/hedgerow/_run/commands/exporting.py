@@ -95,7 +95,7 @@ def export_model(
         ("lm.binary" if lm.shard.name.endswith(".binary") else "lm.arpa") if lm else None,
         model.manifest.statistics.get("lm", {}).get("order", 0),
     )
-    with listed_folder(out, model.locations(), "export", _NAMES) as (listing, work):
+    with listed_folder(out, model.locations(), "an export", _NAMES) as (listing, work):
         with (
             Stopwatch().stage("export", "Writing the grammar"),
             spark_cluster(master, work) as cluster,

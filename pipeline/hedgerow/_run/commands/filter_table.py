@@ -128,7 +128,7 @@ def _writing(
         return
     if any(file.identity.startswith(f"{out.identity}/") for file in files):
         raise InputError(f"{out} holds the input, which would be lost. Write to another folder.")
-    with listed_folder(out, sources, "filter", _PARTS) as (listing, work):
+    with listed_folder(out, sources, "a filter", _PARTS) as (listing, work):
 
         def publish_folder(parts: Mapping[str, Sequence[Location]]) -> None:
             made: dict[str, Checksum] = {

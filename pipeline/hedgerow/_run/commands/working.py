@@ -50,21 +50,20 @@ def working_beside(out: Location | None, sources: Sequence[Location | None]) -> 
 
 @contextmanager
 def listed_folder(
-    out: Location, sources: Sequence[Location | None], kind: str, names: re.Pattern[str]
+    out: Location, sources: Sequence[Location | None], maker: str, names: re.Pattern[str]
 ) -> Iterator[tuple[Listing, Location]]:
-    """For files with such `names`. Yields the folder's listing, and a folder to work in."""
+    """For files with such `names`, which "an export" makes. Yields a listing, and a work folder."""
     with claiming(out, sources) as (folder, _):
-        listing = Listing(folder, folder / f".hedgerow-{kind}.json")
+        listing = Listing(folder, folder / f".hedgerow-{maker.split()[-1]}.json")
         held = [name for name in folder.names() if not (is_lock(name) or _WORK.fullmatch(name))]
         if held and not listing.file.exists():
             raise InputError(
-                f"{out} holds files that are not listed as an earlier {kind}'s. Give a new or "
-                "empty folder."
+                f"{out} holds files that are not listed as {maker}'s. Give a new or empty folder."
             )
         for name in filter(names.fullmatch, held):
             if listing.is_users(name):
                 raise InputError(
-                    f"{out / name} is not as {kind} wrote it, and would be lost. Move it away, "
+                    f"{out / name} is not as {maker} wrote it, and would be lost. Move it away, "
                     "or give another folder."
                 )
         with _work_in(folder) as work:
