@@ -1,7 +1,9 @@
 """On Hadoop's own daemons, with the environment that `make environment` packs."""
 
+import gc
 import random
 import re
+import threading
 
 import pytest
 from hdfs_native import Client
@@ -81,3 +83,7 @@ def test_large_files_are_written_while_a_dead_datanode_is_still_offered(tmp_path
             (file := Location(f"{cluster.uri}/{number}")).write_bytes(data)
             assert file.read_bytes() == data
         assert Client(cluster.uri).get_file_info("/7").replication == 2
+    collecting = threading.Thread(target=gc.collect, daemon=True)
+    collecting.start()
+    collecting.join(60)
+    assert not collecting.is_alive()

@@ -151,6 +151,9 @@ class Hdfs(Store):
                         log.warning("a DataNode does not answer (%s). Waiting for HDFS.", error)
                     time.sleep(3 * (attempt >= _QUICK_ATTEMPTS))
                     continue
+                finally:
+                    # The collector closes it too, in any thread, and would wait on the dead node.
+                    vars(stream)["close"] = lambda: None
                 if is_lone:
                     self._client.set_replication(path, outage.copies)
                 return
