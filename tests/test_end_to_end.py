@@ -47,7 +47,8 @@ def test_a_filtered_model_translates_an_inbox(cli, model, tmp_path):
     write_lines(inbox / "c.html", [f"<p>{GERMAN}</p>"])
     pq.write_table(pa.table({"text": [GERMAN]}), inbox / "d.parquet")
     small, outbox = tmp_path / "small", tmp_path / "out"
-    assert cli("filter", model, "--for-input", inbox / "a.txt", "--out", small).status == 0
+    in_sql = "--where=scope < 9 AND source_length > 0", "--top=9999", "--budget=999999"
+    assert cli("filter", model, "--for-input", inbox / "a.txt", *in_sql, "--out", small).status == 0
     done = cli("batch", small, *flags({"inbox": inbox, "outbox": outbox, "settle-seconds": 0}))
     assert len(json.loads(done.out)["files"]) == 4
     assert all(ENGLISH in (outbox / name).read_text() for name in ("a.txt", "b.md", "c.html"))
