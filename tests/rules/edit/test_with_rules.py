@@ -102,6 +102,8 @@ def test_a_bad_frame_leaves_no_model(spark, demo_model, tmp_path):
     for frame, message in [
         (rules.drop("features"), "no column features"),
         (rules.withColumn("count", rules.source), "Cast it to double"),
+        (rules.withColumn("mine", rules.rank), "no place for the columns mine"),
+        (rules.replace("X", "x", "lhs"), r"new labels \['x'\]"),
         (rules.where("false"), "no rows"),
         (rules.replace("hedge", "[hedge"), r"hecke \|\|\| \[hedge"),
     ]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyspark.sql import DataFrame, types
 
-from hedgerow._io import InputError, Location, log
+from hedgerow._io import InputError, Location
 from hedgerow._model.settings import Settings
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.model import StoredModel, training_folder
@@ -115,7 +115,10 @@ def _as_rule_table(frame: DataFrame, settings: Settings) -> DataFrame:
         if name in given and not _fits(own := given[name].dataType, kind):
             raise InputError(f"the column {name} holds {own.simpleString()}. Cast it to {kind}.")
     if others := sorted(given.keys() - wanted.keys() - SHAPES.keys()):
-        log.warning("these columns are not stored, as `features` is: %s", ", ".join(others))
+        raise InputError(
+            f"a rule has no place for the columns {', '.join(others)}. Drop them, or put them "
+            "into the column features with map_concat."
+        )
     return frame.selectExpr(
         *(f"CAST({n if n in given else 'NULL'} AS {kind}) AS {n}" for n, kind in wanted.items())
     )

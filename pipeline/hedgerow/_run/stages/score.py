@@ -230,7 +230,7 @@ def score_rules(
     return _keep_most_useful(cluster, store, graded, budget)
 
 
-def _labels(file: StoredFile) -> list[str]:
+def labels_in(file: StoredFile) -> list[str]:
     return read_table(file.location, "rules", ["lhs"])["lhs"].unique().to_pylist()
 
 
@@ -243,7 +243,7 @@ def _learn_glue(
 ) -> pa.Table:
     if settings.side != "target":
         return glue_table(forest_glue()) if settings.side == "source" else standard_glue()
-    labels = [label for some in cluster.map(_labels, rules) for label in some]
+    labels = [label for some in cluster.map(labels_in, rules) for label in some]
     if settings.glue == "monotonic":
         return glue_table(labelled_glue(labels))
     (probabilities,) = cluster.map(lambda partition: train_abc(partition.read()), [sample])

@@ -28,6 +28,7 @@ from hedgerow._model.storage.tables import read_parquet, read_scratch, read_tabl
 from hedgerow._rules.edit.checking import checked_rules, content_keys
 from hedgerow._rules.edit.removals import add_removed, removal_keys
 from hedgerow._run.spark.rule_frames import RULES_PER_FILE, write_rules
+from hedgerow._run.stages.score import labels_in
 from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
 
@@ -122,8 +123,14 @@ class TakeRules(Stage):
             *(each.gaps for each in taken),
             *(gap_labels(read_table(file.location, "rules")) for file in parts["glue"]),
         )
-        if idle := sorted({label for each in taken for label in each.labels} - usable):
-            log.warning("no gap takes the labels %s, so their rules are never used", idle[:10])
+        if idle := {label for each in taken for label in each.labels} - usable:
+            # Removing rules may leave a label of the parent's idle. A new one is a mistake.
+            if unknown := sorted(idle.difference(*cluster.map(labels_in, parts["rules"]))):
+                raise InputError(
+                    f"no gap takes the new labels {unknown[:10]}, so their rules could never be "
+                    "used. Correct the column lhs, or add rules with such gaps."
+                )
+            log.warning("no gap takes the labels %s: their rules go unused", sorted(idle)[:10])
         rules, (removed, edited) = (
             RuleTable.of([t.shard for t in taken]),
             _differences(context, taken),
