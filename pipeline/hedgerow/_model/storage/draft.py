@@ -120,9 +120,9 @@ class Draft:
     def add_copy(self, part: str, file: StoredFile) -> StoredFile:
         """Checks the file, and links it if it can. No stored file is ever changed in place."""
         copy = self.staged(part) / file.shard.name
-        if file.location.local:
+        if _link(file.location, copy):
             file.check_content()
-        if not _link(file.location, copy):
+        else:
             write_blocks(copy, file.checked_blocks())
         return StoredFile(copy, file.shard)
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -29,9 +30,10 @@ _MEASURED = {
     **dict.fromkeys(("_source", "_target", "_by_count", "_by_probability", "_by_score"), "bigint"),
     "_significant": "boolean",
 }
+_Rows = TypeVar("_Rows", Array, list[str])
 
 
-def spread(rows: Array) -> Array:
+def spread(rows: _Rows) -> _Rows:
     return rows[:: max(1, len(rows) // EXAMPLES)][:EXAMPLES]
 
 

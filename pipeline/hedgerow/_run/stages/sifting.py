@@ -14,7 +14,7 @@ from hedgerow._io.grouping import Keyed, hash_rows
 from hedgerow._model.grammar.table import shown_rules
 from hedgerow._model.storage.tables import read_parquet
 from hedgerow._rules.filter.coverage import best_coverage, coverage, lost_words
-from hedgerow._rules.filter.screening import EXAMPLES, Screened, Screening, spread
+from hedgerow._rules.filter.screening import Screened, Screening, spread
 from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.spark.rule_frames import in_ddl, read_frame, with_shapes
 from hedgerow._run.stages.filter_frames import chosen_filters, parsed
@@ -133,8 +133,7 @@ def named_words(found: Report) -> str:
 
 
 def _some_of(examples: Sequence[Sequence[str]]) -> list[str]:
-    every = [rule for some in examples for rule in some]
-    return every[:: max(1, len(every) // EXAMPLES)][:EXAMPLES]
+    return spread([rule for some in examples for rule in some])
 
 
 def report(cluster: Cluster, sifted: Sifted, screened: Sequence[Screened], in_full: bool) -> Report:
