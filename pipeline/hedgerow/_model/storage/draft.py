@@ -120,9 +120,7 @@ class Draft:
     def add_copy(self, part: str, file: StoredFile) -> StoredFile:
         """Checks the file, and links it if it can. No stored file is ever changed in place."""
         copy = self.staged(part) / file.shard.name
-        if _link(file.location, copy):
-            file.check_content()
-        else:
+        if not _link(file, copy):
             write_blocks(copy, file.checked_blocks())
         return StoredFile(copy, file.shard)
 
@@ -182,15 +180,17 @@ def _manifest(
     )
 
 
-def _link(file: Location, link: Location) -> bool:
+def _link(file: StoredFile, link: Location) -> bool:
     """Two links share their permissions, so the file must have those that the new one should."""
-    if not (file.local and link.local and link.access) or file.is_replaced:
+    if not ((path := file.location.local) and link.local and link.access):
         return False
     with suppress(OSError):
-        has = Access.of(file.local)
-        if has.file_mode == link.access.file_mode and link.access.group in (-1, has.group):
+        has = Access.of(path)
+        is_alike = has.file_mode == link.access.file_mode and link.access.group in (-1, has.group)
+        if is_alike and not file.location.is_replaced:
+            file.check_content()  # A staged file that belies its name would never be swept away.
             link.parent.make_folder()
-            os.link(file.local, link.local)
+            os.link(path, link.local)
             return True
     return False
 
