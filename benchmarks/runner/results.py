@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from hedgerow._translate.tuning.entries import bleu
+from hedgerow import _core
 from runner.experiment import BENCHMARKS, Case, Experiment, Figures, Places, Run
 
 RESULTS = BENCHMARKS / "results"
@@ -63,9 +63,11 @@ def figures_of(case: Case, places: Places) -> Figures:
 
 def lead_interval(own: list[Any], other: list[Any]) -> list[float]:
     """The paired bootstrap's, at 95%. Each side has, for each seed, BLEU's counts by sentence."""
-    one, two = np.array(own), np.array(other)
+    one, two = np.array(own, np.float64), np.array(other, np.float64)
+    scores = _core.Metric(_core.MetricKind.bleu, False).scores
     draws = np.random.default_rng(1).integers(one.shape[1], size=(_RESAMPLES, one.shape[1]))
-    leads = [bleu(one[:, d].sum(axis=1)).mean() - bleu(two[:, d].sum(axis=1)).mean() for d in draws]
+    means = [[scores(side[:, d].sum(axis=1).ravel()).mean() for d in draws] for side in (one, two)]
+    leads = np.subtract(means[0], means[1])
     return (100 * np.percentile(leads, [2.5, 97.5])).tolist()
 
 

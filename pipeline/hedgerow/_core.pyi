@@ -1,6 +1,6 @@
 """The native core. pipeline/native/bindings defines it, and the headers there document it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import Any, TypeAlias
 
@@ -110,6 +110,10 @@ def sample_weighted_forest(
 
 # rules
 
+def letter_counts(source: _Lists, target: _Lists, counts: _Array, /) -> tuple[_Array, _Array]: ...
+def weigh_letters(
+    counts: CountSnapshot, alignments: int, source: _Lists, target: _Lists, /
+) -> tuple[_Array, _Array, _Array, _Array]: ...
 def lexicon_counts(source: _Lists, target: _Lists, counts: _Array, /) -> tuple[_Array, _Array]: ...
 
 class Lexicon:
@@ -475,13 +479,28 @@ def first_malformed_rule(
 
 # tuning
 
+class MetricKind(Enum):
+    bleu = 0
+    chrf = 1
+    chrf_with_words = 2
+
+class Metric:
+    def __init__(self, kind: MetricKind, by_characters: bool, /) -> None: ...
+    kind: MetricKind
+    orders: int
+    longest: float
+    recall_weight: float
+    padding_cost: float
+    def scores(self, rows: _Array, /) -> _Array: ...
+    def consensus(self, texts: Sequence[str], chances: _Array, /) -> _Array: ...
+
 class DevSet:
     def __init__(
         self,
         references: Sequence[Sequence[str]],
         columns: Sequence[int],
         width: int,
-        by_characters: bool,
+        metric: Metric,
         /,
     ) -> None: ...
     def search(
@@ -492,10 +511,13 @@ class DevSet:
         limits: SearchLimits,
         nbest: int,
         arcs: int,
+        write: Callable[[list[str], list[float]], list[str]],
         /,
-    ) -> tuple[str, bytes]: ...
+    ) -> bytes: ...
     def add(self, sentence: int, packed: bytes, /) -> None: ...
     width: int
+    metric: Metric
+    def aim(self, longest: float, /) -> None: ...
     def entries(self) -> tuple[_Lists, _Array, _Array, _Array]: ...
     def mira(
         self, weights: _Array, free: _Array, step: float, epochs: int, seed: int, /

@@ -148,7 +148,7 @@ def tune(
     assignments: flags.Assignments = None,
     master: flags.Master = None,
 ) -> None:
-    """Tune a model's weights for BLEU, and save them in the model. Prints the weights.
+    """Tune a model's weights for BLEU or chrF, and save them in the model. Prints the weights.
 
     \b
     Example:

@@ -12,7 +12,7 @@ from hedgerow._io import InputError, Location, quoted, suggestion
 from hedgerow._io.bundled import bundled
 from hedgerow._io.lines import read_text
 from hedgerow._model.settings import FACTS, SEARCH, Settings
-from hedgerow._model.settings.recipe import NETWORKS
+from hedgerow._model.settings.recipe import LETTER_FEATURES, NETWORKS
 
 _PROTECT = "text.protect"
 _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
@@ -129,6 +129,8 @@ def _check_extractor(settings: Settings) -> None:
         raise InputError(
             f"rules.extractor={extractor} does not go with syntax.side={side}. Change one of them."
         )
+    if any(settings.aligner.stems) and settings.aligner.method != "gibbs":
+        raise InputError("aligner.stems needs aligner.method=gibbs. Change one of them.")
     if side != "none" and settings.sampler.model == "dirichlet":
         raise InputError("sampler.model=dirichlet takes no trees. Set sampler.discount=0 instead.")
 
@@ -142,6 +144,7 @@ def _absent_features(settings: Settings) -> set[str]:
     """Those that default.toml has a weight for, and a model with these settings lacks."""
     absent = set(NETWORKS) - set(settings.neural.networks)
     absent.update(() if settings.classes.lm_order else ["class_lm"])
+    absent.update(() if settings.rules.letters else LETTER_FEATURES)
     return absent.union(_SYNTAX_FEATURES if settings.syntax.side == "none" else ())
 
 

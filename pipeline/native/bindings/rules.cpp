@@ -1,6 +1,7 @@
 #include "base/flat_map.h"
 #include "bindings/columns.h"
 #include "learn/extract/hiero.h"
+#include "learn/extract/letters.h"
 #include "learn/extract/lexicon.h"
 #include "learn/extract/sampled.h"
 #include "model/grammar/shape.h"
@@ -65,6 +66,16 @@ void bind_rules(nb::module_& module) {
                                   const Array<int64_t>& counts) {
     auto keyed = lexicon_counts(view(source), view(target), view(counts));
     return release(keyed.first, keyed.second);
+  });
+  module.def("letter_counts", [](const StringColumn& source, const StringColumn& target,
+                                 const Array<int64_t>& counts) {
+    auto keyed = letter_counts(view(source), view(target), view(counts));
+    return release(keyed.first, keyed.second);
+  });
+  module.def("weigh_letters", [](const CountSnapshot& counts, int alignments,
+                                 const StringColumn& source, const StringColumn& target) {
+    auto found = weigh_letters(counts, alignments, view(source), view(target));
+    return release(found.letters, found.expected, found.usual, found.likeness);
   });
   nb::class_<Lexicon>(module, "Lexicon")
       .def(nb::init<CountSnapshot>(), nb::keep_alive<1, 2>())

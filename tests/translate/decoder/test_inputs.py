@@ -11,7 +11,8 @@ import sacrebleu
 import hedgerow
 from hedgerow._rules.binarize.methods import METHODS
 from hedgerow._translate.decoder.lattices import read_lattice
-from hedgerow._translate.decoder.mbr import expected_bleu
+from hedgerow._translate.decoder.mbr import gains
+from support.corpora import write_lines
 from support.grammars import all_translations, random_arpa, random_rule, write_model
 
 WEIGHTS = {"f": 1, "g": -0.7, "words": 0.3, "glue": -0.2, "pass_through": -1.5, "lattice": 0.8}
@@ -206,7 +207,38 @@ def test_expected_bleu_agrees_with_sacrebleu():
         / 100
         for text in texts
     ]
-    assert expected_bleu(texts, model_scores, 2).tolist() == pytest.approx(expected, abs=1e-5)
+    assert gains(texts, model_scores, 2, "bleu").tolist() == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("metric", ["chrf", "chrf++"])
+def test_consensus_is_the_chrf_of_sacrebleus_expected_counts(metric):
+    rng = random.Random(1)
+    texts = [" ".join(rng.choices(["añ", "b,", "(ab", "ñ"], k=rng.randint(6, 9))) for _ in range(9)]
+    scores, chrf = [rng.random() for _ in texts], sacrebleu.CHRF(word_order=metric.count("+"))
+    odds = [math.exp(2 * score) for score in scores]
+
+    def expected(text):
+        counts = chrf._extract_corpus_statistics([text] * len(texts), [texts])
+        sums = [
+            sum(map(math.prod, zip(odds, own, strict=True))) for own in zip(*counts, strict=True)
+        ]
+        return chrf._compute_f_score(sums) / 100
+
+    assert gains(texts, scores, 2, metric).tolist() == pytest.approx(list(map(expected, texts)))
+
+
+def test_minimum_bayes_risk_goes_by_the_metric_that_was_tuned_for(tmp_path):
+    texts = {"zzzzzz": 0.1, "walking": 0, "walked": 0, "walkers": 0}
+    write_model(tmp_path / "m", [("X", "a", t, {"f": f}) for t, f in texts.items()], {"f": 1})
+    source, reference = (write_lines(tmp_path / text, [text]) for text in ("a", "walk"))
+    model = hedgerow.load(tmp_path / "m", settings={"decoder.mbr": 4})
+    assert model.translate("a") == "zzzzzz"
+    settings = {"tuning.metric": "chrf", "tuning.rounds": 0}
+    assert (
+        model.tune(source=source, reference=reference, settings=settings)
+        .translate("a")
+        .startswith("walk")
+    )
 
 
 def test_minimum_bayes_risk_prefers_the_consensus_to_a_lone_best(tmp_path):

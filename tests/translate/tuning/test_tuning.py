@@ -11,8 +11,9 @@ import hedgerow
 from hedgerow import _core
 from hedgerow._translate.decoder.arcs import read_plain
 from hedgerow._translate.decoder.decoder import search_limits
-from hedgerow._translate.tuning.entries import Entries, bleu
-from hedgerow._translate.tuning.expected_bleu import log_bleu_and_gradient
+from hedgerow._translate.decoder.mbr import METRIC_KINDS
+from hedgerow._translate.tuning.entries import Entries
+from hedgerow._translate.tuning.expected_bleu import objective
 from hedgerow._translate.tuning.problem import Problem
 from support.commands import flags, run_hedgerow
 from support.corpora import DEMO, QUICK, shared, write_lines
@@ -25,7 +26,16 @@ def entries_of(dev):
     return Entries.of(dev.entries(), dev.width)
 
 
-def small_task(folder, seed, nbest, arcs):
+def as_they_are(texts, _):
+    return texts
+
+
+def bleu(counts):
+    orders = counts[..., :4].clip(0.01) / counts[..., 4:8].clip(1)
+    return orders.prod(axis=-1) ** 0.25 * np.exp((1 - counts[..., 8] / counts[..., 4]).clip(max=0))
+
+
+def small_task(folder, seed, nbest, arcs, metric="bleu"):
     """A dev set that has seen some of each sentence's translations, and all of their features."""
     rng = random.Random(seed)
     rules = [random_rule(rng, highest_rank=3) for _ in range(8)]
@@ -44,21 +54,22 @@ def small_task(folder, seed, nbest, arcs):
     ]
     decoder, names = decoder_of(model), list(WEIGHTS)
     columns = [names.index(name) if name in names else -1 for name in decoder.parts.feature_names]
-    dev = _core.DevSet(references, columns, len(names), False)
+    dev = _core.DevSet(references, columns, len(names), _core.Metric(METRIC_KINDS[metric], False))
     for number, sentence in enumerate(sentences):
         graph, limits = decoder.parse(read_plain(sentence)), search_limits(decoder.settings.decoder)
-        dev.add(number, dev.search(number, decoder.core, graph, limits, nbest, arcs)[1])
+        dev.add(number, dev.search(number, decoder.core, graph, limits, nbest, arcs, as_they_are))
     return model, sentences, references, dev
 
 
-def corpus_bleu(texts, references):
+def corpus_score(texts, references, name="bleu"):
     metric = sacrebleu.BLEU(tokenize="none", smooth_method="floor", smooth_value=0.01)
+    metric = metric if name == "bleu" else sacrebleu.CHRF(word_order=name.count("+"))
     return metric.corpus_score(texts, list(zip(*references, strict=True))).score / 100
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_the_nbest_line_search_finds_the_best_point_of_a_fine_grid(tmp_path, seed):
-    model, sentences, references, dev = small_task(tmp_path, seed, nbest=30, arcs=0)
+@pytest.mark.parametrize(("seed", "metric"), list(enumerate([*METRIC_KINDS] * 2)))
+def test_the_nbest_line_search_finds_the_best_point_of_a_fine_grid(tmp_path, seed, metric):
+    model, sentences, references, dev = small_task(tmp_path, seed, 30, 0, metric)
     lists = [model.nbest(sentence, 30) for sentence in sentences]
     weights, direction = (
         np.array(list(WEIGHTS.values())),
@@ -71,7 +82,7 @@ def test_the_nbest_line_search_finds_the_best_point_of_a_fine_grid(tmp_path, see
             max(found, key=lambda t: sum(moved.get(n, 0) * v for n, v in t.features.items()))
             for found in lists
         )
-        return corpus_bleu([each.text for each in chosen], references)
+        return corpus_score([each.text for each in chosen], references, metric)
 
     x, reached = dev.line_search(weights, direction)
     assert reached == pytest.approx(at(x))
@@ -89,7 +100,7 @@ def test_the_forest_line_search_agrees_with_decoding_along_the_line(tmp_path, se
     def at(x):
         moved = dict(zip(WEIGHTS, (weights + x * direction).tolist(), strict=True))
         model = hedgerow.load(tmp_path / "m", settings={"weights": moved})
-        return corpus_bleu([model.translate(sentence) for sentence in sentences], references)
+        return corpus_score([model.translate(sentence) for sentence in sentences], references)
 
     x, reached = dev.line_search(weights, direction)
     assert reached == pytest.approx(at(x))
@@ -97,20 +108,63 @@ def test_the_forest_line_search_agrees_with_decoding_along_the_line(tmp_path, se
     assert reached > at(0)
 
 
-def test_the_gradient_of_expected_bleu_matches_finite_differences(tmp_path):
-    entries = entries_of(small_task(tmp_path, 1, nbest=30, arcs=0)[3])
-    weights = np.array(list(WEIGHTS.values()))
-    differences = [
-        (
-            log_bleu_and_gradient(entries, weights + step)[0]
-            - log_bleu_and_gradient(entries, weights - step)[0]
-        )
-        / 2e-6
-        for step in 1e-6 * np.eye(6)
-    ]
-    assert log_bleu_and_gradient(entries, weights)[1].tolist() == pytest.approx(
-        differences, abs=1e-5
+@pytest.mark.parametrize("metric", METRIC_KINDS)
+def test_the_gradient_of_an_expected_score_matches_finite_differences(tmp_path, metric):
+    dev = small_task(tmp_path, 1, 30, 0, metric)[3]
+    entries, weights = entries_of(dev), np.array(list(WEIGHTS.values()))
+    dev.aim(0.8)  # So that padding costs something.
+
+    def at(point):
+        return objective(entries, point, dev.metric)
+
+    differences = [(at(weights + x)[0] - at(weights - x)[0]) / 2e-6 for x in 1e-6 * np.eye(6)]
+    assert at(weights)[1].tolist() == pytest.approx(differences, abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["chrf", "chrf++"])
+def test_chrf_has_sacrebleus_counts_for_any_text(tmp_path, name):
+    rng, decoder = (
+        random.Random(1),
+        decoder_of(write_model(tmp_path / "m", [("X", "a", "p", {})], WEIGHTS)),
     )
+    pieces = ["ñ", "日本", "a", "b", "😀", ",", "(", "'", " ", " ", "ab"]
+    chrf, metric = (
+        sacrebleu.CHRF(word_order=name.count("+")),
+        _core.Metric(METRIC_KINDS[name], False),
+    )
+    search = decoder.core, decoder.parse(read_plain("a")), search_limits(decoder.settings.decoder)
+    for _ in range(300):
+        text, *references = (
+            " ".join("".join(rng.choices(pieces, k=rng.randint(0, 12))).split()) for _ in range(3)
+        )
+        dev = _core.DevSet([references], [-1] * len(decoder.parts.feature_names), 1, metric)
+        dev.add(0, dev.search(0, *search, 1, 0, lambda *_, own=text: [own]))
+        (score,) = metric.scores(entries_of(dev).counts.ravel())
+        assert 100 * score == pytest.approx(chrf.sentence_score(text, references).score)
+
+
+def padding_task(folder):
+    """chrF alone prefers the longest translation."""
+    texts = {"abc": 0, "abcd efgx": -1, "abcd efgh ijkl": -2}
+    rules = [("X", "a", text, {"f": f, "g": text.count("x")}) for text, f in texts.items()]
+    files = {"source": ["a"], "reference": ["abcd efgh"]}
+    model = write_model(folder / "m", rules, WEIGHTS)
+    return model, {name: write_lines(folder / name, lines) for name, lines in files.items()}
+
+
+@pytest.mark.parametrize("method", ["expected-bleu", "pro", "mert"])
+def test_tuning_for_chrf_does_not_pad(tmp_path, method):
+    model, files = padding_task(tmp_path)
+    settings = {"tuning.metric": "chrf", "tuning.method": method, "weights.f": 0.3, "weights.g": 0}
+    assert model.tune(**files, settings=settings).translate("a") == "abcd efgx"
+    settings |= {"tuning.longest": 9}
+    assert model.tune(**files, settings=settings).translate("a") == "abcd efgh ijkl"
+
+
+def test_forests_are_not_tuned_for_chrf(tmp_path):
+    model, files = padding_task(tmp_path)
+    with pytest.raises(hedgerow.InputError, match=r"only BLEU\. Set tuning\.method=mert"):
+        model.tune(**files, settings={"tuning.metric": "chrf", "tuning.method": "hypergraph-mert"})
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -121,14 +175,15 @@ def test_mira_on_one_sentence_makes_the_updates_of_the_paper(tmp_path, seed):
     decoder = decoder_of(write_model(tmp_path / "m", rules, WEIGHTS))
     names = ["f", "g", "words"]
     columns = [names.index(name) if name in names else -1 for name in decoder.parts.feature_names]
-    dev = _core.DevSet([texts[:1]], columns, 3, False)
-    _, found = dev.search(
+    dev = _core.DevSet([texts[:1]], columns, 3, _core.Metric(_core.MetricKind.bleu, False))
+    found = dev.search(
         0,
         decoder.core,
         decoder.parse(read_plain("a")),
         search_limits(decoder.settings.decoder),
         20,
         0,
+        as_they_are,
     )
     dev.add(0, found)
     entries, free = entries_of(dev), np.array([1, 0, 1], np.uint8)
@@ -184,24 +239,34 @@ def dev(tmp_path):
     return tmp_path / "source", tmp_path / "target"
 
 
-@pytest.mark.parametrize("method", ["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"])
+METHODS = ["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"]
+
+
+@pytest.mark.parametrize(
+    ("method", "metric"), [*((each, "bleu") for each in METHODS), ("mira", "chrf++")]
+)
 def test_each_method_repairs_bad_weights_and_the_best_round_is_saved(
-    cli, demo_model, dev, tmp_path, method
+    cli, demo_model, dev, tmp_path, method, metric
 ):
     model = shutil.copytree(demo_model, tmp_path / "model")
     settings = [
         f"--set={each}"
-        for each in (f"tuning.method={method}", "weights.lm=-0.1", "weights.words=-1")
+        for each in (
+            f"tuning.method={method}",
+            f"tuning.metric={metric}",
+            "weights.lm=-0.1",
+            "weights.words=-1",
+        )
     ]
     done = cli(
         "tune", model, "--source", dev[0], "--reference", dev[1], "--reference", dev[1], *settings
     )
     assert done.status == 0, done.err
     record = json.loads(cli("info", model, "--json").out)["tuning"]
-    assert record["bleu"] == max(record["bleu_by_round"]) > record["bleu_by_round"][0] + 10
+    assert record[metric] == max(scores := record[f"{metric}_by_round"]) > scores[0] + 10
     output = cli("translate", model, "--input", dev[0]).out.splitlines()
     references = [[line] for line in dev[1].read_text().splitlines()]
-    assert 100 * corpus_bleu(output, references) == pytest.approx(record["bleu"], abs=0.01)
+    assert 100 * corpus_score(output, references, metric) == pytest.approx(record[metric], abs=0.01)
 
 
 def test_fixed_weights_stay_as_they_are(cli, demo_model, dev, tmp_path):

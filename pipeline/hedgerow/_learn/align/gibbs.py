@@ -54,12 +54,24 @@ class AlignmentCounts:
 
 
 class BlockAligner:
-    """A pair with an empty side, or one of over `max_words`, gets no links."""
+    """A pair with an empty side, or one of over `max_words`, gets no links.
+
+    With `letters`, words that agree in so many first characters are taken as one.
+    """
 
     def __init__(
-        self, pairs: pa.Table, lines: Array, seed: int, counts: AlignmentCounts, max_words: int
+        self,
+        pairs: pa.Table,
+        lines: Array,
+        seed: int,
+        counts: AlignmentCounts,
+        max_words: int,
+        letters: int = 0,
     ) -> None:
         sides = [single_spaced(pc.utf8_lower(pairs[side])) for side in ("source", "target")]
+        if letters:
+            stem = rf"([^ ]{{{letters}}})[^ ]+"
+            sides = [pc.replace_substring_regex(side, stem, r"\1") for side in sides]
         lengths = np.stack([columns.token_counts(side) for side in sides])
         usable = (lengths.min(axis=0) > 0) & (lengths.max(axis=0) <= max_words)
         source, target = (columns.strings(pc.if_else(usable, side, "")) for side in sides)

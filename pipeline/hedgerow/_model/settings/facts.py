@@ -43,6 +43,7 @@ class TextSettings(Section):
     source_words: Words = "auto"
     target_words: Words = "auto"
     pads_latin: bool = False
+    variants: bool = False
     codes: bool = True
     numbers: bool = True
     protect: Annotated[

@@ -6,9 +6,14 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
-from hedgerow._model.settings.section import Natural, Positive, Section
+from hedgerow._model.settings.section import MetricName, Natural, Positive, Section
 
 NETWORKS = ("neural_joint", "neural_backward", "neural_lexical")
+LETTER_FEATURES = ("letters", "expected_letters", "usual_letters", "likeness")
+
+
+def _split_at_commas(value: object) -> object:
+    return re.findall(r"[^,\s]+", str(value)) if isinstance(value, str | int) else value
 
 
 class CorpusSettings(Section):
@@ -34,6 +39,9 @@ class AlignerSettings(Section):
     ] = "grow-diag-final-and"
     pairs_at_once: int = Field(default=500_000, ge=10_000)
     alignments: int = Field(default=1, ge=1, le=8)
+    stems: Annotated[
+        tuple[Annotated[int, Field(ge=0, le=100)], ...], BeforeValidator(_split_at_commas)
+    ] = ()
 
 
 class SamplerSettings(Section):
@@ -69,6 +77,8 @@ class RuleSettings(Section):
     per_word: float = Field(default=1.2, ge=0, le=1e6)
     max_scope: int = Field(default=2, ge=-1)
     hiero: bool = False
+    max_inserted: int = Field(default=-1, ge=-1)
+    letters: bool = False
     sparse_words: int = Field(default=0, ge=0, le=10_000)
 
 
@@ -126,12 +136,10 @@ class NeuralSettings(Section):
         return [name for name in NETWORKS if getattr(self, name.removeprefix("neural_"))]
 
 
-def _split_at_commas(value: object) -> object:
-    return re.findall(r"[^,\s]+", value) if isinstance(value, str) else value
-
-
 class TuningSettings(Section):
     method: Literal["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
+    metric: MetricName = "bleu"
+    longest: float = Field(default=1.07, ge=1, le=100)
     rounds: Natural = 8
     nbest: int = Field(default=100, ge=2, le=10_000)
     fixed: Annotated[tuple[str, ...], BeforeValidator(_split_at_commas)] = ()

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hedgerow._model.settings.section import Natural, Positive, Section
+from hedgerow._model.settings.section import MetricName, Natural, Positive, Section
 
 # Scores are 32-bit numbers, which a larger one would overflow.
 Weight = Annotated[float, Field(ge=-1e20, le=1e20)]
@@ -23,6 +23,7 @@ class DecoderSettings(Section):
     goal: str = "GOAL"
     mbr: int = Field(default=0, ge=0, le=5000)
     mbr_scale: float = Field(default=1.0, ge=0)
+    mbr_metric: Literal["auto"] | MetricName = "auto"
     lm_backend: Literal["auto", "kenlm"] = "auto"
 
 

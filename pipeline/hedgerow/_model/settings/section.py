@@ -1,6 +1,6 @@
 """A group of settings, and the ranges that many share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -15,3 +15,6 @@ def as_list(value: object) -> object:
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+MetricName = Literal["bleu", "chrf", "chrf++"]

@@ -76,7 +76,8 @@ class Lexicon:
     def __init__(self, table: pa.Table | None, knows: Callable[[str], bool], language: str) -> None:
         kinds: dict[str, dict[str, int]] = {"word": {}, "surname": {}, "given": {}}
         for row in table.to_pylist() if table is not None else ():
-            kinds[row["kind"]][row["text"]] = row["count"]
+            kinds.setdefault(row["kind"], {})[row["text"]] = row["count"]
+        self.entries = kinds
         self._counts, self.knows = kinds["word"], knows
         total = max(1, sum(self._counts.values()))
         self._unseen = math.log(total) + _UNSEEN

@@ -9,14 +9,16 @@ from hedgerow._io import log
 from hedgerow._io.lines import words
 from hedgerow._model.settings.facts import TextSettings
 from hedgerow._read.text.lexicon import Lexicon
-from hedgerow._read.text.masking import Protection, mask
+from hedgerow._read.text.masking import Masked, Protection, mask
 from hedgerow._read.text.moses_tokenizer import MosesRules
 from hedgerow._read.text.patterns import STAND_IN
 from hedgerow._read.text.quantities import QuantityFinder, finder
 from hedgerow._read.text.reversible import ReversibleTokenizer
 from hedgerow._read.text.segmenters import SEGMENTERS, ByLineTokenizer
+from hedgerow._read.text.segments import text_of
 from hedgerow._read.text.spacing import looks_unsegmented
 from hedgerow._read.text.unspaced import UnspacedTokenizer
+from hedgerow._read.text.variants import VariantTokenizer
 
 _ATTACHED_STOP = re.compile(r"""[^\W\d_]{2}[.?!]["')”“»]?\s*$""")
 
@@ -77,7 +79,7 @@ def tokenizer(text: TextSettings, side: str, lexicon: Callable[[], Lexicon]) -> 
     language, words, is_source = text.base(side), text.words(side), side == "source"
     other = _with_spaces(text.tokenizer, language, is_source)
     if has_spaces(text, side):
-        return other
+        return VariantTokenizer(other, lexicon().entries) if text.variants else other
     if words == "by-line":
         return ByLineTokenizer(other, lexicon(), language, is_source)
     return UnspacedTokenizer(other, lexicon(), words, is_source, text.pads_latin)
@@ -107,12 +109,23 @@ def has_number_classes(text: TextSettings) -> bool:
     return text.numbers and text.codes and len(text.languages) == 2
 
 
+def _masked(line: str, text: TextSettings, side: str) -> Masked:
+    numbers = quantity_finder(text, side) if has_number_classes(text) else None
+    return mask((line,), Protection(True, patterns=text.protect, numbers=numbers))
+
+
+def masked_texts(line: str, text: TextSettings) -> list[tuple[str, str]]:
+    """Each class word that `model_words` gives a source line, and what it stands for."""
+    if not text.codes or "source" not in text.languages:
+        return []
+    return [(held.word, text_of(held.parts)) for held in _masked(line, text, "source").placeholders]
+
+
 def model_words(line: str, text: TextSettings, side: str, splitter: Tokenizer) -> str:
     """The tokens that training sees, with spaces between them and in their own case."""
     if not text.codes:
         return splitter.spaced(line)
-    numbers = quantity_finder(text, side) if has_number_classes(text) else None
-    masked = mask((line,), Protection(True, patterns=text.protect, numbers=numbers))
+    masked = _masked(line, text, side)
     if not masked.placeholders:
         return splitter.spaced(masked.text)
     classes = (placeholder.word for placeholder in masked.placeholders)

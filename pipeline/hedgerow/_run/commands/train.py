@@ -40,6 +40,8 @@ from hedgerow._translate.tuning.dev_text import DevText
 
 __all__ = ["CorpusFrame", "Master", "train_model"]
 
+_FEW_PAIRS = 30_000
+
 
 def _stages(corpus: ReadCorpus, more_text: ReadMonolingual, dev: DevText | None) -> list[Stage]:
     return [
@@ -83,6 +85,10 @@ def train_model(
         under = partial(adapted_settings, recipe, corpus.text, files.tree_side, corpus.lm_is_given)
         checkpoints.defaults = earlier_defaults(checkpoints, corpus, under)
         run.settings = under(checkpoints.defaults)
+
+        is_plain = recipe.preset == "default" and not (corpus.text.has_links or given_lm)
+        if is_plain and corpus.text.pairs <= _FEW_PAIRS:
+            log.info("For so small a corpus, also try --preset scarce")
 
         run.stages([more_text, own_lm])
         steps = run.plan(_stages(corpus, more_text, dev))

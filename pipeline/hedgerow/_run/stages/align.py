@@ -1,9 +1,8 @@
 """Aligns the words of a corpus that came without links, or that is to have several alignments."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -58,12 +57,13 @@ class _Round:
     settings: Settings
     parts: Parts
     counts: SynchronizedCounts
+    letters: int
     number: int = 0
     models: Round = ()
     vocabularies: tuple[int, int] = (0, 0)
 
     def states(self, number: int) -> Location:
-        return self.draft.scratch / f"links-{number}"
+        return self.draft.scratch / f"links-{self.letters}-{number}"
 
     def _aligner(self, block: Block) -> BlockAligner:
         pairs, counts = block.sides(self.parts), AlignmentCounts()
@@ -71,7 +71,9 @@ class _Round:
             snapshot = self.counts.table(self.number - 1).mapped(host_folder())
             counts = AlignmentCounts(snapshot, self.vocabularies)
         lines, settings = block.first_line + np.arange(len(pairs)), self.settings
-        aligner = BlockAligner(pairs, lines, settings.seed, counts, settings.corpus.max_words)
+        aligner = BlockAligner(
+            pairs, lines, settings.seed, counts, settings.corpus.max_words, self.letters
+        )
         if self.number:
             state = read_scratch(self.states(self.number - 1) / str(block.number))
             aligner.core.load(numbers(state["link"]))
@@ -92,38 +94,66 @@ class _Round:
             changes = pa.concat_tables([changes, read_table(stored[shard].location, "counts")])
         return vocabulary_sizes(self.counts.add(previous, self.number, shard, changes)[0])
 
-    def store_links(self, chains: int, count: int, block: Block) -> StoredFile:
-        """Alignments after the first come from one chain each, which makes them differ more."""
+    def links(self, chains: int, draw: int, block: Block) -> pa.Array:
+        """Draws after the first come from one chain each, which makes them differ more."""
         method = self.settings.aligner.symmetrize
-        links = [self._aligner(block).links(method, 1 if n else chains, n) for n in range(count)]
-        return _add_links(self.draft, block, links)
+        return self._aligner(block).links(method, 1 if draw else chains, draw)
 
     def store_counts(self, shard: int) -> StoredFile:
         return self.draft.add_table("aligner", shard, self.counts.read(self.number - 1, shard))
 
 
-def _sample_links(context: Context, blocks: Sequence[Block], pairs: int, count: int) -> Output:
+def _sampled(
+    context: Context,
+    blocks: Sequence[Block],
+    pairs: int,
+    letters: int,
+    advance: Callable[[int], None],
+) -> _Round:
+    """Only the counts of whole words are stored, so those of stems are made anew."""
     cluster, draft = context.cluster, context.draft
-    stored, earlier = context.parts["aligner"], context.parts["pairs"]
+    parts = {**context.parts, "aligner": ()} if letters else context.parts
+    stored, earlier = parts["aligner"], parts["pairs"]
     counted, sampled = sum(file.shard.rows for file in earlier), list(blocks)
     if not stored:
         for number, file in enumerate(earlier, len(blocks)):
             sampled.append(_StoredBlock(number, 1 + number * BLOCK_LINES, file.location))
         pairs, counted = pairs + counted, 0
     shards = len(stored) or count_shards(len(sampled))
-    counts = SynchronizedCounts(draft.scratch, shards)
-    job = _Round(draft, context.settings, context.parts, counts)
-    sweeps = 0
+    counts = SynchronizedCounts(draft.scratch / f"counts-{letters}", shards)
+    job = _Round(draft, context.settings, parts, counts, letters)
     for models in rounds(pairs, counted):
         job = replace(job, models=models)
-        with cluster.named(f"round {job.number + 1}"):
+        with cluster.named(f"{f'stems of {letters}, ' if letters else ''}round {job.number + 1}"):
             sizes = np.sum(cluster.shuffle(sampled, job.sample, job.add_changes, shards), axis=0)
         counts.files(job.number - 1).delete()
         job.states(job.number - 1).delete()
         job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
-        context.advance(sweeps := sweeps + len(models))
-    links = cluster.map(partial(job.store_links, chains(pairs + counted), count), blocks)
-    return Output({"links": links, "aligner": cluster.map(job.store_counts, range(shards))})
+        advance(len(models))
+    return job
+
+
+def _sample_links(
+    context: Context, blocks: Sequence[Block], pairs: int, stems: list[int]
+) -> Output:
+    """Makes an alignment for each of `stems`."""
+    cluster, draft, sweeps = context.cluster, context.draft, 0
+    averaged = chains(pairs + sum(file.shard.rows for file in context.parts["pairs"]))
+
+    def advance(more: int) -> None:
+        nonlocal sweeps
+        context.advance(sweeps := sweeps + more)
+
+    jobs = {n: _sampled(context, blocks, pairs, n, advance) for n in dict.fromkeys(stems)}
+
+    def store_links(block: Block) -> StoredFile:
+        draws = ((jobs[letters], stems[:n].count(letters)) for n, letters in enumerate(stems))
+        return _add_links(draft, block, [job.links(averaged, draw, block) for job, draw in draws])
+
+    parts = {"links": cluster.map(store_links, blocks)}
+    if job := jobs.get(0):
+        parts["aligner"] = cluster.map(job.store_counts, range(job.counts.shards))
+    return Output(parts)
 
 
 def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Output:
@@ -167,6 +197,10 @@ class Align(Stage):
         """How many alignments it must make. Links that come with the corpus are one."""
         return settings.aligner.alignments - (1 if self.corpus.text.has_links else 0)
 
+    def _stems(self, settings: Settings) -> list[int]:
+        stems = settings.aligner.stems or (0,)
+        return [stems[n % len(stems)] for n in range(self._missing(settings))]
+
     def applies(self, settings: Settings) -> bool:
         return self._missing(settings) > 0
 
@@ -176,12 +210,12 @@ class Align(Stage):
 
     def steps(self, settings: Settings) -> int | None:
         is_in_rounds = settings.aligner.method == "gibbs"
-        return sum(map(len, rounds(self.corpus.text.pairs))) + 1 if is_in_rounds else None
+        sweeps = sum(map(len, rounds(self.corpus.text.pairs)))
+        return sweeps * len(set(self._stems(settings))) + 1 if is_in_rounds else None
 
     def run(self, context: Context) -> Output:
         text = self.corpus.text
-        count = self._missing(context.settings)
         if context.settings.aligner.method == "gibbs":
-            return _sample_links(context, text.blocks, text.pairs, count)
+            return _sample_links(context, text.blocks, text.pairs, self._stems(context.settings))
         eflomal.check_installed()
-        return _run_eflomal(context, text.blocks, count)
+        return _run_eflomal(context, text.blocks, self._missing(context.settings))

@@ -21,13 +21,20 @@ from hedgerow._learn.extract.budget import (
     shard_budget,
 )
 from hedgerow._learn.extract.extractors import Extractor, choose_extractor
+from hedgerow._learn.extract.letters import letter_counts, with_letter_features
 from hedgerow._learn.extract.lexicon import count_links, keyed_counts, sum_links, word_rules
 from hedgerow._learn.extract.placeholders import keeping_digits, keeping_placeholders
 from hedgerow._learn.extract.sparse import SIDES, commonest_words, with_sparse_features
 from hedgerow._learn.extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._model.grammar.constraints import apply_constraints
 from hedgerow._model.grammar.glue import glue_table, labelled_glue, standard_glue
-from hedgerow._model.grammar.table import RuleShard, RuleTable, add_shard, feature_names
+from hedgerow._model.grammar.table import (
+    RuleShard,
+    RuleTable,
+    add_shard,
+    feature_names,
+    weighted_sum,
+)
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.facts import SyntaxSettings
 from hedgerow._model.settings.recipe import RuleSettings
@@ -152,6 +159,9 @@ def score_rules(
         lexicon,
         lambda file: keyed_counts(read_scratch(file)),
     )
+    by_letters = settings.letters and _count_table(
+        cluster, draft.scratch / "letters", lexicon, lambda file: letter_counts(read_scratch(file))
+    )
     read_keys = partial(read_table, schema_name="counts")
     kept_out = removed and _count_table(cluster, draft.scratch / "removed", removed, read_keys)
 
@@ -162,6 +172,10 @@ def score_rules(
     def store(shard: int, rules: pa.Table) -> RuleShard:
         if isinstance(kept_out, CountTable):
             rules = rules.filter(kept_out.mapped(host_folder()).look_up(removal_keys(rules)) == 0)
+        if settings.max_inserted >= 0:
+            rules = rules.filter(weighted_sum(rules, {"inserted": 1}) <= settings.max_inserted)
+        if isinstance(by_letters, CountTable):
+            rules = with_letter_features(rules, by_letters.mapped(host_folder()), alignments)
         return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
     def keeping_facts(rules: pa.Table) -> pa.Table:

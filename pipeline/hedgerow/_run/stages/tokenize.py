@@ -37,6 +37,7 @@ from hedgerow._read.text.tokenizer import (
     quantity_finder,
     tokenizer,
 )
+from hedgerow._read.text.unifying import variant_table
 from hedgerow._run.spark.cluster import Cluster
 from hedgerow._run.stages.read import ReadCorpus
 from hedgerow._run.stages.stage import Checkpoint, Context, Output, Stage
@@ -64,6 +65,20 @@ def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> Stor
     return context.draft.add_table(
         f"{side}_lexicon", 0, breaking.lexicon_table(counts, language, is_segmented)
     )
+
+
+def _learn_variants(context: Context, blocks: Sequence[Block], sides: Sequence[str]) -> Parts:
+    text, draft = context.settings.text, context.draft
+    sample = blocks[:: math.ceil(len(blocks) / _BLOCKS_OF_A_LEXICON)]
+
+    def list_variants(side: str) -> StoredFile:
+        lines = pa.concat_tables(read_scratch(block.file) for block in sample).to_pydict()
+        plain = tokenizer(text, side, partial(read_lexicon, (), ""))
+        table = variant_table(lines[side], lines["target" if side == "source" else "source"], plain)
+        return draft.add_table(f"{side}_lexicon", 0, table)
+
+    files = context.cluster.map(list_variants, sides)
+    return {f"{side}_lexicon": [file] for side, file in zip(sides, files, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -184,6 +199,11 @@ class Tokenize(Stage):
             for side in text.languages
             if not has_spaces(text, side) and text.words(side) != "by-line"
         }
+        varied = [
+            side for side in self.corpus.text.raw_sides if text.variants and has_spaces(text, side)
+        ]
+        stored = {part: own for side in varied if (own := context.parts[part := f"{side}_lexicon"])}
+        lexicons |= stored or _learn_variants(context, blocks, varied)
         job = _Tokenizing(draft, text, self.corpus.text.raw_sides, lexicons)
         cases, forms = _count_cases(cluster, job, blocks, context.parts)
         tokens = cluster.shuffle(forms, _by_block, job.truecase, len(blocks))

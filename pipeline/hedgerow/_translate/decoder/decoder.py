@@ -17,7 +17,7 @@ from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.trees.options import tree_binarization, without_new_nodes
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Lattice, ParsedSource, Source
 from hedgerow._translate.decoder.doubts import word_doubts
-from hedgerow._translate.decoder.mbr import expected_bleu
+from hedgerow._translate.decoder.mbr import gains
 from hedgerow._translate.decoder.parts import OpenedParts
 from hedgerow._translate.decoder.translation import Doubt, Translation, concatenated, of_whole_words
 
@@ -158,6 +158,15 @@ class Decoder:
             log.warning("the grammar cannot parse a line without passing some words through")
         return graph
 
+    def by_risk(self, texts: Sequence[str], scores: Sequence[float]) -> list[int]:
+        """The places of the texts, in the order in which MBR prefers them."""
+        options, joiner = self.settings.decoder, self.preprocessor.tokenizer("target")
+        metric = self.settings.tuning.metric if options.mbr_metric == "auto" else options.mbr_metric
+        if metric != "bleu":
+            texts = [" ".join(joiner.join(words(text)).split()) for text in texts]
+        found = gains(texts, scores, options.mbr_scale, metric)
+        return list(np.argsort(-found, kind="stable"))
+
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
         parts, origins = self.preprocessor.with_parts(source)
@@ -165,10 +174,8 @@ class Decoder:
         found = _of_source(found, source, origins) or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
-            gains = expected_bleu(
-                [t.text for t in candidates], [t.score for t in candidates], options.mbr_scale
-            )
-            found[: options.mbr] = [candidates[i] for i in np.argsort(-gains, kind="stable")]
+            order = self.by_risk([t.text for t in candidates], [t.score for t in candidates])
+            found[: options.mbr] = [candidates[at] for at in order]
         return found[:count]
 
     def finished(self, translations: list[Translation], given: Source) -> list[Translation]:

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hedgerow import _core
 from hedgerow._io.columns import Array
+from hedgerow._model.settings.section import MetricName
 
 _ORDER = 4
+METRIC_KINDS = dict(zip(("bleu", "chrf", "chrf++"), _core.MetricKind, strict=True))
 
 
 def _shared_ngrams(sentences: Sequence[Sequence[str]], order: int) -> Array:
@@ -29,12 +32,8 @@ def _shared_ngrams(sentences: Sequence[Sequence[str]], order: int) -> Array:
     return has @ has.T
 
 
-def expected_bleu(texts: Sequence[str], scores: Sequence[float], scale: float) -> Array:
+def _expected_bleu(texts: Sequence[str], posterior: Array) -> Array:
     """Returns each text's expected BLEU, with every text in turn as the reference.
-
-    MBR chooses the text e with the highest gain (Kumar and Byrne 2004):
-
-        gain(e) = sum_e' P(e') BLEU(e, e'),  where P(e') is proportional to exp(scale * score(e'))
 
     Sentence BLEU adds one to the counts of orders above 1 (Lin and Och 2004).
     """
@@ -47,5 +46,15 @@ def expected_bleu(texts: Sequence[str], scores: Sequence[float], scale: float) -
             np.maximum(hypothesis_lengths - order + 1, 0) + 1
         )
     bleu = product ** (1 / _ORDER) * np.exp(np.minimum(0, 1 - lengths / hypothesis_lengths))
-    posterior = np.exp(scale * (np.array(scores) - max(scores)))
-    return bleu @ posterior / posterior.sum()
+    return bleu @ posterior
+
+
+def gains(texts: Sequence[str], scores: Sequence[float], scale: float, metric: MetricName) -> Array:
+    """MBR chooses the text e with the highest gain:
+
+    gain(e) = sum_e' P(e') metric(e, e'),  where P(e') is proportional to exp(scale * score(e'))
+    """
+    odds = np.exp(scale * (np.array(scores) - max(scores)))
+    if metric == "bleu":
+        return _expected_bleu(texts, odds / odds.sum())
+    return _core.Metric(METRIC_KINDS[metric], False).consensus(texts, odds / odds.sum())

@@ -1,4 +1,4 @@
-"""Natural gradient ascent on the BLEU of the expected n-gram counts.
+"""Natural gradient ascent on the BLEU, or the chrF, of the expected n-gram counts.
 
 The objective is smooth, so a few hundred sentences can set more weights than MERT can trust them
 with, and nothing in it is random. The lists say little of weights far from those that made them, so
@@ -7,8 +7,9 @@ each round goes only a set distance, measured by how much it changes the entries
 
 import numpy as np
 
+from hedgerow import _core
 from hedgerow._io.columns import Array
-from hedgerow._translate.tuning.entries import ORDER, Entries
+from hedgerow._translate.tuning.entries import Entries
 from hedgerow._translate.tuning.problem import Problem
 
 # Scores are scaled until a sentence's entries have this mean entropy, in nats.
@@ -17,7 +18,7 @@ _ENTROPY = 2.0
 _REACH, _STEPS = 2.0, 16
 # The share of a feature's variance over whole lists that is added to that among the best entries.
 _DAMPING = 0.05
-# How softly the brevity penalty sets in, as a share of the reference's length.
+# How softly a penalty of length sets in, as a share of the reference's length.
 _SOFTNESS = 0.01
 
 
@@ -27,21 +28,45 @@ def _posterior(entries: Entries, scores: Array) -> Array:
     return odds / np.repeat(np.add.reduceat(odds, starts), sizes)
 
 
-def log_bleu_and_gradient(entries: Entries, weights: Array) -> tuple[float, Array]:
+def _beyond(excess: float) -> tuple[float, float]:
+    """A smooth max(0, excess), and its slope."""
+    soft = excess / _SOFTNESS
+    return _SOFTNESS * np.logaddexp(0, soft), 0.5 * (1 + np.tanh(soft / 2))
+
+
+def _log_bleu(totals: Array, metric: _core.Metric) -> tuple[float, Array]:
+    """Its value and its slope by each count, as the next has them."""
+    orders = metric.orders
+    matches, made, wanted = totals[:orders], totals[orders:-1], totals[-1]
+    penalty, short = _beyond(wanted / made[0] - 1)
+    slopes = np.array([*(1 / matches / orders), *(-1 / made / orders), -short / made[0]])
+    slopes[orders] += short * wanted / made[0] ** 2
+    return np.log(matches / made).mean() - penalty, slopes
+
+
+def _log_chrf(totals: Array, metric: _core.Metric) -> tuple[float, Array]:
+    matches, made, wanted = totals.reshape(3, -1)
+    precision, recall = (matches / made).sum(), (matches / wanted).sum()
+    both = metric.recall_weight * precision + recall
+    by_precision, by_recall = 1 / precision - metric.recall_weight / both, 1 / recall - 1 / both
+    penalty, long = np.array(_beyond(made[0] / wanted[0] - metric.longest)) * metric.padding_cost
+    slopes = np.stack(
+        [
+            by_precision / made + by_recall / wanted,
+            -by_precision * matches / made**2,
+            -by_recall * matches / wanted**2,
+        ]
+    )
+    slopes[1:, 0] -= long / wanted[0], -long * made[0] / wanted[0] ** 2
+    return np.log(precision * recall / both) - penalty, slopes.ravel()
+
+
+def objective(entries: Entries, weights: Array, metric: _core.Metric) -> tuple[float, Array]:
+    """The log of the score, but for a constant, and its gradient."""
     starts, sizes = entries.starts[:-1], entries.sizes
     posterior = _posterior(entries, entries.features @ weights)
-
-    totals = posterior @ entries.counts + 0.01
-    length, shortfall = totals[ORDER], (totals[-1] / totals[ORDER] - 1) / _SOFTNESS
-    value = np.log(totals[:ORDER] / totals[ORDER:-1]).mean() - _SOFTNESS * np.logaddexp(
-        0, shortfall
-    )
-    short = 0.5 * (1 + np.tanh(shortfall / 2))
-    slopes = np.array(
-        [*(1 / totals[:ORDER] / ORDER), *(-1 / totals[ORDER:-1] / ORDER), -short / length]
-    )
-    slopes[ORDER] += short * totals[-1] / length**2
-
+    smooth = _log_bleu if metric.kind is _core.MetricKind.bleu else _log_chrf
+    value, slopes = smooth(posterior @ entries.counts + 0.01, metric)
     gains = posterior * (entries.counts @ slopes)
     gains -= posterior * np.repeat(np.add.reduceat(gains, starts), sizes)
     return float(value), gains @ entries.features
@@ -71,18 +96,18 @@ def optimize(problem: Problem) -> Array:
     entries, free = problem.entries, problem.free
     scores = entries.features @ problem.weights
     scale = _scale(entries, scores)
-    metric = _fisher_information(entries, _posterior(entries, scale * scores))
-    metric = (metric + _DAMPING * np.diag(problem.spread**2))[np.ix_(free, free)]
+    fisher = _fisher_information(entries, _posterior(entries, scale * scores))
+    fisher = (fisher + _DAMPING * np.diag(problem.spread**2))[np.ix_(free, free)]
 
     weights, stride = scale * problem.weights, _REACH * problem.caution / _STEPS
-    value, gradient = log_bleu_and_gradient(entries, weights)
+    value, gradient = objective(entries, weights, problem.dev.metric)
     for _ in range(_STEPS):
         # Sharpening alone would raise the objective and change no translation.
-        current, direction = weights[free], np.linalg.solve(metric, gradient[free])
-        direction -= current * (current @ gradient[free]) / (current @ metric @ current or 1)
+        current, direction = weights[free], np.linalg.solve(fisher, gradient[free])
+        direction -= current * (current @ gradient[free]) / (current @ fisher @ current or 1)
         moved = weights.copy()
-        moved[free] += stride * direction / (np.sqrt(direction @ metric @ direction) or 1)
-        if (reached := log_bleu_and_gradient(entries, moved))[0] > value:
+        moved[free] += stride * direction / (np.sqrt(direction @ fisher @ direction) or 1)
+        if (reached := objective(entries, moved, problem.dev.metric))[0] > value:
             weights, (value, gradient) = moved, reached
         else:
             stride /= 2

@@ -21,9 +21,9 @@ def optimize(problem: Problem) -> Array:
         random = rng.normal(size=axes.shape) * problem.free
         before = reached
         for direction in np.concatenate([axes, random]) / problem.spread:
-            step, bleu = problem.dev.line_search(weights, direction)
-            if bleu > reached + _SMALLEST_GAIN:
-                weights, reached = weights + step * direction, bleu
+            step, score = problem.dev.line_search(weights, direction)
+            if score > reached + _SMALLEST_GAIN:
+                weights, reached = weights + step * direction, score
         if reached == before:
             break
     return weights

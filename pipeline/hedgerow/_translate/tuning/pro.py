@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hedgerow import _core
 from hedgerow._io.columns import Array
-from hedgerow._translate.tuning.entries import ORDER, bleu
 from hedgerow._translate.tuning.problem import Problem
 
 # As in the paper: pairs drawn and kept for each sentence, and the least BLEU difference to count.
@@ -13,12 +13,14 @@ _STEP = 0.4
 _RIDGE = 1.0
 
 
-def _sentence_bleu(counts: Array) -> Array:
-    """Returns BLEU+1 (Lin and Och 2004), with one added to the reference's length as well.
+def _sentence_scores(counts: Array, metric: _core.Metric) -> Array:
+    """BLEU is BLEU+1 (Lin and Och 2004), with one added to the reference's length as well.
 
     Without that, PRO learns to make translations too short (Nakov et al. 2012).
     """
-    return bleu(counts + np.array([0, *[1] * (ORDER - 1)] * 2 + [1]))
+    if metric.kind is _core.MetricKind.bleu:
+        counts = counts + np.array([0, *[1] * (metric.orders - 1)] * 2 + [1])
+    return metric.scores(counts.ravel())
 
 
 def _better_minus_worse(problem: Problem) -> Array:
@@ -28,7 +30,7 @@ def _better_minus_worse(problem: Problem) -> Array:
     than e', where h gives the features (Hopkins and May 2011). So each difference is a positive
     example for a linear classifier.
     """
-    entries, quality = problem.entries, _sentence_bleu(problem.entries.counts)
+    entries, quality = problem.entries, _sentence_scores(problem.entries.counts, problem.dev.metric)
     sizes = entries.sizes[:, None]
     first, second = entries.starts[:-1, None] + problem.rng.integers(
         sizes, size=(2, len(sizes), _DRAWN)

@@ -1,23 +1,27 @@
 """Searches the dev set and optimizes, round after round."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from sacrebleu.metrics.bleu import BLEU
 
 from hedgerow import _core
 from hedgerow._io import InputError, log, quoted, suggestion
 from hedgerow._io.columns import Array
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings
+from hedgerow._read.text.patterns import CLASS_WORDS
+from hedgerow._read.text.tokenizer import masked_texts
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import search_limits
+from hedgerow._translate.decoder.mbr import METRIC_KINDS
+from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.translator import Each, Translator
 from hedgerow._translate.tuning import expected_bleu, mert, mira, pro
 from hedgerow._translate.tuning.dev_text import DevText
-from hedgerow._translate.tuning.metrics import WITHOUT_SPACES, installed, tokenizer_for
+from hedgerow._translate.tuning.metrics import WITHOUT_SPACES, DevScorer, Scores, characters
 from hedgerow._translate.tuning.problem import Problem
 
 # These penalties keep words from being copied. Tuned down, they would no longer mean the same to a
@@ -25,9 +29,13 @@ from hedgerow._translate.tuning.problem import Problem
 _FIXED = ("pass_through", "fallback", "UnknownWordPenalty0")
 _MAX_FEATURES = 1000
 _CAUTION = 0.8
+# After a round with less than this share of the best one's score, tuning goes on from the best.
+_COLLAPSE = 0.7
+_SHOWN = {"bleu": "BLEU", "chrf": "chrF", "chrf++": "chrF++"}
 # NumPy orders its sums by the processor, and the search would turn the last digit of a weight into
 # other n-best lists. So the optimizers work in 64 bits, and each round keeps far fewer digits.
 _DIGITS = 6
+_CLASS_WORD = re.compile("|".join(sorted(CLASS_WORDS)))
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,17 @@ class _Sentence(NamedTuple):
     source: Source  # In the model's words, as are the references of `words`.
     words: list[str]
     written: list[str]
+    masked: list[tuple[str, str]]  # Each class word of the source, and the text that it stands for.
+
+    def as_written(self, text: str, preprocessor: Preprocessor) -> str:
+        """A translation with its case and spaces, and with the source's numbers and codes."""
+        text, left = preprocessor.finished(text, self.raw), list(self.masked)
+
+        def unmasked(word: re.Match[str]) -> str:
+            at = next((n for n, held in enumerate(left) if held[0] == word[0]), None)
+            return "" if at is None else left.pop(at)[1]
+
+        return " ".join((_CLASS_WORD.sub(unmasked, text) if left else text).split())
 
 
 def _normalized(new: Array, old: Array, problem: Problem) -> Array:
@@ -86,11 +105,10 @@ def _feature_names(translator: Translator, _: None) -> list[str]:
 
 def _prepared(translator: Translator, text: DevText) -> list[_Sentence]:
     preprocessor = translator.decoders.parts().preprocessor
-    own = text.preprocessed(preprocessor)
-    return [
-        _Sentence(raw, source, references, [preprocessor.finished(r, raw) for r in references])
-        for raw, source, references in zip(text.sources, own.sources, own.references, strict=True)
-    ]
+    own, settings = text.preprocessed(preprocessor), translator.settings.text
+    written = text.references if "target" in settings.languages else own.references
+    masked = (masked_texts(" ".join(arc.text for arc in raw), settings) for raw in text.sources)
+    return list(map(_Sentence, text.sources, own.sources, own.references, written, masked))
 
 
 def _check_order(translator: Translator, given: tuple[DevText, list[str]]) -> None:
@@ -98,22 +116,71 @@ def _check_order(translator: Translator, given: tuple[DevText, list[str]]) -> No
 
 
 @dataclass(frozen=True)
-class _Search:
-    """One round's. It can be sent to a task."""
+class _Counting:
+    """What a DevSet is made from. It can be sent to a task."""
 
-    layout: tuple[list[int], int, bool]  # What a DevSet takes after its references.
+    columns: list[int]
+    width: int
+    metric: str
+    by_characters: bool
+
+    def dev_set(self, sentences: Sequence[_Sentence]) -> _core.DevSet:
+        texts = [own.words if self.metric == "bleu" else own.written for own in sentences]
+        metric = _core.Metric(METRIC_KINDS[self.metric], self.by_characters)
+        return _core.DevSet(texts, self.columns, self.width, metric)
+
+
+class _Found(NamedTuple):
+    words: str  # Of the translation that the decoder would choose.
+    written: str
+    first: int  # The characters of the one with the highest score.
+    packed: bytes  # For a DevSet to add.
+
+
+@dataclass(frozen=True)
+class _Search:
+    """One round's."""
+
+    counting: _Counting
     weights: dict[str, float]
     nbest: int
     forest_arcs: int
 
-    def __call__(self, translator: Translator, sentence: _Sentence) -> tuple[str, str, bytes]:
-        """The best translation as words and as it is written, and what a DevSet is to add."""
-        limits = search_limits(translator.settings.decoder.model_copy(update={"search": "cube"}))
+    def __call__(self, translator: Translator, sentence: _Sentence) -> _Found:
+        options, chosen = translator.settings.decoder, ["", ""]
+        limits = search_limits(options.model_copy(update={"search": "cube"}))
+
+        def write(texts: list[str], scores: list[float]) -> list[str]:
+            best = own.by_risk(texts[: options.mbr], scores[: options.mbr])[0] if options.mbr else 0
+            chosen[:] = texts[best], texts[0]
+            if self.counting.metric == "bleu":  # Its tokens are all but the model's own.
+                return texts
+            return [sentence.as_written(text, own.preprocessor) for text in texts]
+
         # A chart takes megabytes, so each round parses anew.
         with translator.decoders.borrowed(self.weights) as own:
-            graph, dev = own.parse(sentence.source), _core.DevSet([sentence.words], *self.layout)
-            best, found = dev.search(0, own.core, graph, limits, self.nbest, self.forest_arcs)
-            return best, own.preprocessor.finished(best, sentence.raw), found
+            graph, dev = own.parse(sentence.source), self.counting.dev_set([sentence])
+            found = dev.search(0, own.core, graph, limits, self.nbest, self.forest_arcs, write)
+            written, first = (sentence.as_written(text, own.preprocessor) for text in chosen)
+            return _Found(chosen[0], written, characters(first), found)
+
+
+def _counting(
+    features: Sequence[str], names: Sequence[str], settings: Settings, scorer: DevScorer
+) -> _Counting:
+    options, places = settings.tuning, {name: place for place, name in enumerate(names)}
+    if options.metric != "bleu" and _METHODS[options.method].forest_arcs:
+        raise InputError(f"{options.method} can count only BLEU. Set tuning.method=mert.")
+    by_characters = scorer.script in (*WITHOUT_SPACES, "ko-mecab")
+    columns = [places.get(name, -1) for name in features]
+    return _Counting(columns, len(names), options.metric, by_characters)
+
+
+def _record(rounds: Sequence[Scores], kept: int, metric: str) -> dict[str, Any]:
+    record: dict[str, Any] = {"metric": metric, "best_round": kept}
+    for name, scores in {metric: [r.own for r in rounds], "bleu": [r.bleu for r in rounds]}.items():
+        record |= {name: round(scores[kept], 2), f"{name}_by_round": [round(s, 2) for s in scores]}
+    return record | {"length": round(rounds[kept].length, 3)}
 
 
 def tune(
@@ -129,42 +196,41 @@ def tune(
     start = _starting_weights(features, settings)
     texts: list[list[_Sentence]] = [next(each(_prepared, [given])) for each, given in tasks]
     sentences = [sentence for text in texts for sentence in text]
-    names, places = list(start), {name: place for place, name in enumerate(start)}
-    streams = [
-        [own.written[min(n, len(own.written) - 1)] for own in sentences]
-        for n in range(max(len(own.written) for own in sentences))
-    ]
-    tokenize = tokenizer_for(streams[0]) if "target" in settings.text.languages else "none"
-    metric = BLEU(tokenize=(counted := installed(tokenize)), force=True, references=streams)
-    columns = [places.get(name, -1) for name in features]
-    layout = columns, len(names), tokenize in (*WITHOUT_SPACES, "ko-mecab")
-    dev = _core.DevSet([sentence.words for sentence in sentences], *layout)
+    scorer = DevScorer([s.written for s in sentences], options, "target" in settings.text.languages)
+    counting = _counting(features, names := list(start), settings, scorer)
+    dev, shown = counting.dev_set(sentences), _SHOWN[options.metric]
 
     weights, rng = np.array(list(start.values()), np.float64), np.random.default_rng(settings.seed)
     tunable = np.isin(names, [*_FIXED, *options.fixed], invert=True)
-    rounds: list[tuple[float, dict[str, float]]] = []
+    rounds, tried = list[Scores](), list[dict[str, float]]()
     for number in range(options.rounds + 1):
-        named = settings.weights | dict(zip(names, weights.tolist(), strict=True))
-        search, written = _Search(layout, named, options.nbest, method.forest_arcs), list[str]()
+        tried.append(settings.weights | dict(zip(names, weights.tolist(), strict=True)))
+        search = _Search(counting, tried[-1], options.nbest, method.forest_arcs)
+        written, firsts = list[str](), list[int]()
         for (each, given), text in zip(tasks, texts, strict=True):
             best = []
-            for words, finished, found in each(search, text):
+            for words, finished, first, found in each(search, text):
+                firsts.append(first)
                 dev.add(len(written), found)
                 best.append(words)
                 written.append(finished)
             if number == 0:
                 list(each(_check_order, [(given, best)]))
-        rounds.append((metric.corpus_score(written, None).score, named))
-        log.info("Round %d of %d: dev BLEU %.2f", number, options.rounds, rounds[-1][0])
+        rounds.append(scorer(written))
+        kept = max(range(len(rounds)), key=lambda own: rounds[own].merit)
+        log.info("Round %d of %d: dev %s %.2f", number, options.rounds, shown, rounds[-1].own)
         advance(number)
         if number == options.rounds or not any(written):
             break
-        problem = Problem(dev, weights, tunable, rng, _CAUTION**number)
+        # The lists are ranked by score, but MBR may choose longer or shorter entries than the best.
+        dev.aim(options.longest * sum(firsts) / sum(map(characters, written)))
+        caution = _CAUTION**number
+        if rounds[-1].merit < _COLLAPSE * rounds[kept].merit:  # Too far to find the way back.
+            weights, caution = np.array([tried[kept][name] for name in names]), caution / 2
+        problem = Problem(dev, weights, tunable, rng, caution)
         weights = _normalized(method.optimize(problem), weights, problem).round(_DIGITS)
 
-    kept = max(range(len(rounds)), key=lambda number: rounds[number][0])
-    log.info("Keeping the weights of round %d, with dev BLEU %.2f", kept, rounds[kept][0])
-    record = {"method": options.method, "sentences": len(sentences), "best_round": kept}
-    history = {"bleu": round(rounds[kept][0], 2), "bleu_by_round": [round(b, 2) for b, _ in rounds]}
-    tuned = settings.model_copy(update={"weights": rounds[kept][1]})
-    return tuned, record | history | {"bleu_tokenizer": counted}
+    log.info("Keeping the weights of round %d, with dev %s %.2f", kept, shown, rounds[kept].own)
+    record: dict[str, Any] = {"method": options.method, "sentences": len(sentences)}
+    record |= _record(rounds, kept, options.metric) | {"bleu_tokenizer": scorer.tokenizer}
+    return settings.model_copy(update={"weights": tried[kept]}), record

@@ -5,8 +5,8 @@
 #include <tuple>
 
 #include "rules/index/rule.h"
-#include "translate/tuning/bleu.h"
 #include "translate/tuning/envelope.h"
+#include "translate/tuning/metric.h"
 
 namespace hedgerow {
 

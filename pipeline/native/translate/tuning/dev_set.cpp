@@ -6,10 +6,10 @@ namespace hedgerow {
 constexpr size_t kForestsKept = 2;
 
 DevSet::DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
-               size_t width, bool by_characters)
-    : columns_(std::move(columns)), width_(width), by_characters_(by_characters) {
+               size_t width, Metric metric)
+    : columns_(std::move(columns)), width_(width), metric_(metric) {
   for (const auto& texts : references)
-    sentences_.push_back({References(texts, by_characters), {}, {}, {}});
+    sentences_.push_back({References(texts, metric), {}, {}, {}});
 }
 
 namespace {
@@ -50,15 +50,18 @@ struct Found {
 
 }  // namespace
 
-std::pair<std::string, std::string> DevSet::search(size_t number, Decoder& decoder,
-                                                   const Hypergraph& graph, SearchLimits limits,
-                                                   size_t nbest, size_t arcs) const {
+std::string DevSet::search(size_t number, Decoder& decoder, const Hypergraph& graph,
+                           SearchLimits limits, size_t nbest, size_t arcs,
+                           const Write& write) const {
   // A search for the best translation alone would keep no forest.
   auto translations = decoder.search(graph, std::max<size_t>(nbest, 2), limits);
   translations.resize(std::min(nbest, translations.size()));
   if (translations.empty()) return {};
   Found found{{}, {}, arcs > 0 ? prune(decoder, arcs) : CandidateForest(width_)};
+  std::vector<std::string> texts;
+  std::vector<double> scores;
   for (const Translation& translation : translations) {
+    texts.push_back(translation.text), scores.push_back(translation.score);
     uint64_t key = hash_text(translation.text);
     for (const auto& [id, value] : translation.features) {
       if (columns_.at(id) < 0) continue;
@@ -68,10 +71,11 @@ std::pair<std::string, std::string> DevSet::search(size_t number, Decoder& decod
     }
     found.keys.push_back(key);
     found.entries.columns.end_row();
-    found.entries.counts.push_back(
-        sentences_.at(number).references.count(hash_words(translation.text, by_characters_)));
   }
-  return {translations[0].text, found.packed()};
+  for (const std::string& text : write(std::move(texts), std::move(scores)))
+    found.entries.counts.push_back(sentences_.at(number).references.count(text));
+  if (found.entries.size() != found.keys.size()) throw std::invalid_argument("a text is missing");
+  return found.packed();
 }
 
 void DevSet::add(size_t number, std::string_view packed) {
@@ -144,7 +148,7 @@ CandidateForest DevSet::prune(Decoder& decoder, size_t arcs) const {
       search.graph->for_each_target(arc.rule, search.edge_of(arc), [&](Symbol symbol) {
         if (symbol < 0 || symbol == kHole) text.push_back(symbol);
         else if (symbol >= kFirstWord)
-          for (uint64_t word : hash_words(decoder.text(symbol), by_characters_))
+          for (uint64_t word : hash_words(decoder.text(symbol), metric_.by_characters))
             text.push_back(word);
       });
       forest.add_arc(row, tails, text);
@@ -159,10 +163,10 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
                                               std::span<const double> direction) const {
   if (weights.size() != width_ || direction.size() != width_)
     throw std::invalid_argument("each column needs a weight");
-  std::vector<std::pair<double, BleuCounts>> changes;
-  BleuCounts total{};
+  std::vector<std::pair<double, Counts>> changes;
+  Counts total{};
   std::vector<Segment> lines;
-  std::vector<BleuCounts> packed;
+  std::vector<Counts> packed;
   for (const Sentence& sentence : sentences_) {
     lines.clear();
     packed.clear();
@@ -173,10 +177,10 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
       forest.for_each_best(weights, direction, [&](Segment line, std::span<const uint64_t> words) {
         line.id = static_cast<uint32_t>(lines.size());
         lines.push_back(line);
-        packed.push_back(sentence.references.count(words));
+        packed.push_back(sentence.references.count_words(words));
       });
     keep_upper_envelope(lines);
-    const auto counts = [&](size_t i) -> const BleuCounts& {
+    const auto counts = [&](size_t i) -> const Counts& {
       const size_t id = lines[i].id, listed = entries.size();
       return id < listed ? entries.counts[id] : packed[id - listed];
     };
@@ -188,7 +192,7 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
             [](const auto& a, const auto& b) { return a.first < b.first; });
 
   // The middle of the best stretch. Of equals, the nearest. Slivers are rounding, not choices.
-  double best_x = 0, best_bleu = -1;
+  double best_x = 0, best_score = -1;
   for (size_t i = 0; i <= changes.size(); ++i) {
     const double low = i ? changes[i - 1].first : -INFINITY,
                  high = i < changes.size() ? changes[i].first : INFINITY;
@@ -198,11 +202,11 @@ std::pair<double, double> DevSet::line_search(std::span<const double> weights,
                      : low < -1e3        ? high - 0.1
                      : high > 1e3        ? low + 0.1
                                          : (low + high) / 2;
-    const double bleu = total.bleu();
-    if (bleu > best_bleu || (bleu == best_bleu && std::abs(x) < std::abs(best_x)))
-      best_x = x, best_bleu = bleu;
+    const double score = metric_.score(total);
+    if (score > best_score || (score == best_score && std::abs(x) < std::abs(best_x)))
+      best_x = x, best_score = score;
   }
-  return {best_x, best_bleu};
+  return {best_x, best_score};
 }
 
 }  // namespace hedgerow

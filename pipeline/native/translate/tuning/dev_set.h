@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 
 #include "translate/decoder/decoder.h"
 #include "translate/tuning/candidates.h"
@@ -13,20 +14,23 @@ class DevSet {
  public:
   // The decoder's feature i is added into column columns[i], or left out if that is negative.
   DevSet(const std::vector<std::vector<std::string>>& references, std::vector<int> columns,
-         size_t width, bool by_characters);
+         size_t width, Metric metric);
 
-  // Searches under the decoder's weights. Returns the best text and, packed for add(), `nbest`
-  // entries and a forest of about `arcs` arcs.
-  std::pair<std::string, std::string> search(size_t sentence, Decoder& decoder,
-                                             const Hypergraph& graph, SearchLimits limits,
-                                             size_t nbest, size_t arcs) const;
+  // Takes the texts of an n-best list and their scores, and returns the texts that are counted.
+  using Write =
+      std::function<std::vector<std::string>(std::vector<std::string>, std::vector<double>)>;
+
+  // Searches under the decoder's weights. Returns, packed for add(), `nbest` entries and a forest
+  // of about `arcs` arcs. A forest is counted in the model's words, and only by BLEU.
+  std::string search(size_t sentence, Decoder& decoder, const Hypergraph& graph,
+                     SearchLimits limits, size_t nbest, size_t arcs, const Write& write) const;
   void add(size_t sentence, std::string_view packed);
 
-  // The n-best entries: for each, the features that are not 0 and BLEU's counts.
+  // The n-best entries: for each, the features that are not 0 and the metric's counts.
   struct Entries {
     ListsBuilder<int32_t> columns;
     std::vector<float> values;  // Alongside the columns.
-    std::vector<BleuCounts> counts;
+    std::vector<Counts> counts;
 
     size_t size() const { return counts.size(); }
     template <class Visit>
@@ -43,9 +47,11 @@ class DevSet {
   };
   size_t sentences() const { return sentences_.size(); }
   size_t width() const { return width_; }
+  Metric metric() const { return metric_; }
+  void aim(double longest) { metric_.longest = longest; }
   const Entries& entries(size_t sentence) const { return sentences_[sentence].entries; }
 
-  // The x at which weights + x * direction has the highest BLEU, and that BLEU.
+  // The x at which weights + x * direction has the highest score, and that score.
   std::pair<double, double> line_search(std::span<const double> weights,
                                         std::span<const double> direction) const;
 
@@ -61,7 +67,7 @@ class DevSet {
 
   const std::vector<int> columns_;
   const size_t width_;
-  const bool by_characters_;
+  Metric metric_;
   std::vector<Sentence> sentences_;
 };
 

@@ -7,26 +7,27 @@
 namespace hedgerow {
 namespace {
 
-constexpr double kDecay = 0.999;
+constexpr double kDecay = 0.999, kLettersInAWord = 5;
 
 class Background {
  public:
-  Background() { totals_.fill(1); }
+  explicit Background(Metric metric) : metric_(metric) { totals_.fill(1); }
 
-  double bleu_with(const BleuCounts& counts) const {
-    const auto sum = [&](size_t i) { return totals_[i] + counts[i]; };
-    double product = 1;
-    for (int n = 0; n < kBleuOrder; ++n) product *= sum(n) / sum(kBleuOrder + n);
-    const double wanted = sum(2 * kBleuOrder);
-    return wanted * std::sqrt(std::sqrt(product)) *
-           std::exp(std::min(0.0, 1 - wanted / sum(kBleuOrder)));
+  // The score with this sentence added, in units of the references' words.
+  double gain(const Counts& counts) const {
+    CountsOf<double> sum = totals_;
+    sum.add(counts);
+    const double length = sum[2 * metric_.orders()];
+    return metric_.score(sum) *
+           (metric_.kind == MetricKind::kBleu ? length : length / kLettersInAWord);
   }
-  void add(const BleuCounts& counts) {
+  void add(const Counts& counts) {
     for (size_t i = 0; i < totals_.size(); ++i) totals_[i] = kDecay * totals_[i] + counts[i];
   }
 
  private:
-  std::array<double, 2 * kBleuOrder + 1> totals_;
+  const Metric metric_;
+  CountsOf<double> totals_;
 };
 
 template <class Merit>
@@ -38,14 +39,14 @@ size_t best_of(size_t size, Merit&& merit) {
   return best;
 }
 
-double corpus_bleu(const DevSet& dev, std::span<const size_t> sentences,
-                   std::span<const double> weights) {
-  BleuCounts total{};
+double corpus_score(const DevSet& dev, std::span<const size_t> sentences,
+                    std::span<const double> weights) {
+  Counts total{};
   for (size_t sentence : sentences) {
     const DevSet::Entries& own = dev.entries(sentence);
     total.add(own.counts[best_of(own.size(), [&](size_t i) { return own.score(i, weights); })]);
   }
-  return total.bleu();
+  return dev.metric().score(total);
 }
 
 }  // namespace
@@ -59,21 +60,20 @@ std::vector<double> mira(const DevSet& dev, std::span<const double> start,
     if (dev.entries(sentence).size()) order.push_back(sentence);
   // The average is weights - lag / turns, where each change adds its turn times itself to `lag`.
   std::vector<double> weights(start.begin(), start.end()), lag(start.size()), best = weights;
-  std::vector<double> scores, bleus;
-  double turns = 0, best_bleu = -1;
-  Background background;
+  std::vector<double> scores, gains;
+  double turns = 0, best_score = -1;
+  Background background(dev.metric());
 
   for (int epoch = 0; epoch < epochs && !order.empty(); ++epoch) {
     Random random(seed, epoch, 0);
     for (size_t i = order.size(); i > 1; --i) std::swap(order[i - 1], order[random.below(i)]);
     for (size_t sentence : order) {
       const DevSet::Entries& own = dev.entries(sentence);
-      scores.clear(), bleus.clear();
+      scores.clear(), gains.clear();
       for (size_t i = 0; i < own.size(); ++i)
-        scores.push_back(own.score(i, weights)),
-            bleus.push_back(background.bleu_with(own.counts[i]));
-      const size_t hope = best_of(own.size(), [&](size_t i) { return scores[i] + bleus[i]; });
-      const size_t fear = best_of(own.size(), [&](size_t i) { return scores[i] - bleus[i]; });
+        scores.push_back(own.score(i, weights)), gains.push_back(background.gain(own.counts[i]));
+      const size_t hope = best_of(own.size(), [&](size_t i) { return scores[i] + gains[i]; });
+      const size_t fear = best_of(own.size(), [&](size_t i) { return scores[i] - gains[i]; });
       background.add(own.counts[hope]);
 
       std::map<int32_t, double> difference;
@@ -83,7 +83,7 @@ std::vector<double> mira(const DevSet& dev, std::span<const double> start,
                            [&](int32_t at, float value) { difference[at] -= free[at] * value; });
       double norm = 0;
       for (const auto& [_, value] : difference) norm += value * value;
-      const double loss = bleus[hope] - bleus[fear] - (scores[hope] - scores[fear]);
+      const double loss = gains[hope] - gains[fear] - (scores[hope] - scores[fear]);
       if (loss > 0 && norm > 0) {
         const double size = std::min(step, loss / norm);
         for (const auto& [at, value] : difference)
@@ -93,8 +93,8 @@ std::vector<double> mira(const DevSet& dev, std::span<const double> start,
     }
     std::vector<double> average = weights;
     for (size_t i = 0; i < average.size(); ++i) average[i] -= lag[i] / turns;
-    if (const double bleu = corpus_bleu(dev, order, average); bleu > best_bleu)
-      best_bleu = bleu, best = std::move(average);
+    if (const double score = corpus_score(dev, order, average); score > best_score)
+      best_score = score, best = std::move(average);
   }
   return best;
 }

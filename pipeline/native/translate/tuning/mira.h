@@ -7,7 +7,8 @@
 //   w   += min(step, loss / |d|^2) * d        if the loss is positive
 //
 // A sentence's BLEU is that of a decaying sum of recent hopes with the sentence added, times that
-// sum's length (Chiang et al. 2009). A step costs only as much as the features that fire.
+// sum's length (Chiang et al. 2009). A step costs only as much as the features that fire. chrF
+// takes the place of BLEU if the dev set counts that.
 #pragma once
 
 #include "translate/tuning/dev_set.h"
