@@ -75,7 +75,7 @@ void bind_rules(nb::module_& module) {
   module.def("weigh_letters", [](const CountSnapshot& counts, int alignments,
                                  const StringColumn& source, const StringColumn& target) {
     auto found = weigh_letters(counts, alignments, view(source), view(target));
-    return release(found.letters, found.expected, found.usual, found.likeness);
+    return release(found.letters, found.copied, found.expected, found.usual, found.likeness);
   });
   nb::class_<Lexicon>(module, "Lexicon")
       .def(nb::init<CountSnapshot>(), nb::keep_alive<1, 2>())

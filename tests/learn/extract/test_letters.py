@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from hedgerow._learn.extract.letters import letter_counts, with_letter_features
+from hedgerow._learn.extract.sparse import commonest_letters, with_sparse_letters
 from hedgerow._model.grammar.features import dense_features
 from hedgerow._model.storage.count_tables import CountTable
 
@@ -36,6 +37,7 @@ def by_definition(links, source, target, unit):
     alike = [min(1, sum(likeness(f, e) for f in source)) for e in target]
     return {
         "letters": sum(map(len, target)) / 5,
+        "copied_letters": sum(len(e) for e in target if e in source) / 5,
         "expected_letters": sum(len(e) * x for e, x in zip(target, alike, strict=True)) / 5,
         "usual_letters": sum(len(e) * usual(e) for e in target) / 5,
         "likeness": sum(math.log(x + 0.01) for x in alike),
@@ -47,6 +49,7 @@ def test_the_features_of_letters_are_those_of_their_definition(tmp_path, alignme
     rng = random.Random(alignments)
     sources = ["", *(stem + end for stem in ("añadi", "come") for end in ("", "r", "mos"))]
     targets = ["", *{"".join(rng.choices("aäk", k=rng.randint(1, 8))): 0 for _ in range(15)}]
+    targets += sources[1:3]
     pairs = {(rng.choice(sources), rng.choice(targets)): 0 for _ in range(60)}
     links = [(f, e, rng.randint(1, 5)) for f, e in pairs if f or e]
     table = pa.table(list(map(list, zip(*links, strict=True))), ["source", "target", "count"])
@@ -62,6 +65,33 @@ def test_the_features_of_letters_are_those_of_their_definition(tmp_path, alignme
     rules = pa.table([*texts, dense_features(len(sides), {})], ["source", "target", "features"])
     found = with_letter_features(rules, counts, alignments)["features"].to_pylist()
     for own, (source, target) in zip(found, sides, strict=True):
-        assert dict(own) == pytest.approx(
-            by_definition(links, source, target, alignments), abs=1e-5
-        )
+        wanted = by_definition(links, source, target, alignments)
+        assert {name: dict(own).get(name, 0) for name in wanted} == pytest.approx(wanted, abs=1e-5)
+
+
+def features_of(add, source, target):
+    rules = pa.table(
+        [[source], [target], dense_features(1, {"f": 2})], ["source", "target", "features"]
+    )
+    return dict(add(rules)["features"][0].as_py())
+
+
+def test_marks_and_names_count_where_one_side_lacks_them(tmp_path):
+    links = pa.table({"source": ["a"], "target": ["b"], "count": [1]})
+    counts = CountTable(uuid.uuid4().hex, "1", 1, lambda _: letter_counts(links)).mapped(tmp_path)
+    sides = "¿\uffed Ana [X,1] \uffed, y Luis \uffed?", "[X,1] Ana \uffed; ñawi \uffed."
+    found = features_of(lambda rules: with_letter_features(rules, counts, 1), *sides)
+    wanted = {"f": 2, "marks_added": 1, "marks_lost": 2, "names_lost": 1, "names_added": None}
+    assert {name: found.get(name) for name in wanted} == wanted
+
+
+def test_each_common_letter_is_counted_but_not_in_gaps_or_class_words():
+    links = pa.table(
+        {"target": ["Xäx", "\u27e6COUNT\u27e7", "\uffed,", "co"], "count": [3, 9, 9, 1]}
+    )
+    letters = commonest_letters(links, 5)
+    assert letters == ["x", "ä", "c", "o", "xä"]
+    found = features_of(
+        lambda r: with_sparse_letters(r, letters), "a", "[X,1] Xäx \u27e6COUNT\u27e7 x ä"
+    )
+    assert found == {"f": 2, "letter_x": 3, "letter_%C3%A4": 2, "letter_x%C3%A4": 1}

@@ -1,5 +1,6 @@
-"""Sparse features of rules, on the commonest words (Chiang et al. 2009)."""
+"""Sparse features of rules, on the commonest words (Chiang et al. 2009) and letters."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from urllib.parse import quote
@@ -8,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hedgerow._io.columns import Array, numbers
-from hedgerow._model.grammar.features import with_more_features
+from hedgerow._io.columns import Array, numbers, whole
+from hedgerow._model.grammar.features import with_more_features, with_new_features
 from hedgerow._model.grammar.notation import write_words
 from hedgerow._read.corpus.sentences import split_words
 
 SIDES = ("source", "target")
 _COUNT_BOUNDS = (0.25, 0.5, 1, 2, 4)
+_RARE_LETTER = 0.0003
+_NO_LETTERS = r"\[\S+,\d+\]|\x{27e6}\S+|[^\pL\pM'’+ ]"  # Gaps, class words and punctuation.
 
 
 def commonest_words(links: pa.Table, side: str, count: int) -> list[str]:
@@ -25,6 +28,31 @@ def commonest_words(links: pa.Table, side: str, count: int) -> list[str]:
     return totals.sort_by([("count_sum", "descending"), (side, "ascending")])[side][
         :count
     ].to_pylist()
+
+
+def commonest_letters(links: pa.Table, count: int) -> list[str]:
+    """Of the target side, in lower case. Once there is no other letter, pairs of them follow."""
+    found = Counter[str]()
+    for word, links_to_it in zip(
+        _spelled(links["target"]).to_pylist(), numbers(links["count"]).tolist(), strict=True
+    ):
+        for run in (*word, *map(str.__add__, word, word[1:])):
+            found[run] += links_to_it * (" " not in run)
+    least = _RARE_LETTER * found.total()
+    usual = (run for run in found if found[run] > least)
+    return sorted(usual, key=lambda run: (len(run), -found[run], run))[:count]
+
+
+def _spelled(sides: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.replace_substring_regex(pc.utf8_lower(sides), _NO_LETTERS, " ")
+
+
+def with_sparse_letters(rules: pa.Table, letters: Sequence[str]) -> pa.Table:
+    """Counts each in the target side, so that tuning can choose among a corpus's spellings."""
+    spelled = whole(_spelled(rules["target"])).dictionary_encode()
+    counts = [numbers(pc.count_substring(spelled.dictionary, run).cast("int16")) for run in letters]
+    names = [f"letter_{quote(run, safe='')}" for run in letters]
+    return with_new_features(rules, names, np.stack(counts, 1)[numbers(spelled.indices)])
 
 
 @dataclass(frozen=True)

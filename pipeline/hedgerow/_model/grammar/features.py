@@ -1,6 +1,6 @@
 """The column of a rule table that holds each rule's features."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -76,6 +76,19 @@ def with_more_features(
     more = rows, len(own_names) + np.arange(len(names)), np.broadcast_to(values, len(names))
     entries = map(np.concatenate, zip(own, more, strict=True))
     return with_entries(table, pa.concat_arrays([own_names, whole(names)]), *entries)
+
+
+def with_new_features(table: pa.Table, names: Sequence[str], values: Array) -> pa.Table:
+    """Takes a row of values for each rule, under names that no rule has. A 0 is left out."""
+    own_names, own_rows, own_keys, own_values = feature_entries(table)
+    rows, places = np.nonzero(values)
+    order = np.argsort(rows := np.append(own_rows, rows), kind="stable")  # It merges two runs.
+    keys = np.append(own_keys, len(own_names) + places)[order]
+    lists = offsets_of(np.bincount(rows, minlength=len(table))), keys
+    every = pa.concat_arrays([own_names, pa.array(names, pa.string())])
+    column = feature_column(every, lists, np.append(own_values, values[values != 0])[order])
+    place = table.schema.get_field_index("features")
+    return table.set_column(place, table.field(place), column)
 
 
 def with_values(table: pa.Table, values: Mapping[str, Array]) -> pa.Table:

@@ -9,7 +9,10 @@ from pydantic_core import PydanticCustomError
 from hedgerow._model.settings.section import MetricName, Natural, Positive, Section
 
 NETWORKS = ("neural_joint", "neural_backward", "neural_lexical")
-LETTER_FEATURES = ("letters", "expected_letters", "usual_letters", "likeness")
+LETTER_FEATURES = (
+    *("letters", "copied_letters", "expected_letters", "usual_letters", "likeness"),
+    *("marks_added", "marks_lost", "names_added", "names_lost"),
+)
 
 
 def _split_at_commas(value: object) -> object:
@@ -79,6 +82,7 @@ class RuleSettings(Section):
     hiero: bool = False
     max_inserted: int = Field(default=-1, ge=-1)
     letters: bool = False
+    sparse_letters: int = Field(default=0, ge=0, le=10_000)
     sparse_words: int = Field(default=0, ge=0, le=10_000)
 
 
@@ -139,7 +143,7 @@ class NeuralSettings(Section):
 class TuningSettings(Section):
     method: Literal["expected-bleu", "mira", "pro", "mert", "hypergraph-mert"] = "expected-bleu"
     metric: MetricName = "bleu"
-    longest: float = Field(default=1.07, ge=1, le=100)
+    longest: float = Field(default=1.05, ge=1, le=100)
     rounds: Natural = 8
     nbest: int = Field(default=100, ge=2, le=10_000)
     fixed: Annotated[tuple[str, ...], BeforeValidator(_split_at_commas)] = ()

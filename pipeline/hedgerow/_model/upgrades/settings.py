@@ -25,7 +25,7 @@ UNSTATED: dict[str, dict[str, Any]] = {
     "rules": {"extractor": "sampler", "attach_source": 0.0, "attach_target": 0.0}
     | {"word_translations": 0, "phrase_length": 0, "min_seen": 1, "per_phrase": 0.0}
     | {"per_word": 0.0, "max_scope": 2, "hiero": False, "sparse_words": 0, "per_side": 0}
-    | {"max_inserted": -1, "letters": False},
+    | {"max_inserted": -1, "letters": False, "sparse_letters": 0},
     "binarize": {"method": "terminal-aware", "costs": "b,e,n", "attach": "auto", "over_scope": -1},
     "index": {"value_step": 0.0, "rules_per_shard": 250_000},
     "lm": {"order": 4, "format": "arpa", "spelling": "plain", "flat_unknown": False},
@@ -39,7 +39,7 @@ UNSTATED: dict[str, dict[str, Any]] = {
     | {"format_numbers": True, "euros": "auto"},
     "confidence": {"least": 0.0, "good_chrf": 90.0, "fit": []},
     "tuning": {"method": "expected-bleu", "rounds": 8, "nbest": 100, "fixed": []}
-    | {"metric": "bleu", "longest": 1.07},
+    | {"metric": "bleu", "longest": 1.05},
 }
 
 # The defaults of a run that format 1 began, for any corpus, where today's differ.

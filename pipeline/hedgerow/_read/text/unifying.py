@@ -95,7 +95,7 @@ def _variants(sentences: Sequence[Sequence[str]], translations: Sequence[str]) -
             if p in overall
         ) and all(own[p] < chance + max(_MET, _LIFT * (its.get(p, 0) + unseen)) for p in own)
 
-    found = {}
+    found: dict[str, int] = {}
     for usual, *rest in (own for own in forms.values() if len(own) > 1):
         its = company(usual)
         found |= {f"{word} {usual}": counts[word] for word in rest if is_variant(word, usual, its)}

@@ -24,7 +24,13 @@ from hedgerow._learn.extract.extractors import Extractor, choose_extractor
 from hedgerow._learn.extract.letters import letter_counts, with_letter_features
 from hedgerow._learn.extract.lexicon import count_links, keyed_counts, sum_links, word_rules
 from hedgerow._learn.extract.placeholders import keeping_digits, keeping_placeholders
-from hedgerow._learn.extract.sparse import SIDES, commonest_words, with_sparse_features
+from hedgerow._learn.extract.sparse import (
+    SIDES,
+    commonest_letters,
+    commonest_words,
+    with_sparse_features,
+    with_sparse_letters,
+)
 from hedgerow._learn.extract.syntax_glue import abc_glue, forest_glue, train_abc
 from hedgerow._model.grammar.constraints import apply_constraints
 from hedgerow._model.grammar.glue import glue_table, labelled_glue, standard_glue
@@ -126,9 +132,7 @@ def _count_table(
     return counts.table(0)
 
 
-def _common_words(
-    cluster: Cluster, lexicon: Sequence[Location], count: int
-) -> dict[str, list[str]]:
+def _common_links(cluster: Cluster, lexicon: Sequence[Location], count: int) -> pa.Table:
     """Each file is an even sample of the source words, so its own commonest links are enough."""
 
     def commonest_links(file: Location) -> pa.Table:
@@ -136,8 +140,7 @@ def _common_words(
             [("count", "descending"), *((s, "ascending") for s in SIDES)]
         )[: 100 * count]
 
-    links = pa.concat_tables(cluster.map(commonest_links, lexicon))
-    return {side: commonest_words(links, side, count) for side in SIDES}
+    return pa.concat_tables(cluster.map(commonest_links, lexicon))
 
 
 def score_rules(
@@ -165,7 +168,12 @@ def score_rules(
     read_keys = partial(read_table, schema_name="counts")
     kept_out = removed and _count_table(cluster, draft.scratch / "removed", removed, read_keys)
 
-    common = settings.sparse_words and _common_words(cluster, lexicon, settings.sparse_words)
+    common, letters = dict[str, list[str]](), list[str]()
+    if count := settings.sparse_words:
+        links = _common_links(cluster, lexicon, count)
+        common = {side: commonest_words(links, side, count) for side in SIDES}
+    if count := settings.sparse_letters:
+        letters = commonest_letters(_common_links(cluster, lexicon, count), count)
 
     per_side = settings.per_side or (_PRUNED_SIDE if settings.per_phrase else 0)
 
@@ -176,6 +184,7 @@ def score_rules(
             rules = rules.filter(weighted_sum(rules, {"inserted": 1}) <= settings.max_inserted)
         if isinstance(by_letters, CountTable):
             rules = with_letter_features(rules, by_letters.mapped(host_folder()), alignments)
+        rules = with_sparse_letters(rules, letters) if letters else rules
         return add_shard(draft, shard, with_sparse_features(rules, common) if common else rules)
 
     def keeping_facts(rules: pa.Table) -> pa.Table:
@@ -294,7 +303,7 @@ class Score(Stage):
         )
         glue = _learn_glue(cluster, rules.files, partitions[0], settings.syntax)
         parts = {"rules": rules.files, "glue": [draft.add_table("glue", 0, glue)]}
-        if not settings.rules.sparse_words:
+        if not (settings.rules.sparse_words or settings.rules.sparse_letters):
             return Output(parts, rules.statistics())
         names = sorted({name for some in cluster.map(_features, rules.files) for name in some})
         return Output(parts, rules.statistics() | {"features": names})

@@ -123,7 +123,7 @@ LetterFeatures weigh_letters(const CountSnapshot& counts, int alignments, const 
   RuleSides rule;
   for (size_t row = 0; row < source.size(); ++row) {
     rule.parse(source[row], target[row]);
-    double letters = 0, expected = 0, usual = 0, logs = 0;
+    double letters = 0, copied = 0, expected = 0, usual = 0, logs = 0;
     for (const RuleSymbol& e : rule.target) {
       if (e.is_gap()) continue;
       double likeness = 0;
@@ -131,9 +131,12 @@ LetterFeatures weigh_letters(const CountSnapshot& counts, int alignments, const 
         if (!f.is_gap()) likeness = std::min(1.0, likeness + weigher.likeness(f.text, e.text));
       const auto [size, share] = weigher.of_word(e.text);
       letters += size, expected += size * likeness, usual += size * share;
+      if (std::ranges::any_of(rule.source, [&](const RuleSymbol& f) { return f.text == e.text; }))
+        copied += size;
       logs += std::log(likeness + kLeastLikeness);
     }
     result.letters.push_back(static_cast<float>(letters));
+    result.copied.push_back(static_cast<float>(copied));
     result.expected.push_back(static_cast<float>(expected));
     result.usual.push_back(static_cast<float>(usual));
     result.likeness.push_back(static_cast<float>(logs));

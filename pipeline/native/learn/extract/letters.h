@@ -11,9 +11,10 @@
 
 namespace hedgerow {
 
-// Of the target words of each rule. The first three count in units of five letters.
+// Of the target words of each rule. The first four count in units of five letters.
 struct LetterFeatures {
   std::vector<float> letters;
+  std::vector<float> copied;    // Those of the words that the source side has too.
   std::vector<float> expected;  // Each word's letters, times its likeness to the source words.
   std::vector<float> usual;     // The same, times the chance that ten words have one of its runs.
   std::vector<float> likeness;  // The sum of the logs of the words' likenesses.
