@@ -55,6 +55,11 @@ def feature_entries(table: pa.Table) -> tuple[pa.Array, Array, Array, Array]:
     return names, np.repeat(np.arange(len(table)), np.diff(offsets)), keys[used], values[used]
 
 
+def _with_column(table: pa.Table, column: pa.Array) -> pa.Table:
+    place = table.schema.get_field_index("features")
+    return table.set_column(place, table.field(place), column)
+
+
 def with_entries(
     table: pa.Table, names: pa.Array, rows: Array, keys: Array, values: Array
 ) -> pa.Table:
@@ -64,8 +69,7 @@ def with_entries(
     cells, cell_of = np.unique(rows.astype(np.int64) * size + ids[keys], return_inverse=True)
     lists = offsets_of(np.bincount(cells // size, minlength=len(table))), cells % size
     column = feature_column(encoded.dictionary, lists, np.bincount(cell_of, values))
-    place = table.schema.get_field_index("features")
-    return table.set_column(place, table.field(place), column)
+    return _with_column(table, column)
 
 
 def with_more_features(
@@ -87,8 +91,7 @@ def with_new_features(table: pa.Table, names: Sequence[str], values: Array) -> p
     lists = offsets_of(np.bincount(rows, minlength=len(table))), keys
     every = pa.concat_arrays([own_names, pa.array(names, pa.string())])
     column = feature_column(every, lists, np.append(own_values, values[values != 0])[order])
-    place = table.schema.get_field_index("features")
-    return table.set_column(place, table.field(place), column)
+    return _with_column(table, column)
 
 
 def with_values(table: pa.Table, values: Mapping[str, Array]) -> pa.Table:

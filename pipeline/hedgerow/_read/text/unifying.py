@@ -13,7 +13,7 @@ from hedgerow._read.text.reversible import JOINER
 from hedgerow._read.text.tokenizer import Tokenizer
 from hedgerow._read.text.variants import APOSTROPHE, IN_A_WORD, LETTER, STRAY, VariantTokenizer
 
-_AROUND = regex.compile(rf"(?V1)({LETTER}*+)({APOSTROPHE})({LETTER}*)")
+_AROUND = regex.compile(rf"(?V1)({LETTER}*+){APOSTROPHE}({LETTER}*)")
 _STEM = re.compile(r"\b\w{1,4}")
 _TONES = re.compile("[\u0300-\u036f]")
 
@@ -34,18 +34,18 @@ _UNSETTLED = 0.005
 def _usual_apostrophe(text: str) -> dict[str, int]:
     """It is empty if apostrophes are punctuation."""
     chunks = Counter(STRAY.sub(lambda found: found[0].strip(), text).split())
-    marks, ends, opening = Counter[str](), (Counter[str](), Counter[str]()), 0
+    marks, opening, ends = 0, 0, (Counter[str](), Counter[str]())
     for chunk, count in chunks.items():
-        for before, mark, after in _AROUND.findall(chunk) if IN_A_WORD.search(chunk) else ():
+        for before, after in _AROUND.findall(chunk) if IN_A_WORD.search(chunk) else ():
             opening += count * (not before)
-            marks[mark] += count * (not before[:1].isupper())  # Turkish has one after each name.
+            marks += count * (not before[:1].isupper())  # Turkish has one after each name.
             for own, part in zip(ends, (before, after), strict=True):
                 own[part.lower()] += count * bool(before and after)
     inside = ends[0].total()
-    quotes = 2 * min(opening, max(0, marks.total() - opening - inside))
+    quotes = 2 * min(opening, max(0, marks - opening - inside))
     clitics = max(sum(count for _, count in own.most_common(_CLITICS)) for own in ends)
-    letters = marks.total() - quotes - (inside if clitics >= _SHARE_OF_CLITICS * inside else 0)
-    is_letter = letters > max(_LEAST_SHARE * chunks.total(), marks.total() / 2)
+    letters = marks - quotes - (inside if clitics >= _SHARE_OF_CLITICS * inside else 0)
+    is_letter = letters > max(_LEAST_SHARE * chunks.total(), marks / 2)
     return dict(Counter(IN_A_WORD.findall(text)).most_common(1)) if is_letter else {}
 
 

@@ -51,6 +51,10 @@ _NO_BLOCK = -1
 Counted = tuple[str, StoredFile]  # A side, and a model's counts of its cases.
 
 
+def _lexicon_sample(blocks: Sequence[Block]) -> Sequence[Block]:
+    return blocks[:: math.ceil(len(blocks) / _BLOCKS_OF_A_LEXICON)]
+
+
 def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> StoredFile:
     text = context.settings.text
     is_segmented, language = text.words(side) == "segmented", text.base(side)
@@ -60,7 +64,7 @@ def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> Stor
         translations = lines["target"] if side == "source" else [""] * len(lines[side])
         return breaking.count_words(lines[side], translations, language, is_segmented)
 
-    sample = blocks[:: math.ceil(len(blocks) / _BLOCKS_OF_A_LEXICON)]
+    sample = _lexicon_sample(blocks)
     counts = sum(context.cluster.map(count, sample), breaking.Counts())
     return context.draft.add_table(
         f"{side}_lexicon", 0, breaking.lexicon_table(counts, language, is_segmented)
@@ -69,7 +73,7 @@ def _learn_lexicon(context: Context, blocks: Sequence[Block], side: str) -> Stor
 
 def _learn_variants(context: Context, blocks: Sequence[Block], sides: Sequence[str]) -> Parts:
     text, draft = context.settings.text, context.draft
-    sample = blocks[:: math.ceil(len(blocks) / _BLOCKS_OF_A_LEXICON)]
+    sample = _lexicon_sample(blocks)
 
     def list_variants(side: str) -> StoredFile:
         lines = pa.concat_tables(read_scratch(block.file) for block in sample).to_pydict()

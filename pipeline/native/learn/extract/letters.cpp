@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "base/characters.h"
 #include "base/flat_map.h"
 #include "model/grammar/notation.h"
 
@@ -17,11 +18,7 @@ constexpr uint64_t kAny = 0, kOfStem = 1, kOfRun = 2;
 std::vector<uint64_t> letters_of(std::string_view word) {
   if (word.starts_with("\u27e6")) return {hash_text(word), 0};
   constexpr uint64_t kJoiner = 0xEFBFAD;
-  std::vector<uint64_t> letters;
-  for (const uint8_t byte : word) {
-    if ((byte & 0xC0) == 0x80 && !letters.empty()) letters.back() = letters.back() << 8 | byte;
-    else letters.push_back(byte);
-  }
+  auto letters = characters_of(word);
   std::erase(letters, kJoiner);
   return letters;
 }

@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "base/characters.h"
+
 namespace hedgerow {
 namespace {
 
@@ -21,11 +23,8 @@ bool is_punctuation(char c) {
 
 template <class Visit>
 void for_each_chrf_ngram(std::string_view text, MetricKind kind, Visit&& visit) {
-  std::vector<uint64_t> units;
-  for (const uint8_t byte : text) {
-    if ((byte & 0xC0) == 0x80 && !units.empty()) units.back() = units.back() << 8 | byte;
-    else if (byte != ' ') units.push_back(byte);
-  }
+  auto units = characters_of(text);
+  std::erase(units, uint64_t{' '});
   for_each_ngram(units, 0, kCharacterOrder, visit);
   if (kind != MetricKind::kChrfWithWords) return;
   units.clear();
