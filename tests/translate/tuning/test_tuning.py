@@ -2,6 +2,7 @@ import json
 import os
 import random
 import shutil
+import unicodedata
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hedgerow import _core
 from hedgerow._translate.decoder.arcs import read_plain
 from hedgerow._translate.decoder.decoder import search_limits
 from hedgerow._translate.decoder.mbr import METRIC_KINDS
+from hedgerow._translate.tuning import tuner
 from hedgerow._translate.tuning.entries import Entries
 from hedgerow._translate.tuning.expected_bleu import objective
 from hedgerow._translate.tuning.problem import Problem
@@ -282,6 +284,34 @@ def test_fixed_weights_stay_as_they_are(cli, demo_model, dev, tmp_path):
     assert (weights["words"], weights["lm"], weights["rules"] != "0.08") == ("-1", "-0.1", True)
     refused = cli("tune", *files, "--set=tuning.fixed=word")
     assert (refused.status, "'word', which is not a feature" in refused.err) == (2, True)
+
+
+def test_decomposed_references_score_as_composed_ones(tmp_path):
+    rules = [
+        ("X", f, e, {"f": 1}) for f, e in zip("abcd", ["café", "été", "où", "né"], strict=True)
+    ]
+    text = {"source_language": "en", "target_language": "fr", "truecase": False}
+    model = write_model(tmp_path / "m", rules, WEIGHTS, text=text)
+    source = write_lines(tmp_path / "source", ["a b c d"])
+    reference = write_lines(tmp_path / "wanted", [unicodedata.normalize("NFD", "café été où né")])
+    settings = {"tuning.rounds": 1, "tuning.metric": "chrf"}
+    record = model.tune(source=source, reference=reference, settings=settings).info()["tuning"]
+    assert (record["chrf"], record["bleu"]) == (100, 100)
+
+
+def test_after_a_ruinous_round_tuning_goes_on_from_the_best(demo_model, dev, tmp_path, monkeypatch):
+    starts = []
+
+    def ruinous(problem):
+        starts.append(problem.weights.tolist())
+        return -problem.weights
+
+    monkeypatch.setitem(tuner._METHODS, "expected-bleu", tuner._Method(ruinous))
+    model = hedgerow.load(shutil.copytree(demo_model, tmp_path / "m"))
+    tuned = model.tune(source=dev[0], reference=dev[1], settings={"tuning.rounds": 2})
+    first, ruined, _ = tuned.info()["tuning"]["bleu_by_round"]
+    assert ruined < first / 2
+    assert starts[0] == starts[1]
 
 
 def test_train_tunes_on_a_dev_set_and_checks_it_first(cli, dev, tmp_path):

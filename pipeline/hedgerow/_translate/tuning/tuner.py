@@ -13,6 +13,7 @@ from hedgerow._io.columns import Array
 from hedgerow._model.grammar.table import DECODER_FEATURES
 from hedgerow._model.settings import Settings
 from hedgerow._read.text.patterns import CLASS_WORDS
+from hedgerow._read.text.spelling import composed
 from hedgerow._read.text.tokenizer import masked_texts
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import search_limits
@@ -106,8 +107,9 @@ def _feature_names(translator: Translator, _: None) -> list[str]:
 def _prepared(translator: Translator, text: DevText) -> list[_Sentence]:
     preprocessor = translator.decoders.parts().preprocessor
     own, settings = text.preprocessed(preprocessor), translator.settings.text
-    written = text.references if "target" in settings.languages else own.references
-    masked = (masked_texts(" ".join(arc.text for arc in raw), settings) for raw in text.sources)
+    raw = [list(map(composed, some)) for some in text.references]
+    written = raw if "target" in settings.languages else own.references
+    masked = (masked_texts(" ".join(arc.text for arc in arcs), settings) for arcs in text.sources)
     return list(map(_Sentence, text.sources, own.sources, own.references, written, masked))
 
 
