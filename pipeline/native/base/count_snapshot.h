@@ -9,6 +9,10 @@
 // another once in 10^11 lookups, which is rarer than two of a million rules sharing a key.
 #pragma once
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include <algorithm>
 #include <bit>
 #include <unordered_map>
@@ -89,6 +93,33 @@ class CountSnapshot {
     prefetch_slot(&lines[slot_of(key, lines.size())]);
   }
 
+  // The same for many keys, most of them absent. It goes in passes, so that the waits for memory
+  // overlap, and so that no branch hangs on whether a key is there.
+  void look_up(std::span<const uint64_t> keys, std::vector<int64_t>& counts) const {
+    constexpr size_t kAtOnce = 256;
+    const Line* lines[kAtOnce];
+    uint32_t lows[kAtOnce], doubtful[kAtOnce];
+    counts.assign(keys.size(), 0);
+    for (size_t first = 0; first < keys.size(); first += kAtOnce) {
+      const auto some = keys.subspan(first, std::min(kAtOnce, keys.size() - first));
+      for (size_t i = 0; i < some.size(); ++i) {
+        const auto own = shard(some[i]).lines;
+        prefetch_slot(lines[i] = &own[slot_of(some[i], own.size())]);
+        lows[i] = Mark(some[i]).low;
+      }
+      size_t doubts = 0;
+      for (uint32_t i = 0; i < some.size(); ++i) {
+        doubtful[doubts] = i;
+        doubts += (lines[i]->slots_with(lows[i]) | (lines[i]->passed >> (lows[i] & 31) & 1)) != 0;
+      }
+      for (const uint32_t i : std::span(doubtful, doubts)) {
+        const auto entries = shard(some[i]).entries;
+        prefetch_slot(&entries[slot_of(some[i], entries.size())]);
+      }
+      for (const uint32_t i : std::span(doubtful, doubts)) counts[first + i] = (*this)[some[i]];
+    }
+  }
+
  private:
   static constexpr int kSlots = 10, kListed = 255;
   static constexpr size_t kPadding = 32;  // With two headers, it puts the lines on a boundary.
@@ -111,10 +142,22 @@ class CountSnapshot {
     uint32_t passed;  // The bits of the keys that did so, which spares most lookups that next line.
     uint8_t high[kSlots], codes[kSlots];
 
+    // A bit for each slot. It takes no branch, since none could be predicted.
+    uint32_t slots_with(uint32_t wanted) const {
+      uint32_t same = 0;
+#ifdef __SSE2__  // Every x86-64 processor has it.
+      for (int slot = 0; slot < kSlots; slot += 4) {
+        const __m128i four = _mm_loadu_si128(reinterpret_cast<const __m128i*>(this) + slot / 4);
+        same |= _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(four, _mm_set1_epi32(wanted))))
+                << slot;
+      }
+#else
+      for (int slot = 0; slot < kSlots; ++slot) same |= uint32_t{low[slot] == wanted} << slot;
+#endif
+      return same & ((1u << kSlots) - 1);
+    }
     int find(Mark mark) const {
-      uint32_t same = 0;  // No branch for each slot, since none could be predicted.
-      for (int slot = 0; slot < kSlots; ++slot) same |= uint32_t{low[slot] == mark.low} << slot;
-      for (; same; same &= same - 1)
+      for (uint32_t same = slots_with(mark.low); same; same &= same - 1)
         if (high[std::countr_zero(same)] == mark.high) return std::countr_zero(same);
       return -1;
     }

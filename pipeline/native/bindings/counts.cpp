@@ -20,7 +20,7 @@ void bind_counts(nb::module_& module) {
           nb::keep_alive<1, 2>())
       .def("look_up", [](const CountSnapshot& self, const Array<int64_t>& keys) {
         std::vector<int64_t> counts;
-        for (const int64_t key : view(keys)) counts.push_back(self[static_cast<uint64_t>(key)]);
+        self.look_up({reinterpret_cast<const uint64_t*>(keys.data()), keys.size()}, counts);
         return to_python(std::move(counts));
       });
 }

@@ -25,6 +25,7 @@ _SURE_DICE = 0.25  # A partner with this coefficient counts in full.
 _SURE_COUNT = 3  # A word that occurs so often elsewhere has half of its weight.
 _MOST_PARTNERS = 3  # A sentence may have so many translations. One with more is boilerplate.
 _LEAN_OF_A_WORD, _LEAN_OF_A_SIDE, _MEAN_LEAN, _PLAIN_WORDS = 2, 5, 0.35, 3
+_PLAIN_WORD = r"(^| )\p{Ll}{2,}\b|[\p{Han}\p{Arabic}]"
 # Pairs are compared with those of about as many known words. Below the first, none is judged.
 _SIZES = np.array([6, 12, 20, 32, 50, 80])
 _LEVELS = 100
@@ -93,12 +94,11 @@ def score_pairs(
         known += np.bincount(rows, sureness, len(pairs))
         lean = _LEAN_OF_A_WORD * (other - own) / (other + own + 1)
         leaning, seen = (np.bincount(rows, each, len(pairs)) for each in (lean, own + other > 0))
-        # Names and code are the same in both languages, and are not plain words in lower case.
-        plain = numbers(
-            pc.count_substring_regex(pairs[side], r"(^| )\p{Ll}{2,}\b|[\p{Han}\p{Arabic}]")
-        )
         is_leaning = leaning > np.maximum(_LEAN_OF_A_SIDE, _MEAN_LEAN * seen)
-        foreign.append(is_leaning & (plain >= _PLAIN_WORDS))
+        # Names and code are the same in both languages, and are not plain words in lower case.
+        plain = pc.count_substring_regex(pairs[side].filter(is_leaning), _PLAIN_WORD)
+        is_leaning[np.flatnonzero(is_leaning)] = numbers(plain) >= _PLAIN_WORDS
+        foreign.append(is_leaning)
     size = np.searchsorted(_SIZES, known, "right") - 1
     return Scores(matched / np.maximum(weights, 1e-9), size, known, np.stack(foreign))
 

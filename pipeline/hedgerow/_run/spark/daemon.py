@@ -17,6 +17,7 @@ def _serve() -> None:
 
     # A worker collects garbage after every task, and need not look through its modules each time.
     gc.freeze()
+    gc.set_threshold(100_000)
     daemon.manager()
 
 

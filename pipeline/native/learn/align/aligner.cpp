@@ -150,11 +150,8 @@ void Aligner::look_up_pairs(size_t row, bool sees_changes) {
 
   constexpr size_t kAhead = 16;
   const size_t cells = keys_.size();
-  pair_counts_.assign(cells, 0);
-  for (size_t at = 0; snapshot_ && at < cells + kAhead; ++at) {
-    if (at < cells) snapshot_->prefetch(keys_[at]);
-    if (at >= kAhead) pair_counts_[at - kAhead] = (*snapshot_)[keys_[at - kAhead]];
-  }
+  if (snapshot_) snapshot_->look_up(keys_, pair_counts_);
+  else pair_counts_.assign(cells, 0);
   for (size_t at = 0; sees_changes && at < cells + kAhead; ++at) {
     if (at < cells) pair_changes_.prefetch(keys_[at]);
     if (const int64_t* change = at < kAhead ? nullptr : pair_changes_.find(keys_[at - kAhead]))

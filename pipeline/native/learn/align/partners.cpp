@@ -65,6 +65,7 @@ std::array<std::vector<float>, 2> find_partners(const LinkedPairs& pairs,
                                                 const CountSnapshot& counts) {
   std::array<std::vector<float>, 2> found, best, own, other;
   std::array<Sentence, 2> words;
+  std::vector<uint64_t> keys;
   std::vector<int64_t> links;
   for (size_t row = 0; row < is_counted.size(); ++row) {
     for (int side : {0, 1}) words[side].read(pairs.sides[side][row]);
@@ -84,25 +85,28 @@ std::array<std::vector<float>, 2> find_partners(const LinkedPairs& pairs,
     }
 
     const size_t width = words[1].hashes.size();
-    links.clear();
-    for (const uint64_t source : words[0].hashes) {
-      for (const uint64_t target : words[1].hashes) counts.prefetch(pair_key(source, target));
-      for (const uint64_t target : words[1].hashes)
-        links.push_back(counts[pair_key(source, target)]);
-    }
+    keys.clear();
+    for (const uint64_t source : words[0].hashes)
+      for (const uint64_t target : words[1].hashes) keys.push_back(pair_key(source, target));
+    counts.look_up(keys, links);
     if (is_counted[row])
       for_each_link_of(pairs, row, words, [&](int source, int target) {
         links[source * width + target] -= kWholeLink;
       });
-    for (size_t cell = 0; cell < links.size(); ++cell) {
-      const size_t source = cell / width, target = cell % width;
-      const float both_ways = static_cast<float>(links_in(links[cell], 0)) +
-                              static_cast<float>(links_in(links[cell], 1));
-      float dice = both_ways / std::max(1.0f, own[0][source] + own[1][target]);
-      // A name or a number needs no other pair to vouch for it.
-      if (words[0].hashes[source] == words[1].hashes[target] && own[0][source] < 2) dice = 1;
-      best[0][source] = std::max(best[0][source], dice);
-      best[1][target] = std::max(best[1][target], dice);
+    const int64_t* cell = links.data();
+    for (size_t source = 0; source < own[0].size(); ++source) {
+      for (size_t target = 0; target < width; ++target, ++cell) {
+        // A name or a number needs no other pair to vouch for it.
+        const bool is_name =
+            words[0].hashes[source] == words[1].hashes[target] && own[0][source] < 2;
+        if (*cell == 0 && !is_name) continue;
+        const float both_ways =
+            static_cast<float>(links_in(*cell, 0)) + static_cast<float>(links_in(*cell, 1));
+        const float dice =
+            is_name ? 1 : both_ways / std::max(1.0f, own[0][source] + own[1][target]);
+        best[0][source] = std::max(best[0][source], dice);
+        best[1][target] = std::max(best[1][target], dice);
+      }
     }
     for (int side : {0, 1})
       for (int type : words[side].types)
