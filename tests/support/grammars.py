@@ -144,7 +144,7 @@ def matches(symbols, words, begin, end):
         yield from matches(symbols[1:], words, begin + 1, end)
 
 
-def all_translations(rules, sentence, weights, max_span=10):
+def all_translations(rules, sentence, weights, max_span=10, max_gap=0):
     """The best score of each text before the LM, with the standard glue."""
     words = sentence.split()
 
@@ -156,6 +156,9 @@ def all_translations(rules, sentence, weights, max_span=10):
         best = {}
         for lhs, source, target, features in rules if end - begin <= max_span else ():
             for gaps in matches(source.split(), words, begin, end) if lhs == label else ():
+                is_unary = len(source.split()) == 1
+                if max_gap and not is_unary and any(b - a > max_gap for _, a, b in gaps):
+                    continue
                 for chosen in itertools.product(*(inside(*gap).items() for gap in gaps)):
                     text = ()
                     for symbol in target.split():

@@ -1,5 +1,6 @@
 """The command line. Bad input exits with 2, and any other failure with 1."""
 
+import gc
 import io
 import os
 import sys
@@ -92,6 +93,8 @@ def _open_closed_streams() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # A model's lists of words are many small objects, which each collection would walk again.
+    gc.set_threshold(100_000)
     _open_closed_streams()
     messages = sys.stderr
     stop_on_signals()

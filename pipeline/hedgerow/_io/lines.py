@@ -18,12 +18,11 @@ from hedgerow._io.progress import log
 
 _BLOCK, _START = 1 << 20, 4096
 MAX_LINE = 16_000_000
-_SEPARATORS = re.compile(r"[ \t]+")
 _LINE_END = re.compile(r"(?<!\r)\r++\n")
 
 
 def words(line: str) -> list[str]:
-    return [word for word in _SEPARATORS.split(line) if word]
+    return list(filter(None, line.replace("\t", " ").split(" ")))
 
 
 def decompressed(stream: BinaryIO, name: object) -> io.BufferedReader:

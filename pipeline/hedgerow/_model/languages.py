@@ -24,6 +24,7 @@ _AROUND = re.compile(
 )
 
 
+@cache
 def base_language(code: str) -> str:
     """As it is spelled. A stored model's tokenizer goes by this."""
     return re.split("[-_@]", code.strip().lower())[0]

@@ -21,7 +21,7 @@ from hedgerow._translate.decoder.decoder import Decoder
 from hedgerow._translate.decoder.files import find_files
 from hedgerow._translate.decoder.pool import DecoderPool
 from hedgerow._translate.decoder.sources import one_line, read_input
-from hedgerow._translate.decoder.translation import Doubt, Translation, described
+from hedgerow._translate.decoder.translation import Doubt, Translation, changed, described
 from hedgerow._translate.lines.approved import Approved
 from hedgerow._translate.lines.confidence import confidence
 from hedgerow._translate.lines.glossary import Glossary
@@ -162,7 +162,7 @@ class Translator:
         options, found = self.settings.confidence, each.translation
         if not options.fit or not found.source_words:
             return each
-        found = replace(found, confidence=(chance := confidence(found, options.fit)))
+        found = changed(found, confidence=(chance := confidence(found, options.fit)))
         if chance >= options.least:
             return Translated(each.segment, found)
         own = (" ".join(arc.text for arc in given),) if isinstance(given, list) else _segment(given)

@@ -15,6 +15,14 @@ Lattice lattice(const Arcs& arcs) {
   return result;
 }
 
+struct ParseLimits {
+  ParseLimits(int max_span, int max_gap, size_t edges, size_t labels)
+      : spans{max_span, max_gap}, chart{edges, labels} {}
+
+  SpanLimits spans;
+  ChartLimits chart;
+};
+
 }  // namespace
 
 void bind_decoder(nb::module_& module) {
@@ -44,6 +52,7 @@ void bind_decoder(nb::module_& module) {
       .value("label", Bins::kLabel)
       .value("span", Bins::kSpan)
       .value("span_and_virtual", Bins::kSpanAndVirtual);
+  nb::class_<ParseLimits>(module, "ParseLimits").def(nb::init<int, int, size_t, size_t>());
   nb::class_<SearchLimits>(module, "SearchLimits")
       .def(nb::init<size_t, size_t, bool, Bins, float>());
   nb::class_<SearchWork>(module, "SearchWork")
@@ -65,10 +74,18 @@ void bind_decoder(nb::module_& module) {
       .def("set_deadline", &Decoder::set_deadline)
       .def("clear_lm_cache", &Decoder::clear_lm_cache)
       .def("parse",
-           [](Decoder& self, const Arcs& arcs, int max_span, bool fallback, size_t edges,
-              size_t labels) {
+           [](Decoder& self, const Arcs& arcs, const ParseLimits& limits, bool fallback) {
              return without_gil(
-                 [&] { return self.parse(lattice(arcs), max_span, fallback, {edges, labels}); });
+                 [&] { return self.parse(lattice(arcs), limits.spans, fallback, limits.chart); });
+           })
+      // A thread that came back to Python in between would often wait there for another.
+      .def("parse_and_search",
+           [](Decoder& self, const Arcs& arcs, const ParseLimits& own, size_t count,
+              SearchLimits limits) {
+             return without_gil([&] {
+               const Hypergraph graph = self.parse(lattice(arcs), own.spans, false, own.chart);
+               return std::pair(self.search(graph, count, limits), count_derivations(graph));
+             });
            })
       .def("match_forest",
            [](Decoder& self, const std::vector<std::string>& words, std::string_view tree,

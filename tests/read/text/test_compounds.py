@@ -3,6 +3,7 @@ import pytest
 
 import hedgerow
 from hedgerow._read.text.compounds import Splitter
+from hedgerow._read.text.scripts import skeleton, skeletons
 from hedgerow._run.stages.stems import stem_table
 from support.corpora import write_lines
 
@@ -60,3 +61,8 @@ def test_a_compound_is_one_word_to_links_spans_filters_and_forcing(demo_model, c
     assert ">garten<" in (tmp_path / "why.html").read_text()
     unsplit = hedgerow.load(demo_model, settings={"decoder.split_unknown": False})
     assert "gartenhaus" in unsplit.translate(line)
+
+
+@pytest.mark.parametrize("word", ["Été", "ΟΔΟΣ", "İz", "ещё", "أَحمد", "한국", "a\nb", ""])
+def test_a_vocabulary_has_the_skeletons_of_its_words(word):
+    assert skeletons(["Haus", word, "Σ"]) == ["haus", skeleton(word), "σ"]

@@ -11,12 +11,12 @@ WEIGHTS = {"f": 1, "g": -0.7, "lm": 0.9, "lm_unknown": -0.4, "words": 0.3}
 WEIGHTS |= {"glue": -0.2, "pass_through": -1.5}
 
 
-def exhaustive(rules, sentence, lm, max_span=10):
+def exhaustive(rules, sentence, lm, max_span=10, max_gap=0):
     return {
         text: score
         + WEIGHTS["lm"] * lm.score(text)
         + WEIGHTS["lm_unknown"] * sum(word not in lm for word in text.split())
-        for text, score in all_translations(rules, sentence, WEIGHTS, max_span).items()
+        for text, score in all_translations(rules, sentence, WEIGHTS, max_span, max_gap).items()
     }
 
 
@@ -45,6 +45,30 @@ def test_without_pruning_the_nbest_list_is_the_exhaustive_one(tmp_path, seed, ba
                 assert each.features["lm"] == pytest.approx(lm.score(each.text), abs=1e-4)
                 total = sum(WEIGHTS[name] * value for name, value in each.features.items())
                 assert each.score == pytest.approx(total, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_limit_of_gaps_leaves_exactly_the_derivations_whose_gaps_are_short(tmp_path, seed):
+    rng, gap = random.Random(seed), 1 + seed % 2
+    rules = [random_rule(rng) for _ in range(10)]
+    rules.append(("X", "[X,1] [X,2] [X,3] [X,4]", "[X,2] [X,4] q [X,1] [X,3]", {"f": -0.25}))
+    rules.append(("X", "[X,1] b [X,2]", "[X,2] z [X,1]", {"f": 1}))
+    rules += [("X", "a", "v", {"f": 1}), ("X", "c a c", "w", {"f": 1})]
+    rules.append(("X", "a b c a c", "y", {"f": 1}))  # A long phrase has no gap, and stays.
+    arpa = random_arpa(rng, 3, tmp_path / "lm.arpa")
+    lm, sentence = kenlm.Model(str(arpa)), "a b c a c"
+    scores = exhaustive(rules, sentence, lm, max_gap=gap)
+    assert "y" in scores
+    assert len(scores) < len(everything := exhaustive(rules, sentence, lm))
+    for method in METHODS:
+        model = write_model(
+            tmp_path / method, rules, WEIGHTS, method, arpa, pop_limit=0, max_gap=gap
+        )
+        found = {each.text: each.score for each in model.nbest(sentence, 2000)}
+        best = sorted(scores.values(), reverse=True)[:2000]
+        assert list(found.values()) == pytest.approx(best, abs=1e-4)
+        assert found == pytest.approx({text: scores[text] for text in found}, abs=1e-4)
+        assert model.force(sentence, min(everything.keys() - scores.keys()))
 
 
 @pytest.mark.parametrize("method", METHODS)

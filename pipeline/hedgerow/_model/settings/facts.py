@@ -1,6 +1,7 @@
 """Facts about a model. They hold for as long as it is used, and say how to read it."""
 
 import re
+from functools import cache
 from typing import Annotated, Literal
 
 import regex
@@ -35,6 +36,11 @@ Words = Literal["auto", "spaced", "segmented", "unspaced", "phrases", "by-line"]
 _UNSPACED_LANGUAGES = ("ja", "km", "lo", "my", "th", "yue", "zh")
 
 
+@cache
+def _by_side(source: str, target: str) -> dict[str, str]:
+    return {side: code for side, code in (("source", source), ("target", target)) if code != "none"}
+
+
 class TextSettings(Section):
     source_language: Annotated[str, AfterValidator(_check_language)] = "none"
     target_language: Annotated[str, AfterValidator(_check_language)] = "none"
@@ -53,8 +59,7 @@ class TextSettings(Section):
     @property
     def languages(self) -> dict[str, str]:
         """The language code of each side that has one."""
-        both = {"source": self.source_language, "target": self.target_language}
-        return {side: code for side, code in both.items() if code != "none"}
+        return _by_side(self.source_language, self.target_language).copy()
 
     def words(self, side: str) -> Words:
         """Training decides `auto` from its corpus. Any other model has only its language."""

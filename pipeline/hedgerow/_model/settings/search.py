@@ -16,6 +16,7 @@ class DecoderSettings(Section):
     score_beam: float = Field(default=5.0, ge=0)
     beam: Literal["label", "span", "span-and-virtual"] = "label"
     max_span: Positive = 20
+    max_gap: Literal["auto"] | Natural = "auto"  # Training puts a number in its place.
     edge_limit: Natural = 0
     label_limit: Natural = 0
     table_limit: Natural = 0

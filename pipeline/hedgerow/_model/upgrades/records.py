@@ -23,7 +23,7 @@ def _stage_of_format_1(stage: Facts) -> None:
 def _model_of_format_2(model: Facts) -> None:
     """Its corpus stays in `files`, as it is in the model's own folder."""
     model["settings"]["index"].pop("compact", None)  # The files of grammar/ show their layout.
-    for name in "corpus", "text":
+    for name in "corpus", "text", "decoder":
         model["settings"][name] = UNSTATED[name] | model["settings"][name]
     stages = model.setdefault("stages", {})
     trained = stages.get("tune", {}).get("statistics", {}).get("weights")

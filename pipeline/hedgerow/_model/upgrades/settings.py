@@ -34,7 +34,8 @@ UNSTATED: dict[str, dict[str, Any]] = {
     | {"embedding": 64, "epochs": 4, "max_words": 5_000_000},
     "decoder": {"search": "cube", "pop_limit": 200, "score_beam": 0.0, "beam": "label"}
     | {"max_span": 10, "edge_limit": 0, "label_limit": 0, "table_limit": 0, "split_unknown": False}
-    | {"goal": "GOAL", "mbr": 0, "mbr_scale": 1.0, "mbr_metric": "auto", "lm_backend": "auto"},
+    | {"goal": "GOAL", "mbr": 0, "mbr_scale": 1.0, "mbr_metric": "auto", "lm_backend": "auto"}
+    | {"max_gap": 0},
     "lines": {"sentences": True, "codes": "auto", "title_case": True, "other_languages": "keep"}
     | {"format_numbers": True, "euros": "auto"},
     "confidence": {"least": 0.0, "good_chrf": 90.0, "fit": []},
@@ -51,4 +52,8 @@ DEFAULTS_OF_FORMAT_1 = {
     "decoder": {"score_beam": 0.0, "split_unknown": False},
 }
 # The same for format 2, which format 1 shares.
-DEFAULTS_OF_FORMAT_2 = {"corpus": {"clean": False, "max_skipped": 1.0}, "text": WORDS_OF_FORMAT_2}
+DEFAULTS_OF_FORMAT_2 = {
+    "corpus": {"clean": False, "max_skipped": 1.0},
+    "text": WORDS_OF_FORMAT_2,
+    "decoder": {"max_gap": 0},
+}

@@ -23,6 +23,9 @@ _READINGS = list(itertools.product((0, 1), (False, True)))
 
 # So many pairs that their links do not fit, within so many lines, are no accident.
 _RUN_MISFITS, _RUN = 12, 50
+# Neighbours often change places even in like languages, as a noun and its adjective do.
+_APART = 3
+_FEWEST_APART = 1000
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ class Links:
         ends = np.stack([self.source, self.target])
         return np.asarray(((ends < 0) | (ends >= sizes[:, self.row])).any(axis=0))
 
+    def count_swaps(self) -> tuple[int, int]:
+        """Of the linked words that stand _APART, how many are swapped, and how many there are.
+
+        The links must be sorted.
+        """
+        places = self.row.astype(np.int64) << 32 | self.source
+        later = np.minimum(np.searchsorted(places, places + _APART), len(places) - 1)
+        is_pair = (places[later] == places + _APART) & (np.diff(places, prepend=-1) != 0)
+        return int((is_pair & (self.target[later] < self.target)).sum()), int(is_pair.sum())
+
     def misfits(self, sizes: Array) -> Array:
         """Whether each pair has a link outside it."""
         return np.bincount(self.row[self.outside(sizes)], minlength=sizes.shape[1]) > 0
@@ -55,13 +68,19 @@ class Links:
 
 @dataclass
 class LinkStatistics:
-    """Evidence of the convention that links were written in. That of two blocks can be added."""
+    """Evidence of the links' convention and of their order. That of two blocks can be added."""
 
     counts: Counter[object] = field(default_factory=Counter)
     examples: dict[str, tuple[str, int, str]] = field(default_factory=dict)  # File, line, cause.
 
     def __add__(self, later: "LinkStatistics") -> "LinkStatistics":
         return LinkStatistics(self.counts + later.counts, later.examples | self.examples)
+
+    @property
+    def swapped_share(self) -> float | None:
+        """Of the source words that stand a few apart. It is None if there are too few to tell."""
+        apart = self.counts["apart"]
+        return round(self.counts["swapped"] / apart, 4) if apart >= _FEWEST_APART else None
 
 
 def _place(lines: pa.Table, row: int) -> tuple[str, int]:
@@ -132,7 +151,9 @@ def read_links(
     for (number, row), words in word_places.items() if settings.link_spaces == "unicode" else ():
         ends = (links.source, links.target)[number][slice(*links.row.searchsorted([row, row + 1]))]
         ends[:] = words[ends]
-    return links.sorted_and_distinct(), misfits, statistics
+    links = links.sorted_and_distinct()
+    counts["swapped"], counts["apart"] = links.count_swaps()
+    return links, misfits, statistics
 
 
 def _other_reading(counts: Mapping[object, int], settings: CorpusSettings) -> str | None:

@@ -1,6 +1,6 @@
 """ALL CAPS and Title Case: a model sees such a sentence in its usual case, and they carry over."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 
 import regex
@@ -33,7 +33,7 @@ def is_unit(words: Sequence[str], at: int) -> bool:
     return bool(found and (found[1] or follows_number) and not words[at].isupper())
 
 
-def may_have_capitals(words: Sequence[str]) -> bool:
+def may_have_capitals(words: Iterable[str]) -> bool:
     """A sentence in a script with no case has none, whatever acronyms it holds."""
     return not any(
         (len(word) > _SHORT and word[0].islower()) or (word.isalpha() and not _initial(word))

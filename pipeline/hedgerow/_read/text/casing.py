@@ -6,7 +6,8 @@ other word, but only if the corpus never has it in that case inside a sentence.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
+from itertools import repeat
 
 import numpy as np
 import pyarrow as pa
@@ -30,8 +31,8 @@ def _are_first(words: Sequence[str]) -> Iterator[bool]:
     """Says whether each word starts a sentence. Opening quotes and brackets are not words."""
     is_first = True
     for word in words:
-        is_word = _is_word(word)
-        yield is_first and is_word
+        is_word = is_first and _is_word(word)
+        yield is_word
         is_first = word in _STOPS or (is_first and not is_word)
 
 
@@ -79,18 +80,17 @@ class Truecaser:
             known = shards[shard]().sort_by(order)["word"].to_pylist()
             return set(known), {lower(form, language): form for form in known}
 
-        self._forms, self._shards, self._language = forms, len(shards), language
+        @lru_cache(1 << 16)
+        def cased(word: str, is_first: bool) -> str:
+            key = int(case_keys([word], language)[0]) if len(shards) > 1 else 0
+            known, usual = forms((key >> 8) % len(shards))
+            return usual.get(lower(word, language), word) if is_first or word not in known else word
+
+        self._cased = cased
 
     def __call__(self, words: Sequence[str], every_word: bool = False) -> list[str]:
         """With `every_word`, each is treated as the first of a sentence is."""
-        language, count = self._language, self._shards
-        shards = (case_keys(words, language) >> 8) % count if count > 1 else [0] * len(words)
-        cased = []
-        for word, first, shard in zip(words, _are_first(words), shards, strict=True):
-            known, usual = self._forms(int(shard))
-            is_open = every_word or first or word not in known
-            cased.append(usual.get(lower(word, language), word) if is_open else word)
-        return cased
+        return list(map(self._cased, words, repeat(True) if every_word else _are_first(words)))
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,16 @@ their stems are shorter and may have letters before them.
 """
 
 import bisect
-import functools
 import itertools
 import math
 import re
-from collections.abc import Callable
 from statistics import fmean
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from hedgerow._read.text.scripts import ABJAD, skeleton, without_vowel_marks
+from hedgerow._io.columns import numbers
+from hedgerow._read.text.scripts import ABJAD, skeleton, skeletons, without_vowel_marks
 
 _SHORTEST_PART, _SHORTEST_STEM, _LONGEST_WORD = 4, 5, 50
 # The letters that may join two parts, as the s of Arbeitsmarkt, and those that an ending may have.
@@ -34,12 +33,18 @@ class _Known(NamedTuple):
 class Splitter:
     def __init__(self, stems: pa.Table) -> None:
         """Takes a table of schemas/stems.toml."""
-        rows = stems.sort_by([("count", "ascending"), ("word", "ascending")]).to_pydict()
-        known = list(map(_Known, rows["word"], rows["count"], rows["is_translated"]))
-        self._seen = set(rows["word"])
-        self._by_letters = {skeleton(each.word): each for each in known if each.occurrences}
-        self._sorted = sorted(self._by_letters)
-        self.parts: Callable[[str], tuple[str, ...]] = functools.lru_cache(1 << 16)(self._parts)
+        stems = stems.sort_by([("count", "ascending"), ("word", "ascending")])
+        self._words, self._seen = (words := stems["word"].to_pylist()), set(words)
+        self._counts, self._is_translated = numbers(stems["count"]), numbers(stems["is_translated"])
+        first = int(self._counts.searchsorted(1))
+        self._rows = dict(zip(skeletons(words[first:]), range(first, len(words)), strict=True))
+        self._sorted = sorted(self._rows)
+
+    def _known(self, letters: str) -> _Known | None:
+        """The commonest word with that skeleton."""
+        if (row := self._rows.get(letters)) is None:
+            return None
+        return _Known(self._words[row], int(self._counts[row]), bool(self._is_translated[row]))
 
     def _other_ending(self, letters: str) -> list[_Known]:
         """The commonest of the words that share the longest stem, if there is one."""
@@ -47,10 +52,8 @@ class Splitter:
         for size in range(len(letters), max(shortest, len(letters) - ending) - 1, -1):
             ends = letters[:size], letters[:size] + "\U0010ffff"
             first, last = (bisect.bisect_left(self._sorted, end) for end in ends)
-            forms = (
-                self._by_letters[f] for f in self._sorted[first:last] if len(f) <= size + ending
-            )
-            if found := [form for form in forms if form.is_translated]:
+            forms = (self._known(f) for f in self._sorted[first:last] if len(f) <= size + ending)
+            if found := [form for form in forms if form and form.is_translated]:
                 return [max(found, key=lambda form: form.occurrences)]
         return []
 
@@ -58,11 +61,9 @@ class Splitter:
         splits = []
         for at in range(_SHORTEST_PART, len(letters) - _SHORTEST_PART + 1):
             sizes = range(at, max(_SHORTEST_PART, at - _FILLER) - 1, -1)
-            if not (
-                head := next(filter(None, (self._by_letters.get(letters[:n]) for n in sizes)), None)
-            ):
+            if not (head := next(filter(None, (self._known(letters[:n]) for n in sizes)), None)):
                 continue
-            if whole := self._by_letters.get(rest := letters[at:]):
+            if whole := self._known(rest := letters[at:]):
                 splits.append([head, whole])
             elif tail := (most > 2 and self._compound(rest, most - 1)) or self._other_ending(rest):
                 splits.append([head, *tail])
@@ -76,23 +77,23 @@ class Splitter:
         """The word may be known with none of them, or only with its article."""
         cuts = [at for at in range(min(5, len(letters) - 2)) if _CLITICS.fullmatch(letters, 0, at)]
         for at, article in itertools.product(cuts, ("", "ال", "ה")):
-            if known := self._by_letters.get(article + letters[at:]):
+            if known := self._known(article + letters[at:]):
                 return [known]
         return next(filter(None, (self._other_ending(letters[at:]) for at in cuts)), [])
 
-    def _parts(self, word: str) -> tuple[str, ...]:
+    def parts(self, word: str) -> tuple[str, ...]:
         """Just the word, unless it is new and known words can stand for it."""
         pieces = without_vowel_marks(word).split("-")
         if word in self._seen or len(word) > _LONGEST_WORD or not all(map(str.isalpha, pieces)):
             return (word,)
         if len(pieces) > 1:
             parts = tuple(part for piece in pieces for part in self.parts(piece))
-            known = (self._by_letters.get(skeleton(part)) for part in parts)
+            known = (self._known(skeleton(part)) for part in parts)
             return parts if any(each and each.is_translated for each in known) else (word,)
         if word[1:] != word[1:].lower():
             return (word,)
         letters = skeleton(word)
-        if not word.isascii() and (same := self._by_letters.get(letters)):
+        if not word.isascii() and (same := self._known(letters)):
             found = [same]
         elif ABJAD.match(letters):
             found = self._after_clitics(letters)

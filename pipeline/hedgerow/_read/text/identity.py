@@ -6,6 +6,7 @@ its own. Any third one is known only by words that the source lacks and would no
 
 import math
 import operator
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
@@ -19,6 +20,7 @@ from hedgerow._read.text.scripts import JAPANESE, script, script_of_word, withou
 _WORDS, _SPELLED, _COMMON = 20_000, 8_000, 100  # So many of the commonest serve each purpose.
 _OF_A_SCRIPT, _OF_OTHER_SCRIPTS = 0.04, 0.8  # Shares of a corpus's words, and of a text's.
 _FEWEST_COUNTED, _FEWEST_UNKNOWN = 2000, 0.1
+_LATIN_WORDS = re.compile(r"(?:[A-Za-zÀ-ÖØ-öø-ÿ]\S*+ ?)++")
 _OF_A_WORD = 6.0  # The most that one can say.
 # The fewest words, the least evidence, and the most evidence against it as a share of that for it.
 _FOR_THE_TARGET, _FOR_A_THIRD = (3, 6.0, 0.3), (3, 6.5, 0.6)
@@ -108,6 +110,8 @@ class Languages:
 
     def _is_in_another_script(self, words: Sequence[str]) -> bool:
         """One or two such words may be a name, or a symbol."""
+        if "LATIN" in self._source.scripts and _LATIN_WORDS.fullmatch(" ".join(words)):
+            return False
         others = [w for w in words if script_of_word(w) not in self._source.scripts]
         is_text = (
             len(others) > 2 or sum(script(c) not in ("", "LATIN") for c in "".join(others)) > 3

@@ -1,6 +1,7 @@
 """Finds each token in the text that it was split from, or was joined into."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -9,16 +10,16 @@ import regex
 from hedgerow._read.text.spelling import INVISIBLE, STRAIGHT_QUOTES
 
 _LONGEST_COMPARED = 3000
+_CURLY = re.compile(f"[{''.join(map(chr, STRAIGHT_QUOTES))}]")
 
 
 def _exact_places(text: str, tokens: Sequence[str]) -> list[tuple[int, int]] | None:
     places, at = [], 0
     for token in tokens:
-        while not text.startswith(token, at):
-            if not text[at : at + 1].isspace():
-                return None
-            at += 1
-        places.append((at, at := at + len(token)))
+        start = text.find(token, at)
+        if start != at and (start < 0 or not text[at:start].isspace()):
+            return None
+        places.append((start, at := start + len(token)))
     return places
 
 
@@ -53,7 +54,10 @@ def _counterparts(joined: str, seen: str) -> list[int]:
 
 def token_places(text: str, tokens: Sequence[str]) -> list[tuple[int, int]]:
     """The start and end of each token, in order and without overlap. Tokens have no joiners."""
-    text, tokens = text.translate(STRAIGHT_QUOTES), [t.translate(STRAIGHT_QUOTES) for t in tokens]
+    if _CURLY.search(text):
+        text = text.translate(STRAIGHT_QUOTES)
+    if _CURLY.search("".join(tokens)):
+        tokens = [token.translate(STRAIGHT_QUOTES) for token in tokens]
     if (places := _exact_places(text, tokens)) is not None:
         return places
     seen, origins = _characters(text)

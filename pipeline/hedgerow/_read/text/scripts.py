@@ -5,6 +5,7 @@ The ranges are spelled out, so that a stored model's tokens do not depend on Uni
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 
 HAN = "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
@@ -41,6 +42,7 @@ _WIDE_WORD = re.compile(rf"[{WIDE_ALNUM}]|(?<=\d)[．：／－](?=\d)|(?<=\d)，
 _VOWEL_MARKS = re.compile(VOWEL_MARKS)
 # Letters that people type for one another.
 _ALIKE = str.maketrans("أإآٱىیةکךםןףץёЁ", "ااااييهكכמנפצеЕ")
+_MORE_THAN_CASE = re.compile(f"{VOWEL_MARKS}|[{''.join(map(chr, _ALIKE))}\uac00-\ud7a3]")
 
 
 def narrowed(text: str) -> str:
@@ -49,7 +51,7 @@ def narrowed(text: str) -> str:
 
 
 def without_vowel_marks(word: str) -> str:
-    return _VOWEL_MARKS.sub("", word) or word
+    return word if word.isascii() else _VOWEL_MARKS.sub("", word) or word
 
 
 def skeleton(word: str) -> str:
@@ -58,6 +60,13 @@ def skeleton(word: str) -> str:
         return word.lower()
     plain = without_vowel_marks(word).lower().translate(_ALIKE)
     return unicodedata.normalize("NFD", plain) if "\uac00" <= plain[0] <= "\ud7a3" else plain
+
+
+def skeletons(words: Sequence[str]) -> list[str]:
+    """Those of a vocabulary, in most scripts at once."""
+    text = "\n".join(words)
+    is_plain = words and text.count("\n") < len(words) and not _MORE_THAN_CASE.search(text)
+    return text.lower().split("\n") if is_plain else list(map(skeleton, words))
 
 
 @cache

@@ -18,6 +18,7 @@ _END = regex.compile(
     r"""(?P<closers>(?:["'’”“«»)\]」』）]|\s[»›](?=\s|$))*+)(?P<space>\s*+)"""
     r"""(?=(?:[-–—"'‘“„«»(\[¿¡「『（]\s?){0,4}+(?P<next>[\p{L}\p{N}]))"""
 )
+_FIRST = regex.compile(r"[\p{L}\p{N}]")
 _LAST_WORD = regex.compile(r"[\p{L}\p{M}\p{N}.°-]*+", regex.REVERSE)
 _TITLES = frozenset(words("Dr Dra Me Mgr Mlle Mlles Mme Mmes Mr Mrs Ms Pr Prof Sr Sra St Ste"))
 
@@ -62,7 +63,7 @@ def _ends_sentence(text: str, match: "regex.Match[str]", language: str, is_lower
 def sentence_starts(text: str, language: str) -> Iterator[int]:
     """Where each sentence but the first starts."""
     is_lower = text.islower()
-    first = regex.search(r"[\p{L}\p{N}]", text)
+    first = _FIRST.search(text)
     for match in _END.finditer(text, first.start()) if first else ():
         if _ends_sentence(text, match, language, is_lower):
             yield match.end()

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from hedgerow._io import InputError, log
 from hedgerow._learn.align.screening import FEWEST_PAIRS
+from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import CorpusSettings
 from hedgerow._model.storage.draft import Draft
@@ -32,6 +33,9 @@ from hedgerow._run.stages.stage import Context, Output, Stage
 from hedgerow._run.stages.words import write_vocabulary
 
 _LISTED, _FEWEST_JUDGED, _MOST_BY_CHANCE = 5, 50, 0.5
+# French and English swap 6% of their words that stand a few apart, and German and English 12%.
+# Longer gaps gain the first pair nothing, and the second over half a point of BLEU.
+_FEW_SWAPS, _SHORT_GAP = 0.08, 3
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Corpus:
             "pairs_used": sum(file.shard.rows for file in self.pairs),
             "pairs_skipped": self.reasons.total(),
             "skipped_by_reason": dict(sorted(self.reasons.items())),
+            "swapped_share": self.link_statistics.swapped_share,
         }
 
 
@@ -173,7 +178,11 @@ class Ingest(Stage):
     def update_settings(self, settings: Settings, statistics: dict[str, Any]) -> Settings:
         """The stored pairs name the files of the run that stored them."""
         self.corpus.inputs = statistics.pop("inputs", self.corpus.inputs)
-        return settings
+        if settings.decoder.max_gap != "auto":
+            return settings
+        share = statistics.get("swapped_share")
+        is_alike = share is not None and share < _FEW_SWAPS and settings.syntax.side == "none"
+        return override(settings, {"decoder.max_gap": _SHORT_GAP if is_alike else 0})
 
     def run(self, context: Context) -> Output:
         cluster, draft, given = context.cluster, context.draft, context.parts

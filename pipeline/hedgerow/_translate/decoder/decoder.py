@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,13 @@ from hedgerow._translate.decoder.arcs import MAX_WORDS, Lattice, ParsedSource, S
 from hedgerow._translate.decoder.doubts import word_doubts
 from hedgerow._translate.decoder.mbr import gains
 from hedgerow._translate.decoder.parts import OpenedParts
-from hedgerow._translate.decoder.translation import Doubt, Translation, concatenated, of_whole_words
+from hedgerow._translate.decoder.translation import (
+    Doubt,
+    Translation,
+    changed,
+    concatenated,
+    of_whole_words,
+)
 
 
 def _copied(source: Source) -> Translation:
@@ -64,6 +69,8 @@ class Decoder:
         self._kenlm: list[KenlmBackend] = []  # Its own, since its caches hold their states.
         options, peer = self.settings.decoder, _core.Peer.__members__.get(self.settings.lm.spelling)
         self._limits = search_limits(options)
+        max_gap = 0 if options.max_gap == "auto" else options.max_gap
+        self._pruning = max_gap, options.edge_limit, options.label_limit
         lm, bits = (parts.lm.backend(self._kenlm), parts.lm.cache_bits) if parts.lm else (None, 0)
         if lm and self.settings.lm.flat_unknown:
             lm = _core.FlatUnknownLm(lm)
@@ -93,27 +100,31 @@ class Decoder:
             own.set_weights(self._weights or {})
             yield own
 
-    def _parse(self, source: Source, fallback: bool = False) -> _core.Hypergraph:
+    def _forget_if_crowded(self) -> None:
         if sum(backend.forget_if_crowded() for backend in self._kenlm):
             self.core.clear_lm_cache()
+
+    def _parse_limits(self, pruning: tuple[int, int, int]) -> _core.ParseLimits:
+        return _core.ParseLimits(self.settings.decoder.max_span, *pruning)
+
+    def _parse(
+        self, source: Source, pruning: tuple[int, int, int], fallback: bool = False
+    ) -> _core.Hypergraph:
+        """`pruning` has the limits of gaps, edges and labels."""
+        self._forget_if_crowded()
         if self.settings.syntax.side == "source":
             tree = source.tree if isinstance(source, ParsedSource) else ""
             how = tree_binarization(self.settings.syntax)
             return self.core.match_forest([arc.text for arc in source], tree, how)
-        options = self.settings.decoder
-        limits = options.edge_limit, options.label_limit
-        graph = self.core.parse(source, options.max_span, fallback, *limits)
-        if any(limits) and not graph.has_goal:  # Glue may not take the labels that were kept.
-            return self.core.parse(source, options.max_span, fallback, 0, 0)
+        graph = self.core.parse(source, self._parse_limits(pruning), fallback)
+        if any(pruning) and not graph.has_goal:  # Glue may not take what was kept.
+            return self.core.parse(source, self._parse_limits((0, 0, 0)), fallback)
         return graph
 
     def _search(
         self, graph: _core.Hypergraph, source: Source, count: int, limits: _core.SearchLimits
     ) -> list[Translation]:
-        options, source_words = self.settings.decoder, [arc.text for arc in source]
-        derivations = _core.count_derivations(graph)
-        translations = []
-        if options.search == "hook" and count > 1:
+        if self.settings.decoder.search == "hook" and count > 1:
             raise InputError(
                 "decoder.search=hook finds only the best translation. "
                 "For exact lists, set decoder.pop_limit=0 instead."
@@ -125,11 +136,27 @@ class Decoder:
                 f"a line has {error}. Set decoder.table_limit to a few rules, "
                 "or decoder.search=cube."
             ) from None
+        return self._translations(source, best, _core.count_derivations(graph))
+
+    def _best(self, source: Source, count: int) -> list[Translation]:
+        """The usual case takes one call of the core."""
+        if self.settings.decoder.search == "cube" and self.settings.syntax.side != "source":
+            self._forget_if_crowded()
+            limits = self._parse_limits(self._pruning)
+            best, derivations = self.core.parse_and_search(source, limits, count, self._limits)
+            if best:
+                return self._translations(source, best, derivations)
+        return self._search(self.parse(source), source, count, self._limits)
+
+    def _translations(
+        self, source: Source, best: Sequence[_core.Translation], derivations: float
+    ) -> list[Translation]:
+        source_words, names = [arc.text for arc in source], self.parts.feature_names
+        translations = []
         for found in best:
             features: dict[str, float] = {}
             for number, value in found.features:
-                name = self.parts.feature_names[number]
-                features[name] = features.get(name, 0) + value
+                features[names[number]] = features.get(names[number], 0) + value
             tree = found.tree
             if tree and self.settings.syntax.binarize != "none":
                 tree = without_new_nodes(tree)
@@ -153,8 +180,8 @@ class Decoder:
         return translations
 
     def parse(self, source: Source) -> _core.Hypergraph:
-        graph = self._parse(source)
-        if not graph.has_goal and (graph := self._parse(source, fallback=True)).has_goal:
+        graph = self._parse(source, self._pruning)
+        if not graph.has_goal and (graph := self._parse(source, self._pruning, True)).has_goal:
             log.warning("the grammar cannot parse a line without passing some words through")
         return graph
 
@@ -170,7 +197,7 @@ class Decoder:
     def _translate_whole(self, source: Source, count: int) -> list[Translation]:
         options = self.settings.decoder
         parts, origins = self.preprocessor.with_parts(source)
-        found = self._search(self.parse(parts), parts, max(count, options.mbr), self._limits)
+        found = self._best(parts, max(count, options.mbr))
         found = _of_source(found, source, origins) or [_copied(source)]
         if options.mbr:
             candidates = found[: options.mbr]
@@ -186,9 +213,9 @@ class Decoder:
             if self.settings.text.languages:
                 source = self.preprocessor.bare(each.source_words, "source")
                 target = self.preprocessor.bare(each.target_words, "target")
-                each = replace(each, text=text, source_words=source, target_words=target)
+                each = changed(each, text=text, source_words=source, target_words=target)
             if isinstance(given, Lattice):  # It has no one row of words.
-                each = replace(each, source_words=(), links=())
+                each = changed(each, source_words=(), links=())
             by_text[text] = each
         return list(by_text.values())
 
@@ -206,7 +233,7 @@ class Decoder:
         named = (
             d if d.words else Doubt(d.cause, tuple(texts[at] for at in d._places)) for d in doubts
         )
-        return replace(found, doubts=list(named))
+        return changed(found, doubts=list(named))
 
     def translate_words(
         self, source: Source, count: int, forbidden: Collection[str] = ()
@@ -234,11 +261,11 @@ class Decoder:
         source, path = self.preprocessor.arcs(given), self.preprocessor.arcs(reference, "target")
         with self._with_grammars_of(given) as own:
             parts, origins = self.preprocessor.with_parts(source)
-            graph = _core.constrain(own._parse(parts), path)
+            graph = _core.constrain(own._parse(parts, (0, *self._pruning[1:])), path)
             limits = search_limits(self.settings.decoder.model_copy(update={"score_beam": 0}))
             if not (found := own._search(graph, parts, 1, limits)):
                 return None
         best = self.finished(_of_source(found, source, origins), given)[0]
         if not isinstance(reference, Lattice) and any(arc.text in CLASS_WORDS for arc in path):
-            return replace(best, text=" ".join(arc.text for arc in reference))
+            return changed(best, text=" ".join(arc.text for arc in reference))
         return best

@@ -19,7 +19,8 @@ _LINKED, _ACCOMPANIED, _WELL_KNOWN = 0.92, 0.75, 100
 
 @lru_cache(1 << 16)
 def _plain(token: str) -> str:
-    return re.sub(PREFIXED, r"\1", token.strip(JOINER).lower())
+    word = token.strip(JOINER).lower()
+    return re.sub(PREFIXED, r"\1", word) if "-" in word else word
 
 
 class Partners:

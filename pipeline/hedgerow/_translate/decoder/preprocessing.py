@@ -40,13 +40,15 @@ class Preprocessor:
     ) -> None:
         """`files` has those of TEXT_PARTS, and the stems."""
         self._stems = files["stems"] if settings.decoder.split_unknown else ()
-        self._spellings, self._files = known, files
+        self._files, self.knows, self.spelled = files, known.has, known.of
         self._text, self._languages = settings.text, settings.text.languages
         sides = ("source", "target") if settings.text.truecase else ()
         self._cases = {side: files[f"{side}_cases"] for side in sides if files[f"{side}_cases"]}
         self.lexicon, self.tokenizer = cache(self._lexicon), cache(self._tokenizer)
         self.profile, self.scripts = cache(self._profile), cache(self._scripts)
+        self.has_runs = cache(self._has_runs)
         self.is_quoted = lru_cache(1 << 16)(self._is_quoted)
+        self.parts = lru_cache(1 << 16)(self._parts)
         if settings.syntax.side == "source":  # Its text must keep the words of its trees.
             self._languages.pop("source", None)
 
@@ -65,7 +67,7 @@ class Preprocessor:
         parts = (*TEXT_PARTS, "stems")
         return cls(settings, spellings, {p: [f.location for f in model.files(p)] for p in parts})
 
-    def has_runs(self, side: str) -> bool:
+    def _has_runs(self, side: str) -> bool:
         """Whether the side's words have to be found in runs of letters."""
         return side in self._languages and not has_spaces(self._text, side)
 
@@ -121,7 +123,7 @@ class Preprocessor:
 
         return Splitter(read_table(self._stems[0], "stems"))
 
-    def parts(self, word: str) -> tuple[str, ...]:
+    def _parts(self, word: str) -> tuple[str, ...]:
         if self.knows(word):
             return (word,)
         if RUN.fullmatch(word) and self.has_runs("source"):
@@ -130,8 +132,10 @@ class Preprocessor:
 
     def with_parts(self, source: Source) -> tuple[Source, list[int]]:
         """Splits unknown words. If any changed, it also returns where each word came from."""
-        if not (self._stems or self.has_runs("source")) or any(
-            arc.cost or arc[:2] != (n, n + 1) for n, arc in enumerate(source)
+        if (
+            not (self._stems or self.has_runs("source"))
+            or all(arc.fixed or self.parts(arc.text) == (arc.text,) for arc in source)
+            or any(arc.cost or arc[:2] != (n, n + 1) for n, arc in enumerate(source))
         ):
             return source, []
         parts = [
@@ -139,8 +143,6 @@ class Preprocessor:
             for at, arc in enumerate(source)
             for part in ((arc.text,) if arc.fixed else self.parts(arc.text))
         ]
-        if [part for _, part in parts] == [arc.text for arc in source]:
-            return source, []
         arcs = [
             source[at]._replace(start=n, end=n + 1, text=part) for n, (at, part) in enumerate(parts)
         ]
@@ -182,18 +184,12 @@ class Preprocessor:
             translation = self.tokenizer("target").escape(translation)
         return composed(translation)
 
-    def knows(self, word: str) -> bool:
-        return self._spellings.has(word)
-
-    def spelled(self, token: str) -> str:
-        return self._spellings.of(token)
-
     def arcs(self, given: Source, side: str = "source", as_trained: bool = True) -> Source:
         """Converts input to the model's words. A lattice is always taken as tokenized.
 
         Unless `as_trained`, codes are left in the text, and split like the rest.
         """
-        arcs, spelled = given, self._spellings.of
+        arcs, spelled = given, self.spelled
         if side in self._languages and not isinstance(given, Lattice):
             arcs = self._tokenized(given, side, as_trained)
         arcs = [

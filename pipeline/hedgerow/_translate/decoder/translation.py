@@ -4,7 +4,8 @@ import heapq
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any
 
 # An escaped character of a word, or the label and the span that open a rule.
 _NODE = re.compile(r"\\.|(\((?:\\.|[^ ()\\])+):(\d+)-(\d+)", re.DOTALL)
@@ -70,6 +71,13 @@ class Translation:
     _of_parts: "Translation | None" = field(default=None, repr=False, compare=False)
 
 
+def changed(found: Translation, **fields: Any) -> Translation:
+    """As dataclasses.replace, in a tenth of the time. Each line goes through it several times."""
+    new = object.__new__(Translation)
+    new.__dict__.update(found.__dict__, **fields)
+    return new
+
+
 def of_whole_words(found: Translation, words: Sequence[str], origins: Sequence[int]) -> Translation:
     """Takes a translation of the parts of `words`, and the word that each part came from."""
 
@@ -81,7 +89,7 @@ def of_whole_words(found: Translation, words: Sequence[str], origins: Sequence[i
         return f"{node[1]}:{first}-{origins[end - 1] + 1 if end > begin else first}"
 
     rules = dict(zip(origins, found._rules[0], strict=True))  # A word goes with its last part.
-    return replace(
+    return changed(
         found,
         derivation=_NODE.sub(moved, found.derivation),
         source_words=words,

@@ -17,6 +17,9 @@ _BY_WORD = (
 )
 _IN_ALL = ("lm", "p_e_given_f", "lex_e_given_f", "singleton", "source_rarity", "rules")
 _CAUSES = ("unknown_word", "dropped_word", "added_word", "rare_rule")
+_NAMES_BY_WORD = {f"{name} by word": name for name in _BY_WORD}
+_NAMES_IN_ALL = {f"{name} in all": name for name in _IN_ALL}
+_NAMES_BY_CHARACTER = {f"{name} by character": name for name in _IN_ALL}
 
 
 def signs(found: Translation) -> dict[str, float]:
@@ -34,9 +37,9 @@ def signs(found: Translation) -> dict[str, float]:
         "kept": kept / size,  # Codes and names are right by construction.
         "longest_rule": max(Counter(rules).values(), default=1) / words,
         "length_ratio": abs(math.log((len(found._rules[1]) + 1) / words)),
-        **{f"{name} by word": features.get(name, 0) / words for name in _BY_WORD},
-        **{f"{name} in all": math.log1p(abs(features.get(name, 0))) for name in _IN_ALL},
-        **{f"{name} by character": features.get(name, 0) / size for name in _IN_ALL},
+        **{sign: features.get(name, 0) / words for sign, name in _NAMES_BY_WORD.items()},
+        **{sign: math.log1p(abs(features.get(name, 0))) for sign, name in _NAMES_IN_ALL.items()},
+        **{sign: features.get(name, 0) / size for sign, name in _NAMES_BY_CHARACTER.items()},
         **{cause: doubted[cause] / words for cause in _CAUSES},
         "changed_words": math.log1p(doubted["dropped_word"] + doubted["added_word"]),
     }

@@ -90,18 +90,22 @@ class LineReader:
         return [t.lower() if self._preprocessor.knows(t.lower()) else t for t in tokens]
 
     def _capitals(self, tokens: list[str]) -> Capitals:
-        words = [t for at, t in enumerate(tokens) if not (t in CLASS_WORDS or is_unit(tokens, at))]
-        bare = self._preprocessor.bare(words, "source")
-        if not may_have_capitals(bare):
+        def words() -> Iterator[str]:
+            return (
+                t for at, t in enumerate(tokens) if not (t in CLASS_WORDS or is_unit(tokens, at))
+            )
+
+        if not may_have_capitals(map(self._splitter.bare, words())):
             return Capitals.USUAL
-        return capitals_of(bare, self._preprocessor.bare(self._usual(words), "source"))
+        bare = self._preprocessor.bare
+        return capitals_of(bare(words(), "source"), bare(self._usual([*words()]), "source"))
 
     def _arc(self, at: int, token: str, term: str | None) -> Arc:
         """A placeholder that no rule has is copied, without the penalty of an unknown word."""
         if term:
             return Arc(at, at + 1, self._joiner.spaced(term), fixed=True)
         is_copied = token in CLASS_WORDS and not self._preprocessor.knows(token)
-        return Arc(at, at + 1, self._preprocessor.spelled(token), fixed=is_copied)
+        return Arc(at, at + 1, self._preprocessor.spelled(token), 0.0, is_copied)
 
     def _is_foreign(self, line: SourceLine, places: range) -> bool:
         if not self._keeps_foreign or not (languages := self._preprocessor.languages):
@@ -139,16 +143,13 @@ class LineReader:
                 self._preprocessor.truecased(tokens, "source") if is_usual else self._usual(tokens)
             )
         arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
+        texts = [word.text for word in words]
         if self._language:
-            texts = [word.text for word in words]
             for at in symbols(texts, capitals, self._language):
                 arcs[at] = Arc(at, at + 1, self._joiner.spaced(narrowed(texts[at])), fixed=True)
         if capitals is not Capitals.USUAL or not self._language:
             return Sentence(places, arcs, capitals)
-        shouted = (
-            at for at, word in enumerate(words) if len(word.text) > 1 and word.text.isupper()
-        )
-        shouted = (at for at in shouted if words[at].text.isalpha())
+        shouted = (at for at, t in enumerate(texts) if t.isupper() and len(t) > 1 and t.isalpha())
         stressed = (places[at] for at in shouted if tokens[at].islower() and not arcs[at].fixed)
         return Sentence(places, arcs, capitals, frozenset(stressed))
 

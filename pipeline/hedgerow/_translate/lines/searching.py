@@ -2,11 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Collection
-from dataclasses import replace
 
 from hedgerow._translate.decoder.arcs import MAX_WORDS, Source
 from hedgerow._translate.decoder.decoder import Decoder
-from hedgerow._translate.decoder.translation import Doubt, Translation, concatenated
+from hedgerow._translate.decoder.translation import Doubt, Translation, changed, concatenated
 from hedgerow._translate.lines.guards import FactWords
 
 # How many translations are searched for one that keeps its codes in place, or has a pair of quotes.
@@ -86,8 +85,8 @@ class GuardedSearch:
             else ((), ())
         )
         bare = self._decoder.preprocessor.bare
-        changed = (*bare((self.arcs[at].text for at in lost), "source"), *bare(added, "target"))
-        doubts = [Doubt("changed_number", changed)] * bool(changed)
+        altered = (*bare((self.arcs[at].text for at in lost), "source"), *bare(added, "target"))
+        doubts = [Doubt("changed_number", altered)] * bool(altered)
         if misplaced and (moved := misplaced(self.arcs, found)):
             doubts.append(Doubt("moved_number", (), tuple(moved)))
-        return replace(found, doubts=doubts) if doubts else found
+        return changed(found, doubts=doubts) if doubts else found

@@ -21,7 +21,7 @@ _INSIDE_A_QUOTATION = frozenset(",;:-–—'’،、，·")
 _BULLET = re.compile(r"\s*(?:[-–—*+•·▪►>#♪]{1,6}|\(?(?:\d{1,3}|[a-z])\)|\d{1,3}\.)\s+(?=\S)")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class SourceWord:
     token: str
     text: str  # As the segment has it.
@@ -118,7 +118,7 @@ class SourceLine:
         for start, end in itertools.pairwise(
             _with_cuts(_edges(masked, language, splits), masked.marks)
         ):
-            first, words = len(self.words), list(self._split(start, end, splitter, placeholders))
+            first, words = len(self.words), self._split(start, end, splitter, placeholders)
             may_have_runs = language and _SIGN_OF_A_RUN.search(masked.text, start, end)
             self.words += (
                 _with_runs_joined(words, masked.text, places, is_quoted) if may_have_runs else words
@@ -126,18 +126,26 @@ class SourceLine:
             if len(self.words) > first:
                 self.sentences.append(range(first, len(self.words)))
         self.marks: dict[int, list[Mark]] = {}  # By gap.
-        self._place_marks()
+        if masked.marks:
+            self._place_marks()
         self.has_unusual_gaps = "  " in masked.text or not masked.text.isprintable()
 
     def _split(
         self, start: int, end: int, splitter: Tokenizer, placeholders: Iterator[Placeholder]
-    ) -> Iterator[SourceWord]:
+    ) -> list[SourceWord]:
         text = self.masked.text[start:end]
         tokens = split_masked(text, splitter)
         places = token_places(text, list(map(splitter.bare, tokens)))
-        for token, (first, last) in zip(tokens, places, strict=True):
-            placeholder = next(placeholders) if token == STAND_IN else None
-            yield SourceWord(token, text[first:last], start + first, start + last, placeholder)
+        return [
+            SourceWord(
+                token,
+                text[first:last],
+                start + first,
+                start + last,
+                next(placeholders) if token == STAND_IN else None,
+            )
+            for token, (first, last) in zip(tokens, places, strict=True)
+        ]
 
     def _place_marks(self) -> None:
         """A mark inside a word moves out of it, so that a pair grows."""
@@ -151,7 +159,8 @@ class SourceLine:
         return start, self.words[gap].start if gap < len(self.words) else len(self.masked.text)
 
     def spaces(self, start: int, end: int) -> str:
-        added = self.masked.added_spaces
+        if not (added := self.masked.added_spaces):
+            return self.masked.text[start:end]
         return "".join(self.masked.text[at] for at in range(start, end) if at not in added)
 
     def space(self, gap: int) -> str:

@@ -7,7 +7,7 @@ from hedgerow._read.text.masking import Placeholder
 from hedgerow._translate.lines.source import SourceLine
 
 
-@dataclass
+@dataclass(slots=True)
 class TargetWord:
     space: str  # Before it.
     text: str

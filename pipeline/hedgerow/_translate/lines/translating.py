@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -15,7 +15,13 @@ from hedgerow._read.text.patterns import CLASS_WORDS
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._translate.decoder.arcs import Source
 from hedgerow._translate.decoder.decoder import Decoder
-from hedgerow._translate.decoder.translation import Doubt, Translation, best_choices, concatenated
+from hedgerow._translate.decoder.translation import (
+    Doubt,
+    Translation,
+    best_choices,
+    changed,
+    concatenated,
+)
 from hedgerow._translate.lines.guards import fact_words, has_numbers, misplaced_numbers
 from hedgerow._translate.lines.quotes import Style, pair_up, quotes_around
 from hedgerow._translate.lines.reading import LineReader, Sentence
@@ -138,7 +144,7 @@ class LineTranslator:
                 word.text = text_of(word.placeholder.written)
         decoded = (own for sentence, own in zip(sentences, written, strict=True) if sentence.arcs)
         segment, whole = write(line, words, starts), concatenated(chosen)
-        translation = replace(
+        translation = changed(
             whole,
             text=text_of(segment),
             tree=whole.tree and _with_placeholders(whole.tree, [*itertools.chain(*decoded)]),
@@ -168,7 +174,7 @@ class LineTranslator:
                 "target_words": shown(each.target_words),
                 "doubts": [*each.doubts, *doubts],
             }
-            found.append(Translated(new, replace(each, text=text_of(new), **words)))  # type: ignore[arg-type]
+            found.append(Translated(new, changed(each, text=text_of(new), **words)))
         return found
 
     def translate(self, segment: Segment, count: int = 1) -> list[Translated]:
@@ -185,7 +191,7 @@ class LineTranslator:
             new, found = self._assemble(line, sentences, chosen)
             # If no word has changed, even a tag inside a word stays where it was.
             if line.marks and found.source_words == found.target_words:
-                new, found = segment, replace(found, text=text_of(segment))
+                new, found = segment, changed(found, text=text_of(segment))
             distinct.setdefault(new, Translated(new, found))
         return list(distinct.values())
 
@@ -199,7 +205,7 @@ class LineTranslator:
             places, distinct = sentence.places, dict[str, Translation]()
             for found in self._decode(line, sentence, count):
                 text = _plain(self._words(line, sentence, found))
-                distinct.setdefault(text, replace(found, text=text))
+                distinct.setdefault(text, changed(found, text=text))
             yield _plain(copied_words(line, places)), sentence.arcs, list(distinct.values())
 
 

@@ -94,7 +94,7 @@ def write(line: SourceLine, words: Sequence[TargetWord], starts: dict[int, int])
         if gap is not None and [mark for mark, _ in marks] == line.marks.get(gap, []):
             parts += line.verbatim(gap)
         else:
-            parts += _composed(line, marks, space)
+            parts += _composed(line, marks, space) if marks else (space,)
         if at < len(words):
             held = words[at].placeholder
             parts += held.written if held and held.term is None else (words[at].text,)

@@ -43,15 +43,18 @@ void Shard::check(size_t page) const {
   is_checked_[page].store(true, std::memory_order_relaxed);
 }
 
-const char* Shard::entry(size_t at, size_t before) const {
-  constexpr size_t kLongestSize = 5;  // The buckets follow, so these bytes always exist.
-  for (;; --before) {
-    const char* start = array<char>(at, kLongestSize).data();
-    const size_t size = take_varint(start);
-    at = start - content_.data();
-    if (before == 0) return array<char>(at, size).data();
-    at += size;
-  }
+constexpr size_t kLongestSize = 5;  // The buckets follow the entries, so these bytes always exist.
+
+size_t Shard::after_entry(size_t at) const {
+  const char* start = array<char>(at, kLongestSize).data();
+  const size_t size = take_varint(start);
+  return start - content_.data() + size;
+}
+
+const char* Shard::entry(size_t at) const {
+  const char* start = array<char>(at, kLongestSize).data();
+  const size_t size = take_varint(start);
+  return array<char>(start - content_.data(), size).data();
 }
 
 Index::Index(const std::vector<std::vector<ShardPlace>>& places,
@@ -81,24 +84,47 @@ void Index::Table::find_all(std::span<const uint64_t> keys,
   for (uint64_t key : keys) {
     const Shard& shard = all_[shard_of(key)];
     const Bucket bucket = shard.array<Bucket>(bucket_at(shard, key), 1)[0];
-    shard.prefetch(shard.header().tags_at + bucket.first_tag * sizeof(uint32_t));
+    const size_t tags_at = shard.header().tags_at + bucket.first_tag * sizeof(uint32_t);
+    shard.prefetch(tags_at), shard.prefetch(tags_at + 64);
   }
   found.clear();
-  for (uint64_t key : keys)
-    if (const auto& one = found.emplace_back(find(key)); one && one->flags & keys::kHasRules)
-      all_[one->shard].prefetch(one->entries_at);
+  std::vector<std::pair<size_t, uint32_t>> passing;  // A place in `found`, and the entries left.
+  for (uint64_t key : keys) {
+    uint32_t before;
+    const auto& one = found.emplace_back(find_tag(key, before));
+    if (!one || !(one->flags & keys::kHasRules)) continue;
+    all_[one->shard].prefetch(one->entry_at);
+    if (before) passing.emplace_back(found.size() - 1, before);
+  }
+  while (!passing.empty()) {
+    for (auto& [place, before] : passing) {
+      const Shard& shard = all_[found[place]->shard];
+      uint32_t& at = found[place]->entry_at;
+      shard.prefetch(at = static_cast<uint32_t>(shard.after_entry(at)));
+      --before;
+    }
+    std::erase_if(passing, [](const auto& each) { return each.second == 0; });
+  }
 }
 
 std::optional<Index::Found> Index::Table::find(uint64_t key) const {
+  uint32_t before;
+  std::optional<Found> found = find_tag(key, before);
+  for (; found && found->flags & keys::kHasRules && before; --before)
+    found->entry_at = static_cast<uint32_t>(all_[found->shard].after_entry(found->entry_at));
+  return found;
+}
+
+std::optional<Index::Found> Index::Table::find_tag(uint64_t key, uint32_t& before) const {
   const auto number = static_cast<uint32_t>(shard_of(key));
   const Shard& shard = all_[number];
   const RuleShardHeader& header = shard.header();
   const auto ends = shard.array<Bucket>(bucket_at(shard, key), 2);
-  uint32_t before = 0;
+  before = 0;
   for (uint32_t tag : shard.array<uint32_t>(header.tags_at + ends[0].first_tag * sizeof(uint32_t),
                                             ends[1].first_tag - ends[0].first_tag)) {
     if (keys::tag_of(tag) == keys::tag_of(key))
-      return Found{key, tag & keys::kFlags, number, ends[0].entries_at, before};
+      return Found{key, tag & keys::kFlags, number, ends[0].entries_at};
     before += (tag & keys::kHasRules) != 0;
   }
   return std::nullopt;

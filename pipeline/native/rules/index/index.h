@@ -51,8 +51,9 @@ class Shard {
 
   void prefetch(size_t at) const { prefetch_slot(content_.data() + at); }
 
-  // The bytes of an entry, found by passing over `before` others.
-  const char* entry(size_t at, size_t before) const;
+  // Where the entry after this one starts.
+  size_t after_entry(size_t at) const;
+  const char* entry(size_t at) const;
 
  private:
   void check(size_t page) const;
@@ -68,10 +69,10 @@ class Index {
  public:
   struct Found {
     uint64_t key;
-    uint32_t flags, shard, entries_at, before;
+    uint32_t flags, shard, entry_at;
 
     // Equal for two keys that lead to the same rules.
-    uint64_t entry_key() const { return combine(uint64_t{shard} << 32 | entries_at, before); }
+    uint64_t entry_key() const { return scramble(uint64_t{shard} << 32 | entry_at); }
   };
 
   // Each table of rules has shards of its own. A feature's number is its place in `features`.
@@ -99,6 +100,8 @@ class Index {
     }
 
    private:
+    // With the first entry of its bucket, and in `before` how many come before its own.
+    std::optional<Found> find_tag(uint64_t key, uint32_t& before) const;
     size_t shard_of(uint64_t key) const { return first_ + keys::shard_of(key, size_); }
 
     const std::deque<Shard>& all_;

@@ -90,7 +90,7 @@ void RuleReader::decode_runs(const Index::Found& found, std::vector<Run>& runs,
   const Shard& shard = index.shards[found.shard];
   Tokens& tokens = tokens_of(found.shard);
   const RuleShardHeader& header = tokens.header;
-  BitReader bits{shard.entry(found.entries_at, found.before)};
+  BitReader bits{shard.entry(found.entry_at)};
   for (bool follows = true; follows;) {
     uint32_t id = bits.take(header.heads.code);
     if (tokens.heads[id] == kUnread) tokens.heads[id] = read_head(shard.token(header.heads, id));

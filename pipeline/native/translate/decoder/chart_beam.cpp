@@ -9,8 +9,7 @@ namespace hedgerow {
 //
 // Unlike the paper's, a rule's score here includes the LM's score of its own words.
 ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
-    : bundles_(grammar.bundles.size()) {
-  const std::vector<float> own = scorer.best_estimates();
+    : scorer_(scorer), bundles_(grammar.bundles.size()) {
   std::vector<float> outside(grammar.label_count());
   for (uint32_t label = 0; label < outside.size(); ++label)
     if (!grammar.is_real(label)) outside[label] = -INFINITY;
@@ -18,10 +17,8 @@ ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
   std::vector<std::pair<uint32_t, uint32_t>> uses;  // A virtual label, and a bundle that has it.
   std::vector<uint32_t> path;
   const auto visit = [&](auto&& self, uint32_t node) -> void {
-    for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b) {
-      bundles_[b].own = own[b];
+    for (uint32_t b = grammar.first_bundle(node); b < grammar.first_bundle(node + 1); ++b)
       for (uint32_t label : path) uses.emplace_back(label, b);
-    }
     uint32_t child = grammar.first_child(node);
     for (Symbol symbol : grammar.branches(node)) {
       const bool is_virtual = symbol < 0 && !grammar.is_real(~symbol);
@@ -34,7 +31,7 @@ ChartEstimates::ChartEstimates(const Grammar& grammar, Scorer& scorer)
 
   for (bool changed = true; std::exchange(changed, false);) {
     for (const auto& [label, bundle] : uses) {
-      const float above = bundles_[bundle].own + outside[grammar.bundles[bundle].label];
+      const float above = of_bundle(bundle) + outside[grammar.bundles[bundle].label];
       if (above > outside[label]) outside[label] = above, changed = true;
     }
   }

@@ -20,17 +20,22 @@ class ChartEstimates {
  public:
   ChartEstimates(const Grammar& grammar, Scorer& scorer);
 
-  float of_bundle(uint32_t bundle) const { return bundles_[bundle].own; }
+  // Most bundles make no edge, so one is ranked only when it is first asked for.
+  float of_bundle(uint32_t bundle) {
+    float& own = bundles_[bundle].own;
+    return std::isnan(own) ? own = scorer_.best_estimate(bundle) : own;
+  }
   bool is_virtual(uint32_t bundle) const { return bundles_[bundle].is_virtual; }
-  float merit(uint32_t bundle, float tails) const {
-    return tails + bundles_[bundle].own + bundles_[bundle].outside;
+  float merit(uint32_t bundle, float tails) {
+    return tails + of_bundle(bundle) + bundles_[bundle].outside;
   }
 
  private:
   struct Estimate {
-    float own, outside;
+    float own = NAN, outside;
     bool is_virtual;
   };
+  Scorer& scorer_;
   std::vector<Estimate> bundles_;
 };
 

@@ -32,9 +32,10 @@ std::shared_ptr<RuleReader> Decoder::reader() {
   return reader_;
 }
 
-Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits) {
+Hypergraph Decoder::parse(const Lattice& input, SpanLimits spans, bool fallback,
+                          ChartLimits limits) {
   Hypergraph empty;
-  const Grammar& grammar = *(empty.grammar = select_rules(reader(), input, max_span));
+  const Grammar& grammar = *(empty.grammar = select_rules(reader(), input, spans));
   std::optional<ChartEstimates> estimates;
   if (limits.edges || limits.labels) {
     scorer_.start_sentence(empty);
@@ -43,7 +44,7 @@ Hypergraph Decoder::parse(const Lattice& input, int max_span, bool fallback, Cha
   const uint32_t goal = grammar.find_label(goal_label_);
   Hypergraph graph =
       Parser(empty.grammar, deadline_)
-          .parse(input, max_span, goal, fallback, limits, estimates ? &*estimates : nullptr);
+          .parse(input, spans, goal, fallback, limits, estimates ? &*estimates : nullptr);
   if (!scorer_.features.empty()) note_input(graph, input);
   return graph;
 }

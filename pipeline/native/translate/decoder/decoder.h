@@ -29,7 +29,7 @@ class Decoder {
     scorer_.features.forget_lm_states();
   }
 
-  Hypergraph parse(const Lattice& input, int max_span, bool fallback, ChartLimits limits);
+  Hypergraph parse(const Lattice& input, SpanLimits spans, bool fallback, ChartLimits limits);
   Hypergraph match(const std::vector<std::string>& words, const SyntaxForest& forest);
 
   // The best `count` distinct translations. None if the graph has no goal.

@@ -45,7 +45,11 @@ void ForestBeam::keep_all(const Hypergraph& graph) {
 void ForestBeam::keep_near_best(const Hypergraph& graph, Scorer& scorer, float most_slack) {
   node_inside_.resize(graph.goal + 1);
   edge_inside_.resize(graph.edges.size());
-  by_bundle_.assign(graph.grammar->bundles.size(), NAN);
+  by_bundle_.assign(graph.grammar->bundles.size(), 0);
+  bundles_.clear();
+  for (const Hypergraph::Edge& edge : graph.edges)
+    if (std::exchange(by_bundle_[edge.bundle], NAN) == 0) bundles_.push_back(edge.bundle);
+  scorer.prefetch(bundles_);
   for (uint32_t node = 0; node <= graph.goal; ++node) {
     float best = -INFINITY;
     for (uint32_t e = graph.nodes[node].first_edge; e != kNone; e = graph.edges[e].next) {

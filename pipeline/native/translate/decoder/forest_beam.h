@@ -39,7 +39,7 @@ class ForestBeam {
   void descend(const Hypergraph& graph, float most_slack, Loss&& loss);
 
   std::vector<Node> nodes_;
-  std::vector<uint32_t> edges_;
+  std::vector<uint32_t> edges_, bundles_;
   std::vector<float> node_inside_, edge_inside_, by_bundle_;
 };
 

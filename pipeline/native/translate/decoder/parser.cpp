@@ -3,21 +3,21 @@
 #include <utility>
 
 #include "model/grammar/notation.h"
-#include "translate/decoder/span_limit.h"
 
 namespace hedgerow {
 
-Hypergraph Parser::parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback,
-                         ChartLimits limits, const ChartEstimates* estimates) {
+Hypergraph Parser::parse(const Lattice& lattice, SpanLimits spans, uint32_t goal_label,
+                         bool fallback, ChartLimits limits, ChartEstimates* estimates) {
   limits_ = estimates ? limits : ChartLimits{};
   estimates_ = estimates;
   read(lattice, fallback);
+  gap_limits_ = gap_limits(arcs_, spans.gap);
   look_ahead();
   const int length = static_cast<int>(arcs_.size());
   ending_.resize(length + 1);
   starting_.resize(ending_.size());
   best_edges_.resize(2 * ending_.size());
-  for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, max_span);
+  for (int begin = length - 1; begin >= 0; --begin) parse_from(begin, spans.rule);
   for (const Item& item : starting_[0])
     if (item.gap == ~static_cast<Symbol>(goal_label) && item.end == length) graph_.goal = item.node;
   if (has_pieces_ && graph_.goal != kNone) put_tails_first();
@@ -109,12 +109,12 @@ void Parser::complete_span(int begin, int end) {
   if (limits_.labels) prune_labels(begin, first_item);
   if (longest_chain_ > 0) apply_unary_rules(begin, end, first_item);
   for (size_t i = first_item; i < items.size(); ++i)
-    if (items[i].end == end) start_with(items[i]);
+    if (items[i].end == end) start_with(items[i], begin);
 }
 
-void Parser::start_with(Item item) {
+void Parser::start_with(Item item, int begin) {
   for (uint32_t root = 0; root < roots(); ++root) {
-    if (item.end >= dots_[root].limit) continue;
+    if (item.end >= dots_[root].limit || !fits(item, root, begin)) continue;
     const uint32_t child = grammar_.child(root, item.gap);
     if (child != Grammar::kNoNode) extend(root, child, item.node, item.end, item.cost, kNone);
   }
@@ -217,7 +217,10 @@ void Parser::advance_over_gaps(uint32_t dot, int position) {
     } else {
       const auto child =
           static_cast<uint32_t>(grammar_.first_child(trie_node) + (branch - branches.begin()));
-      const auto take = [&] { extend(dot, child, item->node, item->end, item->cost, kNone); };
+      const auto take = [&] {
+        if (fits(*item, dot, position))
+          extend(dot, child, item->node, item->end, item->cost, kNone);
+      };
       const auto is_left = [&] { return item != items.end() && item->gap == *branch; };
       // A third free boundary inside a rule would make parsing quartic. Under scope 3 a word must
       // follow it, so it is tried only before that word (Hopkins and Langmead 2010).

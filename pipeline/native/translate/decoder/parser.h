@@ -2,7 +2,7 @@
 // sides only. The search (decoder/cube_pruning.h) then chooses among the translations.
 //
 //   Parser parser(grammar, deadline);  // With the rules that were selected for this input.
-//   Hypergraph graph = parser.parse(lattice, max_span, goal_label, fallback, limits, estimates);
+//   Hypergraph graph = parser.parse(lattice, spans, goal_label, fallback, limits, estimates);
 //
 // A rule is matched one symbol at a time by walking down a trie. A partial match is a Dot, as in
 // Earley's dotted rules, and a finished nonterminal over a span is an Item.
@@ -19,6 +19,7 @@
 #include "translate/decoder/chart_beam.h"
 #include "translate/decoder/deadline.h"
 #include "translate/decoder/lattice.h"
+#include "translate/decoder/span_limit.h"
 
 namespace hedgerow {
 
@@ -26,11 +27,11 @@ class Parser {
  public:
   Parser(std::shared_ptr<const Grammar> grammar, const Deadline& deadline);
 
-  // `max_span` is the limit of the rules that have none of their own. Rules for [fallback] apply
-  // only with `fallback`. The graph has no goal if `goal_label` cannot cover the input.
+  // Rules for [fallback] apply only with `fallback`. The graph has no goal if `goal_label` cannot
+  // cover the input.
   // Without `estimates`, nothing is pruned. A parser can do this once.
-  Hypergraph parse(const Lattice& lattice, int max_span, uint32_t goal_label, bool fallback,
-                   ChartLimits limits, const ChartEstimates* estimates);
+  Hypergraph parse(const Lattice& lattice, SpanLimits spans, uint32_t goal_label, bool fallback,
+                   ChartLimits limits, ChartEstimates* estimates);
 
   // Where unary rules form a cycle, this is the longest chain of them that is followed.
   static constexpr int kLongestCyclicChain = 4;
@@ -91,7 +92,7 @@ class Parser {
   void parse_from(int begin, int max_span);
   void complete_span(int begin, int end);
   void complete(uint32_t dot, int begin, int end);
-  void start_with(Item item);
+  void start_with(Item item, int begin);
   void apply_unary_rules(int begin, int end, size_t first_item);
   void advance(uint32_t dot, int position);
   void advance_over_gaps(uint32_t dot, int position);
@@ -100,6 +101,10 @@ class Parser {
   uint32_t node_in_pieces(uint32_t dot, uint32_t label, int begin, int end);
   void put_tails_first();
   void extend(uint32_t dot, uint32_t trie_node, uint32_t tail, int end, float cost, uint32_t copy);
+  // A virtual label stands for several symbols, whose own gaps have been checked.
+  bool fits(const Item& item, uint32_t dot, int position) const {
+    return item.end <= gap_limits_[position] || dots_[dot].is_glue || !grammar_.is_real(~item.gap);
+  }
   uint32_t roots() const { return static_cast<uint32_t>(grammar_.max_spans.size()); }
 
   const Grammar& grammar_;
@@ -108,13 +113,14 @@ class Parser {
   bool has_pieces_ = false;
 
   ChartLimits limits_{};
-  const ChartEstimates* estimates_ = nullptr;
+  ChartEstimates* estimates_ = nullptr;
   std::vector<Inside> inside_;                  // By node, and only if there are estimates.
   std::vector<std::vector<float>> best_edges_;  // Heaps of merits, with the lowest first.
   std::vector<float> label_scores_;
 
   Hypergraph graph_;
   std::vector<std::vector<Arc>> arcs_;  // By start position.
+  std::vector<int> gap_limits_;         // The same.
   std::vector<Uses> uses_;              // By trie node.
 
   std::vector<Dot> dots_;                      // The first are the roots of the tries.

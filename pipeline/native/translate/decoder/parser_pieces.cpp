@@ -45,7 +45,7 @@ uint32_t Parser::node_in_pieces(uint32_t dot, uint32_t label, int begin, int end
   if (estimates_) note_edge(node, dots_[dot].inside, false);
   bounds_.emplace(node, std::move(bounds));
   starting_[begin].push_back(item);
-  start_with(item);
+  start_with(item, begin);
   return node;
 }
 

@@ -45,24 +45,22 @@ void Scorer::start_sentence(const Hypergraph& graph) {
   if (best_estimates_.size() > kMaxKeptRules) best_estimates_.clear();
 }
 
-// Few of these bundles make an edge, so the rules of a small one are not kept.
-std::vector<float> Scorer::best_estimates() {
-  constexpr size_t kAhead = 16, kFewRules = 4;
+float Scorer::best_estimate(uint32_t bundle) {
+  auto [estimate, is_new] = best_estimates_.insert(graph_->grammar->bundles[bundle].key);
+  if (is_new) estimate = static_cast<float>(find_rules(bundle).front().estimate);
+  return estimate;
+}
+
+void Scorer::prefetch(std::span<const uint32_t> numbers) {
   const std::vector<Bundle>& bundles = graph_->grammar->bundles;
-  std::vector<float> best(bundles.size());
-  for (uint32_t b = 0; b < best.size(); ++b) {
-    if (b + kAhead < best.size()) best_estimates_.prefetch(bundles[b + kAhead].key);
-    auto [estimate, is_new] = best_estimates_.insert(bundles[b].key);
-    if (is_new && bundles[b].size > kFewRules) {
-      estimate = static_cast<float>(find_rules(b).front().estimate);
-    } else if (is_new) {
-      graph_->grammar->unpack(b, unpacked_);
-      rank(unpacked_.rules, {b, 0, 0, kNone, 0, kNone, kNone}, 1);
-      estimate = static_cast<float>(best_.front().estimate);
-    }
-    best[b] = estimate;
+  for (uint32_t b : numbers) cache_of(bundles[b]).bundles.prefetch(bundles[b].key);
+  for (uint32_t b : numbers) {
+    const auto* rules = cache_of(bundles[b]).bundles.find(bundles[b].key);
+    if (!rules) continue;
+    // The first rule itself lies just after the list.
+    prefetch_slot(rules->data()), prefetch_slot(rules->data() + rules->size());
+    if (rules->size() > 2) prefetch_slot(rules->data() + 2);
   }
-  return best;
 }
 
 // Leaves the best of these rules in `best_`, in order. Under a limit that is a heap with the worst
@@ -108,7 +106,7 @@ static std::span<T> copy_to(std::pmr::memory_resource& memory, std::span<const T
 
 std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
   const Bundle& bundle = graph_->grammar->bundles[number];
-  Cache& cache = rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
+  Cache& cache = cache_of(bundle);
   if (const auto* found = cache.bundles.find(bundle.key)) return *found;
   graph_->grammar->unpack(number, unpacked_);
   rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone}, rule_limit_);

@@ -66,8 +66,11 @@ class Scorer {
     return by_bundle_[bundle];
   }
 
-  // The estimate of each bundle's best rule.
-  std::vector<float> best_estimates();
+  // That of the bundle's best rule, whatever is forbidden.
+  float best_estimate(uint32_t bundle);
+
+  // Starts to load the rules of these bundles, so that the waits for memory overlap.
+  void prefetch(std::span<const uint32_t> bundles);
 
   // Calls visit(feature, value) for each feature of ScoredRule::score.
   template <class Visit>
@@ -150,6 +153,9 @@ class Scorer {
     else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
   }
   void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit);
+  Cache& cache_of(const Bundle& bundle) {
+    return rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
+  }
   std::span<const ScoredRule> find_rules(uint32_t bundle);
   std::span<const ScoredRule> with_forbidden_last(std::span<const ScoredRule> rules);
   std::span<const ScoredRule> rules_for_input(const Hypergraph::Edge& edge);

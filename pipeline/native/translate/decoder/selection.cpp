@@ -1,7 +1,5 @@
 #include "translate/decoder/selection.h"
 
-#include "translate/decoder/span_limit.h"
-
 namespace hedgerow {
 namespace {
 
@@ -49,25 +47,28 @@ class Selection {
 };
 
 // Visits each prefix of a pattern once, with all the places where it matches. A gap matches any
-// stretch, and a copying mark any word.
+// stretch, and a copying mark any word. All prefixes of one length are looked up together, since a
+// lookup is mostly a wait for memory.
 class PatternMatcher {
  public:
   PatternMatcher(Selection& selection, const Index::Table& table, const Lattice& lattice,
-                 int max_span)
+                 SpanLimits spans)
       : selection_(selection), index_(table) {
     read(lattice);
     for (int32_t own : selection.index.max_spans) {
       const auto root = own == kOnTrees ? std::nullopt : index_.find(keys::root(own));
       if (!root) continue;
-      std::vector<Match> matches;
+      gap_limits_ = gap_limits(marks_, own < 0 ? 0 : spans.gap);
+      next_ = {{root->key}, {0}, {}};
       for (int begin = 0; begin < std::ssize(marks_); ++begin)
-        matches.push_back(
-            {0, begin, limit_from(marks_, begin, own == kDecoderSpan ? max_span : own)});
-      visit(*root, matches);
+        next_.matches.push_back(
+            {0, begin, limit_from(marks_, begin, own == kDecoderSpan ? spans.rule : own)});
+      while (!next_.keys.empty()) visit_level();
       // A word with a rule of its own is not [unknown], even where that rule cannot apply.
       for (const std::vector<Arc>& leaving : words_)
-        for (const Arc& arc : leaving)
-          selection_.add(index_, index_.find(keys::after(root->key, arc.step)));
+        for (const Arc& arc : leaving) next_.keys.push_back(keys::after(root->key, arc.step));
+      index_.find_all(next_.keys, found_);
+      for (const auto& found : found_) selection_.add(index_, found);
     }
   }
 
@@ -86,11 +87,11 @@ class PatternMatcher {
       return std::tie(step, end, other.limit) < std::tie(other.step, other.end, limit);
     }
   };
-  // What follows a prefix: the matches, by step, and each step's key with what the index has.
+  // The prefixes of one length. Each has a key, and a stretch of the matches, sorted by their ends.
   struct Level {
-    std::vector<Match> next;
-    std::vector<uint64_t> children;
-    std::vector<std::optional<Index::Found>> found;
+    std::vector<uint64_t> keys;
+    std::vector<size_t> starts;
+    std::vector<Match> matches;
   };
   using Arcs = std::vector<std::vector<Arc>>;
 
@@ -108,29 +109,31 @@ class PatternMatcher {
     }
   }
 
-  // `matches` are sorted by their ends.
+  void visit_level() {
+    std::swap(level_, next_);
+    next_.keys.clear(), next_.starts.clear(), next_.matches.clear();
+    auto& [keys, starts, matches] = level_;
+    starts.push_back(matches.size());
+    index_.find_all(keys, found_);
+    for (size_t i = 0; i < keys.size(); ++i)
+      if (found_[i]) visit(*found_[i], {&matches[starts[i]], starts[i + 1] - starts[i]});
+  }
+
   void visit(const Index::Found& prefix, std::span<const Match> matches) {
     selection_.add(index_, prefix);
-    if (!(prefix.flags & (keys::kWordFollows | keys::kMarkFollows | keys::kGapFollows))) return;
-    if (depth_ == pool_.size()) pool_.emplace_back();
-    auto& [next, children, found] = pool_[depth_++];
-    next.clear();
+    std::vector<Match>& next = next_.matches;
+    const size_t first = next.size();
     if (prefix.flags & keys::kWordFollows) over_arcs(words_, matches, next);
     if (prefix.flags & keys::kMarkFollows) over_arcs(marks_, matches, next);
-    std::sort(next.begin(), next.end());
+    std::sort(next.begin() + first, next.end());
     const auto is_covered = [](Match a, Match b) { return a.step == b.step && a.end == b.end; };
-    next.erase(std::unique(next.begin(), next.end(), is_covered), next.end());
+    next.erase(std::unique(next.begin() + first, next.end(), is_covered), next.end());
     if (prefix.flags & keys::kGapFollows) over_gap(matches, next);
-    children.clear();
-    for (size_t i = 0; i < next.size(); ++i)
-      if (i == 0 || next[i].step != next[i - 1].step)
-        children.push_back(keys::after(prefix.key, next[i].step));
-    index_.find_all(children, found);
-    for (size_t child = 0, first = 0, last = 0; first < next.size(); first = last, ++child) {
-      while (last < next.size() && next[last].step == next[first].step) ++last;
-      if (found[child]) visit(*found[child], std::span(next).subspan(first, last - first));
+    for (size_t i = first; i < next.size(); ++i) {
+      if (i > first && next[i].step == next[i - 1].step) continue;
+      next_.keys.push_back(keys::after(prefix.key, next[i].step));
+      next_.starts.push_back(i);
     }
-    --depth_;
   }
 
   static void over_arcs(const Arcs& arcs, std::span<const Match> matches,
@@ -142,11 +145,12 @@ class PatternMatcher {
     }
   }
 
-  static void over_gap(std::span<const Match> matches, std::vector<Match>& next) {
-    int limit = 0;
+  void over_gap(std::span<const Match> matches, std::vector<Match>& next) const {
+    int limit = 0, reach = 0;
     for (size_t i = 0; i < matches.size(); ++i) {
       limit = std::max(limit, matches[i].limit);
-      const int last = i + 1 < matches.size() ? std::min(limit, matches[i + 1].end) : limit;
+      reach = std::max(reach, std::min(matches[i].limit, gap_limits_[matches[i].end]));
+      const int last = i + 1 < matches.size() ? std::min(reach, matches[i + 1].end) : reach;
       for (int end = matches[i].end + 1; end <= last; ++end)
         next.push_back({keys::kGap, end, limit});
     }
@@ -155,8 +159,9 @@ class PatternMatcher {
   Selection& selection_;
   const Index::Table& index_;
   Arcs words_, marks_;  // By start position. Every arc of the input has a mark.
-  std::deque<Level> pool_;
-  size_t depth_ = 0;
+  std::vector<int> gap_limits_;
+  Level level_, next_;
+  std::vector<std::optional<Index::Found>> found_;
 };
 
 // The same for source trees.
@@ -223,10 +228,10 @@ class TreeMatcher {
 }  // namespace
 
 std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
-                                            const Lattice& lattice, int max_span) {
+                                            const Lattice& lattice, SpanLimits spans) {
   Selection selection(std::move(reader));
   for (const Index::Table& table : selection.index.tables)
-    PatternMatcher(selection, table, lattice, max_span);
+    PatternMatcher(selection, table, lattice, spans);
   return selection.finish();
 }
 
@@ -236,7 +241,7 @@ std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const SyntaxForest& forest) {
   Selection selection(std::move(reader));
   for (const Index::Table& table : selection.index.tables)
-    PatternMatcher(selection, table, one_path(words), kAnySpan);
+    PatternMatcher(selection, table, one_path(words), {kAnySpan});
   TreeMatcher(selection, words, forest);
   return selection.finish();
 }

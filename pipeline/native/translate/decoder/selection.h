@@ -8,12 +8,12 @@
 #include "read/trees/forest.h"
 #include "translate/decoder/grammar.h"
 #include "translate/decoder/lattice.h"
+#include "translate/decoder/span_limit.h"
 
 namespace hedgerow {
 
-// `max_span` is the limit of the rules that have none of their own.
 std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
-                                            const Lattice& lattice, int max_span);
+                                            const Lattice& lattice, SpanLimits spans);
 
 std::shared_ptr<const Grammar> select_rules(std::shared_ptr<RuleReader> reader,
                                             const std::vector<std::string>& words,
