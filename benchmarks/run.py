@@ -24,13 +24,20 @@ def main() -> None:
         help="a folder of corpora. May be repeated",
     )
     parser.add_argument("--moses", type=Path, help="the folder of Moses' programs")
+    parser.add_argument("--earlier", type=Path, help="a Python that has release 707336a")
+    parser.add_argument(
+        "--neural",
+        type=Path,
+        help="a program that times CTranslate2 on a text, and prints `SHAPE: WORDS A SECOND`",
+    )
     work = Path(tempfile.gettempdir(), "hedgerow-benchmarks")
     parser.add_argument(
         "--work", type=Path, default=work, help="a run that is cut off resumes here"
     )
     given = parser.parse_args()
 
-    places = Places([d.resolve() for d in given.data], given.moses, given.work.resolve())
+    data = [folder.resolve() for folder in given.data]
+    places = Places(data, given.moses, given.work.resolve(), given.earlier, given.neural)
     for experiment in list(map(read_experiment, given.names)):
         run_experiment(experiment, places)
         draw_plot(experiment)

@@ -33,7 +33,7 @@ class Table(BaseModel, extra="forbid"):
 
 class Plot(BaseModel, extra="forbid"):
     x: tuple[str, str]  # A title and a figure, as are the next two.
-    lines: tuple[str, str]
+    lines: tuple[str, str] | None = None  # Without it, each system is a point with its name.
     panels: list[tuple[str, str]]
     without: list[str] = []  # Systems.
 
@@ -95,6 +95,8 @@ class Places:
     data: Sequence[Path]
     moses: Path | None
     work: Path
+    earlier: Path | None = None
+    neural: Path | None = None
 
     def corpus(self, name: str) -> Path:
         if name in DERIVED:
@@ -111,6 +113,12 @@ class Places:
 
     def moses_programs(self) -> Path:
         return self.moses or sys.exit("This experiment needs --moses.")
+
+    def python(self, peer: str | None) -> Path | str:
+        """The one that has this Hedgerow, or the release that is the peer."""
+        if peer != "earlier":
+            return sys.executable
+        return self.earlier or sys.exit("This experiment needs --earlier.")
 
 
 @dataclass(frozen=True)
