@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from hedgerow._io.errors import HedgerowError
@@ -93,4 +92,8 @@ def from_python_lists(rows: Sequence[Sequence[int]]) -> Lists:
 
 def token_counts(texts: Column) -> Array:
     """Counts the tokens of each text. Tokens must have exactly one space between them."""
-    return numbers(pc.count_substring(texts, " ")) + numbers(pc.not_equal(texts, ""))
+    offsets, data = strings(texts)
+    spaces = np.flatnonzero(data[offsets[0] : offsets[-1]] == ord(" "))
+    return (np.diff(spaces.searchsorted(offsets - offsets[0])) + (np.diff(offsets) > 0)).astype(
+        np.int32
+    )

@@ -116,6 +116,23 @@ def share_right(found, links):
     return sum(a == b for a, b in zip(found, links, strict=True)) / len(found)
 
 
+def test_a_guide_from_every_block_aligns_them_all_and_is_not_counted_twice(tmp_path, monkeypatch):
+    sources, targets, links = map(list, cipher(random.Random(3), 1200))
+    for side in sources, targets:  # The last blocks have words of their own.
+        side[600:] = (line.replace("f", "g").replace("e", "h") for line in side[600:])
+    files = {
+        "source": write_lines(tmp_path / "f", sources),
+        "target": write_lines(tmp_path / "e", targets),
+    }
+    monkeypatch.setattr(blocks, "BLOCK_LINES", 150)
+    monkeypatch.setattr(align, "guide_step", lambda _: 3)
+    hedgerow.train(**files, out=tmp_path / "m", settings=QUICK)
+    assert share_right(stored_links(tmp_path / "m"), links) > 0.97
+    counts = pq.read_table(tmp_path / "m" / "aligner").to_pylist()
+    words = [row["count"] for row in counts if row["key"] & 15 == 0]
+    assert sorted(words) == sorted(Counter(" ".join(sources).split()).values())
+
+
 def test_blocks_too_small_to_learn_from_share_their_counts(cli, ciphered, tmp_path, monkeypatch):
     files, links = ciphered
     monkeypatch.setattr(blocks, "BLOCK_LINES", 75)

@@ -22,6 +22,17 @@ Round = Sequence[_core.AlignmentModel]  # The model of each sweep.
 
 _LARGE_PAIRS = 200_000
 CHAINS_FOR_NEW_TEXT = 4
+_GUIDED_PAIRS, _FEWEST_IN_GUIDE, _WIDEST_STEP = 300_000, 50_000, 20
+# Those of a corpus whose first links come from a guide. The first round only counts them.
+GUIDED_ROUNDS: list[Round] = [[], [_FERTILITY]]
+
+
+def guide_step(pairs: int) -> int:
+    """Every so many pairs of a large corpus are aligned first, as its guide. 0 is none.
+
+    Most sweeps go to learning the common words, for which a sample is enough.
+    """
+    return min(_WIDEST_STEP, pairs // _FEWEST_IN_GUIDE) if pairs >= _GUIDED_PAIRS else 0
 
 
 def rounds(pairs: int, counted: int = 0) -> list[Round]:

@@ -13,7 +13,8 @@ def level(settings: SamplerSettings, iteration: int) -> int:
     Stratified sampling takes level 1 for K iterations, then levels 1 and 2, and so on (Chung et al.
     2014, section 5.3).
     """
-    return 1 + (iteration - 1) // settings.level_every if settings.level_every else _EVERY_LEVEL
+    every = settings.level_every
+    return int(min(1 + (iteration - 1) // every, _EVERY_LEVEL)) if every else _EVERY_LEVEL
 
 
 def sampled_iterations(settings: SamplerSettings) -> list[int]:

@@ -52,7 +52,7 @@ class SamplerSettings(Section):
     partitions: Natural = 0
     sync_every: Positive = 5
     shared_rules: Positive = 100_000_000
-    level_every: Natural = 3
+    level_every: Natural | Annotated[float, Field(gt=0, lt=1)] = 3
     first_sample: Natural = 4
     sample_every: Positive = 4
     cut_span: Positive = 12

@@ -38,9 +38,21 @@ class Links:
         return Links(self.row[chosen], self.source[chosen], self.target[chosen])
 
     def sorted_and_distinct(self) -> "Links":
+        rows, sources, targets = map(np.diff, (self.row, self.source, self.target))
+        if (np.where(rows, rows, np.where(sources, sources, targets)) > 0).all():
+            return self
         links = self.where(np.lexsort((self.target, self.source, self.row)))
         ends = np.stack([links.row, links.source, links.target])
         return links.where(np.flatnonzero(np.diff(ends, axis=1, prepend=-1).any(axis=0)))
+
+    def corners(self) -> "Links":
+        """Two links a pair, which fit it exactly if all of its own do. The rows must be sorted."""
+        starts = np.flatnonzero(np.diff(self.row, prepend=-1))
+        source, target = (
+            np.concatenate([np.minimum.reduceat(ends, starts), np.maximum.reduceat(ends, starts)])
+            for ends in (self.source, self.target)
+        )
+        return Links(np.tile(self.row[starts], 2), source, target)
 
     def read_as(self, first: int, swapped: bool) -> "Links":
         ends = (self.target, self.source) if swapped else (self.source, self.target)
@@ -122,16 +134,20 @@ def read_links(
             if places != list(range(narrow[number, row])):
                 word_places[number, row], wide[number, row] = np.array(places, int), len(places)
 
-    links = written.read_as(settings.links_from, settings.link_order == "target-source")
+    configured, corners = (
+        (settings.links_from, settings.link_order == "target-source"),
+        written.corners(),
+    )
+    links, bounds = written.read_as(*configured), corners.read_as(*configured)
     sizes = wide if settings.link_spaces == "unicode" else narrow
-    misfits, statistics = links.misfits(sizes), LinkStatistics()
+    misfits, statistics = bounds.misfits(sizes), LinkStatistics()
     counts, odd = statistics.counts, sorted({row for _, row in word_places})
-    counts.update(pairs=len(np.unique(links.row)), odd=len(odd), misfits=int(misfits.sum()))
+    counts.update(pairs=len(corners.row) // 2, odd=len(odd), misfits=int(misfits.sum()))
     counts["zeros"] = int(((written.source == 0) | (written.target == 0)).sum())
-    counts["only wide"] = int((links.misfits(narrow) & ~links.misfits(wide)).sum())
-    counts["only narrow"] = int((links.misfits(wide) & ~links.misfits(narrow)).sum())
+    counts["only wide"] = int((bounds.misfits(narrow) & ~bounds.misfits(wide)).sum())
+    counts["only narrow"] = int((bounds.misfits(wide) & ~bounds.misfits(narrow)).sum())
     for reading in _READINGS:
-        counts[reading] = int(written.read_as(*reading).misfits(np.maximum(narrow, wide)).sum())
+        counts[reading] = int(corners.read_as(*reading).misfits(np.maximum(narrow, wide)).sum())
     if odd:
         statistics.examples["odd"] = *_place(lines, odd[0]), ""
     if misfits.any():

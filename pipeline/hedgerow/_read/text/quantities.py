@@ -105,7 +105,7 @@ class QuantityFinder:
             if self.own.is_east_asian
             else _either(self.own.months if self._has_dates else ())
         )
-        self._signs = re.compile(rf"\d|{more}")
+        self._signs = re.compile(rf"\d|{more}".removesuffix("|(?!)"))
 
     def _dates(self) -> list[str]:
         own, month = self.own, _either(self.own.months)
@@ -177,7 +177,9 @@ class QuantityFinder:
         kinds = "|".join(
             [times, exponent, *self._dates(), self._ordinals(), spaced, self._amounts()]
         )
-        return regex.compile(rf"(?<!{_LETTER}-?|[\d_])(?=\S)(?:{kinds})")
+        # Only the name of a month starts in lower case, and most places are passed over by that.
+        start = r"\S" if self._has_dates else r"[^\p{Ll}\s]"
+        return regex.compile(rf"(?={start})(?<!{_LETTER}-?|[\d_])(?:{kinds})")
 
     def value(self, parts: Mapping[str, str], name: str = "first") -> Decimal | None:
         """With its scale, and without its sign."""

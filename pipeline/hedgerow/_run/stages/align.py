@@ -12,10 +12,12 @@ from hedgerow._io.columns import Array, lists, numbers
 from hedgerow._io.grouping import Keyed
 from hedgerow._learn.align import eflomal
 from hedgerow._learn.align.gibbs import (
+    GUIDED_ROUNDS,
     AlignmentCounts,
     BlockAligner,
     Round,
     chains,
+    guide_step,
     rounds,
     vocabulary_sizes,
 )
@@ -52,31 +54,52 @@ class _StoredBlock(Block):
 
 
 @dataclass(frozen=True)
+class _GuideBlock(Block):
+    """Every so many pairs of several blocks, so that each part of the corpus has its share."""
+
+    blocks: Sequence[Block]
+    step: int
+
+    def sides(self, parts: Parts) -> pa.Table:
+        tables = (block.sides(parts) for block in self.blocks)
+        return pa.concat_tables(t.take(np.arange(0, len(t), self.step)) for t in tables)
+
+
+@dataclass(frozen=True)
 class _Round:
     draft: Draft
     settings: Settings
     parts: Parts
     counts: SynchronizedCounts
     letters: int
+    guide: "_Round | None" = None  # A finished one, whose counts give the first links.
     number: int = 0
     models: Round = ()
     vocabularies: tuple[int, int] = (0, 0)
 
     def states(self, number: int) -> Location:
-        return self.draft.scratch / f"links-{self.letters}-{number}"
+        return self.counts.folder / f"links-{number}"
+
+    def _last_counts(self) -> AlignmentCounts:
+        if not self.number:
+            return AlignmentCounts()
+        snapshot = self.counts.table(self.number - 1).mapped(host_folder())
+        return AlignmentCounts(snapshot, self.vocabularies)
 
     def _aligner(self, block: Block) -> BlockAligner:
-        pairs, counts = block.sides(self.parts), AlignmentCounts()
-        if self.number:
-            snapshot = self.counts.table(self.number - 1).mapped(host_folder())
-            counts = AlignmentCounts(snapshot, self.vocabularies)
-        lines, settings = block.first_line + np.arange(len(pairs)), self.settings
-        aligner = BlockAligner(
-            pairs, lines, settings.seed, counts, settings.corpus.max_words, self.letters
-        )
+        pairs, settings = block.sides(self.parts), self.settings
+        lines = block.first_line + np.arange(len(pairs))
+
+        def under(counts: AlignmentCounts) -> BlockAligner:
+            most = settings.corpus.max_words
+            return BlockAligner(pairs, lines, settings.seed, counts, most, self.letters)
+
+        aligner = under(self._last_counts())
         if self.number:
             state = read_scratch(self.states(self.number - 1) / str(block.number))
             aligner.core.load(numbers(state["link"]))
+        elif self.guide:
+            aligner.core.initialize_from(under(self.guide._last_counts()).core)
         else:
             aligner.core.initialize()
         return aligner
@@ -103,6 +126,25 @@ class _Round:
         return self.draft.add_table("aligner", shard, self.counts.read(self.number - 1, shard))
 
 
+def _after_rounds(
+    context: Context,
+    job: _Round,
+    blocks: Sequence[Block],
+    schedule: Sequence[Round],
+    name: str,
+    advance: Callable[[int], None],
+) -> _Round:
+    for models in schedule:
+        job = replace(job, models=models)
+        with context.cluster.named(f"{name}round {job.number + 1}"):
+            found = context.cluster.shuffle(blocks, job.sample, job.add_changes, job.counts.shards)
+        job.counts.files(job.number - 1).delete()
+        job.states(job.number - 1).delete()
+        job = replace(job, number=job.number + 1, vocabularies=tuple(np.sum(found, 0).tolist()))
+        advance(len(models))
+    return job
+
+
 def _sampled(
     context: Context,
     blocks: Sequence[Block],
@@ -111,7 +153,7 @@ def _sampled(
     advance: Callable[[int], None],
 ) -> _Round:
     """Only the counts of whole words are stored, so those of stems are made anew."""
-    cluster, draft = context.cluster, context.draft
+    draft, name = context.draft, f"stems of {letters}, " if letters else ""
     parts = {**context.parts, "aligner": ()} if letters else context.parts
     stored, earlier = parts["aligner"], parts["pairs"]
     counted, sampled = sum(file.shard.rows for file in earlier), list(blocks)
@@ -121,16 +163,18 @@ def _sampled(
         pairs, counted = pairs + counted, 0
     shards = len(stored) or count_shards(len(sampled))
     counts = SynchronizedCounts(draft.scratch / f"counts-{letters}", shards)
-    job = _Round(draft, context.settings, parts, counts, letters)
-    for models in rounds(pairs, counted):
-        job = replace(job, models=models)
-        with cluster.named(f"{f'stems of {letters}, ' if letters else ''}round {job.number + 1}"):
-            sizes = np.sum(cluster.shuffle(sampled, job.sample, job.add_changes, shards), axis=0)
-        counts.files(job.number - 1).delete()
-        job.states(job.number - 1).delete()
-        job = replace(job, number=job.number + 1, vocabularies=tuple(sizes.tolist()))
-        advance(len(models))
-    return job
+    job, schedule = _Round(draft, context.settings, parts, counts, letters), rounds(pairs, counted)
+    if not stored and (step := guide_step(pairs)):
+        some = [
+            _GuideBlock(at, sampled[at].first_line, sampled[at].file, sampled[at : at + step], step)
+            for at in range(0, len(sampled), step)
+        ]
+        own = SynchronizedCounts(draft.scratch / f"guide-{letters}", count_shards(len(some)))
+        guide = _after_rounds(
+            context, replace(job, counts=own), some, schedule, f"{name}guide, ", advance
+        )
+        job, schedule = replace(job, guide=guide), GUIDED_ROUNDS
+    return _after_rounds(context, job, sampled, schedule, name, advance)
 
 
 def _sample_links(
@@ -188,6 +232,7 @@ def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Outpu
 class Align(Stage):
     name, title = "align", "Aligning the words"
     reads = ("lines", "tokens", "aligner", "pairs")
+    version = 2
     writes = ("links", "aligner")
     checkpoint = Checkpoint.TEMPORARY
 
@@ -210,7 +255,8 @@ class Align(Stage):
 
     def steps(self, settings: Settings) -> int | None:
         is_in_rounds = settings.aligner.method == "gibbs"
-        sweeps = sum(map(len, rounds(self.corpus.text.pairs)))
+        pairs = self.corpus.text.pairs
+        sweeps = sum(map(len, rounds(pairs) + GUIDED_ROUNDS * bool(guide_step(pairs))))
         return sweeps * len(set(self._stems(settings))) + 1 if is_in_rounds else None
 
     def run(self, context: Context) -> Output:

@@ -9,7 +9,7 @@ from hedgerow._model.layers import Recipe, override
 from hedgerow._model.settings import Settings
 from hedgerow._read.corpus.blocks import Blocks
 
-_LARGE_WORDS, _HUGE_WORDS = 1_000_000, 5_000_000
+_LARGE_WORDS, _HUGE_WORDS, _VAST_WORDS = 1_000_000, 5_000_000, 10_000_000
 
 
 def _with_short_codes(settings: Settings) -> Settings:
@@ -39,6 +39,7 @@ def adapted_settings(
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
+    kinds["vast"] = text.words >= _VAST_WORDS and not (begun_with or kinds["verb-final"])
     target, found = (
         given.text.base("target"),
         dict[str, Any](text=text.spacing | {"numbers": len(text.raw_sides) == 2}),

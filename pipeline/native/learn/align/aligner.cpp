@@ -44,10 +44,11 @@ std::span<int16_t> Aligner::links(size_t row, int side) {
   return {state_.data() + starts_[2 * row + side], state_.data() + starts_[2 * row + side + 1]};
 }
 
-void Aligner::initialize() {
+void Aligner::initialize(std::span<const int16_t> guessed) {
+  if (!guessed.empty()) load(guessed);
   for (size_t row = 0; row < lines_.size(); ++row) {
     Random random(seed_, 0, lines_[row]);
-    for (int side : {0, 1})
+    for (int side = 0; guessed.empty() && side < 2; ++side)
       for (int16_t& link : links(row, side))
         link = static_cast<int16_t>(random.below(links(row, 1 - side).size() + 1) - 1);
     old_links_.assign(starts_[2 * row + 2] - starts_[2 * row], kNoLink);
@@ -55,6 +56,24 @@ void Aligner::initialize() {
     count_changed_pairs(row);
   }
   is_counted_ = true;
+}
+
+void Aligner::guess() {
+  start_sweep();
+  for (size_t row = 0; row < lines_.size(); ++row) {
+    Random random(seed_, 0, lines_[row]);
+    look_up_pairs(row, false);
+    for (int side : {0, 1}) {
+      weigh(row, side);
+      burn_in(links(row, side), random);
+    }
+  }
+}
+
+void Aligner::burn_in(std::span<int16_t> chain, Random& random) {
+  sampler_.sweep(weights_, AlignmentModel::kModel1, chain, random);
+  for (int n = 0; n < kBurnIn; ++n)
+    sampler_.sweep(weights_, AlignmentModel::kFertility, chain, random);
 }
 
 void Aligner::load(std::span<const int16_t> state) {
@@ -255,11 +274,7 @@ std::array<ListsBuilder<int16_t>, 2> Aligner::best_links(int iteration, int chai
       posteriors.assign(weights_.lexical.size(), 0);
       chain.assign(links(row, side).begin(), links(row, side).end());
       for (int number = 0; number < chains; ++number) {
-        if (number > 0 || !is_counted_) {
-          sampler_.sweep(weights_, AlignmentModel::kModel1, chain, random);
-          for (int n = 0; n < kBurnIn; ++n)
-            sampler_.sweep(weights_, AlignmentModel::kFertility, chain, random);
-        }
+        if (number > 0 || !is_counted_) burn_in(chain, random);
         for (int n = 0; n < kAveragedSweeps; ++n)
           sampler_.sweep(weights_, AlignmentModel::kFertility, chain, random, posteriors);
       }

@@ -24,7 +24,10 @@ class Aligner {
           std::array<int64_t, 2> vocabularies);
   Aligner(const Aligner&) = delete;
 
-  void initialize();
+  // Counts links at random, or those that `guess` has made, as the block's own.
+  void initialize(std::span<const int16_t> guessed = {});
+  // Draws links for text that the snapshot does not count, and counts none of them.
+  void guess();
   // For each pair in turn: the link of each source word, then that of each target word.
   void load(std::span<const int16_t> state);
   const std::vector<int16_t>& state() const { return state_; }
@@ -45,6 +48,7 @@ class Aligner {
   void start_sweep();
   void look_up_pairs(size_t row, bool sees_changes);
   void weigh(size_t row, int side);
+  void burn_in(std::span<int16_t> chain, Random& random);
 
   const std::span<const int64_t> lines_;
   const uint64_t seed_;

@@ -15,17 +15,21 @@ struct Sentence {
   void read(std::string_view text) {
     hashes.clear();
     types.clear();
+    counts.clear();
     for_each_token(text, [&](std::string_view word) {
       const uint64_t hash = hash_text(word);
       types.push_back(static_cast<int>(std::ranges::find(hashes, hash) - hashes.begin()));
-      if (types.back() == std::ssize(hashes)) hashes.push_back(hash);
+      if (types.back() == std::ssize(hashes)) hashes.push_back(hash), counts.push_back(0);
+      ++counts[types.back()];
     });
   }
   int64_t occurrences(uint64_t hash) const {
-    return std::ranges::count(types, std::ranges::find(hashes, hash) - hashes.begin());
+    const size_t type = std::ranges::find(hashes, hash) - hashes.begin();
+    return type < counts.size() ? counts[type] : 0;
   }
 
   std::vector<uint64_t> hashes;  // By type.
+  std::vector<int> counts;       // The same.
   std::vector<int> types;        // By position.
 };
 
@@ -69,6 +73,9 @@ std::array<std::vector<float>, 2> find_partners(const LinkedPairs& pairs,
   std::vector<int64_t> links;
   for (size_t row = 0; row < is_counted.size(); ++row) {
     for (int side : {0, 1}) words[side].read(pairs.sides[side][row]);
+    for (const Sentence& sentence : words)
+      for (const uint64_t hash : sentence.hashes)
+        for (int of : {0, 1}) counts.prefetch(count_key(hash, kOccurrences + of));
     for (int side : {0, 1}) {
       const auto elsewhere = [&](uint64_t hash, int of) {
         const int64_t here = is_counted[row] * words[of].occurrences(hash);

@@ -109,23 +109,24 @@ struct BitReader {
   const char* bytes;
   uint64_t at = 0;
 
+  // A plain code is read as a Golomb code that has no prefix, which spares a branch.
   uint32_t take(BitCode code) {
-    if (!code.is_golomb) return static_cast<uint32_t>(take_bits(code.bits));
-    const int zeros = std::countr_zero(peek()), low = zeros + code.bits;
-    at += zeros + 1;
-    return static_cast<uint32_t>((take_bits(low) | uint64_t{1} << low) -
-                                 (uint64_t{1} << code.bits));
+    constexpr int kPeeked = 57;
+    uint64_t next = peek();
+    const int zeros = std::countr_zero(next | (code.is_golomb ^ 1));
+    const int prefix = zeros + code.is_golomb, low = zeros + code.bits;
+    at += prefix;
+    if (prefix + low > kPeeked) [[unlikely]]
+      next = peek();
+    else next >>= prefix;
+    at += low;
+    const uint64_t top = uint64_t{1} << low;
+    return static_cast<uint32_t>((next & (top - 1)) + top - (uint64_t{1} << code.bits));
   }
 
   uint64_t peek() const {
     const char* byte = bytes + at / 8;
     return take_plain<uint64_t>(byte) >> at % 8;
-  }
-
-  uint64_t take_bits(int bits) {
-    const uint64_t value = peek() & ((uint64_t{1} << bits) - 1);
-    at += bits;
-    return value;
   }
 };
 

@@ -5,7 +5,7 @@
 namespace hedgerow {
 
 // A rule takes some 130 bytes, so these bound the memory of a long run.
-constexpr size_t kMaxKeptRules = 1 << 20, kMaxKeptUnderLimit = 1 << 18, kMaxCutRules = 1 << 19;
+constexpr size_t kMaxKeptRules = 1 << 20, kMaxKeptUnderLimit = 1 << 19, kMaxCutRules = 1 << 19;
 
 void Scorer::Cache::clear() {
   bundles.clear();
