@@ -30,6 +30,8 @@ class LmBackend {
   virtual LmWord word(std::string_view spelling) const = 0;
   virtual LmContext sentence_start() const = 0;
   virtual LmAnswer score(LmContext context, LmWord word) const = 0;
+  // A hint that a word will soon be scored after that one.
+  virtual void prefetch(LmWord /*previous*/, LmWord /*word*/) const {}
 };
 
 }  // namespace hedgerow

@@ -103,6 +103,15 @@ LmAnswer ShardedLm::score(LmContext context, LmWord word) const {
   return {log_probability, next, static_cast<uint8_t>(length), matched.extends_left()};
 }
 
+void ShardedLm::prefetch(LmWord previous, LmWord word) const {
+  const uint32_t id = word ^ unknown_, before = previous ^ unknown_;
+  const Table& bigrams = table(pair_shard(id, before, files_.size()), 2);
+  const uint64_t key = bigrams.layout.mixed(uint64_t{id} << words_.word_bits() | before);
+  const size_t slot = bigrams.layout.home(key, bigrams.size.homes);
+  const char* place = bigrams.slots + slot * bigrams.layout.slot_bytes;
+  prefetch_slot(place), prefetch_slot(place + 48);  // A search goes on for a few slots.
+}
+
 std::vector<uint64_t> ShardedLm::counts() const {
   std::vector<uint64_t> counts(order());
   for (uint32_t shard = 0; shard < words_.shards(); ++shard)

@@ -28,6 +28,7 @@ class ShardedLm final : public LmBackend {
   }
   LmContext sentence_start() const override { return begin_; }
   LmAnswer score(LmContext context, LmWord word) const override;
+  void prefetch(LmWord previous, LmWord word) const override;
 
   // The number of n-grams of each order.
   std::vector<uint64_t> counts() const;

@@ -114,6 +114,7 @@ void RuleReader::unpack(const Run& run, std::vector<int32_t>& rules) {
   Tokens& tokens = tokens_of(run.shard);
   const RuleShardHeader& header = tokens.header;
   BitReader bits = run.bits;
+  const size_t first = rules.size();
   for (uint32_t rule = 0; rule < run.size; ++rule) {
     uint32_t id = bits.take(header.forms.code);
     int32_t& layout = tokens.forms[id];
@@ -128,13 +129,21 @@ void RuleReader::unpack(const Run& run, std::vector<int32_t>& rules) {
     *out++ = static_cast<int32_t>(run.shard);
     *out++ = static_cast<int32_t>(bits.take(header.links.code));
     for (uint32_t i = 0; i < form.target_length; ++i) {
-      Symbol& symbol = tokens.targets[id = bits.take(header.targets.code)];
-      if (symbol == kUnread) symbol = read_symbol(shard.token(header.targets, id));
-      *out++ = symbol;
+      id = bits.take(header.targets.code);
+      prefetch_slot(&tokens.targets[id]);
+      *out++ = static_cast<int32_t>(id);
     }
     for (const Values& values : std::span(values_).subspan(form.first_feature, form.features)) {
       id = bits.take(values.code);
       *out++ = values.floats ? values.floats[id] : static_cast<int32_t>(id);
+    }
+  }
+  // Tokens become symbols last, by when their places in the table have been loaded.
+  for (size_t at = first; at < rules.size(); at += length(Rule(&rules[at]))) {
+    for (int32_t& token : std::span(&rules[at] + Rule::kHeader, Rule(&rules[at]).target().size())) {
+      Symbol& symbol = tokens.targets[token];
+      if (symbol == kUnread) symbol = read_symbol(shard.token(header.targets, token));
+      token = symbol;
     }
   }
 }

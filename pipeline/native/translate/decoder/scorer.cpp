@@ -4,14 +4,8 @@
 
 namespace hedgerow {
 
-// A rule takes some 130 bytes, so these bound the memory of a long run.
-constexpr size_t kMaxKeptRules = 1 << 20, kMaxKeptUnderLimit = 1 << 19, kMaxCutRules = 1 << 19;
-
-void Scorer::Cache::clear() {
-  bundles.clear();
-  memory.release();
-  rules = 0;
-}
+// A rule takes some 140 bytes, in each of two caches, so these bound the memory of a long run.
+constexpr size_t kMaxKeptRules = 600'000, kMaxKeptEstimates = 1 << 20;
 
 void Scorer::set_weights(std::vector<double> weights) {
   if (weights.size() != first_grammar_feature() + grammar_features_)
@@ -25,8 +19,8 @@ void Scorer::set_rule_limit(size_t limit) {
 }
 
 void Scorer::forget() {
-  whole_.clear();
-  cut_.clear();
+  cache_ = std::make_unique<Cache>();
+  old_cache_ = std::make_unique<Cache>();
   best_estimates_.clear();
 }
 
@@ -40,9 +34,8 @@ void Scorer::start_sentence(const Hypergraph& graph) {
   for_sentence_.release();
   by_place_.clear();
   by_bundle_.assign(graph.grammar->bundles.size(), {});
-  if (whole_.rules > (rule_limit_ ? kMaxKeptUnderLimit : kMaxKeptRules)) whole_.clear();
-  if (cut_.rules > kMaxCutRules) cut_.clear();
-  if (best_estimates_.size() > kMaxKeptRules) best_estimates_.clear();
+  if (cache_->rules > kMaxKeptRules) old_cache_ = std::exchange(cache_, std::make_unique<Cache>());
+  if (best_estimates_.size() > kMaxKeptEstimates) best_estimates_.clear();
 }
 
 float Scorer::best_estimate(uint32_t bundle) {
@@ -53,14 +46,21 @@ float Scorer::best_estimate(uint32_t bundle) {
 
 void Scorer::prefetch(std::span<const uint32_t> numbers) {
   const std::vector<Bundle>& bundles = graph_->grammar->bundles;
-  for (uint32_t b : numbers) cache_of(bundles[b]).bundles.prefetch(bundles[b].key);
+  for (uint32_t b : numbers) cache_->bundles.prefetch(bundles[b].key);
   for (uint32_t b : numbers) {
-    const auto* rules = cache_of(bundles[b]).bundles.find(bundles[b].key);
+    const auto* rules = cache_->bundles.find(bundles[b].key);
     if (!rules) continue;
     // The first rule itself lies just after the list.
     prefetch_slot(rules->data()), prefetch_slot(rules->data() + rules->size());
     if (rules->size() > 2) prefetch_slot(rules->data() + 2);
   }
+}
+
+void Scorer::prefetch_ngrams(Rule rule) {
+  const auto target = rule.target();
+  for (size_t i = 1; lm_ && i < target.size(); ++i)
+    if (target[i - 1] >= kFirstWord && target[i] >= kFirstWord)
+      lm_->backend().prefetch(vocabulary_.lm_word(target[i - 1]), vocabulary_.lm_word(target[i]));
 }
 
 // Leaves the best of these rules in `best_`, in order. Under a limit that is a heap with the worst
@@ -74,7 +74,10 @@ void Scorer::rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, siz
   unseen.closed = true;
   vocabulary_.catch_up();
   best_.clear();
-  for (const Rule rule : rules) {
+  constexpr size_t kAhead = 8;
+  for (size_t at = 0, asked = 0; at < rules.size(); ++at) {
+    for (; asked < std::min(rules.size(), at + kAhead); ++asked) prefetch_ngrams(rules[asked]);
+    const Rule rule = rules[at];
     double total = 0;
     for_each_feature(rule, edge, [&](size_t id, double value) { total += weights_[id] * value; });
     const bool is_full = limit && best_.size() == limit;
@@ -106,11 +109,14 @@ static std::span<T> copy_to(std::pmr::memory_resource& memory, std::span<const T
 
 std::span<const ScoredRule> Scorer::find_rules(uint32_t number) {
   const Bundle& bundle = graph_->grammar->bundles[number];
-  Cache& cache = cache_of(bundle);
+  Cache& cache = *cache_;
   if (const auto* found = cache.bundles.find(bundle.key)) return *found;
-  graph_->grammar->unpack(number, unpacked_);
-  rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone}, rule_limit_);
-  const auto kept = copy_to<ScoredRule>(cache.memory, best_);
+  const auto* old = old_cache_->bundles.find(bundle.key);
+  if (!old) {
+    graph_->grammar->unpack(number, unpacked_);
+    rank(unpacked_.rules, {number, 0, 0, kNone, 0, kNone, kNone}, rule_limit_);
+  }
+  const auto kept = copy_to<ScoredRule>(cache.memory, old ? *old : best_);
   for (ScoredRule& each : kept)
     each.rule =
         Rule(copy_to<int32_t>(cache.memory, {each.rule.data(), reader_->length(each.rule)}).data());

@@ -26,7 +26,9 @@ class Scorer {
  public:
   // `lm` may be null.
   Scorer(const Index& index, Vocabulary& vocabulary, CachedLm* lm)
-      : grammar_features_(index.features.size()), vocabulary_(vocabulary), lm_(lm) {}
+      : grammar_features_(index.features.size()), vocabulary_(vocabulary), lm_(lm) {
+    forget();
+  }
 
   void set_weights(std::vector<double> weights);
   // How many rules of a bundle are kept. 0 is all.
@@ -143,8 +145,6 @@ class Scorer {
     FlatMap<std::span<const ScoredRule>> bundles;
     std::pmr::monotonic_buffer_resource memory;
     size_t rules = 0;
-
-    void clear();
   };
 
   void score_terminal(FragmentScorer<kMaxOrder>& scorer, Symbol symbol) {
@@ -152,10 +152,8 @@ class Scorer {
     else if (symbol == kSentenceBegin) scorer.begin_sentence();
     else if (symbol == kSentenceEnd) scorer.end_sentence(vocabulary_.lm_word(kSentenceEnd));
   }
+  void prefetch_ngrams(Rule rule);
   void rank(std::span<const Rule> rules, const Hypergraph::Edge& edge, size_t limit);
-  Cache& cache_of(const Bundle& bundle) {
-    return rule_limit_ && bundle.size > rule_limit_ ? cut_ : whole_;
-  }
   std::span<const ScoredRule> find_rules(uint32_t bundle);
   std::span<const ScoredRule> with_forbidden_last(std::span<const ScoredRule> rules);
   std::span<const ScoredRule> rules_for_input(const Hypergraph::Edge& edge);
@@ -171,8 +169,8 @@ class Scorer {
   const Hypergraph* graph_ = nullptr;
   const RuleReader* reader_ = nullptr;
 
-  // Bundles that the limit has cut are costly to make again, so the others do not crowd them out.
-  Cache whole_, cut_;
+  // A full cache becomes the old one. What is used again moves on, so common bundles always stay.
+  std::unique_ptr<Cache> cache_, old_cache_;
   FlatMap<float> best_estimates_;
   std::vector<std::span<const ScoredRule>> by_bundle_;
   FlatMap<std::span<const ScoredRule>> by_place_;
