@@ -232,7 +232,6 @@ def _run_eflomal(context: Context, blocks: Sequence[Block], count: int) -> Outpu
 class Align(Stage):
     name, title = "align", "Aligning the words"
     reads = ("lines", "tokens", "aligner", "pairs")
-    version = 2
     writes = ("links", "aligner")
     checkpoint = Checkpoint.TEMPORARY
 
