@@ -19,11 +19,12 @@ demo: .venv/runtime .venv/core
 	$(BIN)/hedgerow demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -k 'not hdfs'
 
 # Each file starts a whole system, and fetches it once if it must. They need Maven, and micromamba or conda.
 test-systems: install
 	for file in tests/systems/test_*.py; do $(BIN)/pytest $$file || exit; done
+	$(BIN)/pytest -k hdfs
 
 # These two install with pip alone, apart from .venv and its lock, and run a short test.
 test-newest:
