@@ -55,7 +55,7 @@ def test_make_installs_what_the_build_backend_requires():
 def test_the_licence_page_lists_every_package_that_users_install(section):
     page = (ROOT / "docs" / "licences.md").read_text()
     text = page.partition(f"\n## {section}\n")[2].partition("\n## ")[0]
-    listed = set(re.findall(r"^\| `([a-z0-9-]+)` \| [^|]+ \|", text, re.M))
+    listed = set(re.findall(r"`([a-z0-9-]+)`", "".join(re.findall(r"^\|.*", text, re.M))))
     required = with_their_dependencies(names(PROJECT["project"]["dependencies"]))
     optional = names(each for extra in EXTRAS if extra != "dev" for each in EXTRAS[extra])
     expected = {"Required": required, "Extras": with_their_dependencies(optional) - required}
