@@ -23,9 +23,8 @@ void bind_align(nb::module_& module) {
           },
           "source"_a, "target"_a, "lines"_a, "seed"_a, "snapshot"_a.none(), "vocabularies"_a,
           nb::keep_alive<1, 4>(), nb::keep_alive<1, 6>())
-      .def("initialize", [](Aligner& self) { self.initialize(); })
-      .def("initialize_from",
-           [](Aligner& self, Aligner& guide) { guide.guess(), self.initialize(guide.state()); })
+      .def("initialize", &Aligner::initialize)
+      .def("initialize_from", &Aligner::initialize_from)
       .def("load", [](Aligner& self, const Array<int16_t>& state) { self.load(view(state)); })
       .def("state", [](const Aligner& self) { return to_python(self.state()); })
       .def("sweep", &Aligner::sweep, nb::call_guard<nb::gil_scoped_release>())

@@ -134,10 +134,8 @@ def read_links(
             if places != list(range(narrow[number, row])):
                 word_places[number, row], wide[number, row] = np.array(places, int), len(places)
 
-    configured, corners = (
-        (settings.links_from, settings.link_order == "target-source"),
-        written.corners(),
-    )
+    configured = settings.links_from, settings.link_order == "target-source"
+    corners = written.corners()
     links, bounds = written.read_as(*configured), corners.read_as(*configured)
     sizes = wide if settings.link_spaces == "unicode" else narrow
     misfits, statistics = bounds.misfits(sizes), LinkStatistics()

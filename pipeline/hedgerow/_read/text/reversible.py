@@ -150,4 +150,4 @@ class ReversibleTokenizer:
         return _unescaped(text)
 
     def bare(self, token: str) -> str:
-        return _unescaped(token.strip(JOINER)) if _ESCAPE in token else token.strip(JOINER)
+        return _unescaped(token.strip(JOINER))

@@ -72,7 +72,7 @@ class Translation:
 
 
 def changed(found: Translation, **fields: Any) -> Translation:
-    """As dataclasses.replace, in a tenth of the time. Each line goes through it several times."""
+    """As dataclasses.replace, without its checks. Each line goes through it several times."""
     new = object.__new__(Translation)
     new.__dict__.update(found.__dict__, **fields)
     return new

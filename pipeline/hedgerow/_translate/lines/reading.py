@@ -97,8 +97,8 @@ class LineReader:
 
         if not may_have_capitals(map(self._splitter.bare, words())):
             return Capitals.USUAL
-        bare = self._preprocessor.bare
-        return capitals_of(bare(words(), "source"), bare(self._usual([*words()]), "source"))
+        bare, own = self._preprocessor.bare, list(words())
+        return capitals_of(bare(own, "source"), bare(self._usual(own), "source"))
 
     def _arc(self, at: int, token: str, term: str | None) -> Arc:
         """A placeholder that no rule has is copied, without the penalty of an unknown word."""

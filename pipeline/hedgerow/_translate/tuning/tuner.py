@@ -107,8 +107,9 @@ def _feature_names(translator: Translator, _: None) -> list[str]:
 def _prepared(translator: Translator, text: DevText) -> list[_Sentence]:
     preprocessor = translator.decoders.parts().preprocessor
     own, settings = text.preprocessed(preprocessor), translator.settings.text
-    raw = [list(map(composed, some)) for some in text.references]
-    written = raw if "target" in settings.languages else own.references
+    written = own.references
+    if "target" in settings.languages:
+        written = [list(map(composed, some)) for some in text.references]
     masked = (masked_texts(" ".join(arc.text for arc in arcs), settings) for arcs in text.sources)
     return list(map(_Sentence, text.sources, own.sources, own.references, written, masked))
 

@@ -44,13 +44,24 @@ std::span<int16_t> Aligner::links(size_t row, int side) {
   return {state_.data() + starts_[2 * row + side], state_.data() + starts_[2 * row + side + 1]};
 }
 
-void Aligner::initialize(std::span<const int16_t> guessed) {
-  if (!guessed.empty()) load(guessed);
+void Aligner::initialize() {
   for (size_t row = 0; row < lines_.size(); ++row) {
     Random random(seed_, 0, lines_[row]);
-    for (int side = 0; guessed.empty() && side < 2; ++side)
+    for (int side : {0, 1})
       for (int16_t& link : links(row, side))
         link = static_cast<int16_t>(random.below(links(row, 1 - side).size() + 1) - 1);
+  }
+  count_all();
+}
+
+void Aligner::initialize_from(Aligner& guide) {
+  guide.guess();
+  load(guide.state());
+  count_all();
+}
+
+void Aligner::count_all() {
+  for (size_t row = 0; row < lines_.size(); ++row) {
     old_links_.assign(starts_[2 * row + 2] - starts_[2 * row], kNoLink);
     count(row, 1);
     count_changed_pairs(row);
@@ -58,6 +69,7 @@ void Aligner::initialize(std::span<const int16_t> guessed) {
   is_counted_ = true;
 }
 
+// Draws links for text that the snapshot does not count, and counts none of them.
 void Aligner::guess() {
   start_sweep();
   for (size_t row = 0; row < lines_.size(); ++row) {

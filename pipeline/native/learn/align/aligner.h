@@ -24,10 +24,9 @@ class Aligner {
           std::array<int64_t, 2> vocabularies);
   Aligner(const Aligner&) = delete;
 
-  // Counts links at random, or those that `guess` has made, as the block's own.
-  void initialize(std::span<const int16_t> guessed = {});
-  // Draws links for text that the snapshot does not count, and counts none of them.
-  void guess();
+  void initialize();
+  // The same with links that the guide draws. It has this text, and the counts of other text.
+  void initialize_from(Aligner& guide);
   // For each pair in turn: the link of each source word, then that of each target word.
   void load(std::span<const int16_t> state);
   const std::vector<int16_t>& state() const { return state_; }
@@ -45,6 +44,8 @@ class Aligner {
   std::span<int16_t> links(size_t row, int side);
   void count(size_t row, int64_t by);
   void count_changed_pairs(size_t row);
+  void guess();
+  void count_all();
   void start_sweep();
   void look_up_pairs(size_t row, bool sees_changes);
   void weigh(size_t row, int side);
