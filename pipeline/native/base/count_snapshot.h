@@ -34,7 +34,7 @@ class CountSnapshot {
     std::vector<uint32_t> row_in_slot(lines.size() * kSlots), listed;
     for (uint32_t row = 0; row < keys.size(); ++row) {
       const auto key = static_cast<uint64_t>(keys[row]);
-      const Mark mark(key);
+      const Mark mark = Mark::of_hash(scramble(key));
       for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
         Line& line = lines[at];
         if (const int twin = line.find(mark); twin >= 0) {  // Only their keys tell them apart.
@@ -70,20 +70,24 @@ class CountSnapshot {
     for (const Bytes file : files) {
       SectionReader reader(file);
       reader.read<char>();
-      shards_.push_back({reader.read<Line>(), reader.read<int64_t>(), reader.read<Entry>()});
+      Shard& own = shards_.emplace_back();
+      own.lines = reader.read<Line>();
+      const auto usual = reader.read<int64_t>();
+      std::copy_n(usual.begin(), std::min<size_t>(kListed, usual.size()), own.by_code);
+      own.entries = reader.read<Entry>();
     }
     mask_ = std::has_single_bit(files.size()) ? files.size() - 1 : kNoMask;
   }
 
   // 0 for a key that is absent.
   int64_t operator[](uint64_t key) const {
-    const auto& [lines, usual, entries] = shard(key);
-    const Mark mark(key);
+    const auto& [lines, entries, by_code] = shard(key);
+    const Mark mark = Mark::of_hash(scramble(key));
     for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
       const Line& line = lines[at];
       if (const int slot = line.find(mark); slot >= 0) {
         const int code = line.codes[slot];
-        return code == kListed ? entries[place_of(entries, key)].count : usual[code];
+        return code == kListed ? entries[place_of(entries, key)].count : by_code[code];
       }
       if (!(line.passed & mark.bit())) return 0;
     }
@@ -98,23 +102,32 @@ class CountSnapshot {
   void look_up(std::span<const uint64_t> keys, std::vector<int64_t>& counts) const {
     constexpr size_t kAtOnce = 256;
     const Line* lines[kAtOnce];
-    uint32_t lows[kAtOnce], doubtful[kAtOnce];
-    counts.assign(keys.size(), 0);
+    const Shard* owners[kAtOnce];
+    uint64_t hashes[kAtOnce];
+    uint32_t doubtful[kAtOnce];
+    counts.resize(keys.size());
     for (size_t first = 0; first < keys.size(); first += kAtOnce) {
       const auto some = keys.subspan(first, std::min(kAtOnce, keys.size() - first));
       for (size_t i = 0; i < some.size(); ++i) {
-        const auto own = shard(some[i]).lines;
+        const auto own = (owners[i] = &shard(some[i]))->lines;
         prefetch_slot(lines[i] = &own[slot_of(some[i], own.size())]);
-        lows[i] = Mark(some[i]).low;
+        hashes[i] = scramble(some[i]);
       }
       size_t doubts = 0;
       for (uint32_t i = 0; i < some.size(); ++i) {
+        const Line& line = *lines[i];
+        const Mark mark = Mark::of_hash(hashes[i]);
+        const uint32_t same = line.slots_with(mark.low);
+        const int slot = std::countr_zero(same | 1u << (kSlots - 1)), code = line.codes[slot];
+        const bool is_here = same != 0;
+        const bool is_plain = is_here & (line.high[slot] == mark.high) & (code != kListed);
+        counts[first + i] = owners[i]->by_code[code] & -int64_t{is_plain};
         doubtful[doubts] = i;
-        doubts += (lines[i]->slots_with(lows[i]) | (lines[i]->passed >> (lows[i] & 31) & 1)) != 0;
+        doubts += (is_here | ((line.passed & mark.bit()) != 0)) - is_plain;
       }
       for (const uint32_t i : std::span(doubtful, doubts)) {
-        const auto entries = shard(some[i]).entries;
-        prefetch_slot(&entries[slot_of(some[i], entries.size())]);
+        const auto entries = owners[i]->entries;
+        prefetch_slot(lines[i] + 1), prefetch_slot(&entries[slot_of(some[i], entries.size())]);
       }
       for (const uint32_t i : std::span(doubtful, doubts)) counts[first + i] = (*this)[some[i]];
     }
@@ -126,9 +139,8 @@ class CountSnapshot {
   static constexpr uint64_t kNoMask = UINT64_MAX;
 
   struct Mark {
-    explicit Mark(uint64_t key) {
-      const uint64_t hash = scramble(key);
-      low = std::max(1u, static_cast<uint32_t>(hash)), high = static_cast<uint8_t>(hash >> 32);
+    static Mark of_hash(uint64_t hash) {
+      return {std::max(1u, static_cast<uint32_t>(hash)), static_cast<uint8_t>(hash >> 32)};
     }
     uint32_t bit() const { return 1u << (low & 31); }
 
@@ -174,8 +186,8 @@ class CountSnapshot {
   };
   struct Shard {
     std::span<const Line> lines;
-    std::span<const int64_t> usual;
     std::span<const Entry> entries;
+    int64_t by_code[kListed + 1] = {};
   };
 
   // That of the key, or else an empty one.

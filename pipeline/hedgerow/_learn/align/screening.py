@@ -30,6 +30,7 @@ _PLAIN_WORD = r"(^| )\p{Ll}{2,}\b|[\p{Han}\p{Arabic}]"
 _SIZES = np.array([6, 12, 20, 32, 50, 80])
 _LEVELS = 100
 _FEWEST_OF_A_SIZE = 30
+_ENOUGH_FOR_CHANCE = 200_000  # Of a larger corpus, only about so many pairs are mismatched.
 _BY_CHANCE, _OF_THE_USUAL, _EXPLAINED = 0.9, 0.6, 0.8
 
 
@@ -122,7 +123,8 @@ def score_block(
     distinct = pairs.filter(is_first := (first == np.arange(len(pairs))) & ~is_common)
     # Like a pair that has slipped, each of these has sides of about one length.
     order = np.argsort(columns.token_counts(distinct["target"]), kind="stable")
-    sides = distinct["source"].take(order[1::2]), distinct["target"].take(order[:-1:2])
+    step = 2 * max(1, corpus_pairs // _ENOUGH_FOR_CHANCE)
+    sides = distinct["source"].take(order[1::step]), distinct["target"].take(order[:-1:step])
     is_counted = np.ones(len(sides[0]), bool)
     chance = score_pairs(pa.table(sides, _SIDES), counts, corpus_pairs, is_counted)
     facts = {"line": pairs["line"], "level": _level(scores.score), "size": scores.size}

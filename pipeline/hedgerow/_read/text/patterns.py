@@ -192,7 +192,8 @@ SIGNS = (
     r"""|\(\)|   """
     r"""|[:;]['’]?-?[()DPpOoSsxX3\]]|\(-?:|[xX]D|[A-Z]{3}[a-z]{3}|[A-Za-z0-9]\([^ )]*["',]"""
 )
-_SIGNS = re.compile(SIGNS)
+# Each sign has a rare character among its first two, by which most places are passed over.
+_SIGNS = re.compile(rf"(?=[a-z ]?[^a-z ]|   )(?:{SIGNS})")
 _CLASSES = dict(zip(("SLOT", "CODE", "PATH", "TIME", "DATE", "EMOJI"), _CODE_WORDS, strict=True))
 _CLASSES |= {"choice": SLOT, "own": SLOT, "word": CODE}
 

@@ -16,7 +16,8 @@ _FEWEST_LETTERS = 8
 
 
 def _is_in(pattern: re.Pattern[str], text: str) -> bool:
-    return sum(map(len, pattern.findall(text))) > _OWN_SCRIPT * len(_LETTER.findall(text))
+    own = sum(map(len, pattern.findall(text)))
+    return own > 0 and own > _OWN_SCRIPT * len(_LETTER.findall(text))
 
 
 def _is_segmented(lines: Sequence[str]) -> bool:

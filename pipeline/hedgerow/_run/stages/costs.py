@@ -20,18 +20,18 @@ class Cost(NamedTuple):
 # For each byte of text, both sides counted. Room is rounded up, since a smaller corpus repeats
 # itself less.
 _PER_BYTE = {
-    "tokenize": Cost(0.45e-6, 0.4, 0.7, 0.1),
-    "align": Cost(2.7e-6, 0.3, 0.5, 0.7, 0.5),
-    "ingest": Cost(0.15e-6, 0.5),
-    "sample": Cost(1.7e-6, 0.5, 0.6, 0.5, 0.8),
-    "score": Cost(2.1e-6, 2.2, 4.5, 4.5, 0.2),
-    "binarize": Cost(0.07e-6, 0.1),
-    "index": Cost(0.64e-6, 1.2, 0.0, 1.5),
-    "lm": Cost(0.32e-6, 1.5, 1.0, 1.0),
+    "tokenize": Cost(0.37e-6, 0.4, 0.7, 0.1),
+    "align": Cost(0.51e-6, 0.3, 0.5, 0.7, 0.5),
+    "ingest": Cost(0.26e-6, 0.5),
+    "sample": Cost(0.4e-6, 0.5, 0.6, 0.5, 0.8),
+    "score": Cost(0.56e-6, 2.2, 4.5, 4.5, 0.2),
+    "binarize": Cost(0.02e-6, 0.1),
+    "index": Cost(0.19e-6, 1.2, 0.0, 1.5),
+    "lm": Cost(0.1e-6, 1.5, 1.0, 1.0),
     "class_lm": Cost(0.4e-6, 2.5, 2.0, 2.0),
     "neural": Cost(2.7e-6),  # For one epoch of one network.
 }
-_MEASURED_ITERATIONS, _MEASURED_RULES_PER_WORD = 10, 1.125
+_MEASURED_ITERATIONS, _MEASURED_RULES_PER_WORD = 4, 1.125
 _BYTES_PER_WORD = 12  # Of both sides, for each source word.
 _SPARK_MEMORY, _TASK_MEMORY = 0.6 * 2**30, 0.5 * 2**30
 
