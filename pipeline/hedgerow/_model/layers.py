@@ -193,8 +193,13 @@ class Recipe:
 def translation_settings(
     stored: Settings, preset: str | None, values: Mapping[str, Any]
 ) -> Settings:
-    stored = stored if preset is None else override(stored, _read_preset(preset, "decoder"))
     given = dict(_flatten(values))
+    if preset is not None:
+        tables = _read_preset(preset, "decoder")
+        gaps = {key: value for key, value in given.items() if key == "decoder.max_gap"}
+        is_short = override(stored, gaps).decoder.max_gap not in (0, "auto")
+        search = tables.get("short_gaps" if is_short else "decoder", tables["decoder"])
+        stored = override(stored, {"decoder": search})
     if _PROTECT in given:  # These add to the patterns that the model was trained with.
         added = override(stored, {_PROTECT: given.pop(_PROTECT)}).text.protect
         stored = override(stored, {_PROTECT: (*stored.text.protect, *added)})

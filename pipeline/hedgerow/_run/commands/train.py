@@ -5,6 +5,7 @@ from functools import partial
 
 from hedgerow._io import Location, log
 from hedgerow._model.layers import Recipe
+from hedgerow._model.settings.search import DecoderSettings
 from hedgerow._model.storage.checkpoints import Checkpoints
 from hedgerow._model.storage.destination import Destination
 from hedgerow._model.storage.records import plain
@@ -43,11 +44,13 @@ __all__ = ["CorpusFrame", "Master", "train_model"]
 _FEW_PAIRS = 30_000
 
 
-def _stages(corpus: ReadCorpus, more_text: ReadMonolingual, dev: DevText | None) -> list[Stage]:
+def _stages(
+    corpus: ReadCorpus, more_text: ReadMonolingual, dev: DevText | None, if_alike: DecoderSettings
+) -> list[Stage]:
     return [
         Tokenize(corpus),
         Align(corpus),
-        Ingest(corpus),
+        Ingest(corpus, if_alike),
         Sample(),
         Score(),
         Binarize(),
@@ -59,8 +62,8 @@ def _stages(corpus: ReadCorpus, more_text: ReadMonolingual, dev: DevText | None)
         LearnClasses(),
         EstimateClassLm(),
         TrainNetworks(),
-        Tune(dev),
-        Calibrate(dev),
+        Tune(dev, if_alike),
+        Calibrate(dev, if_alike),
     ]
 
 
@@ -91,7 +94,8 @@ def train_model(
             log.info("For so small a corpus, also try --preset scarce")
 
         run.stages([more_text, own_lm])
-        steps = run.plan(_stages(corpus, more_text, dev))
+        if_alike = under(checkpoints.defaults, is_alike=True).decoder
+        steps = run.plan(_stages(corpus, more_text, dev, if_alike))
         more = more_text.earlier_digest, dev.contents() if dev else (), plain(own_lm.shards)
         plan = {step.stage.name: step.made_from for step in steps}
         checkpoints.recognize(plan, earlier_inputs(corpus, *more), run.settings)

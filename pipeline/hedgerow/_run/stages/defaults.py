@@ -25,8 +25,12 @@ def adapted_settings(
     tree_side: str,
     lm_is_given: bool,
     begun_with: Mapping[str, Any] | None = None,
+    is_alike: bool = False,
 ) -> Settings:
-    """`begun_with` has the defaults of the release that began the run, where today's differ."""
+    """`begun_with` has the defaults of the release that began the run, where today's differ.
+
+    With `is_alike`, they are for a corpus whose links will show that its words stay near.
+    """
     if begun_with and "aligner" in begun_with:  # Format 1 had the same ones for any corpus.
         return recipe.settings((), begun_with)
     given = recipe.settings()
@@ -39,7 +43,11 @@ def adapted_settings(
         "large": text.words >= _LARGE_WORDS,
         "huge": text.words >= _HUGE_WORDS,
     }
-    kinds["vast"] = text.words >= _VAST_WORDS and not (begun_with or kinds["verb-final"])
+    is_pruned = given.rules.per_phrase > 0 and tree_side == "none"
+    may_be_cut = is_pruned and not (begun_with or kinds["verb-final"])
+    kinds["vast"] = text.words >= _VAST_WORDS and may_be_cut
+    kinds["alike"] = is_alike and kinds["large"] and not begun_with
+    kinds["vast-alike"] = kinds["alike"] and kinds["vast"]
     target, found = (
         given.text.base("target"),
         dict[str, Any](text=text.spacing | {"numbers": len(text.raw_sides) == 2}),

@@ -14,6 +14,7 @@ from hedgerow._learn.align.screening import FEWEST_PAIRS
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import CorpusSettings
+from hedgerow._model.settings.search import DecoderSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import Parts, StoredFile
@@ -171,6 +172,7 @@ class Ingest(Stage):
     writes = (*_ADDED_TO, *_PASSED_ON)
 
     corpus: ReadCorpus
+    if_alike: DecoderSettings | None = None  # The search for a corpus whose words stay near.
 
     def depends_on(self, settings: Settings) -> dict[str, object]:
         return {"clean": settings.corpus.clean}
@@ -181,8 +183,10 @@ class Ingest(Stage):
         if settings.decoder.max_gap != "auto":
             return settings
         share = statistics.get("swapped_share")
-        is_alike = share is not None and share < _FEW_SWAPS and settings.syntax.side == "none"
-        return override(settings, {"decoder.max_gap": _SHORT_GAP if is_alike else 0})
+        if share is None or share >= _FEW_SWAPS or settings.syntax.side != "none":
+            return override(settings, {"decoder.max_gap": 0})
+        search = (self.if_alike or settings.decoder).model_copy(update={"max_gap": _SHORT_GAP})
+        return settings.model_copy(update={"decoder": search})
 
     def run(self, context: Context) -> Output:
         cluster, draft, given = context.cluster, context.draft, context.parts

@@ -6,6 +6,7 @@ from typing import Any
 
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
+from hedgerow._model.settings.search import DecoderSettings
 from hedgerow._model.storage.manifest import DECODER_PARTS, GRAMMAR_INDEX
 from hedgerow._model.storage.records import key_of
 from hedgerow._run.spark.decoding import ShippedTranslator
@@ -29,6 +30,7 @@ class Tune(Stage):
     uses_spark, takes_host = False, True
 
     dev: DevText | None
+    if_alike: DecoderSettings | None = None  # Ingest may choose it, after the keys are made.
 
     def applies(self, settings: Settings) -> bool:
         return self.dev is not None
@@ -36,6 +38,8 @@ class Tune(Stage):
     def depends_on(self, settings: Settings) -> dict[str, object]:
         assert self.dev is not None
         sections = settings.model_dump(include={"seed", "tuning", "decoder", "weights"})
+        if self.if_alike not in (None, settings.decoder):
+            sections["if_alike"] = self.if_alike
         return sections | {"dev": key_of(*self.dev.contents()), "step": settings.index.value_step}
 
     def steps(self, settings: Settings) -> int | None:
