@@ -79,7 +79,7 @@ def batch(
     ] = None,
     record: Annotated[str | None, flags.file_option("Where to write the run's record too.")] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads. Default: all cores.")
+        int | None, typer.Option(min=1, max=1024, metavar="N", help="Cores to use. Default: all.")
     ] = None,
     preset: flags.DecoderPreset = None,
     encoding: flags.Encoding = None,

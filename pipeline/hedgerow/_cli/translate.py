@@ -30,7 +30,7 @@ def translate(
     workers: Annotated[
         int | None,
         typer.Option(
-            min=1, max=1024, metavar="N", help="Threads. Default: all cores for a file, else 1."
+            min=1, max=1024, metavar="N", help="Cores to use. Default: all for a file, else 1."
         ),
     ] = None,
     input_format: flags.InputFormat = "text",

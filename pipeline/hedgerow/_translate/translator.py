@@ -54,6 +54,11 @@ def all_cores() -> int:
     return len(os.sched_getaffinity(0))
 
 
+def threads_for(cores: int) -> int:
+    """Threads take turns at Python, so it takes one more to keep all of a host's cores busy."""
+    return cores + (cores == all_cores() > 1)
+
+
 @dataclass(frozen=True)
 class Translator:
     """Any number of threads may use one. Its copies share its files and its decoders."""
@@ -249,7 +254,7 @@ Each = Callable[[Callable[[Translator, Any], Any], Iterable[Any]], Iterator[Any]
 
 
 def on_threads(translator: Translator, threads: int | None = None) -> Each:
-    return partial(translator.each, threads=threads or all_cores())
+    return partial(translator.each, threads=threads_for(threads or all_cores()))
 
 
 def _is_left(found: Translation) -> bool:

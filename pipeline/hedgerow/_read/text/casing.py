@@ -4,7 +4,7 @@ A word that starts a sentence gets the commonest form of the words that start no
 other word, but only if the corpus never has it in that case inside a sentence.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from itertools import repeat
@@ -20,6 +20,7 @@ from hedgerow._read.text.capitals import DOTLESS, lower, upper
 from hedgerow._read.text.reversible import JOINER
 
 _STOPS = tuple(joiner + stop for stop in ".?!" for joiner in ("", JOINER))
+_STOP_SET = frozenset(_STOPS)
 _INSIDE_WORDS = str.maketrans("", "", f"-'’{JOINER}")
 
 
@@ -27,13 +28,15 @@ def _is_word(token: str) -> bool:
     return token.isalpha() or any(map(str.isalnum, token))
 
 
-def _are_first(words: Sequence[str]) -> Iterator[bool]:
+def _are_first(words: Sequence[str]) -> list[bool]:
     """Says whether each word starts a sentence. Opening quotes and brackets are not words."""
-    is_first = True
-    for word in words:
-        is_word = is_first and _is_word(word)
-        yield is_word
-        is_first = word in _STOPS or (is_first and not is_word)
+    found = [False] * len(words)
+    for start in [0, *(at for at, word in enumerate(words, 1) if word in _STOP_SET)]:
+        for at in range(start, len(words)):
+            found[at] = _is_word(words[at])
+            if found[at] or words[at] in _STOP_SET:
+                break
+    return found
 
 
 def capitalized(words: Sequence[str], from_first: bool, language: str) -> list[str]:
@@ -42,7 +45,7 @@ def capitalized(words: Sequence[str], from_first: bool, language: str) -> list[s
     def is_plain(word: str) -> bool:
         return word.islower() and word.translate(_INSIDE_WORDS).rstrip(".").isalpha()
 
-    firsts = list(_are_first(words))
+    firsts = _are_first(words)
     if not from_first and True in firsts:
         firsts[firsts.index(True)] = False
     return [

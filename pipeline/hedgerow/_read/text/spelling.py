@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 
 from hedgerow import _core
 from hedgerow._read.text.scripts import without_vowel_marks
@@ -29,11 +29,15 @@ class Spellings:
 
     def __init__(self, has: Callable[[str], bool], listed: Callable[[], str], peer: str) -> None:
         """`listed` gives the words as lines, and may leave out those of ASCII."""
-        self.has, self._listed, self._peer = has, listed, _core.Peer.__members__.get(peer)
+        self._listed, self._peer = listed, _core.Peer.__members__.get(peer)
+        self.has = lru_cache(1 << 16)(has)
 
     @cached_property
     def uncomposed(self) -> dict[str, str]:
         return uncomposed(self._listed())
+
+    def of_each(self, words: list[str]) -> list[str]:
+        return words if all(map(self.has, words)) else list(map(self.of, words))
 
     def of(self, word: str) -> str:
         if self._peer is None and word.isascii():

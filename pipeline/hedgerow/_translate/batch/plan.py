@@ -15,7 +15,7 @@ from hedgerow._io import Location
 from hedgerow._translate.batch.inbox import stamp_of
 from hedgerow._translate.batch.memory import Decode, Memory
 from hedgerow._translate.batch.pieces import Job, Outcome, Piece, Work
-from hedgerow._translate.translator import Translator
+from hedgerow._translate.translator import Translator, threads_for
 
 Item = TypeVar("Item")
 Step = Callable[[Item, Memory], Outcome]
@@ -65,7 +65,7 @@ class _Threads:
 @contextmanager
 def threads(translator: Translator, count: int, decode: Decode | None = None) -> Iterator[Crew]:
     """Tasks hand their lines to one pool of decoders, so even a lone document uses every core."""
-    tasks, decoders = ThreadPoolExecutor(count), ThreadPoolExecutor(count)
+    tasks, decoders = ThreadPoolExecutor(count), ThreadPoolExecutor(threads_for(count))
     decode = decode or (lambda texts: decoders.map(translator.best, texts))
     with closing(Memory(translator, decode)) as memory:
         try:

@@ -1,5 +1,6 @@
 """The forms that an input takes once it has been read."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from hedgerow._io.lines import words
@@ -34,5 +35,11 @@ class ParsedSource(list[Arc]):
         self.tree = tree
 
 
+def one_path(texts: Iterable[str]) -> Source:
+    """Arc's own constructor takes three times as long."""
+    new = tuple.__new__
+    return [new(Arc, (at, at + 1, text, 0.0, False, 1)) for at, text in enumerate(texts)]
+
+
 def read_plain(line: str) -> Source:
-    return [Arc(position, position + 1, word) for position, word in enumerate(words(line))]
+    return one_path(words(line))

@@ -26,7 +26,8 @@ def _plain(token: str) -> str:
 class Partners:
     def __init__(self, table: pa.Table) -> None:
         """Takes a table of schemas/partners.toml."""
-        self._words: dict[str, dict[str, tuple[str, bool]]] = {"source": {}, "target": {}}
+        self._words: dict[str, dict[str, str]] = {"source": {}, "target": {}}
+        self._strict: dict[str, set[str]] = {"source": set(), "target": set()}
         self.has_numbers = False  # Whether the corpus's translations keep tokens of digits.
         for side, word, count, linked, paired, partners in zip(
             *table.to_pydict().values(), strict=True
@@ -34,21 +35,21 @@ class Partners:
             if word == "0":
                 self.has_numbers = 4 * paired >= count
                 continue
-            is_strict = paired >= _ACCOMPANIED * count and count >= _WELL_KNOWN
+            if is_strict := paired >= _ACCOMPANIED * count and count >= _WELL_KNOWN:
+                self._strict[side].add(word)
             if is_strict or linked + 0.5 >= _LINKED * (count + 1):
-                self._words[side][word] = partners, is_strict
+                self._words[side][word] = partners
         self._sets = lru_cache(1 << 14)(lambda partners: frozenset(partners.split(" ")))
 
     def lacking(
         self, side: str, own: Sequence[str], other: Sequence[str], linked: Collection[int]
     ) -> Iterator[int]:
         """The places of the side's words that matter, and that the other side has nothing for."""
-        words, others = self._words[side], set(other)
+        words, strict, others = self._words[side], self._strict[side], set(other)
         for at, word in enumerate(own):
-            found = words.get(word)
-            if not found or word in others or (at in linked and not found[1]):
+            if (at in linked and word not in strict) or word in others or word not in words:
                 continue
-            partners = self._sets(found[0])
+            partners = self._sets(words[word])
             # Of two negations, one may be lost.
             if partners.isdisjoint(others) or (
                 at not in linked and sum(map(partners.__contains__, other)) < own.count(word)
@@ -67,9 +68,10 @@ def word_doubts(
     parts, doubts = found._of_parts or found, list[Doubt]()
     free = [at for at, arc in enumerate(arcs) if not arc.fixed and arc.text not in CLASS_WORDS]
     rules = found._rules[0]
+    are_known = not found._copies and all(map(knows, [arc.text for arc in arcs]))
     unknown = [
         at
-        for at in free
+        for at in ([] if are_known else free)
         if (not knows(arcs[at].text) or rules[at] in found._copies)
         and any(map(str.isalpha, arcs[at].text.strip(JOINER)))
     ]

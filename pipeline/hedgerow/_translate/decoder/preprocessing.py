@@ -40,7 +40,8 @@ class Preprocessor:
     ) -> None:
         """`files` has those of TEXT_PARTS, and the stems."""
         self._stems = files["stems"] if settings.decoder.split_unknown else ()
-        self._files, self.knows, self.spelled = files, known.has, known.of
+        self._files, self.knows = files, known.has
+        self.spelled, self.each_spelled = known.of, known.of_each
         self._text, self._languages = settings.text, settings.text.languages
         sides = ("source", "target") if settings.text.truecase else ()
         self._cases = {side: files[f"{side}_cases"] for side in sides if files[f"{side}_cases"]}
@@ -134,6 +135,7 @@ class Preprocessor:
         """Splits unknown words. If any changed, it also returns where each word came from."""
         if (
             not (self._stems or self.has_runs("source"))
+            or all(map(self.knows, [arc.text for arc in source]))
             or all(arc.fixed or self.parts(arc.text) == (arc.text,) for arc in source)
             or any(arc.cost or arc[:2] != (n, n + 1) for n, arc in enumerate(source))
         ):

@@ -70,15 +70,18 @@ class FactWords:
 
     def changes(self, arcs: Source, found: Translation) -> tuple[list[int], list[str]]:
         """The places of the words whose digits are lost, and the target's words that add a fact."""
-        fixed = {j for i, j in found.links if i < len(arcs) and arcs[i].fixed}
-        made = [word for j, word in enumerate(found.target_words) if j not in fixed]
-        given = {at: arc.text for at, arc in enumerate(arcs) if not arc.fixed}
+        given, made = {at: a.text for at, a in enumerate(arcs) if not a.fixed}, found.target_words
+        if has_fixed := len(given) < len(arcs):
+            fixed = {j for i, j in found.links if i < len(arcs) and arcs[i].fixed}
+            made = [word for j, word in enumerate(made) if j not in fixed]
         source, lost, added = " ".join(given.values()).lower(), list[int](), list[str]()
         if _DIGIT.search(source) or _DIGIT.search(found.text):
             ours, theirs = (Counter(map(self._digits, some)) for some in (given.values(), made))
             lost = [at for at, w in given.items() if (d := self._digits(w)) and ours[d] > theirs[d]]
             added = [w for w in made if (d := self._digits(w)) and theirs[d] > ours[d]]
-        has_number = any(arc.fixed or arc.text in NUMBER_WORDS for arc in arcs)
+        if self._target.keys().isdisjoint(" ".join(made).replace(JOINER, "").lower().split(" ")):
+            return lost, added
+        has_number = has_fixed or any(arc.text in NUMBER_WORDS for arc in arcs)
         for word in made:
             meaning = self._target.get(word.strip(JOINER).lower())
             if meaning and (has_number or word.isascii()) and not self._is_said(meaning, source):

@@ -12,7 +12,7 @@ from hedgerow._read.text.patterns import CLASS_WORDS, OBJECT, SLOT
 from hedgerow._read.text.scripts import narrowed
 from hedgerow._read.text.segments import Segment, text_of
 from hedgerow._read.text.tokenizer import quantity_finder
-from hedgerow._translate.decoder.arcs import Arc, Source
+from hedgerow._translate.decoder.arcs import Arc, Source, one_path
 from hedgerow._translate.decoder.preprocessing import Preprocessor
 from hedgerow._translate.lines.glossary import Glossary
 from hedgerow._translate.lines.line_numbers import LineNumbers
@@ -107,6 +107,11 @@ class LineReader:
         is_copied = token in CLASS_WORDS and not self._preprocessor.knows(token)
         return Arc(at, at + 1, self._preprocessor.spelled(token), 0.0, is_copied)
 
+    def _arcs(self, tokens: list[str], terms: list[str | None]) -> Source:
+        if any(terms) or not CLASS_WORDS.isdisjoint(tokens):
+            return [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
+        return one_path(self._preprocessor.each_spelled(tokens))
+
     def _is_foreign(self, line: SourceLine, places: range) -> bool:
         if not self._keeps_foreign or not (languages := self._preprocessor.languages):
             return False
@@ -142,7 +147,7 @@ class LineReader:
             tokens = (
                 self._preprocessor.truecased(tokens, "source") if is_usual else self._usual(tokens)
             )
-        arcs = [self._arc(at, *pair) for at, pair in enumerate(zip(tokens, terms, strict=True))]
+        arcs = self._arcs(tokens, terms)
         texts = [word.text for word in words]
         if self._language:
             for at in symbols(texts, capitals, self._language):

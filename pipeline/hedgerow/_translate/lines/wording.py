@@ -96,6 +96,8 @@ def _claim_placeholders(words: list[TargetWord], line: SourceLine, sentence: ran
     """
     if line.masked.placeholders:
         _claim_fixed(words, line)
+    elif not any(word.text in CLASS_WORDS or word.text[:1] == "<" for word in words):
+        return
     held = ((at, line.words[at].placeholder) for at in sentence)
     waiting = {at: _narrowed(p) for at, p in held if p and p.word}
     numbers = {held.word for held in waiting.values() if held.word.isdigit()}

@@ -76,6 +76,9 @@ def write(line: SourceLine, words: Sequence[TargetWord], starts: dict[int, int])
     edges = {target: source for source, target in starts.items()}
     parts: list[str | Code] = []
     for at in range(len(words) + 1):
+        if not (at in edges or at in placed or at == len(words) or words[at].placeholder):
+            parts.append(words[at].space + words[at].text)
+            continue
         marks, space = placed.get(at, []), words[at].space if at < len(words) else ""
         gap = edges.get(at)
         if gap is not None:
