@@ -17,7 +17,7 @@ from support.corpora import write_corpus
         (999_999, {}, 40, "arpa"),
         (1_000_000, {}, 40, "shards"),
         (5_000_000, {}, 10, "shards"),
-        (10_000_000, {}, 3, "shards"),
+        (10_000_000, {}, 4, "shards"),
         (10_000_000, {"text.source_language": "ja"}, 10, "shards"),
         (10_000_000, {"rules.per_phrase": 0}, 10, "shards"),
         (5_000_000, {"sampler.iterations": 40, "lm.format": "arpa"}, 40, "arpa"),
@@ -28,7 +28,7 @@ def test_defaults_follow_the_corpus_and_yield_to_the_user(words, given, iteratio
     settings = adapted_settings(Recipe(values=given), text, "none", False)
     assert (settings.sampler.iterations, settings.lm.format) == (iterations, lm_format)
     assert settings.sampler.sync_every == (1 if words >= 5_000_000 else 5)
-    assert settings.rules.per_side == (20 if iterations == 3 else 0)
+    assert settings.rules.per_side == (20 if iterations == 4 else 0)
     begun = adapted_settings(Recipe(), text, "none", False, {"corpus": {"clean": False}})
     assert (begun.sampler.sync_every, begun.sampler.iterations > 4) == (5, True)
 
