@@ -34,7 +34,7 @@ class CountSnapshot {
     std::vector<uint32_t> row_in_slot(lines.size() * kSlots), listed;
     for (uint32_t row = 0; row < keys.size(); ++row) {
       const auto key = static_cast<uint64_t>(keys[row]);
-      const Mark mark = Mark::of_hash(scramble(key));
+      const Mark mark = Mark::of(key);
       for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
         Line& line = lines[at];
         if (const int twin = line.find(mark); twin >= 0) {  // Only their keys tell them apart.
@@ -82,7 +82,7 @@ class CountSnapshot {
   // 0 for a key that is absent.
   int64_t operator[](uint64_t key) const {
     const auto& [lines, entries, by_code] = shard(key);
-    const Mark mark = Mark::of_hash(scramble(key));
+    const Mark mark = Mark::of(key);
     for (size_t at = slot_of(key, lines.size());; at = at + 1 == lines.size() ? 0 : at + 1) {
       const Line& line = lines[at];
       if (const int slot = line.find(mark); slot >= 0) {
@@ -103,7 +103,7 @@ class CountSnapshot {
     constexpr size_t kAtOnce = 256;
     const Line* lines[kAtOnce];
     const Shard* owners[kAtOnce];
-    uint64_t hashes[kAtOnce];
+    Mark marks[kAtOnce];
     uint32_t doubtful[kAtOnce];
     counts.resize(keys.size());
     for (size_t first = 0; first < keys.size(); first += kAtOnce) {
@@ -111,12 +111,12 @@ class CountSnapshot {
       for (size_t i = 0; i < some.size(); ++i) {
         const auto own = (owners[i] = &shard(some[i]))->lines;
         prefetch_slot(lines[i] = &own[slot_of(some[i], own.size())]);
-        hashes[i] = scramble(some[i]);
+        marks[i] = Mark::of(some[i]);
       }
       size_t doubts = 0;
       for (uint32_t i = 0; i < some.size(); ++i) {
         const Line& line = *lines[i];
-        const Mark mark = Mark::of_hash(hashes[i]);
+        const Mark mark = marks[i];
         const uint32_t same = line.slots_with(mark.low);
         const int slot = std::countr_zero(same | 1u << (kSlots - 1)), code = line.codes[slot];
         const bool is_here = same != 0;
@@ -139,7 +139,8 @@ class CountSnapshot {
   static constexpr uint64_t kNoMask = UINT64_MAX;
 
   struct Mark {
-    static Mark of_hash(uint64_t hash) {
+    static Mark of(uint64_t key) {
+      const uint64_t hash = scramble(key);
       return {std::max(1u, static_cast<uint32_t>(hash)), static_cast<uint8_t>(hash >> 32)};
     }
     uint32_t bit() const { return 1u << (low & 31); }

@@ -48,17 +48,20 @@ def write_pairs(folder, pairs, reversed_share):
     ("pairs", "reversed_share", "given", "max_gap"),
     [(300, 0.04, {}, 3), (300, 0.15, {}, 0), (100, 0, {}, 0), (300, 0, {"decoder.max_gap": 0}, 0)],
 )
+@pytest.mark.parametrize("is_large", [False, True])
 def test_gaps_are_short_if_enough_pairs_show_that_words_stay_near(
-    cluster, tmp_path, monkeypatch, pairs, reversed_share, given, max_gap
+    cluster, tmp_path, monkeypatch, pairs, reversed_share, given, max_gap, is_large
 ):
-    monkeypatch.setattr(defaults, "_LARGE_WORDS", 1)
+    if is_large:
+        monkeypatch.setattr(defaults, "_LARGE_WORDS", 1)
     settings = given | {"sampler.iterations": 0, "corpus.clean": False}
     info = hedgerow.train(
         **write_pairs(tmp_path, pairs, reversed_share), out=tmp_path / "m", settings=settings
     ).info()
     assert info["swapped_share"] == (reversed_share if pairs > 100 else None)
     assert info["settings"]["decoder"]["max_gap"] == max_gap
-    assert info["settings"]["decoder"]["pop_limit"] == (40 if max_gap else 100)
+    pops = (40 if max_gap else 100) if is_large else 200
+    assert info["settings"]["decoder"]["pop_limit"] == pops
 
 
 def test_a_search_that_is_asked_for_stays_and_is_tuned_anew(cluster, tmp_path, monkeypatch, caplog):

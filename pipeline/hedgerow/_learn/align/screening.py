@@ -30,7 +30,7 @@ _PLAIN_WORD = r"(^| )\p{Ll}{2,}\b|[\p{Han}\p{Arabic}]"
 _SIZES = np.array([6, 12, 20, 32, 50, 80])
 _LEVELS = 100
 _FEWEST_OF_A_SIZE = 30
-_ENOUGH_FOR_CHANCE = 200_000  # Of a larger corpus, only about so many pairs are mismatched.
+_ENOUGH_FOR_CHANCE = 200_000  # Of a larger corpus, a sample of about so many is mismatched.
 _BY_CHANCE, _OF_THE_USUAL, _EXPLAINED = 0.9, 0.6, 0.8
 
 

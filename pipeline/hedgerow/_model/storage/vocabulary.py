@@ -17,8 +17,6 @@ from hedgerow._model.storage.count_tables import CountTable
 from hedgerow._model.storage.model import StoredFile
 from hedgerow._model.storage.tables import read_batches, read_table
 
-_REMEMBERED_WORDS = 1 << 16
-
 
 def _keys(words: Column) -> Array:
     return hash_rows(words).view(np.int64)
@@ -68,7 +66,6 @@ class Vocabulary:
             with tempfile.TemporaryDirectory(prefix="hedgerow-") as folder:
                 return self._mapped(Path(folder))
 
-        @functools.lru_cache(_REMEMBERED_WORDS)
         def has(word: str) -> bool:
             text = pa.array([word.encode(errors="surrogatepass")])
             return bool(self.files and snapshot().look_up(_keys(text))[0])

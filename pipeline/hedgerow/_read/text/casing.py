@@ -19,8 +19,7 @@ from hedgerow._io.grouping import codes, hash_rows
 from hedgerow._read.text.capitals import DOTLESS, lower, upper
 from hedgerow._read.text.reversible import JOINER
 
-_STOPS = tuple(joiner + stop for stop in ".?!" for joiner in ("", JOINER))
-_STOP_SET = frozenset(_STOPS)
+_STOPS = frozenset(joiner + stop for stop in ".?!" for joiner in ("", JOINER))
 _INSIDE_WORDS = str.maketrans("", "", f"-'’{JOINER}")
 
 
@@ -31,10 +30,10 @@ def _is_word(token: str) -> bool:
 def _are_first(words: Sequence[str]) -> list[bool]:
     """Says whether each word starts a sentence. Opening quotes and brackets are not words."""
     found = [False] * len(words)
-    for start in [0, *(at for at, word in enumerate(words, 1) if word in _STOP_SET)]:
+    for start in [0, *(at for at, word in enumerate(words, 1) if word in _STOPS)]:
         for at in range(start, len(words)):
             found[at] = _is_word(words[at])
-            if found[at] or words[at] in _STOP_SET:
+            if found[at] or words[at] in _STOPS:
                 break
     return found
 
@@ -110,7 +109,7 @@ class CasedText:
         encoded = sentences.flatten().dictionary_encode()
         words, codes = encoded.dictionary.to_pylist(), numbers(encoded.indices)
         is_word = np.array(list(map(_is_word, words)), bool)[codes]
-        is_stop = numbers(pc.is_in(encoded.dictionary, pa.array(_STOPS)))[codes]
+        is_stop = numbers(pc.is_in(encoded.dictionary, pa.array(sorted(_STOPS))))[codes]
         offsets = numbers(sentences.offsets)
         starts = np.zeros(len(codes) + 1, bool)
         starts[offsets] = True
