@@ -13,6 +13,7 @@ from hedgerow._io.bundled import bundled
 from hedgerow._io.lines import read_text
 from hedgerow._model.settings import FACTS, SEARCH, Settings
 from hedgerow._model.settings.recipe import LETTER_FEATURES, NETWORKS
+from hedgerow._model.settings.search import SHORT_GAP
 
 _PROTECT = "text.protect"
 _SYNTAX_FEATURES = ("string_e_given_f", "string_f_given_e", "treeless", "abc", "inverted")
@@ -197,7 +198,7 @@ def translation_settings(
     if preset is not None:
         tables = _read_preset(preset, "decoder")
         gaps = {key: value for key, value in given.items() if key == "decoder.max_gap"}
-        is_short = override(stored, gaps).decoder.max_gap not in (0, "auto")
+        is_short = override(stored, gaps).decoder.max_gap in range(1, SHORT_GAP + 1)
         search = tables.get("short_gaps" if is_short else "decoder", tables["decoder"])
         stored = override(stored, {"decoder": search})
     if _PROTECT in given:  # These add to the patterns that the model was trained with.

@@ -8,6 +8,8 @@ from hedgerow._model.settings.section import MetricName, Natural, Positive, Sect
 
 # Scores are 32-bit numbers, which a larger one would overflow.
 Weight = Annotated[float, Field(ge=-1e20, le=1e20)]
+# The `max_gap` of languages whose words stay near. The narrow searches were chosen under it.
+SHORT_GAP = 3
 
 
 class DecoderSettings(Section):

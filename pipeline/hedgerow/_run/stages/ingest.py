@@ -14,7 +14,7 @@ from hedgerow._learn.align.screening import FEWEST_PAIRS
 from hedgerow._model.layers import override
 from hedgerow._model.settings import Settings
 from hedgerow._model.settings.recipe import CorpusSettings
-from hedgerow._model.settings.search import DecoderSettings
+from hedgerow._model.settings.search import SHORT_GAP, DecoderSettings
 from hedgerow._model.storage.draft import Draft
 from hedgerow._model.storage.manifest import TEXT_PARTS
 from hedgerow._model.storage.model import Parts, StoredFile
@@ -36,7 +36,7 @@ from hedgerow._run.stages.words import write_vocabulary
 _LISTED, _FEWEST_JUDGED, _MOST_BY_CHANCE = 5, 50, 0.5
 # French and English swap 6% of their words that stand a few apart, and German and English 12%.
 # Longer gaps gain the first pair nothing, and the second over half a point of BLEU.
-_FEW_SWAPS, _SHORT_GAP = 0.08, 3
+_FEW_SWAPS = 0.08
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ class Ingest(Stage):
         share = statistics.get("swapped_share")
         if share is None or share >= _FEW_SWAPS or settings.syntax.side != "none":
             return override(settings, {"decoder.max_gap": 0})
-        search = (self.if_alike or settings.decoder).model_copy(update={"max_gap": _SHORT_GAP})
+        search = (self.if_alike or settings.decoder).model_copy(update={"max_gap": SHORT_GAP})
         return settings.model_copy(update={"decoder": search})
 
     def run(self, context: Context) -> Output:
