@@ -80,14 +80,18 @@ def test_a_search_that_is_asked_for_stays_and_is_tuned_anew(cluster, tmp_path, m
 
 
 @pytest.mark.parametrize(
-    ("words", "begun_with", "pops"),
-    [(999_999, None, 200), (10**6, None, 40), (10**7, None, 30), (10**7, {"corpus": {}}, 100)],
+    ("words", "begun_with", "limits"),
+    [
+        (999_999, None, (200, 0)),
+        (10**6, None, (40, 0)),
+        (10**7, None, (40, 20)),
+        (10**7, {"corpus": {}}, (100, 50)),
+    ],
 )
-def test_the_search_narrows_as_a_corpus_of_like_order_grows(words, begun_with, pops):
+def test_the_search_narrows_as_a_corpus_of_like_order_grows(words, begun_with, limits):
     text = Blocks([], {}, False, 1, words, 1, [])
-    assert (
-        adapted_settings(Recipe(), text, "none", False, begun_with, True).decoder.pop_limit == pops
-    )
+    search = adapted_settings(Recipe(), text, "none", False, begun_with, True).decoder
+    assert (search.pop_limit, search.edge_limit) == limits
 
 
 @pytest.mark.parametrize(("every", "levels"), [("2", [1, 1, 2, 2]), ("0.5", [1, 3, 5, 7])])
@@ -102,6 +106,9 @@ def test_a_sweep_may_free_several_levels(every, levels):
         (0, "fast", {}, 40),
         (3, "fast", {}, 15),
         (3, "fast", {"decoder.max_gap": "0"}, 40),
+        (0, "fast", {"decoder.max_gap": "4"}, 40),
+        (10, "balanced", {}, 90),
+        (10, "balanced", {"decoder.max_gap": 2}, 25),
         (3, "fast", {"decoder.pop_limit": 7}, 7),
         (3, "best", {}, 400),
     ],
