@@ -10,6 +10,10 @@ import pytest
 
 import hedgerow
 from hedgerow import InputError
+from hedgerow._io import Location
+from hedgerow._learn.align import screening
+from hedgerow._model.storage.count_tables import SynchronizedCounts
+from hedgerow._model.storage.schemas import new_table
 from support.commands import flags
 from support.corpora import shared, training, write_lines
 
@@ -73,6 +77,29 @@ def test_each_kind_of_dirt_is_left_out_and_the_sound_pairs_stay(cli, sound, tmp_
         for line in cli("align", tmp_path / "m", *flags(files), "--json").out.splitlines()
     ]
     assert sum(true > false for true in scores[:100] for false in scores[100:]) > 9500
+
+
+def test_a_sample_of_chance_pairs_judges_as_all_of_them_do(sound, tmp_path, monkeypatch):
+    """A large corpus takes a sample. The last 400 pairs are shifted."""
+    shifted = [(sound[n][0], sound[n - 7][1]) for n in range(3600, 4000)]
+    train(tmp_path, sound[:3600] + shifted, **{"corpus.clean": False})
+    pairs = pq.read_table(training(tmp_path / "m") / "pairs").combine_chunks()
+    keys, sums = screening.count_links(pairs)
+    counts = SynchronizedCounts(Location(tmp_path / "counts"), 1)
+    counts.add(None, 0, 0, new_table("counts", key=keys, count=sums))
+
+    def judged():
+        snapshot = counts.table(0).mapped(tmp_path)
+        facts, histograms = screening.score_block(pairs, snapshot, len(pairs))
+        reasons = screening.reasons(facts, screening.lowest_levels([histograms]))
+        return {*facts["line"].filter(reasons == "misaligned").to_pylist()}, histograms[1].sum()
+
+    by_all, all_chances = judged()
+    monkeypatch.setattr(screening, "_ENOUGH_FOR_CHANCE", len(pairs) // 3)
+    by_sample, chances = judged()
+    assert chances == pytest.approx(all_chances / 3, rel=0.05)
+    assert len(by_all ^ by_sample) < 0.15 * len(by_all)
+    assert sum(line > 3600 for line in by_sample) > 280
 
 
 def test_a_short_source_with_many_boilerplate_targets_learns_none(sound, tmp_path):
